@@ -1,0 +1,61 @@
+"""Bicoherence, coherence and tricoherence with a significance test that holds for bursty signals.
+
+The names in `__all__` are the public interface. Each loads on first use, so importing is quick.
+"""
+
+from importlib import import_module as _import_module
+from typing import TYPE_CHECKING
+
+from bicoh._errors import InputError
+from bicoh._version import __version__
+
+if TYPE_CHECKING:
+    from bicoh._api import analyze, bicoherence, coherence, density, tricoherence
+    from bicoh._export import load
+    from bicoh._parameters import Parameters
+    from bicoh._readers import read
+    from bicoh._recording import Channel, Recording
+    from bicoh._result import Density, Peak, Result, Summary
+    from bicoh._simulation import simulate
+
+__all__ = [
+    "Channel",
+    "Density",
+    "InputError",
+    "Parameters",
+    "Peak",
+    "Recording",
+    "Result",
+    "Summary",
+    "__version__",
+    "analyze",
+    "bicoherence",
+    "coherence",
+    "density",
+    "load",
+    "read",
+    "simulate",
+    "tricoherence",
+]
+
+_NAMES_BY_MODULE = {
+    "_api": ("analyze", "bicoherence", "coherence", "density", "tricoherence"),
+    "_export": ("load",),
+    "_parameters": ("Parameters",),
+    "_readers": ("read",),
+    "_recording": ("Channel", "Recording"),
+    "_result": ("Density", "Peak", "Result", "Summary"),
+    "_simulation": ("simulate",),
+}
+
+
+def __getattr__(name: str) -> object:
+    for module, names in _NAMES_BY_MODULE.items():
+        if name in names:
+            globals()[name] = value = getattr(_import_module(f"bicoh.{module}"), name)
+            return value
+    raise AttributeError(f"module 'bicoh' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,78 @@
+"""A signal in memory, whichever file, array or simulation it came from."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal, TypeAlias
+
+import numpy as np
+
+from bicoh._arrays import Floats
+from bicoh._errors import InputError, listing
+
+ChannelState: TypeAlias = Literal["ok", "constant", "dead"]
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Channel:
+    """One series of evenly spaced samples.
+
+    Attributes:
+        name: Unique within its recording.
+        values: float64, shape (samples,), in `unit`. NaN marks a missing sample.
+        fs: Sample rate in Hz, or None where the source gives none.
+        fs_source: Where the rate came from, in words.
+        unit: Physical unit, where the source gives one.
+        start: Time of the first sample in seconds, on the signal's own time axis.
+        jumps: (index, time in seconds) of each sample that follows a jump in time.
+        warnings: Doubts about this channel alone, such as clipping.
+    """
+
+    name: str
+    values: Floats
+    fs: float | None = None
+    fs_source: str | None = None
+    unit: str | None = None
+    start: float = 0.0
+    jumps: tuple[tuple[int, float], ...] = ()
+    warnings: tuple[str, ...] = ()
+
+    @cached_property
+    def state(self) -> ChannelState:
+        """Whether it varies ("ok"), holds one value ("constant") or holds none ("dead")."""
+        return state_of(self.values)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Recording:
+    """The channels of one file or simulation. `recording[name]` or `[index]` gives one of them."""
+
+    format: str
+    channels: tuple[Channel, ...]
+    warnings: tuple[str, ...] = ()
+
+    def __getitem__(self, key: str | int) -> Channel:
+        if isinstance(key, int):
+            return self.channels[key]
+        return self.channels[find_channel([channel.name for channel in self.channels], key)]
+
+
+def state_of(values: Floats) -> ChannelState:
+    low = np.fmin.reduce(values, initial=np.nan)
+    high = np.fmax.reduce(values, initial=np.nan)
+    if np.isnan(low):
+        return "dead"
+    # A spread of a few last digits is rounding, and would pass for a signal once rescaled.
+    return "constant" if high <= low + 4 * np.spacing(max(abs(low), abs(high))) else "ok"
+
+
+def find_channel(names: list[str], key: str | int) -> int:
+    """Position of a channel. Text is tried as a name first, since forms send indices as text."""
+    if key in names:
+        return names.index(str(key))
+    if str(key).isdecimal() and len(str(key)) < 10 and int(key) < len(names):
+        return int(key)
+    raise InputError(
+        f"channels names {key!r}, which this signal does not have; "
+        f"choose from {listing(names)}, or give an index from 0 to {len(names) - 1}.",
+        "channels",
+    )
