@@ -1,0 +1,67 @@
+"""Two drifting tones, and a third at their sum that is coupled to them in part."""
+
+import math
+from typing import Literal, Self
+
+import numpy as np
+from pydantic import ConfigDict, Field, model_validator
+
+from bicoh._arrays import Floats
+from bicoh._simulation.base import NoisyModel
+
+
+class Triad(NoisyModel):
+    """Tones of amplitude 1 at f1 and f2, and one at f1 + f2 with a chosen coupled fraction."""
+
+    # Without `model` a request means the oscillator.
+    model_config = ConfigDict(json_schema_extra={"required": ["model"]})
+
+    model: Literal["triad"] = Field("triad", description="Three tones with drifting phases.")
+    coupled_fraction: float = Field(
+        1.0,
+        ge=0,
+        le=1,
+        description="Share of the power at f1 + f2 whose phase follows the other two tones; the "
+        "rest drifts freely. Without noise, b squared at (f1, f2) tends to it in a long signal, "
+        "as long as linewidth is well under a frequency bin.",
+    )
+    f1: float = Field(250.0, gt=0, le=1e15, description="The first tone in Hz.")
+    f2: float = Field(62.5, gt=0, le=1e15, description="The second tone in Hz.")
+    linewidth: float = Field(
+        2.0,
+        ge=0,
+        le=1e15,
+        description="How fast the phases drift: the full width at half height, in Hz, of the "
+        "lines at f1 and f2. About half a frequency bin suits. With much less the tones are "
+        "steady, and look coupled whatever made them.",
+    )
+    sum_amplitude: float = Field(1.0, ge=0, le=1e6, description="Amplitude of the tone at f1 + f2.")
+    biphase: float = Field(
+        0.0,
+        ge=-2 * math.pi,
+        le=2 * math.pi,
+        description="φ1 + φ2 − φ3 of the coupled part in radians: the `phase` to be measured.",
+    )
+
+    @model_validator(mode="after")
+    def _sum_is_sampled(self) -> Self:
+        self.check_below_nyquist("the tone at f1 + f2", self.f1 + self.f2)
+        return self
+
+    def clean_signal(self, rng: np.random.Generator) -> Floats:
+        first = self._phase(self.f1, self.linewidth, rng)
+        second = self._phase(self.f2, self.linewidth, rng)
+        # As broad as the coupled part, so that the fraction is the same in every bin of the line.
+        free = self._phase(self.f1 + self.f2, 2 * self.linewidth, rng)
+        values = math.sqrt(self.coupled_fraction) * np.cos(first + second - self.biphase)
+        values += math.sqrt(1 - self.coupled_fraction) * np.cos(free)
+        values *= self.sum_amplitude
+        values += np.cos(first)
+        values += np.cos(second)
+        return values
+
+    def _phase(self, frequency: float, linewidth: float, rng: np.random.Generator) -> Floats:
+        """A random walk about a steady advance, which gives a Lorentzian line."""
+        turn = 2 * math.pi / self.fs
+        steps = rng.normal(turn * frequency, math.sqrt(turn * linewidth), self.sample_count)
+        return rng.uniform(0, 2 * math.pi) + np.cumsum(steps)
