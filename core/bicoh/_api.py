@@ -1,0 +1,178 @@
+"""The library's entry points."""
+
+import os
+from collections.abc import Callable
+from dataclasses import replace
+from os import PathLike
+from typing import Any, TypeAlias
+
+from numpy.typing import ArrayLike
+
+from bicoh._assemble import input_digest
+from bicoh._engine import Engine
+from bicoh._errors import InputError
+from bicoh._parameters import AnalysisName, Parameters
+from bicoh._plan import make_plan
+from bicoh._recording import Channel, Recording
+from bicoh._result import Density, Result
+from bicoh._selection import as_recording
+from bicoh._validation import validated
+
+Source: TypeAlias = ArrayLike | Channel | Recording | PathLike[str] | str
+
+# Below this much work, starting threads costs more than they save.
+_THREADED_SECONDS = 0.01
+
+
+def analyze(
+    source: Source,
+    *,
+    threads: int | None = None,
+    progress: Callable[[float], object] | None = None,
+    **parameters: Any,
+) -> Result:
+    """Run any analysis, with the options that a job has over HTTP.
+
+    Args:
+        source: Samples, shape (samples,) or (channels, samples); a `Channel`; a `Recording`;
+            or the path of a file that `read` knows. The masked values of an array are gaps.
+        threads: How many threads may compute. Default: one for each core. The result is the same.
+        progress: Called with the fraction done. Raise in it to cancel.
+        **parameters: The fields of `Parameters`, such as `fs`, `nperseg`, `alpha` and `analysis`.
+
+    Raises:
+        InputError: The message names the option, its value and the way out.
+    """
+    if threads is not None and not (isinstance(threads, int) and threads >= 1):
+        raise InputError(f"threads={threads!r} is not valid; use 1 or more.", "threads")
+    options = validated(Parameters, parameters)
+    plan = make_plan(_recording(source), options)
+    if threads is None:
+        threads = _cores() if plan.seconds > _THREADED_SECONDS else 1
+    blocks = plan.rounds * plan.block_count
+    return Engine(plan).run(progress and (lambda done: progress(done / blocks)), threads)
+
+
+def bicoherence(
+    x: Source, y: Source | None = None, z: Source | None = None, **options: Any
+) -> Result:
+    """Quadratic phase coupling, and whether it is significant.
+
+        b = |Σ X(f1) Y(f2) conj(Z(f1 + f2))| / sqrt(Σ |X(f1) Y(f2)|² · Σ |Z(f1 + f2)|²)
+
+    The sums run over segments. One signal means (x, x, x) and two mean (x, x, y); then only
+    f2 <= f1 is computed, as the rest is its mirror image. The maps have shape (f2, f1).
+    Sources and options are those of `analyze`.
+
+        >>> import bicoh
+        >>> signal = bicoh.simulate(nonlinearity=1.0)[0].values
+        >>> bicoh.bicoherence(signal, fs=2000, nperseg=512, alpha=0.997).b.shape
+        (128, 255)
+    """
+    if y is None and z is not None:
+        raise InputError("z is given without y; give (x, y) for x, x, y, or all three.", "channels")
+    return _analyze_signals("bicoherence", [x, y, z], options)
+
+
+def coherence(x: Source, y: Source | None = None, **options: Any) -> Result:
+    """Linear coherence of two signals, and whether it is significant.
+
+        b = |Σ X(f1) conj(Y(f1))| / sqrt(Σ |X(f1)|² · Σ |Y(f1)|²)
+
+    b² is what `scipy.signal.coherence` gives, and `phase` is positive where x leads. The maps
+    have shape (f1,). Without y, x holds both channels. Options are those of `analyze`.
+    """
+    return _analyze_signals("coherence", [x, y], options)
+
+
+def tricoherence(x: Source, **options: Any) -> Result:
+    """Cubic phase coupling, and whether it is significant.
+
+        P = X(f1) X(f2) X(f3)
+        b = |Σ P conj(X(f1 + f2 + f3))| / sqrt(Σ |P|² · Σ |X(f1 + f2 + f3)|²)
+
+    The maps have shape (f3, f2, f1), with f3 <= f2 <= f1. Options are those of `analyze`.
+    """
+    return _analyze_signals("tricoherence", [x], options)
+
+
+def density(
+    result: Result,
+    x: Source,
+    y: Source | None = None,
+    z: Source | None = None,
+    *,
+    f1: float,
+    f2: float | None = None,
+    f3: float | None = None,
+    time: float | None = None,
+) -> Density:
+    """ρ(b) and the measured walk of the bin of `result` nearest to these frequencies and time.
+
+    A result does not hold its signal, so give the same x, y and z as it was computed from.
+    """
+    recording = _recording(x) if y is None else _side_by_side([x, y, z])[0]
+    plan = make_plan(recording, result.parameters)
+    if input_digest(plan) != result.input_sha256:
+        raise InputError("x is not the signal that this result came from; give that one.", "x")
+    return Engine(plan).density(result.summary.p_threshold, f1, f2, f3, time)
+
+
+def _analyze_signals(
+    analysis: AnalysisName, sources: list[Source | None], options: dict[str, Any]
+) -> Result:
+    if options.setdefault("analysis", analysis) != analysis:
+        raise InputError(
+            f"analysis={options['analysis']!r} contradicts this function; call analyze instead.",
+            "analysis",
+        )
+    first, *others = sources
+    if first is not None and all(other is None for other in others):
+        return analyze(first, **options)
+    for name in ("channels", "trials"):
+        if options.get(name):
+            raise InputError(
+                f"{name}={options[name]!r} applies to one source with several channels; "
+                "give that as x alone.",
+                name,
+            )
+    recording, names = _side_by_side(sources)
+    return analyze(recording, **options | {"channels": names})
+
+
+def _side_by_side(sources: list[Source | None]) -> tuple[Recording, list[str]]:
+    """One channel from each source, named x, y and z. One that is given twice is kept once."""
+    channels: dict[int, Channel] = {}
+    names, warnings = [], []
+    for name, source in zip("xyz", sources, strict=False):
+        if source is None:
+            continue
+        if id(source) not in channels:
+            recording = _recording(source)
+            if len(recording.channels) != 1:
+                raise InputError(
+                    f"{name} has {len(recording.channels)} channels; give one, such as "
+                    "recording['name'].",
+                    "channels",
+                )
+            channels[id(source)] = replace(recording[0], name=name)
+            warnings += recording.warnings
+        names.append(channels[id(source)].name)
+    together = Recording(format="samples", channels=(*channels.values(),), warnings=(*warnings,))
+    return together, names
+
+
+def _recording(source: Source) -> Recording:
+    if isinstance(source, Recording):
+        return source
+    if isinstance(source, Channel):
+        return Recording(format="samples", channels=(source,))
+    if isinstance(source, str | PathLike):
+        from bicoh._readers import read
+
+        return read(source)
+    return as_recording(source)
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -1,0 +1,152 @@
+"""From the values of each bin to a result."""
+
+import hashlib
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bicoh._arrays import Booleans, Floats
+from bicoh._domain import AXIS_NAMES
+from bicoh._errors import InputError
+from bicoh._estimate import Part
+from bicoh._peaks import find_peaks
+from bicoh._plan import Plan
+from bicoh._power import power_spectra
+from bicoh._result import Result, Summary
+from bicoh._spectra import Spectra
+
+
+def assemble(plan: Plan, values: Part, level: float, whole: Spectra) -> Result:
+    """`values` runs over the bins of each map in turn; `whole` covers the whole time range."""
+    b, layout = values["b"], plan.segmentation
+    defined = ~np.isnan(b)
+    if not defined.any():
+        raise InputError(
+            "No bin holds more than rounding residue: the signal is a bare trend or noise-free "
+            "tones there. Choose other channels or ranges, or add a little noise.",
+            "channels",
+        )
+    tests = plan.parameters.null != "none"
+    mask, peaks, peaks_found = np.zeros(len(b), np.bool_), (), 0
+    tested = undecidable = 0
+    if tests:
+        mask, critical = decide(values, level)
+        values = values | {"mask": mask, "b_critical": critical}
+        tested = int(np.count_nonzero(defined))
+        undecidable = int(np.count_nonzero(critical > values["b_largest"]))
+    maps = {name: _as_maps(plan, values.get(name), empty) for name, empty in _EMPTY.items()}
+    if tests:
+        peaks, peaks_found = find_peaks(plan, values, maps["mask"], tested)
+    summed, total, total_significant = _summed(plan, b, defined, mask)
+    summary = Summary(
+        segments=layout.most,
+        segments_skipped=int(layout.counts[:, 1].sum()),
+        frequency_resolution=plan.resolution,
+        bins_tested=tested,
+        bins_significant=int(np.count_nonzero(mask)),
+        bins_expected_by_chance=round(tested * level, 12),
+        bins_undecidable=undecidable,
+        p_threshold=level,
+        total_b2=total,
+        total_b2_significant=total_significant,
+        peaks_found=peaks_found,
+        peaks=peaks,
+    )
+    axes: dict[str, Any] = {
+        name: np.arange(axis.start, axis.stop) * plan.resolution
+        for name, axis in zip(AXIS_NAMES, plan.domain.axes, strict=False)
+    }
+    return Result(
+        time=layout.window_centres,
+        **axes,
+        **maps,
+        **summed,
+        **power_spectra(plan, whole),
+        parameters=plan.parameters,
+        summary=summary,
+        warnings=(*plan.warnings, *_doubts(plan, summary, int(np.count_nonzero(defined)))),
+        input_sha256=input_digest(plan),
+    )
+
+
+_EMPTY = {
+    "b": np.nan,
+    "b_critical": np.nan,
+    "p_value": np.nan,
+    "phase": np.nan,
+    "mask": False,
+    "polyspectrum": complex(np.nan, np.nan),
+}
+
+
+def decide(values: Part, level: float) -> tuple[Booleans, Floats]:
+    """The mask, and b_critical.
+
+    p-values decide, so the mask is the same under every normalisation. b_critical is found apart
+    from them: where a b lies within the null's tolerance of it, it moves to agree.
+    """
+    b, critical = values["b"], values["b_critical"].copy()
+    mask = values["p_value"] <= level
+    close = np.flatnonzero(mask != (b >= critical))
+    critical[close] = np.where(mask[close], b[close], np.nextafter(b[close], np.inf))
+    return mask, critical
+
+
+def input_digest(plan: Plan) -> str:
+    """SHA-256 of the chosen channels, whole and in order, as little-endian float64."""
+    digest = hashlib.sha256()
+    for trials in plan.signals:
+        for values in trials:
+            digest.update(values.astype("<f8", copy=False).data)
+    return digest.hexdigest()
+
+
+def _as_maps(plan: Plan, values: NDArray[Any] | None, empty: complex) -> Any:
+    domain, layout = plan.domain, plan.segmentation
+    maps = np.full((layout.maps, math.prod(domain.shape)), empty)
+    if values is not None:
+        for one_map, its_values in zip(maps, values.reshape(layout.maps, -1), strict=True):
+            one_map[domain.cells] = its_values
+    return maps.reshape(domain.shape if layout.window_starts is None else (-1, *domain.shape))
+
+
+def _summed(
+    plan: Plan, b: Floats, defined: Booleans, mask: Booleans
+) -> tuple[dict[str, Any], float, float]:
+    """The curves over the sum frequency, and the two totals."""
+    sums = plan.domain.frequencies(slice(None))[-1]
+    low, high, maps = int(sums.min()), int(sums.max()), plan.segmentation.maps
+    width = high - low + 1
+    places = (sums - low + width * np.arange(maps)[:, None]).ravel()
+    squares = b * b
+    shape = (width,) if plan.segmentation.window_starts is None else (maps, width)
+    counts = np.bincount(places[defined], minlength=maps * width)
+    every = np.bincount(places[defined], squares[defined], maps * width)
+    significant = np.bincount(places[mask], squares[mask], maps * width)
+    divisors = np.where(counts, counts, np.nan)
+    curves = {
+        "f_sum": np.arange(low, high + 1) * plan.resolution,
+        "summed_b2": (every / divisors).reshape(shape),
+        "summed_b2_significant": (significant / divisors).reshape(shape),
+        "summed_bins": counts.reshape(shape),
+    }
+    return curves, float(every.sum() / counts.sum()), float(significant.sum() / counts.sum())
+
+
+def _doubts(plan: Plan, summary: Summary, defined: int) -> list[str]:
+    warnings = []
+    if empty := plan.domain.size * plan.segmentation.usable_maps - defined:
+        warnings.append(
+            f"{empty} bins are empty because one of their frequencies holds only rounding residue."
+        )
+    if summary.bins_undecidable:
+        warnings.append(
+            f"{summary.bins_undecidable} of {summary.bins_tested} bins cannot be decided: they "
+            "rest on too few effective segments for any b to be significant. Shorten nperseg, "
+            "lower overlap, or leave out the glitch or burst that rules them."
+        )
+    if summary.peaks_found > len(summary.peaks):
+        warnings.append(f"Only the strongest {len(summary.peaks)} of the peaks are listed.")
+    return warnings

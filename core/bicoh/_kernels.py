@@ -1,0 +1,86 @@
+"""The hot loops over bins and segments, for a product of any number of spectra.
+
+`planes[row]` holds one signal at one frequency: its real part, imaginary part and amplitude over
+the segments, which zeros pad to a whole number of lanes. `rows` holds one array for each factor,
+with that factor's row for each bin.
+"""
+
+import math
+
+from bicoh._arrays import Complexes, Floats, Integers
+from bicoh._simd.functions import times
+from bicoh._simd.lanes import WIDTH, kernel, load, splat, store, total
+
+REAL, IMAGINARY, AMPLITUDE = range(3)
+# Segments summed for every bin before the next are read, so that they are read from the cache.
+_CHUNK = 256
+
+
+@kernel
+def write_planes(spectra: Complexes, planes: Floats, first_segment: int) -> None:
+    """Transpose spectra, shape (segments, frequencies), into planes."""
+    for row in range(spectra.shape[1]):
+        for i in range(len(spectra)):
+            value = spectra[i, row]
+            planes[row, REAL, first_segment + i] = value.real
+            planes[row, IMAGINARY, first_segment + i] = value.imag
+        for i in range(first_segment, first_segment + len(spectra)):
+            real, imaginary = planes[row, REAL, i], planes[row, IMAGINARY, i]
+            planes[row, AMPLITUDE, i] = math.sqrt(real * real + imaginary * imaginary)
+
+
+@kernel
+def add_products(
+    planes: Floats, rows: tuple[Integers, ...], sums: Complexes, leading_powers: Floats
+) -> None:
+    """Add Σ X1 X2 … conj(Xn) to `sums` and Σ |X1 X2 …|², without Xn, to `leading_powers`."""
+    segments = planes.shape[2]
+    for first in range(0, segments, _CHUNK):
+        for n in range(len(sums)):
+            real = imaginary = power = splat(0.0)
+            head, last = rows[0][n], rows[-1][n]
+            second, third = rows[1][n], rows[-2][n]
+            for i in range(first, min(first + _CHUNK, segments), WIDTH):
+                z = load(planes, (head, REAL, i)), load(planes, (head, IMAGINARY, i))
+                if len(rows) > 2:
+                    z = times(
+                        z, (load(planes, (second, REAL, i)), load(planes, (second, IMAGINARY, i)))
+                    )
+                if len(rows) > 3:
+                    z = times(
+                        z, (load(planes, (third, REAL, i)), load(planes, (third, IMAGINARY, i)))
+                    )
+                w = load(planes, (last, REAL, i)), load(planes, (last, IMAGINARY, i))
+                real = real + z[0] * w[0] + z[1] * w[1]
+                imaginary = imaginary + z[1] * w[0] - z[0] * w[1]
+                power = power + z[0] * z[0] + z[1] * z[1]
+            sums[n] += complex(total(real), total(imaginary))
+            leading_powers[n] += total(power)
+
+
+@kernel
+def write_steps(
+    planes: Floats, rows: tuple[Integers, ...], first: int, steps: Floats, reaches: Floats
+) -> None:
+    """Write |X1 X2 … Xn| of each segment, and their sum, for the bins from `first` on."""
+    for n in range(len(steps)):
+        reach = splat(0.0)
+        head, last = rows[0][first + n], rows[-1][first + n]
+        second, third = rows[1][first + n], rows[-2][first + n]
+        for i in range(0, planes.shape[2], WIDTH):
+            step = load(planes, (head, AMPLITUDE, i)) * load(planes, (last, AMPLITUDE, i))
+            if len(rows) > 2:
+                step *= load(planes, (second, AMPLITUDE, i))
+            if len(rows) > 3:
+                step *= load(planes, (third, AMPLITUDE, i))
+            store(steps, (n, i), step)
+            reach += step
+        reaches[first + n] = total(reach)
+
+
+@kernel
+def add_squares(planes: Floats, columns: Integers, sums: Floats) -> None:
+    """Add |X|² of each segment to its column of `sums`."""
+    for row in range(len(sums)):
+        for i in range(len(columns)):
+            sums[row, columns[i]] += planes[row, AMPLITUDE, i] ** 2

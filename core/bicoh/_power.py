@@ -1,0 +1,49 @@
+"""The power spectrum and spectrogram that a map is read beside."""
+
+from typing import Any
+
+import numpy as np
+
+from bicoh._arrays import Floats
+from bicoh._kernels import add_squares
+from bicoh._plan import SPECTROGRAM_COLUMNS, Plan
+from bicoh._spectra import Spectra, in_unit
+
+
+def power_spectra(plan: Plan, whole: Spectra) -> dict[str, Any]:
+    """One-sided densities in unit²/Hz, as Welch's method gives them."""
+    taper = whole.taper
+    density = np.full(whole.frequencies, taper.sum() ** 2 / np.sum(taper * taper) / plan.fs)
+    density[1 : (len(taper) + 1) // 2] *= 2
+    means = whole.powers.reshape(len(plan.signals), -1) * density / max(whole.count, 1)
+    power = [in_unit(mean, 2 * e) for mean, e in zip(means, whole.exponents, strict=True)]
+    spectrogram, times = _spectrogram(plan, whole)
+    spectrogram *= density[:, None]
+    return {
+        "frequencies": np.arange(whole.frequencies) * plan.resolution,
+        "power": power[0] if len(power) == 1 else np.stack(power),
+        "spectrogram": in_unit(spectrogram, 2 * whole.exponents[0]),
+        "spectrogram_time": times,
+    }
+
+
+def _spectrogram(plan: Plan, whole: Spectra) -> tuple[Floats, Floats]:
+    """Mean |X|² of the first signal over the segments, of any trial, that fall in each column."""
+    layout = plan.segmentation
+    longest = max(range(len(layout.spans)), key=lambda trial: len(layout.spans[trial]))
+    slots = (len(layout.spans[longest]) - layout.nperseg) // layout.hop + 1
+    stride = -(-slots // SPECTROGRAM_COLUMNS)
+    first_slots = np.arange(0, slots, stride)
+    columns = np.concatenate(
+        [
+            (starts - span.start) // (layout.hop * stride)
+            for starts, span in zip(whole.starts, layout.spans, strict=True)
+        ]
+    )
+    sums = np.zeros((whole.frequencies, len(first_slots)))
+    add_squares(whole.planes, columns, sums)
+    counts = np.bincount(columns, minlength=len(first_slots))
+    sums *= 1 / np.where(counts, counts, np.nan)
+    middles = (first_slots + np.minimum(first_slots + stride, slots) - 1) / 2
+    samples = layout.spans[longest].start + middles * layout.hop + layout.nperseg / 2
+    return sums, layout.timelines[longest].time_at(samples)

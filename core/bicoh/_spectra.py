@@ -1,0 +1,127 @@
+"""The Fourier transforms of a map's segments, and what they give frequency by frequency."""
+
+import math
+from functools import cached_property
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy import fft
+
+from bicoh._arrays import Booleans, Floats, Integers
+from bicoh._kernels import AMPLITUDE, write_planes
+from bicoh._parameters import Detrend, WindowName
+from bicoh._plan import Plan
+from bicoh._simd.lanes import empty_rows
+
+# Cosine sums, as scipy.signal defines them. Importing that takes longer than most analyses.
+_WINDOW_TERMS = {
+    "boxcar": (1.0,),
+    "hann": (0.5, -0.5),
+    "hamming": (0.54, -0.46),
+    "blackman": (0.42, -0.5, 0.08),
+    "blackmanharris": (0.35875, -0.48829, 0.14128, -0.01168),
+}
+_SAMPLES_AT_ONCE = 2**14
+# Amplitudes below these are rounding residue: of the stored samples, against the largest of
+# them; and of whatever arithmetic made the signal, against its rms once detrended.
+_STORAGE_RESIDUE = 2 * np.finfo(np.float64).eps
+_ARITHMETIC_RESIDUE = 1e-11
+
+
+def periodic_window(name: WindowName, length: int) -> Floats:
+    angle = np.arange(length) * (2 * np.pi / length)
+    terms = [weight * np.cos(n * angle) for n, weight in enumerate(_WINDOW_TERMS[name])]
+    return np.asarray(np.sum(terms, axis=0))
+
+
+def in_unit(values: Floats, exponent: int) -> Floats:
+    """Undo the rescaling. Past float64's range this gives 0 or inf; b never passes through it."""
+    with np.errstate(over="ignore", under="ignore"):
+        if abs(exponent) < 1000:
+            return values * math.ldexp(1, exponent)
+        return np.asarray(np.ldexp(values, exponent))
+
+
+class Spectra:
+    """The spectra of every signal over the segments of one map, or with None of the whole range.
+
+    Signal s is divided by 2 ** exponents[s], which is exact and keeps high powers within float64
+    in any unit. Its frequency k is row s * frequencies + k of `planes`, as the kernels lay it out.
+    """
+
+    def __init__(self, plan: Plan, window: int | None) -> None:
+        layout = plan.segmentation
+        self.hop = layout.hop
+        self.taper = periodic_window(plan.parameters.window, layout.nperseg)
+        self.frequencies = layout.nperseg // 2 + 1
+        segments = layout.segments(window)
+        self.starts, self.count = segments.starts, segments.kept
+        self.planes = empty_rows(len(plan.signals) * self.frequencies, 3, self.count)
+        self.planes[:, :, self.count :] = 0
+        self.exponents = [_exponent(trials, layout.spans_of(window)) for trials in plan.signals]
+        self._norms: dict[int, Floats] = {}
+        for signal, trials in enumerate(plan.signals):
+            self._transform(signal, trials, plan.parameters.detrend)
+
+    def rows(self, signals: tuple[int, ...], bins: tuple[Integers, ...]) -> tuple[Integers, ...]:
+        """The rows of `planes` for each factor's signal and integer frequencies."""
+        return tuple(
+            k + s * self.frequencies if s else k for s, k in zip(signals, bins, strict=True)
+        )
+
+    @property
+    def amplitudes(self) -> Floats:
+        """Shape (rows, segments)."""
+        return self.planes[:, AMPLITUDE, : self.count]
+
+    @cached_property
+    def powers(self) -> Floats:
+        """Σ |X|² over segments, for each row."""
+        return np.asarray(np.einsum("ri,ri->r", self.amplitudes, self.amplitudes))
+
+    def norm(self, order: int) -> Floats:
+        """(Σ |X| ** order) ** (1 / order) over segments, for each row."""
+        if order not in self._norms:
+            sums = np.einsum(",".join(["ri"] * order) + "->r", *[self.amplitudes] * order)
+            self._norms[order] = sums ** (1 / order)
+        return self._norms[order]
+
+    @cached_property
+    def residue(self) -> Booleans:
+        """For each row, whether it holds nothing but rounding residue."""
+        powers = self.powers.reshape(-1, self.frequencies)
+        arithmetic = _ARITHMETIC_RESIDUE**2 * powers.sum(axis=1, keepdims=True)
+        return np.asarray(
+            powers <= np.maximum(arithmetic, _STORAGE_RESIDUE**2 * self.count)
+        ).ravel()
+
+    def _transform(self, signal: int, trials: list[Floats], detrend: Detrend) -> None:
+        nperseg = len(self.taper)
+        planes = self.planes[signal * self.frequencies : (signal + 1) * self.frequencies]
+        weights = self.taper / self.taper.sum()
+        ramp = np.arange(nperseg) - (nperseg - 1) / 2
+        ramp /= math.sqrt(np.sum(ramp * ramp))
+        scale = math.ldexp(1, -self.exponents[signal])
+        at_once, done = max(_SAMPLES_AT_ONCE // nperseg, 8), 0
+        for values, starts in zip(trials, self.starts, strict=True):
+            for first in range(0, len(starts), at_once):
+                frames = sliding_window_view(values, nperseg)[starts[first : first + at_once]]
+                frames *= scale
+                if detrend != "none":
+                    frames -= frames.mean(axis=1, keepdims=True)
+                if detrend == "linear":
+                    frames -= np.einsum("it,t->i", frames, ramp)[:, None] * ramp
+                frames *= weights
+                write_planes(fft.rfft(frames), planes, done)
+                done += len(frames)
+
+
+def _exponent(trials: list[Floats], spans: list[range]) -> int:
+    largest = 0.0
+    for values, span in zip(trials, spans, strict=True):
+        chosen = values[span.start : span.stop]
+        extremes = np.fmax.reduce(chosen, initial=0), -np.fmin.reduce(chosen, initial=0)
+        if math.isinf(max(extremes)):
+            extremes = (np.max(abs(chosen), where=np.isfinite(chosen), initial=0),) * 2
+        largest = max(largest, *extremes)
+    return max(math.frexp(largest)[1], -1000)

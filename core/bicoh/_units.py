@@ -1,0 +1,53 @@
+"""Units that keep the numbers on an axis or in a table short."""
+
+import math
+from dataclasses import dataclass
+from typing import TypeVar
+
+from bicoh._arrays import Floats
+
+_PREFIXES = {-12: "p", -9: "n", -6: "µ", -3: "m", 0: "", 3: "k", 6: "M", 9: "G", 12: "T"}
+_LONG_TIMES = (("d", 86_400.0), ("h", 3600.0))
+
+_Values = TypeVar("_Values", float, Floats)
+
+
+@dataclass(frozen=True)
+class Unit:
+    """`size` and `origin` are in Hz or seconds; `resolution` is the step that text must show."""
+
+    symbol: str
+    size: float
+    resolution: float
+    origin: float = 0.0
+
+    def of(self, values: _Values) -> _Values:
+        return (values - self.origin) / self.size
+
+    def number(self, value: float) -> str:
+        decimals = max(0, 1 - math.floor(math.log10(self.resolution / self.size)))
+        return f"{self.of(value):.{decimals}f}"
+
+    def text(self, value: float) -> str:
+        return f"{self.number(value)} {self.symbol}"
+
+
+def frequency_unit(highest: float, resolution: float) -> Unit:
+    return Unit(*_prefixed("Hz", highest), resolution)
+
+
+def time_unit(first: float, last: float, resolution: float) -> Unit:
+    """Counts from `first` where times are far from 0, as those of a clock are."""
+    span = max(last - first, resolution)
+    long = (unit for unit in _LONG_TIMES if span >= 4 * unit[1])
+    symbol, size = next(long, _prefixed("s", min(span, 1000)))
+    if abs(first) < (100 if size <= 1 else 1) * span:
+        return Unit(symbol, size, resolution)
+    # A round origin is easier to add back.
+    origin = round(first, 1 - math.floor(math.log10(span)))
+    return Unit(symbol, size, resolution, origin)
+
+
+def _prefixed(symbol: str, largest: float) -> tuple[str, float]:
+    exponent = 0 if 0.1 <= largest < 2000 else 3 * math.floor(math.log10(largest / 2) / 3)
+    return _PREFIXES.get(exponent, f"1e{exponent} ") + symbol, 10.0**exponent
