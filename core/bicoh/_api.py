@@ -137,13 +137,15 @@ def _analyze_signals(
                 name,
             )
     recording, names = _side_by_side(sources)
-    return analyze(recording, **options | {"channels": names})
+    options["channels"] = names
+    return analyze(recording, **options)
 
 
 def _side_by_side(sources: list[Source | None]) -> tuple[Recording, list[str]]:
     """One channel from each source, named x, y and z. One that is given twice is kept once."""
     channels: dict[int, Channel] = {}
-    names, warnings = [], []
+    names: list[str] = []
+    warnings: list[str] = []
     for name, source in zip("xyz", sources, strict=False):
         if source is None:
             continue

@@ -16,7 +16,7 @@ from scipy import special
 
 from bicoh._arrays import Floats
 from bicoh._null.bessel import NEAR, i0_far, i0_near, k1_scaled
-from bicoh._null.steps import fold
+from bicoh._null.steps import FOLD_LIMIT, fold
 from bicoh._simd.functions import (
     Pair,
     complex_exp,
@@ -29,7 +29,6 @@ from bicoh._simd.functions import (
 from bicoh._simd.lanes import WIDTH, inlined, kernel, load, splat, store, total, where_above
 
 FEWEST_NODES, MOST_NODES = 16, 1024
-_FOLD_LIMIT = 1.4
 _MIDPOINTS = np.arange(MOST_NODES) + 0.5
 # Rows of the work array, each followed by its imaginary part.
 _PRODUCT, _EXPONENT, _OVER_S, _OVER_ROOT = 0, 2, 4, 6
@@ -79,10 +78,10 @@ def lay_contour(
     exp(±abscissa · period)."""
     spacing = 2 * math.pi / period
     farthest = math.sqrt(abscissa**2 + (spacing * nodes) ** 2)
-    count, folded = fold(steps, _FOLD_LIMIT / farthest, large)
+    count, folded = fold(steps, FOLD_LIMIT / farthest, large)
     for node in range(0, nodes, WIDTH):
         s = _node(abscissa, spacing, node)
-        over_s, z = inverse(s), scaled(s, _FOLD_LIMIT / farthest)
+        over_s, z = inverse(s), scaled(s, FOLD_LIMIT / farthest)
         _put(work, _PRODUCT, node, over_s)
         _put(work, _EXPONENT, node, complex_polynomial(folded, times(z, z)))
         _put(work, _OVER_S, node, over_s)

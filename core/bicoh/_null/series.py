@@ -15,7 +15,7 @@ import numpy as np
 from scipy import special
 
 from bicoh._arrays import Floats
-from bicoh._null.steps import fold
+from bicoh._null.steps import FOLD_LIMIT, fold
 from bicoh._simd.functions import exp, polynomial
 from bicoh._simd.lanes import WIDTH, Lanes, inlined, load, splat, store, total
 
@@ -25,10 +25,12 @@ _ROWS = 512
 _ZEROS = special.jn_zeros(0, TERMS)
 # The walk passes 4.2 rms lengths with probability below 3e-8.
 _REACH = 4.2
-# Up to here J0 stays above all of its later swings, and its logarithm's series converges well.
-_FOLD_LIMIT = 1.7
-_TABLE_ERROR = 2e-7
+# The mean of z J0(z)² over a swing is 1 / π; this allows a little more.
+_J0_SQUARE_ENVELOPE = 0.4
+_TABLE_ERROR = 3e-7
 _TOLERANCE = 3e-3
+# From the last term's envelope to the sum of all later terms; set against the contour route.
+_TAIL_FACTOR = 0.15
 
 
 @cache
@@ -60,9 +62,9 @@ def _add_stage(
 ) -> float:
     """Write the next terms of φ, and return an estimate of what all later terms add up to."""
     first, last_zero = stage * STAGE, _ZEROS[stage * STAGE + STAGE - 1]
-    count, folded = fold(steps, _FOLD_LIMIT * reach / last_zero, large)
-    low = load(_ZEROS, first) * (_FOLD_LIMIT / last_zero)
-    high = load(_ZEROS, first + WIDTH) * (_FOLD_LIMIT / last_zero)
+    count, folded = fold(steps, FOLD_LIMIT * reach / last_zero, large)
+    low = load(_ZEROS, first) * (FOLD_LIMIT / last_zero)
+    high = load(_ZEROS, first + WIDTH) * (FOLD_LIMIT / last_zero)
     low, high = exp(polynomial(folded, 0.0 - low * low)), exp(polynomial(folded, 0.0 - high * high))
     store(phi, first + WIDTH, high)
     # The terms themselves may be near a common zero of equal steps, so judge by their envelope.
@@ -73,13 +75,10 @@ def _add_stage(
         factors = _look_up(tables[0, stage], x)
         low *= factors[0]
         high *= factors[1]
-        decay *= max(x * last_zero, 2.25) * (1 / 0.36)
+        decay *= x * last_zero * (1 / _J0_SQUARE_ENVELOPE)
     store(phi, first, low)
     store(phi, first + WIDTH, high)
     return float(small_steps * math.sqrt(last_zero / decay) * _TAIL_FACTOR)
-
-
-_TAIL_FACTOR = 0.1
 
 
 @inlined
@@ -100,7 +99,7 @@ def _solve(tables: Floats, phi: Floats, stages: int, level: float) -> float:
         jump //= 2
     before = _tail_at_row(tables, phi, stages, row)
     after = _tail_at_row(tables, phi, stages, row + 1)
-    return (row + (before - level) / (before - after)) / _ROWS
+    return (row + math.log(before / level) / math.log(before / after)) / _ROWS
 
 
 @inlined

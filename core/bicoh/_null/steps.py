@@ -14,6 +14,8 @@ from bicoh._simd.lanes import (
     where_above,
 )
 
+# Up to this |z|, five terms give log I0(z) to 1e-4.
+FOLD_LIMIT = 1.25
 _BITS = 64
 
 
