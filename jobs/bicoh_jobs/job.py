@@ -1,0 +1,90 @@
+"""A job: what was asked for, how far it has come, and where its files are."""
+
+import secrets
+from datetime import datetime
+from typing import Literal, TypeAlias
+
+from pydantic import BaseModel, Field, Json
+
+from bicoh._parameters import Parameters
+from bicoh._readers.options import ReadOptions
+from bicoh._result import Summary
+from bicoh._simulation import Simulation
+
+FORMAT_VERSION = 1
+ID_PATTERN = "^[0-9a-f]{32}$"
+
+Status: TypeAlias = Literal["accepted", "running", "successful", "failed", "dismissed"]
+
+
+def new_id() -> str:
+    return secrets.token_hex(16)
+
+
+def job_folder(job_id: str) -> str:
+    return f"jobs/{job_id}"
+
+
+def signal_folder(signal_id: str) -> str:
+    return f"signals/{signal_id}"
+
+
+class JobParameters(ReadOptions, Parameters):
+    """The options of an analysis, and the source of its signal unless that was sent along."""
+
+    signal_id: str | None = Field(None, description="The id of a signal from POST /v1/signals.")
+    simulation: Simulation | None = Field(
+        None, description="Simulate the signal. `{}` is the paper's nonlinear case."
+    )
+
+    def of_analysis(self) -> Parameters:
+        """Only what the library takes, so that a result does not depend on the route to it."""
+        given = self.model_fields_set & Parameters.model_fields.keys()
+        return Parameters(**{name: getattr(self, name) for name in given})
+
+    def resolved_as(self, parameters: Parameters) -> "JobParameters":
+        return self.model_copy(update=dict(parameters))
+
+
+class JobError(BaseModel):
+    """Why a job failed."""
+
+    detail: str = Field(description="What went wrong, and the way out.")
+    field: str | None = Field(None, description="The field of the request to change, if any.")
+
+
+class StoredJob(BaseModel):
+    """The hash that Redis holds for a job. Times are milliseconds since 1970 there."""
+
+    id: str
+    status: Status
+    progress: float
+    created: datetime
+    started: datetime | None = None
+    finished: datetime | None = None
+    expires: datetime | None = None
+    request: Json[JobParameters]
+    parameters: Json[JobParameters]
+    warnings: Json[tuple[str, ...]]
+    summary: Json[Summary] | None = None
+    error: Json[JobError] | None = None
+    file_name: str | None = None
+    fingerprint: str | None = None
+    result_bytes: int | None = None
+
+    @property
+    def is_live(self) -> bool:
+        return self.status in ("accepted", "running")
+
+    @property
+    def signal_folder(self) -> str:
+        signal_id = self.request.signal_id
+        return signal_folder(signal_id) if signal_id else job_folder(self.id)
+
+    @property
+    def work_folder(self) -> str:
+        return f"{job_folder(self.id)}/work"
+
+    @property
+    def result_key(self) -> str:
+        return f"{job_folder(self.id)}/result.npz"

@@ -1,0 +1,90 @@
+"""Every setting of the service and the worker. Each is read from `BICOH_` + its name."""
+
+import os
+from typing import Annotated, Literal
+from urllib.parse import urlsplit
+
+from pydantic import Field, ValidationError, field_validator
+from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
+
+from bicoh._errors import InputError
+
+MIB = 2**20
+GIB = 2**30
+
+
+def _usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+class Settings(BaseSettings):
+    """docs/deployment.md explains each of these."""
+
+    model_config = SettingsConfigDict(
+        env_prefix="BICOH_", env_ignore_empty=True, frozen=True, allow_inf_nan=False
+    )
+
+    redis_url: str = Field("", repr=False)
+    store_url: str = "bicoh-data/store"
+    log_level: Literal["debug", "info", "warning", "error"] = "info"
+
+    api_keys: Annotated[tuple[str, ...], NoDecode] = Field((), repr=False)
+    allow_anonymous: bool = False
+    allowed_hosts: Annotated[tuple[str, ...], NoDecode] = ()
+
+    max_upload_bytes: int = Field(GIB, gt=0)
+    max_json_bytes: int = Field(256 * MIB, gt=0)
+    max_json_depth: int = Field(16, gt=0, le=100)
+    max_samples: int = Field(500_000_000, gt=0)
+    max_simulation_samples: int = Field(20_000_000, gt=0)
+    max_job_seconds: float = Field(86_400, gt=0)
+    max_result_bytes: int = Field(2 * GIB, gt=0)
+    max_queued_jobs: int = Field(2000, gt=0)
+    max_wait_seconds: int = Field(300, ge=0)
+    retention_days: float = Field(30, gt=0, le=36_500)
+
+    sandbox_processes: int = Field(2, gt=0)
+    sandbox_seconds: float = Field(300, gt=0, le=86_400)
+    sandbox_memory_bytes: int = Field(8 * GIB, gt=0)
+
+    worker_processes: int = Field(default_factory=_usable_cores, gt=0)
+    tile_seconds: float = Field(2, gt=0)
+    lease_seconds: float = Field(15, ge=1, le=3600)
+
+    @field_validator("api_keys", "allowed_hosts", mode="before")
+    @classmethod
+    def _split_at_commas(cls, value: object) -> object:
+        if not isinstance(value, str):
+            return value
+        if value.lstrip().startswith("["):
+            raise ValueError("it should be a list with commas between and no brackets")
+        return [item.strip() for item in value.split(",") if item.strip()]
+
+    @field_validator("log_level", mode="before")
+    @classmethod
+    def _any_case(cls, value: object) -> object:
+        return value.lower() if isinstance(value, str) else value
+
+    @field_validator("redis_url")
+    @classmethod
+    def _names_a_redis(cls, value: str) -> str:
+        if value and urlsplit(value).scheme not in ("redis", "rediss", "unix"):
+            raise ValueError("it should start with redis://, rediss:// or unix://")
+        return value
+
+    @field_validator("store_url")
+    @classmethod
+    def _names_a_store(cls, value: str) -> str:
+        if "://" in value and urlsplit(value).scheme not in ("file", "s3"):
+            raise ValueError("it should be a folder, file:///folder or s3://bucket/prefix")
+        return value
+
+
+def read_settings() -> Settings:
+    """The settings in the environment. The error leaves the value out, as it may be a secret."""
+    try:
+        return Settings()
+    except ValidationError as error:
+        fault = error.errors()[0]
+        rule = fault["msg"].removeprefix("Value error, ").replace("Input", "it", 1)
+        raise InputError(f"BICOH_{str(fault['loc'][0]).upper()} is not valid: {rule}.") from None

@@ -1,0 +1,184 @@
+"""A signal as it is stored: a description in JSON, and all samples in one file.
+
+The samples are little-endian float64, one channel after another, so any channel is a byte range.
+"""
+
+import json
+from collections.abc import Iterator, Sequence
+from itertools import accumulate, groupby
+from pathlib import Path
+
+import numpy as np
+from pydantic import BaseModel, Field
+
+from bicoh._arrays import Floats
+from bicoh._parameters import Parameters
+from bicoh._recording import Channel, ChannelState, Recording
+from bicoh._selection import choose_channels
+from bicoh_jobs.store import Store, StoreError, check_format
+
+FORMAT_VERSION = 1
+_DESCRIPTION = "signal.json"
+_SAMPLES = "samples.f64"
+_SAMPLE = np.dtype("<f8")
+_SAMPLES_AT_ONCE = 2**20
+
+
+class ChannelDescription(BaseModel):
+    """One channel of a signal, without its samples."""
+
+    name: str
+    samples: int = Field(description="How many there are, missing ones included.")
+    fs: float | None = Field(description="Sample rate in Hz; null where the file gives none.")
+    fs_source: str | None = Field(description="Where the rate came from, in words.")
+    unit: str | None
+    mean: float | None = Field(description="Of the samples that are present; null if none is.")
+    std: float | None = Field(description="Their standard deviation.")
+    state: ChannelState = Field(
+        description="Whether it varies (ok), holds one value (constant) or holds none (dead)."
+    )
+    start: float = Field(description="Time of the first sample, in seconds.")
+    stop: float | None = Field(description="Time at which the last sample ends; null without fs.")
+    duration: float | None = Field(description="stop - start, gaps included.")
+    missing_samples: int = Field(description="Samples that are NaN or empty in the file.")
+    gaps: int = Field(description="Runs of missing samples, plus jumps in time.")
+    jumps: tuple[tuple[int, float], ...] = Field(
+        description="[index, time in seconds] of each sample that follows a jump in time."
+    )
+    warnings: tuple[str, ...] = Field(description="Doubts about this channel, such as clipping.")
+
+
+class SignalDescription(BaseModel):
+    """What a file holds."""
+
+    file_name: str | None = Field(description="The name that the file was uploaded under.")
+    format: str = Field(description="The format that the content of the file was found to have.")
+    channels: tuple[ChannelDescription, ...]
+    warnings: tuple[str, ...] = Field(description="Doubts about the file as a whole.")
+
+    @property
+    def sample_count(self) -> int:
+        return sum(channel.samples for channel in self.channels)
+
+
+def write_signal(recording: Recording, folder: Path, file_name: str | None) -> SignalDescription:
+    """Write the files of a signal into a local folder, from which `put_signal` takes them."""
+    description = SignalDescription(
+        file_name=file_name,
+        format=recording.format,
+        channels=tuple(_describe(channel) for channel in recording.channels),
+        warnings=recording.warnings,
+    )
+    with (folder / _SAMPLES).open("wb") as file:
+        for channel in recording.channels:
+            for part in _parts(channel.values):
+                file.write(np.ascontiguousarray(part, _SAMPLE).data)
+    stored = {"format_version": FORMAT_VERSION, **description.model_dump(mode="json")}
+    (folder / _DESCRIPTION).write_text(json.dumps(stored))
+    return description
+
+
+def put_signal(source: Path, store: Store, folder: str) -> None:
+    for name in (_SAMPLES, _DESCRIPTION):
+        store.put(f"{folder}/{name}", source / name)
+
+
+def read_description(store: Store, folder: str) -> SignalDescription:
+    stored = json.loads(store.get(f"{folder}/{_DESCRIPTION}"))
+    check_format(stored["format_version"], FORMAT_VERSION, "signal")
+    return SignalDescription.model_validate(stored)
+
+
+def open_signal(store: Store, folder: str, parameters: Parameters) -> Recording:
+    """The stored signal, with the channels that `parameters` choose mapped into memory.
+
+    The others keep their place and their state, so that the analysis chooses as it would from the
+    whole file, but hold NaN.
+    """
+    description = read_description(store, folder)
+    channels = description.channels
+    chosen, _ = choose_channels([c.name for c in channels], [c.state for c in channels], parameters)
+    loaded = _map_channels(store, f"{folder}/{_SAMPLES}", channels, chosen)
+    return Recording(
+        format=description.format,
+        channels=tuple(_channel(each, loaded.get(index)) for index, each in enumerate(channels)),
+        warnings=description.warnings,
+    )
+
+
+def _map_channels(
+    store: Store, key: str, channels: Sequence[ChannelDescription], chosen: Sequence[int]
+) -> dict[int, Floats]:
+    edges = [0, *accumulate(channel.samples for channel in channels)]
+    loaded = {}
+    # Neighbours are fetched together: a thousand trials are one request to S3.
+    for _, run in groupby(enumerate(sorted(set(chosen))), lambda pair: pair[1] - pair[0]):
+        indices = [index for _, index in run]
+        first, stop = edges[indices[0]], edges[indices[-1] + 1]
+        values = _map_samples(store, key, first, stop) if stop > first else np.empty(0)
+        for index in indices:
+            loaded[index] = values[edges[index] - first : edges[index + 1] - first]
+    return loaded
+
+
+def _map_samples(store: Store, key: str, first: int, stop: int) -> Floats:
+    with store.open(key, (first * _SAMPLE.itemsize, stop * _SAMPLE.itemsize)) as file:
+        try:
+            return np.asarray(np.memmap(file, _SAMPLE, "r", file.tell(), (stop - first,)))
+        except ValueError as error:
+            raise StoreError("The stored signal is cut short; upload it again.") from error
+
+
+def _channel(description: ChannelDescription, values: Floats | None) -> Channel:
+    channel = Channel(
+        values=np.broadcast_to(np.nan, description.samples) if values is None else values,
+        **{
+            name: getattr(description, name)
+            for name in ("name", "fs", "fs_source", "unit", "start", "jumps", "warnings")
+        },
+    )
+    vars(channel)["state"] = description.state  # Fills the cached property without a scan.
+    return channel
+
+
+def _describe(channel: Channel) -> ChannelDescription:
+    count = len(channel.values)
+    absent = ~np.isfinite(channel.values)
+    missing = int(np.count_nonzero(absent))
+    runs = int(absent[0]) + int(np.count_nonzero(absent[1:] > absent[:-1])) if missing else 0
+    mean, std = _moments(channel.values, count - missing) if missing < count else (None, None)
+    index, time = channel.jumps[-1] if channel.jumps else (0, channel.start)
+    stop = time + (count - index) / channel.fs if channel.fs else None
+    return ChannelDescription(
+        name=channel.name,
+        samples=count,
+        fs=channel.fs,
+        fs_source=channel.fs_source,
+        unit=channel.unit,
+        mean=mean,
+        std=std,
+        state=channel.state,
+        start=channel.start,
+        stop=stop,
+        duration=None if stop is None else stop - channel.start,
+        missing_samples=missing,
+        gaps=runs + len(channel.jumps),
+        jumps=channel.jumps,
+        warnings=channel.warnings,
+    )
+
+
+def _moments(values: Floats, count: int) -> tuple[float, float]:
+    """Mean and standard deviation of the `count` finite values, rescaled so that none overflows."""
+
+    def finite() -> Iterator[Floats]:
+        return (part[np.isfinite(part)] for part in _parts(values))
+
+    scale = max(float(np.abs(part).max(initial=0)) for part in finite()) or 1.0
+    mean = sum(float(np.sum(part / scale)) for part in finite()) / count
+    variance = sum(float(np.sum((part / scale - mean) ** 2)) for part in finite()) / count
+    return mean * scale, variance**0.5 * scale
+
+
+def _parts(values: Floats) -> Iterator[Floats]:
+    return (values[at : at + _SAMPLES_AT_ONCE] for at in range(0, len(values), _SAMPLES_AT_ONCE))

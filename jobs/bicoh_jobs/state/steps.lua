@@ -1,0 +1,89 @@
+-- What workers do. A step belongs to whoever holds its lease; a word from anyone else is ignored.
+
+local PRESENCE = 5000
+
+local function holds_lease()
+  return call('HGET', 'running:' .. given.id, given.step) == given.token
+end
+
+local function drop_lease(id, step)
+  call('HDEL', 'running:' .. id, step)
+  call('ZREM', 'leases', id .. '/' .. step)
+end
+
+local function reopen(id, step)
+  drop_lease(id, step)
+  call('LPUSH', 'steps:' .. id, step)
+  return offer(id)
+end
+
+-- Progress never goes back: a step that is done again counts only once it passes its old mark.
+local function record_progress()
+  local job, mark = 'job:' .. given.id, 'done:' .. given.step
+  local gain = given.done - (call('HGET', job, mark) or 0)
+  if gain > 0 then
+    call('HSET', job, mark, given.done)
+    call('HINCRBYFLOAT', job, 'progress', gain)
+  end
+end
+
+function operations.claim()
+  local id, job = given.id, 'job:' .. given.id
+  call('ZREM', 'waiting', id)
+  local step = call('LINDEX', 'steps:' .. id, 0)
+  if not step or step == BARRIER then return false end
+  call('LPOP', 'steps:' .. id)
+  call('HSET', 'running:' .. id, step, given.token)
+  call('ZADD', 'leases', now + given.lease, id .. '/' .. step)
+  call('HSET', job, 'status', 'running')
+  call('HSETNX', job, 'started', digits(now))
+  call('HDEL', job, 'reason:' .. step)
+  return {step = step, job = read_hash(job), send = offer(id)}
+end
+
+function operations.renew()
+  if not holds_lease() then return false end
+  call('ZADD', 'leases', now + given.lease, given.id .. '/' .. given.step)
+  record_progress()
+  return true
+end
+
+function operations.finish()
+  local id, job = given.id, 'job:' .. given.id
+  -- Offering again covers a call that is repeated because its reply was lost.
+  if not holds_lease() then return offer(id) end
+  record_progress()
+  call('HDEL', job, 'done:' .. given.step)
+  drop_lease(id, given.step)
+  for _, step in ipairs(given.next_steps) do call('RPUSH', 'steps:' .. id, step) end
+  if #given.next_steps > 0 then call('HSET', job, 'tiled', 1) end
+  count('steps_finished')
+  return offer(id)
+end
+
+function operations.end_job()
+  if not holds_lease() then return false end
+  write_hash('job:' .. given.id, given.fields)
+  end_job(given.id, given.status)
+  count('steps_finished')
+end
+
+function operations.release()
+  return holds_lease() and reopen(given.id, given.step)
+end
+
+-- The lease runs out early, and that counts as an attempt like any other.
+function operations.give_up()
+  if not holds_lease() then return false end
+  call('HSET', 'job:' .. given.id, 'reason:' .. given.step, given.reason)
+  call('ZADD', 'leases', now + given.lease / 3, given.id .. '/' .. given.step)
+end
+
+function operations.announce_worker()
+  call('ZREMRANGEBYSCORE', 'workers', '-inf', now)
+  call('ZADD', 'workers', now + PRESENCE, given.name)
+end
+
+function operations.withdraw_worker()
+  call('ZREM', 'workers', given.name)
+end

@@ -1,0 +1,38 @@
+"""The application factory."""
+
+from fastapi import FastAPI
+from fastapi_offline import FastAPIOffline
+
+from bicoh._version import __version__
+from bicoh_jobs.settings import Settings
+from bicoh_service import openapi, web
+from bicoh_service.access import Access
+from bicoh_service.backend import Backend
+from bicoh_service.metrics import Metrics
+from bicoh_service.observed import Observed
+from bicoh_service.problems import install_handlers
+from bicoh_service.routes import jobs, operation, results, signals
+
+
+def create_app(settings: Settings) -> FastAPI:
+    backend, metrics = Backend(settings), Metrics()
+    app = FastAPIOffline(
+        title="bicoh",
+        version=__version__,
+        description=openapi.DESCRIPTION,
+        redoc_url=None,
+        lifespan=lambda _: backend.running(),
+        generate_unique_id_function=lambda route: route.name,
+        separate_input_output_schemas=False,
+        swagger_ui_parameters={"validatorUrl": None},
+        telemetry={"tracing": False, "metrics": False, "logs": False},
+    )
+    app.state.backend, app.state.metrics = backend, metrics
+    for module in (jobs, results, signals, operation):
+        app.include_router(module.router)
+    web.mount(app)
+    install_handlers(app)
+    openapi.complete(app)
+    app.add_middleware(Access, settings=settings)
+    app.add_middleware(Observed, metrics=metrics)
+    return app

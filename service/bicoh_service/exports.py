@@ -1,0 +1,98 @@
+"""Makes other forms of a stored result. All of this runs in the sandbox.
+
+The imports are late so that the service itself loads neither the compiler nor matplotlib.
+"""
+
+from collections.abc import Callable
+from dataclasses import asdict
+from functools import cache
+from pathlib import Path
+from typing import IO, TYPE_CHECKING, Literal
+
+import numpy as np
+
+from bicoh._errors import InputError
+from bicoh._export import json_chunks, load, write_mat
+from bicoh._levels import check_level, corrected_level, nominal_level
+from bicoh._result import Result, Summary
+from bicoh_jobs.job import StoredJob
+from bicoh_jobs.signals import open_signal
+from bicoh_jobs.store import Store, StoreError
+from bicoh_service import schemas
+
+if TYPE_CHECKING:
+    from bicoh_jobs.engines import Engines
+
+_ROWS_AT_ONCE = 2**16
+
+
+def write_json(store: Store, job: StoredJob, file: IO[bytes]) -> None:
+    file.writelines(json_chunks(_result(store, job)))
+
+
+def write_matlab(store: Store, job: StoredJob, file: IO[bytes]) -> None:
+    write_mat(_result(store, job), file)
+
+
+def write_figure(
+    format: Literal["png", "svg", "pdf"],
+    zoom: schemas.ZoomQuery,
+    store: Store,
+    job: StoredJob,
+    file: IO[bytes],
+) -> None:
+    from bicoh._plots import render
+
+    file.write(render(_result(store, job), format, f1_range=zoom.f1_range, f2_range=zoom.f2_range))
+
+
+def write_signal_npz(store: Store, job: StoredJob, file: IO[bytes]) -> None:
+    channel = open_signal(store, job.signal_folder, job.parameters)[0]
+    np.savez(file, x=channel.values, fs=np.float64(channel.fs))
+
+
+def write_signal_csv(store: Store, job: StoredJob, file: IO[bytes]) -> None:
+    channel = open_signal(store, job.signal_folder, job.parameters)[0]
+    file.write(b"time (s),x\n")
+    for first in range(0, len(channel.values), _ROWS_AT_ONCE):
+        values = channel.values[first : first + _ROWS_AT_ONCE].tolist()
+        rows = (f"{i / (channel.fs or 1)!r},{x!r}\n" for i, x in enumerate(values, first))
+        file.write("".join(rows).encode())
+
+
+def write_to(path: Path, write: Callable[[IO[bytes]], None]) -> None:
+    with path.open("wb") as file:
+        write(file)
+
+
+def density_json(store: Store, job: StoredJob, summary: Summary, query: schemas.BinQuery) -> str:
+    level = _level(store, job, summary, query.alpha)
+    engine = _engines().get(store, job, job.parameters.of_analysis())
+    found = asdict(engine.density(level, query.f1, query.f2, query.f3, query.time))
+    lists = {name: v.tolist() for name, v in found.items() if isinstance(v, np.ndarray)}
+    return schemas.Density(**found | lists).model_dump_json()
+
+
+def _level(store: Store, job: StoredJob, summary: Summary, alpha: float | None) -> float:
+    if alpha is None or alpha == job.parameters.alpha:
+        return summary.p_threshold
+    parameters = job.parameters.model_copy(update={"alpha": alpha})
+    if parameters.multiple_testing == "none":
+        return nominal_level(alpha)
+    check_level(parameters, summary.bins_tested)
+    return corrected_level(parameters, _result(store, job).p_value.ravel())
+
+
+@cache
+def _engines() -> "Engines":
+    from bicoh_jobs.engines import Engines
+
+    return Engines()
+
+
+def _result(store: Store, job: StoredJob) -> Result:
+    with store.open(job.result_key) as file:
+        try:
+            return load(file)
+        except InputError as error:
+            raise StoreError(f"The stored result cannot be opened: {error}") from None

@@ -1,0 +1,83 @@
+"""Plans a job before it exists, so that whatever can be known to be wrong is refused."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from bicoh._errors import InputError
+from bicoh._plan import Plan, make_plan
+from bicoh._recording import Channel, Recording
+from bicoh._simulation import Simulation
+from bicoh_jobs.job import JobParameters
+from bicoh_jobs.settings import MIB, Settings
+from bicoh_jobs.signals import SignalDescription, open_signal
+from bicoh_jobs.store import Store
+
+
+@dataclass(frozen=True)
+class Checked:
+    parameters: JobParameters
+    warnings: tuple[str, ...]
+
+
+def is_light(parameters: JobParameters, sample_count: int) -> bool:
+    """Whether planning takes so little time and memory that the service can do it itself."""
+    plain = parameters.time_window is None and (parameters.nperseg or 0) <= 4096
+    return plain and sample_count <= 2**20
+
+
+def split_channels(parameters: JobParameters, signal: SignalDescription) -> JobParameters:
+    """Read channels="a,b" as two channels, unless one has that very name."""
+    match parameters.channels:
+        case (str(text),) if "," in text and all(c.name != text for c in signal.channels):
+            keys = tuple(key.strip() for key in text.split(","))
+            return parameters.model_copy(update={"channels": keys})
+    return parameters
+
+
+def check_stored(
+    parameters: JobParameters, store: Store, folder: str, settings: Settings
+) -> Checked:
+    return _check(parameters, open_signal(store, folder, parameters), settings)
+
+
+def check_simulated(parameters: JobParameters, model: Simulation, settings: Settings) -> Checked:
+    if model.sample_count > (most := settings.max_simulation_samples):
+        raise InputError(
+            f"simulation.duration={model.duration:g} gives {model.sample_count:,} samples, and the "
+            f"limit is {most:,} (BICOH_MAX_SIMULATION_SAMPLES); use {most / model.fs:.6g} or less.",
+            "simulation.duration",
+        )
+    # A plan depends on the length and the rate alone, so a ramp stands in until a worker simulates.
+    ramp = Channel(name="x", values=np.arange(model.sample_count, dtype=float), fs=model.fs)
+    return _check(parameters, Recording(format="simulation", channels=(ramp,)), settings)
+
+
+def _check(parameters: JobParameters, recording: Recording, settings: Settings) -> Checked:
+    plan = make_plan(recording, parameters.of_analysis())
+    _check_limits(plan, settings)
+    return Checked(parameters.resolved_as(plan.parameters), plan.warnings)
+
+
+def _check_limits(plan: Plan, settings: Settings) -> None:
+    parameters = plan.parameters
+    ways_out = ["lower nperseg", "narrow f1_range and the other frequency ranges"]
+    if parameters.time_window:
+        ways_out.append("lengthen time_step")
+    if plan.result_bytes > settings.max_result_bytes:
+        raise InputError(
+            f"nperseg={parameters.nperseg} makes a result of {plan.result_bytes / MIB:,.1f} MiB, "
+            f"and the limit is {settings.max_result_bytes / MIB:,.1f} (BICOH_MAX_RESULT_BYTES); "
+            f"{', or '.join(ways_out)}.",
+            "nperseg",
+        )
+    if plan.seconds > settings.max_job_seconds:
+        ways_out.append("narrow start and stop")
+        if parameters.null == "monte_carlo":
+            ways_out.insert(0, "use null='exact'")
+        raise InputError(
+            f"nperseg={parameters.nperseg} with null={parameters.null!r} is about "
+            f"{plan.seconds:,.3g} core-seconds of work, and the limit is "
+            f"{settings.max_job_seconds:,g} (BICOH_MAX_JOB_SECONDS); {', or '.join(ways_out)}.",
+            "nperseg",
+        )

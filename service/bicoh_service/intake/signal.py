@@ -1,0 +1,123 @@
+"""Finds the fields and the signal in a body. A large body or any file is read in the sandbox."""
+
+import json
+from dataclasses import dataclass
+from typing import Any
+
+from bicoh._errors import InputError
+from bicoh._readers import read
+from bicoh._readers.options import ReadOptions
+from bicoh._selection import as_recording
+from bicoh._validation import validated
+from bicoh_jobs.job import JobParameters
+from bicoh_jobs.settings import Settings
+from bicoh_jobs.signals import SignalDescription, write_signal
+from bicoh_service.intake.body import Body
+from bicoh_service.intake.fields import fields_from_json, fields_from_text
+from bicoh_service.schemas import JobRequest
+
+
+@dataclass(frozen=True)
+class Submission:
+    """`signal` describes the files in the body's scratch folder, if the signal was sent along."""
+
+    parameters: JobParameters
+    signal: SignalDescription | None
+
+
+def read_upload(body: Body, settings: Settings) -> SignalDescription:
+    options = validated(ReadOptions, _fields(body, settings))
+    return _read_file(body, options, settings)
+
+
+def read_submission(body: Body, settings: Settings) -> Submission:
+    fields = _fields(body, settings)
+    samples = fields.pop("samples", None)
+    # JobRequest has `samples`, for the hint on a misspelling; pydantic would be slow to check them.
+    given = validated(JobRequest, fields).model_dump(exclude_unset=True)
+    parameters = JobParameters(**given)
+    _check_source(parameters, has_file=body.file_name is not None, has_samples=samples is not None)
+    if body.file_name is not None:
+        return Submission(parameters, _read_file(body, parameters, settings))
+    _refuse_read_options(parameters)
+    if samples is None:
+        return Submission(parameters, None)
+    _check_samples(samples, settings.max_samples)
+    return Submission(parameters, write_signal(as_recording(samples), body.scratch, None))
+
+
+def _fields(body: Body, settings: Settings) -> dict[str, Any]:
+    if body.form is None and body.content:
+        fields = fields_from_json(body.content.read_bytes(), settings.max_json_depth)
+        if "file" in fields:
+            raise InputError(
+                "file cannot be sent in JSON; use multipart/form-data, as curl -F file=@PATH does.",
+                "file",
+            )
+        return fields
+    return fields_from_text(body.form or (), settings.max_json_depth)
+
+
+def _read_file(body: Body, options: ReadOptions, settings: Settings) -> SignalDescription:
+    if body.content is None:
+        raise InputError("file is missing; with curl, use -F file=@PATH.", "file")
+    overrides = {name: getattr(options, name) for name in ReadOptions.model_fields}
+    try:
+        recording = read(body.content, max_samples=settings.max_samples, **overrides)
+    except InputError as error:
+        # The reader knows the file by its place on this machine, and the client by its name.
+        message = str(error).replace(str(body.content), body.file_name or "file")
+        raise InputError(message, error.field or "file") from None
+    return write_signal(recording, body.scratch, body.file_name)
+
+
+def _check_source(parameters: JobParameters, *, has_file: bool, has_samples: bool) -> None:
+    sources = {
+        "file": has_file,
+        "signal_id": parameters.signal_id is not None,
+        "samples": has_samples,
+        "simulation": parameters.simulation is not None,
+    }
+    given = [name for name, present in sources.items() if present]
+    if not given:
+        raise InputError(f"No signal is given; give one of {', '.join(sources)}.", "file")
+    if len(given) > 1:
+        raise InputError(f"{' and '.join(given)} each give a signal; keep one of them.", given[-1])
+
+
+def _refuse_read_options(parameters: JobParameters) -> None:
+    for name, field in ReadOptions.model_fields.items():
+        if (value := getattr(parameters, name)) != field.default:
+            raise InputError(
+                f"{name}={value!r} says how to read a file, and this request has none; "
+                "leave it out, or give it with the file.",
+                name,
+            )
+
+
+def _check_samples(samples: object, most: int) -> None:
+    """NumPy would take true for 1, and null for NaN."""
+    if not isinstance(samples, list):
+        return
+    nested = bool(samples) and all(isinstance(row, list) for row in samples)
+    rows = samples if nested else [samples]
+    if (count := sum(map(len, rows))) > most:
+        raise InputError(
+            f"samples holds {count:,} values, and the limit is {most:,} (BICOH_MAX_SAMPLES); "
+            "send fewer channels or a shorter time.",
+            "samples",
+        )
+    for number, row in enumerate(rows):
+        if not set(map(type, row)) <= {int, float}:
+            at = next(i for i, value in enumerate(row) if type(value) not in (int, float))
+            place = f"samples[{number}][{at}]" if nested else f"samples[{at}]"
+            raise InputError(
+                f"{place}={_as_json(row[at])} is not a number; give numbers, or one list of them "
+                "for each channel. Gaps can be sent in a file.",
+                "samples",
+            )
+
+
+def _as_json(value: object) -> str:
+    text = json.dumps(value)
+    return text if len(text) <= 40 else f"{text[:37]}..."

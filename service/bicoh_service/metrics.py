@@ -1,0 +1,62 @@
+"""Prometheus metrics: the requests of this process, and the jobs of the whole service."""
+
+from collections.abc import Iterator, Mapping
+
+from prometheus_client import (
+    CollectorRegistry,
+    Counter,
+    Histogram,
+    ProcessCollector,
+    generate_latest,
+)
+from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
+
+_GAUGES = {
+    "jobs_live": "Jobs that are accepted or running.",
+    "jobs_waiting": "Jobs with a step that waits for a free worker.",
+    "steps_running": "Steps that workers hold.",
+    "workers": "Workers that have given a sign of life in the last five seconds.",
+}
+_COUNTERS = {
+    "jobs_accepted": "Jobs accepted.",
+    "steps_finished": "Steps finished: small jobs, tiles and merges.",
+    "steps_lost": "Attempts at a step that ended with a dead worker or a failing store.",
+}
+
+
+class Metrics:
+    def __init__(self) -> None:
+        self._statistics: Mapping[str, int] | None = None
+        self._registry = registry = CollectorRegistry()
+        labels = ("method", "route")
+        self._requests = Counter(
+            "bicoh_http_requests", "Requests answered.", (*labels, "status"), registry=registry
+        )
+        self._seconds = Histogram(
+            "bicoh_http_request_seconds", "Time to answer.", labels, registry=registry
+        )
+        ProcessCollector(registry=registry)
+        registry.register(self)
+
+    def count_request(self, method: str, route: str, status: int, seconds: float) -> None:
+        self._requests.labels(method, route, status).inc()
+        self._seconds.labels(method, route).observe(seconds)
+
+    def render(self, statistics: Mapping[str, int] | None) -> bytes:
+        """`statistics` are the ledger's, or None where Redis did not answer."""
+        self._statistics = statistics
+        return generate_latest(self._registry)
+
+    def collect(self) -> Iterator[Metric]:
+        numbers = self._statistics
+        yield GaugeMetricFamily("bicoh_redis_up", "Whether Redis answers.", numbers is not None)
+        if numbers is None:
+            return
+        for name, meaning in _GAUGES.items():
+            yield GaugeMetricFamily(f"bicoh_{name}", meaning, numbers[name])
+        for name, meaning in _COUNTERS.items():
+            yield CounterMetricFamily(f"bicoh_{name}", meaning, numbers.get(name, 0))
+        ended = CounterMetricFamily("bicoh_jobs_ended", "Jobs ended.", labels=["status"])
+        for status in ("successful", "failed", "dismissed"):
+            ended.add_metric([status], numbers.get(f"jobs_{status}", 0))
+        yield ended

@@ -1,0 +1,175 @@
+"""The parts of the OpenAPI document that FastAPI cannot see, as the routes stream their bodies."""
+
+from typing import Any
+
+from fastapi import FastAPI
+from pydantic import BaseModel
+from pydantic.json_schema import models_json_schema
+
+from bicoh._readers.options import ReadOptions
+from bicoh_service.problems import MEDIA_TYPE, Problem
+from bicoh_service.schemas import JobRequest
+
+Json = dict[str, Any]
+
+DESCRIPTION = """\
+Which frequency couplings in a signal are real? Send a signal to `POST /v1/jobs`, and get its
+bicoherence b, the critical value that random phases would reach, and the mask b ≥ b_critical.
+
+- **b, not b².** Every value is b, from 0 to 1. Many tools and papers show its square.
+- **Empty bins.** A bin needs f1 + f2 ≤ fs / 2, since the sum frequency has to be measured too.
+  Bins past Nyquist, and mirror images with f2 > f1, are NaN (null in JSON).
+- **Choosing nperseg.** Bins are fs / nperseg apart. A longer segment separates closer frequencies,
+  but leaves fewer segments and so finds less coupling. Take the shortest that puts your peaks
+  three bins apart.
+- **Errors** are `application/problem+json`; `detail` names the field, its value and the way out.
+"""
+
+
+def _reference(name: str) -> Json:
+    return {"$ref": f"#/components/schemas/{name}"}
+
+
+def _header(name: str, description: str) -> Json:
+    return {"name": name, "in": "header", "description": description, "schema": {"type": "string"}}
+
+
+PREFER = _header("Prefer", "`wait=N` holds the reply until the job ends or N seconds pass.")
+_IDEMPOTENCY_KEY = _header(
+    "Idempotency-Key",
+    "Any unique text. The same request with the same key gives the same job, so a retry is safe.",
+)
+_EXAMPLES = {
+    "nonlinear": {
+        "summary": "The paper's nonlinear case",
+        "value": {"simulation": {"model": "oscillator", "nonlinearity": 0.6, "seed": 0}},
+    },
+    "linear": {
+        "summary": "The paper's linear case, by the paper's own procedure",
+        "value": {
+            "simulation": {"model": "oscillator", "nonlinearity": 0},
+            "null": "monte_carlo",
+            "overlap_correction": False,
+        },
+    },
+    "samples": {
+        "summary": "Samples in the request",
+        "value": {"samples": [n * n * n % 11 for n in range(96)], "fs": 100, "nperseg": 8},
+    },
+}
+
+NEW_JOB: Json = {
+    "parameters": [PREFER, _IDEMPOTENCY_KEY],
+    "requestBody": {
+        "required": True,
+        "content": {
+            "application/json": {"schema": _reference("JobRequest"), "examples": _EXAMPLES},
+            "multipart/form-data": {"schema": _reference("JobForm")},
+        },
+    },
+}
+NEW_SIGNAL: Json = {
+    "requestBody": {
+        "required": True,
+        "content": {"multipart/form-data": {"schema": _reference("SignalForm")}},
+    }
+}
+RESULT_JSON: Json = {
+    "type": "object",
+    "required": ["format_version", "parameters", "summary", "f1", "b", "b_critical", "mask"],
+    "properties": {
+        "format_version": {"type": "integer"},
+        "parameters": {"type": "object"},
+        "summary": _reference("Summary"),
+        **{
+            axis: {"type": "array", "items": {"type": "number"}}
+            for axis in ("time", "f1", "f2", "f3")
+        },
+        **{
+            name: {"type": "array", "items": {}, "description": "Nested as (time, f3, f2, f1)."}
+            for name in ("b", "b_critical", "p_value", "phase", "mask")
+        },
+    },
+}
+
+
+def created(what: str) -> Json:
+    location = {"description": f"The path of the {what}.", "schema": {"type": "string"}}
+    return {"description": f"The {what}.", "headers": {"Location": location}}
+
+
+def query(model: type[BaseModel]) -> Json:
+    schema = model.model_json_schema()
+    parameters = [
+        {
+            "name": name,
+            "in": "query",
+            "required": name in schema.get("required", ()),
+            "description": field.pop("description", ""),
+            "explode": False,
+            "schema": _as_text(field),
+        }
+        for name, field in schema["properties"].items()
+    ]
+    return {"parameters": parameters}
+
+
+def complete(app: FastAPI) -> None:
+    """Have the app add the request bodies, the problems and the keys when it is first asked."""
+    generate = app.openapi
+
+    def openapi() -> Json:
+        if app.openapi_schema is None:
+            document = generate()
+            _add_schemas(document["components"]["schemas"])
+            _add_keys(document)
+        return generate()
+
+    app.openapi = openapi  # type: ignore[method-assign]
+
+
+def _add_schemas(schemas: Json) -> None:
+    _, own = models_json_schema(
+        [(model, "validation") for model in (JobRequest, ReadOptions, Problem)],
+        ref_template="#/components/schemas/{model}",
+    )
+    added = own["$defs"]
+    file = {"type": "string", "format": "binary", "description": "A recording, as it was saved."}
+
+    def form(fields: Json, *required: str) -> Json:
+        properties = {"file": file} | {name: _as_text(field) for name, field in fields.items()}
+        closed = {"type": "object", "additionalProperties": False}
+        return closed | {"properties": properties, "required": list(required)}
+
+    fields = added["JobRequest"]["properties"]
+    as_json = {
+        name: {"type": "string", "default": "", "description": f"{name} as JSON text."}
+        for name in ("samples", "simulation")
+    }
+    added["JobForm"] = form(fields | as_json)
+    added["SignalForm"] = form(added.pop("ReadOptions")["properties"], "file")
+    schemas |= added
+    for unused in ("HTTPValidationError", "ValidationError"):
+        schemas.pop(unused, None)
+
+
+def _add_keys(document: Json) -> None:
+    scheme = {"type": "http", "scheme": "bearer", "description": "Needed if the service has keys."}
+    document["components"]["securitySchemes"] = {"key": scheme}
+    for path, operations in document["paths"].items():
+        for operation in operations.values():
+            if path.startswith("/v1/"):
+                operation["security"] = [{"key": []}, {}]
+            # FastAPI promises its own kind of 422 for any path parameter, and none can arise.
+            if MEDIA_TYPE not in operation["responses"].get("422", {}).get("content", ()):
+                operation["responses"].pop("422", None)
+
+
+def _as_text(field: Json) -> Json:
+    """A field in a form or a query, where there is no null."""
+    kinds = [kind for kind in field.get("anyOf", ()) if kind != {"type": "null"}]
+    rest = {k: v for k, v in field.items() if k != "anyOf" and v is not None}
+    field = rest | (kinds[0] if len(kinds) == 1 else {"anyOf": kinds} if kinds else {})
+    if items := field.pop("prefixItems", None):
+        field["items"] = items[0]
+    return field

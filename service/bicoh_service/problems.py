@@ -1,0 +1,111 @@
+"""Every error as RFC 9457 problem+json."""
+
+import logging
+from collections.abc import Mapping
+from http import HTTPStatus
+from typing import Any
+
+from fastapi import FastAPI, Request, Response
+from pydantic import BaseModel, Field
+from redis import RedisError
+from starlette.exceptions import HTTPException
+from starlette.requests import ClientDisconnect
+
+from bicoh._errors import InputError
+from bicoh_jobs.state.ledger import QueueFullError
+from bicoh_jobs.store import StoreError, StoreWriteError
+
+MEDIA_TYPE = "application/problem+json"
+
+_RETRY_AFTER = {429: "5", 503: "2", 507: "30"}
+# Python 3.13 renamed these, and a reply should not depend on the interpreter.
+_TITLES = {413: "Content Too Large", 422: "Unprocessable Content"}
+_MEANINGS = {
+    400: "The body is not the JSON or multipart that its Content-Type promises.",
+    401: "The service has API keys, and the request has none of them.",
+    403: "The service has no API keys, and the Host or Origin is foreign.",
+    404: "It does not exist, has expired, or belongs to another key.",
+    409: "The job has not succeeded.",
+    413: "The body is past a size limit.",
+    415: "The Content-Type is not one that this route takes.",
+    422: "A field or the file is wrong, or past a limit. Nothing was created.",
+    429: "The queue is full. Try again after Retry-After seconds.",
+    503: "Redis or the file store does not answer. Try again after Retry-After seconds.",
+    507: "The file store is full or cannot be written.",
+}
+
+_log = logging.getLogger(__name__)
+
+
+class Problem(BaseModel):
+    """An error, as RFC 9457 lays it out."""
+
+    type: str = Field("about:blank", description="Always about:blank: go by `status`.")
+    title: str
+    status: int
+    detail: str = Field(description="Names the field, its value and the way out.")
+    field: str | None = Field(
+        None, description="The field to change, such as nperseg or simulation.seed, if any."
+    )
+
+
+class Refusal(Exception):
+    """An error with a status of its own. An InputError is a 422."""
+
+    def __init__(self, status: int, detail: str, field: str | None = None) -> None:
+        super().__init__(status, detail, field)
+        self.status, self.detail, self.field = status, detail, field
+
+
+def problem(
+    status: int, detail: str, field: str | None = None, headers: Mapping[str, str] | None = None
+) -> Response:
+    title = _TITLES.get(status) or HTTPStatus(status).phrase
+    body = Problem(title=title, status=status, detail=detail, field=field).model_dump_json()
+    retry = {"Retry-After": _RETRY_AFTER[status]} if status in _RETRY_AFTER else {}
+    return Response(body, status, {**retry, **(headers or {})}, MEDIA_TYPE)
+
+
+def documented(*statuses: int) -> dict[int | str, dict[str, Any]]:
+    """These problems as OpenAPI responses."""
+    content = {MEDIA_TYPE: {"schema": {"$ref": "#/components/schemas/Problem"}}}
+    return {status: {"description": _MEANINGS[status], "content": content} for status in statuses}
+
+
+def install_handlers(app: FastAPI) -> None:
+    """Anything that is not listed here becomes a 500 in the `Observed` middleware."""
+    for kind in (
+        *(Refusal, InputError, QueueFullError, HTTPException, ClientDisconnect),
+        *(RedisError, StoreError, OSError),
+    ):
+        app.add_exception_handler(kind, _answer)
+
+
+async def _answer(request: Request, error: Exception) -> Response:
+    match error:
+        case Refusal():
+            return problem(error.status, error.detail, error.field)
+        case InputError():
+            return problem(422, str(error), error.field)
+        case QueueFullError():
+            return problem(
+                429,
+                "The queue is full (BICOH_MAX_QUEUED_JOBS); wait for jobs to end, or cancel some.",
+            )
+        case HTTPException():
+            return problem(error.status_code, _detail_of(error, request), headers=error.headers)
+        case ClientDisconnect():
+            return problem(400, "The connection closed before the body was complete.")
+        case StoreError():
+            return problem(507 if isinstance(error, StoreWriteError) else 503, str(error))
+        case RedisError():
+            _log.warning("Redis does not answer", extra={"cause": str(error)})
+            return problem(503, "Redis does not answer. No accepted job is lost; try again.")
+    _log.error("cannot write a temporary file", exc_info=error)
+    return problem(507, "The service cannot write a temporary file: its disk is full or read-only.")
+
+
+def _detail_of(error: HTTPException, request: Request) -> str:
+    if error.detail != HTTPStatus(error.status_code).phrase:
+        return error.detail
+    return f"There is no route {request.method} {request.url.path[:100]}; /docs lists them all."

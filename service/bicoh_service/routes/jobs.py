@@ -1,0 +1,84 @@
+"""Make, follow, list, cancel and remove jobs."""
+
+import logging
+from contextlib import suppress
+
+from fastapi import APIRouter, Request, Response
+from redis import RedisError
+
+from bicoh_service import openapi
+from bicoh_service.backend import backend_of
+from bicoh_service.problems import documented
+from bicoh_service.routes.shared import JobId, find_job, found, owner_of, query_of
+from bicoh_service.schemas import Job, JobPage, NoQuery, PageQuery
+from bicoh_service.submit import submit
+from bicoh_service.waiting import preferred_wait
+
+router = APIRouter(prefix="/v1/jobs", tags=["jobs"], responses=documented(401, 403, 503))
+
+_log = logging.getLogger(__name__)
+
+
+@router.post(
+    "",
+    status_code=201,
+    responses={201: openapi.created("job")} | documented(400, 413, 415, 422, 429, 507),
+    openapi_extra=openapi.NEW_JOB,
+)
+async def create_job(request: Request, response: Response) -> Job:
+    """Analyse a signal: a `file`, inline `samples`, an uploaded `signal_id` or a `simulation`.
+
+    Whatever can be known to be wrong is refused before a job exists. Doubtful input runs, with
+    `warnings` in the job. With `Prefer: wait=30`, the reply to a small job is its final state.
+    """
+    query_of(request, NoQuery)
+    job = await submit(request)
+    if seconds := _wait(request, response):
+        with suppress(RedisError):  # The job is accepted, and the client has to learn its id.
+            waiting = backend_of(request).waiting
+            job = await waiting.until_ended(owner_of(request), job.id, seconds) or job
+    request.state.job_id = job.id
+    response.headers["Location"] = f"/v1/jobs/{job.id}"
+    return Job.of(job)
+
+
+@router.get("", responses=documented(422), openapi_extra=openapi.query(PageQuery))
+async def list_jobs(request: Request) -> JobPage:
+    """Your jobs, newest first, a page at a time."""
+    page = query_of(request, PageQuery)
+    ledger = backend_of(request).ledger
+    jobs, cursor = await ledger.list_jobs(owner_of(request), page.limit, page.cursor)
+    following = f"/v1/jobs?limit={page.limit}&cursor={cursor}" if cursor else None
+    return JobPage(jobs=[Job.of(job) for job in jobs], next=following)
+
+
+@router.get("/{id}", responses=documented(404), openapi_extra={"parameters": [openapi.PREFER]})
+async def get_job(id: JobId, request: Request, response: Response) -> Job:
+    """The status, progress and, once it has succeeded, the summary of a job."""
+    waiting = backend_of(request).waiting
+    job = await waiting.until_ended(owner_of(request), id, _wait(request, response))
+    return Job.of(found(request, id, job))
+
+
+@router.delete(
+    "/{id}",
+    response_model=Job,
+    response_description="The job was live. It is now dismissed, unless it had just ended.",
+    responses={204: {"description": "The job had ended, and is removed."}} | documented(404),
+)
+async def delete_job(id: JobId, request: Request) -> Job | Response:
+    """Cancel a live job, or remove one that has ended, with its files."""
+    backend, owner = backend_of(request), owner_of(request)
+    if (await find_job(request, id)).is_live:
+        job = found(request, id, await backend.ledger.dismiss_job(owner, id))
+        _log.info("job %s", job.status, extra={"job_id": id})
+        return Job.of(job)
+    await backend.delete_folders(await backend.ledger.remove_job(owner, id))
+    return Response(status_code=204)
+
+
+def _wait(request: Request, response: Response) -> int:
+    asked = preferred_wait(request.headers.getlist("prefer"))
+    if seconds := min(asked, backend_of(request).settings.max_wait_seconds):
+        response.headers["Preference-Applied"] = f"wait={seconds}"
+    return seconds

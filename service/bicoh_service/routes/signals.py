@@ -1,0 +1,68 @@
+"""Upload a signal once, and analyse it often."""
+
+from functools import partial
+
+from anyio import to_thread
+from fastapi import APIRouter, Request, Response
+
+from bicoh_jobs.job import new_id, signal_folder
+from bicoh_jobs.signals import SignalDescription, put_signal, read_description
+from bicoh_jobs.state.ledger import SignalDates
+from bicoh_service import openapi
+from bicoh_service.backend import backend_of
+from bicoh_service.intake.body import MULTIPART, receive, scratch_folder
+from bicoh_service.intake.signal import read_upload
+from bicoh_service.problems import Refusal, documented
+from bicoh_service.routes.shared import SignalId, absence, owner_of, query_of
+from bicoh_service.schemas import NoQuery, Signal
+
+router = APIRouter(prefix="/v1/signals", tags=["signals"], responses=documented(401, 403, 503))
+
+
+@router.post(
+    "",
+    status_code=201,
+    responses={201: openapi.created("signal")} | documented(400, 413, 415, 422, 507),
+    openapi_extra=openapi.NEW_SIGNAL,
+)
+async def create_signal(request: Request, response: Response) -> Signal:
+    """Upload a recording as it was saved, and see the channels and sample rates found in it.
+
+    The format is told from the content. The other fields override what the reader would guess.
+    """
+    query_of(request, NoQuery)
+    backend, signal_id = backend_of(request), new_id()
+    await backend.ledger.statistics()  # Without Redis, refuse now and not after a long upload.
+    async with scratch_folder() as scratch:
+        body = await receive(request, scratch, backend.settings, (MULTIPART,))
+        signal = await backend.sandbox.run("read", partial(read_upload, body, backend.settings))
+        await backend.ledger.reserve(signal_folder(signal_id))
+        await to_thread.run_sync(put_signal, scratch, backend.store, signal_folder(signal_id))
+    dates = await backend.ledger.create_signal(owner_of(request), signal_id)
+    response.headers["Location"] = f"/v1/signals/{signal_id}"
+    return _reply(signal_id, signal, dates)
+
+
+@router.get("/{id}", responses=documented(404))
+async def get_signal(id: SignalId, request: Request) -> Signal:
+    """The channels, sample rates and warnings of an uploaded signal."""
+    dates, store = await _find(request, id), backend_of(request).store
+    return _reply(id, await to_thread.run_sync(read_description, store, signal_folder(id)), dates)
+
+
+@router.delete("/{id}", status_code=204, responses=documented(404))
+async def delete_signal(id: SignalId, request: Request) -> None:
+    """Delete a signal. Jobs that use it are not harmed: its samples go with the last of them."""
+    await _find(request, id)
+    backend = backend_of(request)
+    await backend.delete_folders(await backend.ledger.remove_signal(owner_of(request), id))
+
+
+async def _find(request: Request, signal_id: str) -> SignalDates:
+    if dates := await backend_of(request).ledger.get_signal(owner_of(request), signal_id):
+        return dates
+    raise Refusal(404, f"{absence('signal', signal_id)}; upload the file again.")
+
+
+def _reply(signal_id: str, signal: SignalDescription, dates: SignalDates) -> Signal:
+    return Signal(id=signal_id, **dict(signal), **dict(dates))

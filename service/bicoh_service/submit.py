@@ -1,0 +1,104 @@
+"""Takes a job in: body, signal, plan, store, job state, message."""
+
+import hashlib
+import logging
+from collections.abc import Callable
+from functools import partial
+from typing import TypeVar
+
+from anyio import to_thread
+from fastapi import Request
+
+from bicoh._errors import InputError
+from bicoh_jobs.job import JobParameters, StoredJob, job_folder, new_id, signal_folder
+from bicoh_jobs.signals import put_signal, read_description
+from bicoh_jobs.state.ledger import NewJob, SignalGoneError
+from bicoh_jobs.store import Store
+from bicoh_service.backend import Backend, backend_of
+from bicoh_service.intake import check
+from bicoh_service.intake.body import JSON, MULTIPART, Body, receive, scratch_folder
+from bicoh_service.intake.signal import Submission, read_submission
+from bicoh_service.routes.shared import absence, owner_of
+from bicoh_service.sandbox import Work
+
+T = TypeVar("T")
+
+_log = logging.getLogger(__name__)
+
+
+async def submit(request: Request) -> StoredJob:
+    """The new job, or the one that this request made when it was sent before."""
+    backend, owner = backend_of(request), owner_of(request)
+    key = request.headers.get("idempotency-key")
+    idempotency = hashlib.sha256(f"{owner} {key}".encode()).hexdigest() if key else None
+    # Before the body, so that a full queue or a lost Redis costs nobody a long upload.
+    job = await backend.ledger.admit(idempotency)
+    async with scratch_folder() as scratch:
+        body = await receive(request, scratch, backend.settings, (JSON, MULTIPART))
+        fingerprint = await to_thread.run_sync(body.fingerprint) if key else None
+        job = job or await _create(backend, owner, body, idempotency, fingerprint)
+    if job.fingerprint != fingerprint:
+        raise InputError(
+            f"Idempotency-Key={(key or '')[:80]!r} was used for job {job.id}, whose request was "
+            "different; use a new key for each new job.",
+            "Idempotency-Key",
+        )
+    return job
+
+
+async def _create(
+    backend: Backend, owner: str, body: Body, idempotency: str | None, fingerprint: str | None
+) -> StoredJob:
+    reading = partial(read_submission, body, backend.settings)
+    submission = await _off_the_loop(backend, "read", reading, body.is_light)
+    request, checked, file_name = await _check(backend, owner, body, submission)
+    new = NewJob(
+        id=new_id(),
+        request=request,
+        parameters=checked.parameters,
+        warnings=checked.warnings,
+        file_name=file_name,
+        fingerprint=fingerprint,
+    )
+    if submission.signal:
+        await backend.ledger.reserve(job_folder(new.id))
+        await to_thread.run_sync(put_signal, body.scratch, backend.store, job_folder(new.id))
+    try:
+        job = await backend.ledger.create_job(owner, new, idempotency)
+    except SignalGoneError:
+        raise _no_signal(request.signal_id or "") from None
+    if job.id == new.id:
+        _log.info("job accepted", extra={"job_id": job.id, "file_name": file_name})
+        await backend.send_step(job.id)
+    return job
+
+
+async def _check(
+    backend: Backend, owner: str, body: Body, submission: Submission
+) -> tuple[JobParameters, check.Checked, str | None]:
+    """The request as it is stored, its plan's outcome, and the name of its file."""
+    request, signal, settings = submission.parameters, submission.signal, backend.settings
+    if model := request.simulation:
+        checking = partial(check.check_simulated, request, model, settings)
+        light = check.is_light(request, model.sample_count)
+        return request, await _off_the_loop(backend, "plan", checking, light), None
+    store, folder = Store(str(body.scratch)), "."
+    if signal is None:
+        signal_id = request.signal_id or ""
+        if not await backend.ledger.get_signal(owner, signal_id):
+            raise _no_signal(signal_id)
+        store, folder = backend.store, signal_folder(signal_id)
+        signal = await to_thread.run_sync(read_description, store, folder)
+    request = check.split_channels(request, signal)
+    checking = partial(check.check_stored, request, store, folder, settings)
+    light = check.is_light(request, signal.sample_count)
+    return request, await _off_the_loop(backend, "plan", checking, light), signal.file_name
+
+
+async def _off_the_loop(backend: Backend, work: Work, call: Callable[[], T], light: bool) -> T:
+    return await (to_thread.run_sync(call) if light else backend.sandbox.run(work, call))
+
+
+def _no_signal(signal_id: str) -> InputError:
+    detail = f"{absence('signal with signal_id', signal_id)}; upload the file again."
+    return InputError(detail, "signal_id")

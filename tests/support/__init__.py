@@ -1,0 +1,1 @@
+"""Starts real services for the tests and the benchmarks."""

@@ -1,0 +1,110 @@
+"""Takes the next step of a job under a lease, and records how it ended."""
+
+import logging
+import mmap
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
+
+from celery import Celery
+from redis import RedisError
+
+from bicoh._errors import InputError
+from bicoh_jobs.broker import send_step
+from bicoh_jobs.job import JobError
+from bicoh_jobs.settings import Settings
+from bicoh_jobs.state.leases import Lease, Leases
+from bicoh_jobs.store import StoreError
+from bicoh_worker.heartbeat import Heartbeat, StepStopped
+from bicoh_worker.steps import Finished, Steps
+
+_RETRY_SECONDS = 0.25
+
+_log = logging.getLogger(__name__)
+
+
+class Runner:
+    """Made in the worker's main process, and used in the processes forked from it."""
+
+    def __init__(self, settings: Settings, leases: Leases, celery: Celery) -> None:
+        self._settings = settings
+        self._leases = leases
+        self._celery = celery
+        self._steps = Steps(settings)
+        self._shutdown_flag = mmap.mmap(-1, 1)  # Shared across the fork.
+
+    def shut_down(self) -> None:
+        """Have every process hand its step back."""
+        self._shutdown_flag[0] = 1
+
+    def _is_shutting_down(self) -> bool:
+        return bool(self._shutdown_flag[0])
+
+    def do_next_step(self, job_id: str) -> None:
+        try:
+            lease, send = self._leases.claim(job_id)
+        except RedisError as error:
+            _log.warning("step not claimed", extra={"job_id": job_id, "cause": str(error)})
+            return
+        if send:
+            send_step(self._celery, job_id)
+        if lease is None:
+            return
+        try:
+            with Heartbeat(
+                self._leases, lease, self._settings.lease_seconds, self._is_shutting_down
+            ) as heartbeat:
+                record = self._attempt(lease, heartbeat)
+            send = self._keep_trying(record)
+        except SystemExit:  # SIGTERM went to this process too, as systemd sends it.
+            with suppress(RedisError):
+                self._leases.release(lease)
+            raise
+        if send:
+            send_step(self._celery, job_id)
+
+    def _attempt(self, lease: Lease, heartbeat: Heartbeat) -> Callable[[], bool | None]:
+        """Do the step. Returns the call that records its end, which may have to wait for Redis."""
+        leases, began = self._leases, time.perf_counter()
+        log = logging.LoggerAdapter(_log, {"job_id": lease.job_id, "step": lease.step})
+        log.info("step started")
+        try:
+            heartbeat.report(0)
+            outcome = self._steps.do(lease.read_job(), lease.step, heartbeat.report)
+        except StepStopped:
+            log.info("step stopped")
+            return partial(leases.release, lease)
+        except InputError as error:
+            log.info("job failed: %s", error)
+            return partial(leases.fail, lease, JobError(detail=str(error), field=error.field))
+        except (StoreError, OSError, MemoryError) as error:
+            log.warning("step given up: %r", error)
+            return partial(leases.give_up, lease, _reason(error))
+        except Exception:
+            log.exception("job failed")
+            detail = f"bicoh met a fault of its own. The worker's log has it under {lease.job_id}."
+            return partial(leases.fail, lease, JobError(detail=detail))
+        seconds = round(time.perf_counter() - began, 4)
+        _log.info("step finished", extra={**(log.extra or {}), "seconds": seconds})
+        if isinstance(outcome, Finished):
+            return partial(leases.succeed, lease, outcome.parameters, outcome.result, outcome.size)
+        return partial(leases.finish, lease, heartbeat.done, outcome)
+
+    def _keep_trying(self, record: Callable[[], bool | None]) -> bool:
+        """Work that is done outlasts an outage of Redis."""
+        while True:
+            try:
+                return bool(record())
+            except RedisError:
+                if self._is_shutting_down():
+                    return False
+                time.sleep(_RETRY_SECONDS)
+
+
+def _reason(error: Exception) -> str:
+    if isinstance(error, StoreError):
+        return str(error)
+    if isinstance(error, MemoryError):
+        return "Its worker ran out of memory; narrow start and stop, or the frequency ranges."
+    return "Its worker could not write a temporary file: the disk is full or read-only."
