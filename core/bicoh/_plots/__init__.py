@@ -1,0 +1,57 @@
+"""The figure of a result. It never touches pyplot, so it needs no display and keeps no state."""
+
+import io
+import threading
+from typing import Literal, TypeAlias
+
+import matplotlib
+from matplotlib.figure import Figure
+
+from bicoh._errors import InputError, listing
+from bicoh._parameters import FrequencyRange
+from bicoh._plots.layout import compose
+from bicoh._plots.view import view_of
+from bicoh._result import Result
+
+__all__ = ["FigureFormat", "draw", "render"]
+
+FigureFormat: TypeAlias = Literal["png", "svg", "pdf"]
+
+# Without a date, the same result gives the same bytes.
+_METADATA: dict[str, dict[str, None]] = {
+    "png": {},
+    "svg": {"Date": None},
+    "pdf": {"CreationDate": None},
+}
+# matplotlib's settings and its parser of formulas are shared by all threads.
+_RENDERING = threading.Lock()
+
+
+def draw(
+    result: Result,
+    *,
+    f1_range: FrequencyRange | None = None,
+    f2_range: FrequencyRange | None = None,
+) -> Figure:
+    """Draw the spectra, b, b_critical, the filtered map and its peaks. The ranges zoom, in Hz."""
+    return compose(result, view_of(result, {"f1": f1_range, "f2": f2_range}))
+
+
+def render(
+    result: Result,
+    format: FigureFormat,
+    *,
+    f1_range: FrequencyRange | None = None,
+    f2_range: FrequencyRange | None = None,
+) -> bytes:
+    """The figure as the content of a file."""
+    if format not in _METADATA:
+        raise InputError(
+            f"format={format!r} is not known; choose from {listing(list(_METADATA))}.", "format"
+        )
+    file = io.BytesIO()
+    # TrueType, since journals refuse the default Type 3 fonts.
+    with _RENDERING, matplotlib.rc_context({"pdf.fonttype": 42, "svg.hashsalt": "bicoh"}):
+        figure = draw(result, f1_range=f1_range, f2_range=f2_range)
+        figure.savefig(file, format=format, dpi="figure", metadata=_METADATA[format])
+    return file.getvalue()

@@ -1,0 +1,99 @@
+"""The words of a figure."""
+
+import textwrap
+import unicodedata
+
+from matplotlib import font_manager
+
+from bicoh._errors import counted
+from bicoh._result import Result
+from bicoh._units import frequency_unit
+
+_NORMALIZATIONS = {
+    "kim_powers": "Kim-Powers",
+    "haubrich": "Haubrich",
+    "hagihira": "Hagihira",
+    "threenorm": "threenorm",
+}
+_CORRECTIONS = {"none": "", "fdr": ", FDR", "bonferroni": ", Bonferroni"}
+_LINE = 150
+_MOST_WARNINGS = 3
+
+
+def plain(name: str, longest: int = 28) -> str:
+    """A name from a file as one short line, with an escape for what the font cannot draw."""
+    font = font_manager.get_font(font_manager.findfont(font_manager.FontProperties()))
+    text = "".join(
+        character
+        if font.get_char_index(ord(character)) and not unicodedata.category(character)[0] == "C"
+        else character.encode("unicode_escape").decode()
+        for character in " ".join(name.split())[: longest + 1]
+    )
+    return text if len(text) <= longest else text[: longest - 1] + "…"
+
+
+def signal_names(result: Result) -> list[str]:
+    """One name for each row of the power spectrum."""
+    names = [str(name) for name in result.parameters.channels or ()]
+    return names[:1] if result.power.ndim == 1 else list(dict.fromkeys(names))
+
+
+def heading(result: Result) -> str:
+    parameters = result.parameters
+    names = [plain(str(name)) for name in parameters.channels or ()]
+    analysis = parameters.analysis.capitalize()
+    if parameters.trials:
+        return f"{analysis} of {counted(len(names), 'pooled trial')}"
+    if parameters.analysis == "bicoherence" and len(set(parameters.channels or ())) > 1:
+        x, y, z = names if len(names) == 3 else [names[0], *names]
+        return f"Cross-bicoherence of {x} (f₁), {y} (f₂) and {z} (f₁ + f₂)"
+    return f"{analysis} of {' and '.join(dict.fromkeys(names))}"
+
+
+def method(result: Result) -> str:
+    """What a reader needs to repeat the analysis."""
+    parameters, summary = result.parameters, result.summary
+    resolution = frequency_unit(summary.frequency_resolution, summary.frequency_resolution)
+    segments = f"{counted(summary.segments, 'segment')} of {parameters.nperseg} samples"
+    if parameters.time_window:
+        segments = f"Windows of {parameters.time_window:g} s with up to {segments}"
+    if summary.segments_skipped:
+        segments += f" ({summary.segments_skipped} skipped at gaps)"
+    parts = [
+        f"{segments}, {parameters.window} window, {100 * parameters.overlap:g}% overlap",
+        f"bins of {resolution.of(summary.frequency_resolution):.4g} {resolution.symbol}",
+        f"{_NORMALIZATIONS[parameters.normalization]} normalisation",
+        _null(result),
+    ]
+    return textwrap.fill("; ".join(parts) + ".", _LINE)
+
+
+def _null(result: Result) -> str:
+    parameters = result.parameters
+    if parameters.null == "none":
+        return "not tested for significance"
+    draws = f"Monte Carlo null of {parameters.realizations} draws"
+    uncorrected = parameters.overlap and not parameters.overlap_correction
+    suffix = " without overlap correction" if uncorrected else ""
+    return ("exact null" if parameters.null == "exact" else draws) + suffix
+
+
+def level(result: Result) -> str:
+    parameters = result.parameters
+    return f"α = {parameters.alpha:.15g}{_CORRECTIONS[parameters.multiple_testing]}"
+
+
+def tally(result: Result) -> str:
+    summary = result.summary
+    chance = summary.bins_expected_by_chance
+    return (
+        f"Whole result: {summary.bins_significant:,} of {summary.bins_tested:,} bins significant;\n"
+        f"chance alone gives about {f'{chance:,.0f}' if chance >= 10 else f'{chance:.2g}'}."
+    )
+
+
+def warnings(result: Result) -> str:
+    lines = [f"Warning: {plain(warning, 2 * _LINE)}" for warning in result.warnings]
+    if (more := len(lines) - _MOST_WARNINGS) > 0:
+        lines[_MOST_WARNINGS:] = [f"The result holds {counted(more, 'more warning')}."]
+    return "\n".join(textwrap.fill(line, _LINE) for line in lines)

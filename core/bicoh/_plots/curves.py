@@ -1,0 +1,65 @@
+"""Panels that show b against one axis."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from bicoh._arrays import Floats
+from bicoh._plots.peaks import mark_peaks
+from bicoh._plots.scales import Scales
+from bicoh._plots.sheet import SMALL, Sheet
+from bicoh._plots.view import View, pooled
+
+HEIGHT = 1.9
+_MEASURED = "#31688e"
+_CRITICAL = "#e08214"
+_MOST_POINTS = 2048
+_FEW_POINTS = 64
+
+
+@dataclass(frozen=True, kw_only=True)
+class Curve:
+    """Draws a view that spans no axis but `x`."""
+
+    sheet: Sheet
+    scales: Scales
+    view: View
+    x: str
+
+    def panel(self, left: float, width: float, title: str) -> Axes:
+        axes = self.sheet.panel(left, width, HEIGHT, title)
+        unit = self.scales.unit(self.x)
+        low, high = self.view.limits(self.x)
+        axes.set(xlim=(unit.of(low), unit.of(high)), ylim=(0, 1.04 * self.scales.top))
+        axes.set(xlabel=self.scales.label(self.x), ylabel="$b$")
+        return axes
+
+    def measured(self, axes: Axes, level: str | None) -> None:
+        """b, and b_critical at `level` if the result was tested."""
+        x, b, factor = self._points(self.view.b)
+        few = x.size <= _FEW_POINTS
+        label = "measured" if factor == 1 else f"measured, largest of {factor} bins"
+        axes.plot(x, b, color=_MEASURED, linewidth=0.9, marker="." if few else "", label=label)
+        if level:
+            critical = np.minimum(self._points(self.view.b_critical)[1], 2 * self.scales.top)
+            (line,) = axes.plot(x, critical, color=_CRITICAL, label=f"critical, {level}")
+            line.set(linewidth=0.9, linestyle="--", marker="_" if few else "")
+        axes.legend(loc="best", fontsize=SMALL, framealpha=0.85)
+
+    def filtered(self, axes: Axes) -> None:
+        x, b, _ = self._points(self.view.filtered)
+        kept = np.isfinite(b)
+        axes.vlines(x[kept], 0, b[kept], color=_MEASURED, linewidth=0.8)
+        axes.plot(x[kept], b[kept], ".", color=_MEASURED, markersize=4)
+        self.mark_peaks(axes)
+
+    def mark_peaks(self, axes: Axes) -> None:
+        unit = self.scales.unit(self.x)
+        peaks = self.view.peaks.items()
+        places = {rank: (unit.of(getattr(peak, self.x)), peak.b) for rank, peak in peaks}
+        mark_peaks(self.sheet, axes, places)
+
+    def _points(self, values: Floats) -> tuple[Floats, Floats, int]:
+        cells, (factor,) = pooled(values.ravel(), (_MOST_POINTS,))
+        return self.scales.unit(self.x).of(self.view.axes[self.x][::factor]), cells, factor

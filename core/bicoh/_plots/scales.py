@@ -1,0 +1,64 @@
+"""The units and the colour scale that all panels of a figure share."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from bicoh._plots.view import View
+from bicoh._result import Result
+from bicoh._units import Unit, frequency_unit, time_unit
+
+SYMBOLS = {"time": "$t$", "f1": "$f_1$", "f2": "$f_2$", "f3": "$f_3$"}
+_NAMES = {"time": "Time", "frequency": "Frequency", "f_sum": "Sum frequency"}
+_FEWEST_SPECTRUM_BINS = 8
+
+
+@dataclass(frozen=True, kw_only=True)
+class Scales:
+    """`highest` is where the spectra end, in Hz, and `top` where the scale of b does."""
+
+    frequency: Unit
+    time: Unit
+    highest: float
+    top: float
+
+    def unit(self, name: str) -> Unit:
+        return self.time if name == "time" else self.frequency
+
+    def label(self, name: str) -> str:
+        unit = self.unit(name)
+        since = f" after {unit.origin:.15g} s" if unit.origin else ""
+        return f"{_NAMES.get(name) or SYMBOLS[name]}{since} ({unit.symbol})"
+
+    def place(self, place: Mapping[str, float]) -> str:
+        """Such as "f1 = 150 Hz, f2 = 45 Hz"."""
+        return ", ".join(
+            f"{SYMBOLS[name]} = {self.unit(name).text(place[name])}" for name in sorted(place)
+        )
+
+
+def scales_of(result: Result, view: View) -> Scales:
+    resolution = result.summary.frequency_resolution
+    # The spectra show every frequency that takes part in the bins in view.
+    involved = sum(view.limits(name)[1] for name in view.axes if name != "time")
+    highest = min(max(1.05 * involved, _FEWEST_SPECTRUM_BINS * resolution), result.frequencies[-1])
+    times = result.spectrogram_time
+    return Scales(
+        frequency=frequency_unit(highest, resolution),
+        time=time_unit(times.min(), times.max(), view.steps.get("time", 1 / resolution)),
+        highest=float(highest),
+        top=_top_of_scale(view),
+    )
+
+
+def _top_of_scale(view: View) -> float:
+    """A round number over every b. In a long signal all b are small, and 0 to 1 would hide them."""
+    largest = float(np.fmax.reduce(view.b, axis=None, initial=0))
+    critical = float(np.fmax.reduce(view.b_critical, axis=None, initial=0))
+    needed = max(largest, min(critical, 1))
+    if needed == 0 or 0.8 < needed < 1 + 1e-9:
+        return 1.0
+    digit = 10.0 ** math.floor(math.log10(needed))
+    return math.ceil(needed / digit) * digit

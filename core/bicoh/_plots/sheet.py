@@ -1,0 +1,100 @@
+"""A figure filled row by row, in inches, so that panels of equal aspect still line up."""
+
+import io
+from itertools import count
+from typing import Any, NamedTuple
+
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.figure import Figure
+from matplotlib.transforms import Affine2D, ScaledTranslation
+
+DPI = 200
+WIDTH = 10.6
+COLUMNS = (0.8, 6.0)
+PANEL_WIDTH = 3.75
+FULL_WIDTH = COLUMNS[1] - COLUMNS[0] + PANEL_WIDTH
+SMALL = 8.5
+MUTED = "0.35"
+_TITLE_HEIGHT = 0.36
+_LABEL_HEIGHT = 0.52
+
+
+class Box(NamedTuple):
+    """Inches from the top left corner."""
+
+    left: float
+    top: float
+    width: float
+    height: float
+
+
+class NotebookFigure(Figure):
+    """Shows itself in a notebook, which a figure made without pyplot does not."""
+
+    def _repr_png_(self) -> bytes:
+        file = io.BytesIO()
+        self.savefig(file, format="png")
+        return file.getvalue()
+
+
+class Sheet:
+    def __init__(self) -> None:
+        self._figure = NotebookFigure(dpi=DPI, facecolor="white", layout="none")
+        self._boxes: dict[Axes, Box] = {}
+        self._letters = map(chr, count(ord("a")))
+        self._top = self._bottom = 0.12
+
+    def write(self, text: str, *, size: float = SMALL, color: str = MUTED) -> None:
+        """Add lines of plain text below all else."""
+        self._text(text, size=size, color=color, parse_math=False, usetex=False)
+
+    def new_row(self) -> None:
+        self._top = self._bottom
+
+    def subheading(self, title: str) -> None:
+        """One lettered title for the small panels that follow."""
+        self._bottom += 0.1
+        self._text(f"({next(self._letters)}) {title}", size=10)
+        self._bottom -= 0.12
+
+    def panel(
+        self, left: float, width: float, height: float, title: str, *, small: bool = False
+    ) -> Axes:
+        axes = self._add(Box(left, self._top + _TITLE_HEIGHT, width, height))
+        self._bottom = max(self._bottom, self._top + _TITLE_HEIGHT + height + _LABEL_HEIGHT)
+        if small:
+            axes.set_title(title, loc="left", size=SMALL)
+        else:
+            axes.set_title(f"({next(self._letters)}) {title}", loc="left", size=10)
+        return axes
+
+    def colorbar(self, axes: Axes, colors: ScalarMappable, label: str, over: bool = False) -> None:
+        left, top, width, height = self._boxes[axes]
+        bar = self._add(Box(left + width + 0.09, top, 0.11, height))
+        self._figure.colorbar(colors, cax=bar, label=label, extend="max" if over else "neither")
+
+    def size_of(self, axes: Axes) -> tuple[float, float]:
+        return self._boxes[axes].width, self._boxes[axes].height
+
+    def finish(self) -> Figure:
+        total = self._bottom + 0.05
+        self._figure.set_size_inches(WIDTH, total)
+        for axes, (left, top, width, height) in self._boxes.items():
+            bottom = total - top - height
+            axes.set_position((left / WIDTH, bottom / total, width / WIDTH, height / total))
+        return self._figure
+
+    def _text(self, text: str, *, size: float, **style: Any) -> None:
+        corner = ScaledTranslation(0, 1, self._figure.transFigure)
+        inches = Affine2D().scale(1, -1) + self._figure.dpi_scale_trans + corner
+        self._figure.text(
+            COLUMNS[0], self._bottom, text, size=size, va="top", transform=inches, **style
+        )
+        self._bottom += (text.count("\n") + 1.3) * 1.2 * size / 72
+
+    def _add(self, box: Box) -> Axes:
+        axes = self._figure.add_axes((0, 0, 1, 1))
+        axes.tick_params(labelsize=SMALL, length=3)
+        self._boxes[axes] = box
+        return axes

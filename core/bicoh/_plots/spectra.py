@@ -1,0 +1,76 @@
+"""The spectrogram and the power spectrum."""
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from bicoh._arrays import Floats, Integers
+from bicoh._plots.captions import plain, signal_names
+from bicoh._plots.scales import Scales
+from bicoh._plots.sheet import COLUMNS, PANEL_WIDTH, SMALL, Sheet
+from bicoh._plots.view import pooled
+from bicoh._result import Result
+
+_HEIGHT = 1.7
+_LABEL = "PSD (dB re 1 unit²/Hz)"
+_DEEPEST_DECIBELS = 100
+
+
+def draw_spectra(sheet: Sheet, result: Result, scales: Scales) -> None:
+    # Detrending empties the bin at 0 Hz, which would stretch the scale.
+    shown = slice(1, int(np.searchsorted(result.frequencies, scales.highest)) + 1)
+    names = signal_names(result)
+    sheet.new_row()
+    title = "Spectrogram of the first channel" if len(names) > 1 else "Spectrogram"
+    _spectrogram(sheet, sheet.panel(COLUMNS[0], PANEL_WIDTH, _HEIGHT, title), result, shown, scales)
+    axes = sheet.panel(COLUMNS[1], PANEL_WIDTH, _HEIGHT, "Power spectrum")
+    frequencies = scales.frequency.of(result.frequencies[shown])
+    lines = []
+    for power in np.atleast_2d(result.power):
+        values, (factor,) = pooled(power[shown], (4096,))
+        marker = "." if values.size < 32 else ""
+        lines += axes.plot(frequencies[::factor], _decibels(values), linewidth=0.9, marker=marker)
+    axes.set(xlabel=scales.label("frequency"), ylabel=_LABEL, xlim=(0, frequencies[-1]))
+    if len(names) > 1:
+        legend = axes.legend(lines, [plain(name, 24) for name in names], fontsize=SMALL, loc=1)
+        for text in legend.get_texts():
+            text.set(parse_math=False, usetex=False)
+
+
+def _spectrogram(sheet: Sheet, axes: Axes, result: Result, shown: slice, scales: Scales) -> None:
+    resolution, times = result.summary.frequency_resolution, result.spectrogram_time
+    power, (factor, _) = pooled(result.spectrogram[shown], (300, times.size))
+    decibels = _decibels(power)
+    known = decibels[np.isfinite(decibels)]
+    low, high = np.percentile(known, [5, 100]) if known.size else (0, 1)
+    steps = np.diff(times)
+    step = float(np.median(np.abs(steps))) if steps.size else 1 / resolution
+    if (steps > 0).all():
+        edges, gaps = _column_edges(times, step)
+        edges, decibels = scales.time.of(edges), np.insert(decibels, gaps, np.nan, axis=1)
+        axes.set_xlabel(scales.label("time"))
+    else:
+        edges = np.arange(times.size + 1.0)
+        axes.set_xlabel("Columns in the order recorded (time jumps backwards)")
+    mesh = axes.pcolormesh(
+        edges,
+        scales.frequency.of((0.5 + factor * np.arange(len(power) + 1)) * resolution),
+        decibels,
+        cmap="magma",
+        vmin=max(low, high - _DEEPEST_DECIBELS),
+        vmax=high,
+        rasterized=True,
+    )
+    axes.set_ylabel(scales.label("frequency"))
+    axes.set_ylim(scales.frequency.of(resolution / 2), scales.frequency.of(scales.highest))
+    sheet.colorbar(axes, mesh, "PSD (dB)")
+
+
+def _column_edges(times: Floats, step: float) -> tuple[Floats, Integers]:
+    """The edges, and before which columns an empty one stands for a jump in time."""
+    gaps = np.flatnonzero(np.diff(times) > 1.5 * step) + 1
+    edges = np.append(times - step / 2, times[-1] + step / 2)
+    return np.insert(edges, gaps, times[gaps - 1] + step / 2), gaps
+
+
+def _decibels(power: Floats) -> Floats:
+    return 10 * np.log10(np.where(power > 0, power, np.nan))

@@ -1,0 +1,200 @@
+"""The part of a result that a panel shows: zoomed, sliced, or seen along an axis."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from itertools import pairwise
+from typing import Self, TypeVar
+
+import numpy as np
+
+from bicoh._arrays import Booleans, Floats
+from bicoh._errors import InputError
+from bicoh._parameters import FrequencyRange
+from bicoh._result import Peak, Result
+
+_Array = TypeVar("_Array", Floats, Booleans)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class View:
+    """A box of bins. Its arrays keep every axis of the result, also those of length 1.
+
+    Attributes:
+        axes: Values of each axis by name, in the order of the arrays.
+        steps: Distance between neighbours on each axis.
+        domain: Which bins the analysis is defined on.
+        peaks: Those in the box, by their rank from 1 in the whole result.
+    """
+
+    axes: Mapping[str, Floats]
+    steps: Mapping[str, float]
+    domain: Booleans
+    b: Floats
+    b_critical: Floats
+    p_value: Floats
+    mask: Booleans
+    peaks: Mapping[int, Peak]
+
+    @property
+    def filtered(self) -> Floats:
+        return np.where(self.mask, self.b, np.nan)
+
+    def spans(self, name: str) -> bool:
+        return name in self.axes and self.axes[name].size > 1
+
+    def limits(self, name: str) -> tuple[float, float]:
+        """The outer edges of the first and the last cell."""
+        half = self.steps[name] / 2
+        return float(self.axes[name][0] - half), float(self.axes[name][-1] + half)
+
+    def cut(self, name: str, part: slice) -> Self:
+        where = tuple(part if axis == name else slice(None) for axis in self.axes)
+        kept = range(self.axes[name].size)[part]
+        return replace(
+            self,
+            axes={**self.axes, name: self.axes[name][part]},
+            domain=self.domain[where],
+            b=self.b[where],
+            b_critical=self.b_critical[where],
+            p_value=self.p_value[where],
+            mask=self.mask[where],
+            peaks={
+                rank: peak
+                for rank, peak in self.peaks.items()
+                if self._holds(name, getattr(peak, name), kept)
+            },
+        )
+
+    def at(self, place: Mapping[str, float]) -> Self:
+        """The slice nearest to a value on each of some axes."""
+        view = self
+        for name, value in place.items():
+            index = self._nearest(name, value)
+            view = view.cut(name, slice(index, index + 1))
+        return view
+
+    def largest_along(self, values: _Array, *kept: str) -> _Array:
+        """The largest of `values` over all other axes, with the axes in the order of `kept`."""
+        names = list(self.axes)
+        others = tuple(index for index, name in enumerate(names) if name not in kept)
+        left = [name for name in names if name in kept]
+        largest: _Array = np.fmax.reduce(values, axis=others)
+        return largest.transpose([left.index(name) for name in kept])
+
+    def strongest(self) -> dict[str, float]:
+        """The place of the first peak, or else of the least p, or else of the largest b."""
+        if self.peaks:
+            return {name: getattr(self.peaks[min(self.peaks)], name) for name in self.axes}
+        weakness = -self.b if np.isnan(self.p_value).all() else self.p_value
+        index = np.unravel_index(np.nan_to_num(weakness, nan=np.inf).argmin(), self.b.shape)
+        return {name: float(self.axes[name][i]) for name, i in zip(self.axes, index, strict=True)}
+
+    def _nearest(self, name: str, value: float) -> int:
+        return int(np.abs(self.axes[name] - value).argmin())
+
+    def _holds(self, name: str, value: float, kept: range) -> bool:
+        axis, slack = self.axes[name], self.steps[name] / 4
+        return bool(axis[kept[0]] - slack <= value <= axis[kept[-1]] + slack)
+
+
+def view_of(result: Result, zoom: Mapping[str, FrequencyRange | None]) -> View:
+    """All of a result, or the bins within a range on some axes."""
+    named = {name: getattr(result, name) for name in ("time", "f3", "f2", "f1")}
+    axes = {name: axis for name, axis in named.items() if axis is not None}
+    steps = dict.fromkeys(axes, result.summary.frequency_resolution)
+    if result.time is not None:
+        steps["time"] = result.parameters.time_step or result.parameters.time_window or 1.0
+    view = View(
+        axes=axes,
+        steps=steps,
+        domain=_domain(result),
+        b=result.b,
+        b_critical=result.b_critical,
+        p_value=result.p_value,
+        mask=result.mask,
+        peaks=dict(enumerate(result.summary.peaks, 1)),
+    )
+    for name, limits in zoom.items():
+        if limits is not None:
+            view = _zoomed(view, name, limits)
+    return view
+
+
+def _domain(result: Result) -> Booleans:
+    axes = [axis for axis in (result.f3, result.f2, result.f1) if axis is not None]
+    *lower, first = np.ix_(*(np.rint(f / result.summary.frequency_resolution) for f in axes))
+    inside = first <= result.frequencies.size - 1 - sum(lower)
+    channels = result.parameters.channels or ()
+    if result.parameters.trials or len(channels) != 3 or channels[0] == channels[1]:
+        for low, high in pairwise([*lower, first]):
+            inside &= low <= high
+    return np.broadcast_to(inside, result.b.shape)
+
+
+def by_sum_frequency(view: View) -> View:
+    """Time against f1 + f2 + f3. A cell has its largest significant b, or else its largest b."""
+    names = [name for name in view.axes if name != "time"]
+    step = view.steps["f1"]
+    sums = sum(np.ix_(*(np.arange(view.axes[name].size) for name in names)), np.array(0))
+    count = int(sums[view.domain[0]].max()) + 1
+    largest = np.full((2, view.axes["time"].size, count), np.nan)
+    for window, (b, mask) in enumerate(zip(view.b, view.mask, strict=True)):
+        for cells, chosen in zip(largest, (view.domain[0], mask), strict=True):
+            np.fmax.at(cells[window], sums[chosen], b[chosen])
+    significant = np.isfinite(largest[1])
+    lowest = sum(view.axes[name][0] for name in names)
+    unknown = np.full(significant.shape, np.nan)
+    return View(
+        axes={"time": view.axes["time"], "f_sum": lowest + step * np.arange(count)},
+        steps={"time": view.steps["time"], "f_sum": step},
+        domain=np.ones(significant.shape, bool),
+        b=np.where(significant, largest[1], largest[0]),
+        b_critical=unknown,
+        p_value=unknown,
+        mask=significant,
+        peaks=view.peaks,
+    )
+
+
+def _zoomed(view: View, name: str, limits: FrequencyRange) -> View:
+    field = f"{name}_range"
+    low, high = _two_numbers(field, limits)
+    given = f"{field}=[{low:g}, {high:g}]"
+    if name not in view.axes:
+        raise InputError(f"{given} does not apply: there is no axis {name}; leave it out.", field)
+    axis, (first, last) = view.axes[name], view.limits(name)
+    slack = 1e-6 * view.steps[name]
+    inside = np.flatnonzero((axis >= low - slack) & (axis <= high + slack))
+    if inside.size:
+        zoomed = view.cut(name, slice(inside[0], inside[-1] + 1))
+    elif high >= first and low <= last:
+        zoomed = view.at({name: (low + high) / 2})
+    else:
+        way_out = f"use a range within {axis[0]:g} to {axis[-1]:g} Hz"
+        raise InputError(f"{given} holds no bin of this result; {way_out}.", field)
+    if np.isnan(zoomed.b).all() and not np.isnan(view.b).all():
+        raise InputError(f"{given} leaves only empty bins in the figure; widen it.", field)
+    return zoomed
+
+
+def _two_numbers(field: str, limits: FrequencyRange) -> FrequencyRange:
+    try:
+        low, high = map(float, limits)
+    except (TypeError, ValueError):
+        low = high = math.nan
+    if not low <= high:
+        raise InputError(f"{field}={limits!r} is not a range; give [low, high] in Hz.", field)
+    return low, high
+
+
+def pooled(values: Floats, most: tuple[int, ...]) -> tuple[Floats, tuple[int, ...]]:
+    """Shrink to at most `most` cells an axis, each the largest of its bins, so none is lost.
+
+    Returns the cells, and the bins in a cell along each axis.
+    """
+    factors = tuple(math.ceil(size / cells) for size, cells in zip(values.shape, most, strict=True))
+    for axis, factor in reversed(list(enumerate(factors))):
+        if factor > 1:
+            values = np.fmax.reduceat(values, np.arange(0, values.shape[axis], factor), axis)
+    return values, factors

@@ -1,0 +1,59 @@
+"""`bicoh analyze`: a file in, a verdict, the arrays and a figure out, with no server."""
+
+import argparse
+import re
+from pathlib import Path
+
+from bicoh._parameters import Parameters
+from bicoh._readers.options import ReadOptions
+from bicoh_service.cli.analyze_flags import add_flags
+
+
+def add_command(subparsers: "argparse._SubParsersAction[argparse.ArgumentParser]") -> None:
+    parser = subparsers.add_parser(
+        "analyze",
+        help="analyse a file, with no server",
+        usage="%(prog)s FILE [options]",
+        description="Find which frequency couplings in a file are significant. Prints a summary, "
+        "and writes the arrays and a figure.",
+        allow_abbrev=False,
+    )
+    # A scope's time axis starts at -2e-3, which argparse before Python 3.14 takes for a flag.
+    parser._negative_number_matcher = re.compile(r"^-\.?\d")
+    parser.add_argument("file", type=Path, metavar="FILE", help="A recording, as it was saved.")
+    parser.add_argument(
+        "--list-channels",
+        action="store_true",
+        help="Show the channels and sample rates that the file holds, and stop.",
+    )
+    parser.add_argument(
+        "-o",
+        "--output",
+        type=Path,
+        action="append",
+        metavar="PATH",
+        help="A file to write: the arrays as .npz, .mat or .json, the peaks as .csv, or the figure "
+        "as .png, .svg or .pdf. Repeat it for more. Default: NAME.bicoh.npz and NAME.bicoh.png in "
+        "the current folder, where NAME is that of FILE.",
+    )
+    for axis in ("f1", "f2"):
+        parser.add_argument(
+            f"--zoom-{axis}",
+            type=float,
+            nargs=2,
+            metavar=("LOW", "HIGH"),
+            help=f"The range of {axis} that the figure shows, in Hz. The result stays whole.",
+        )
+    parser.add_argument(
+        "--threads", type=int, metavar="N", help="Threads to compute with. Default: all cores."
+    )
+    add_flags(parser, "analysis", Parameters)
+    add_flags(parser, "reading the file", ReadOptions)
+    parser.set_defaults(run=_run)
+
+
+def _run(arguments: argparse.Namespace) -> int:
+    # Loaded late, so that --help is quick.
+    from bicoh_service.cli.analyze_run import run
+
+    return run(arguments)

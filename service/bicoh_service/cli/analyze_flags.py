@@ -1,0 +1,75 @@
+"""Command-line flags made from the fields of a model, so that each is declared once."""
+
+import argparse
+from collections.abc import Callable, Iterator
+from typing import Annotated, Any, Literal, get_args, get_origin
+
+from pydantic import BaseModel
+from pydantic.fields import FieldInfo
+
+
+def flag_of(field: str) -> str:
+    return "--" + field.replace("_", "-")
+
+
+def add_flags(parser: argparse.ArgumentParser, title: str, model: type[BaseModel]) -> None:
+    group = parser.add_argument_group(title)
+    for name, field in model.model_fields.items():
+        # Left out unless given, so that the model alone holds the defaults.
+        group.add_argument(
+            flag_of(name), default=argparse.SUPPRESS, help=_help(field), **_shape(field)
+        )
+
+
+def given(arguments: argparse.Namespace, model: type[BaseModel]) -> dict[str, Any]:
+    return {name: value for name, value in vars(arguments).items() if name in model.model_fields}
+
+
+def _help(field: FieldInfo) -> str:
+    default = field.default
+    if isinstance(default, bool):
+        default = "on" if default else "off"
+    ending = "" if default is None else f" Default: {default}."
+    return f"{field.description}{ending}".replace("%", "%%")
+
+
+def _shape(field: FieldInfo) -> dict[str, Any]:
+    """How many words a flag takes. Judging them is left to the model, for its messages."""
+    parts = list(_parts(field.annotation))
+    if parts == [bool]:
+        return {"action": argparse.BooleanOptionalAction}
+    if ... in parts:
+        return {"nargs": "+", "action": "extend", "metavar": "NAME"}
+    if tuple in parts:
+        return {"nargs": 2, "type": _or_text(float), "metavar": ("LOW", "HIGH")}
+    if choices := [part for part in parts if isinstance(part, str)]:
+        plain = all(choice.isidentifier() for choice in choices)
+        return {"metavar": "{" + ",".join(choices) + "}" if plain else "TEXT"}
+    if str in parts:
+        return {"metavar": "TEXT"}
+    if float in parts:
+        return {"type": _or_text(float), "metavar": "X"}
+    return {"type": _or_text(int), "metavar": "N"}
+
+
+def _parts(annotation: object) -> Iterator[object]:
+    """The types and literal values that an annotation is made of."""
+    origin, arguments = get_origin(annotation), get_args(annotation)
+    if origin is None:
+        yield annotation
+    elif origin is Literal:
+        yield from arguments
+    else:
+        yield origin
+        for argument in arguments[:1] if origin is Annotated else arguments:
+            yield from _parts(argument)
+
+
+def _or_text(convert: Callable[[str], object]) -> Callable[[str], object]:
+    def parse(text: str) -> object:
+        try:
+            return convert(text)
+        except ValueError:
+            return text
+
+    return parse

@@ -1,0 +1,133 @@
+"""The steps of `bicoh analyze`: check, read, compute, report, write."""
+
+import argparse
+import os
+import sys
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TextIO, cast
+
+from tqdm import tqdm
+
+import bicoh
+from bicoh._errors import InputError, listing
+from bicoh._export import WRITERS, whole_file
+from bicoh._parameters import Parameters
+from bicoh._readers.options import ReadOptions
+from bicoh._recording import Recording
+from bicoh._result import Result
+from bicoh._validation import validated
+from bicoh_service.cli.analyze_flags import flag_of, given
+from bicoh_service.cli.analyze_report import channel_lines, result_lines
+
+_FIGURES = (".png", ".svg", ".pdf")
+_BAR = "{desc} {percentage:3.0f}%|{bar}| {elapsed}<{remaining}"
+
+
+def run(arguments: argparse.Namespace) -> int:
+    try:
+        if arguments.list_channels:
+            _list_channels(arguments)
+        else:
+            _analyze(arguments)
+    except InputError as error:
+        if error.field not in {*Parameters.model_fields, *ReadOptions.model_fields}:
+            raise
+        raise InputError(f"{error} The flag is {flag_of(error.field)}.", error.field) from None
+    return 0
+
+
+def _list_channels(arguments: argparse.Namespace) -> None:
+    recording = _read(arguments)
+    _show(channel_lines(recording), sys.stdout)
+    _warn([*recording.warnings, *(text for each in recording.channels for text in each.warnings)])
+
+
+def _analyze(arguments: argparse.Namespace) -> None:
+    parameters = given(arguments, Parameters)
+    validated(Parameters, parameters)
+    outputs = arguments.output or _default_outputs(arguments.file)
+    for path in outputs:
+        _check_output(path, arguments.file)
+    recording = _read(arguments)
+    if "channels" in parameters:
+        parameters["channels"] = _split_at_commas(parameters["channels"], recording)
+    # disable=None draws the bar on a terminal only.
+    with tqdm(total=1.0, desc="Analysing", bar_format=_BAR, leave=False, disable=None) as bar:
+        result = bicoh.analyze(
+            recording,
+            threads=arguments.threads,
+            progress=lambda fraction: bar.update(min(fraction, 1.0) - bar.n),
+            **parameters,
+        )
+    _show([*result_lines(result), ""], sys.stdout)
+    _warn(result.warnings)
+    # The arrays first, so that a wrong zoom does not cost them.
+    for path in sorted(outputs, key=lambda path: path.suffix.lower() in _FIGURES):
+        _write(result, path, arguments)
+        _show([f"Wrote {path}"], sys.stdout)
+
+
+def _read(arguments: argparse.Namespace) -> Recording:
+    return bicoh.read(arguments.file, **given(arguments, ReadOptions))
+
+
+def _split_at_commas(keys: list[str], recording: Recording) -> list[str]:
+    names = {channel.name for channel in recording.channels}
+    return [part for key in keys for part in ([key] if key in names else key.split(","))]
+
+
+def _default_outputs(source: Path) -> list[Path]:
+    name = Path(source.name.removesuffix(".gz")).stem
+    return [Path(f"{name}.bicoh.npz"), Path(f"{name}.bicoh.png")]
+
+
+def _check_output(path: Path, source: Path) -> None:
+    """Refuse now what would otherwise fail, or do harm, after the work is done."""
+    folder = path.resolve().parent
+    if path.suffix.lower() not in (*WRITERS, *_FIGURES):
+        fault = f"names no format; end it in one of {listing([*WRITERS, *_FIGURES])}"
+    elif path.exists() and source.exists() and path.samefile(source):
+        fault = "is the file to be analysed; choose another name"
+    elif path.is_dir():
+        fault = "is a folder; name a file"
+    elif not (folder.is_dir() and os.access(folder, os.W_OK)):
+        fault = "is in a folder that is missing or cannot be written; choose another"
+    else:
+        return
+    raise InputError(f"--output {str(path)!r} {fault}.", "output")
+
+
+def _write(result: Result, path: Path, arguments: argparse.Namespace) -> None:
+    try:
+        if path.suffix.lower() in _FIGURES:
+            figure = _figure(result, path.suffix.lower()[1:], arguments)
+            with whole_file(path) as file:
+                file.write(figure)
+        else:
+            result.save(path)
+    except OSError as error:
+        raise InputError(f"{str(path)!r} could not be written: {error.strerror}.") from None
+
+
+def _figure(result: Result, format: str, arguments: argparse.Namespace) -> bytes:
+    from bicoh._plots import FigureFormat, render
+
+    zoom = {"f1_range": arguments.zoom_f1, "f2_range": arguments.zoom_f2}
+    try:
+        return render(result, cast(FigureFormat, format), **zoom)
+    except InputError as error:
+        field = error.field or ""
+        raise InputError(str(error).replace(f"{field}=", f"--zoom-{field[:2]} ", 1)) from None
+
+
+def _warn(warnings: Iterable[str]) -> None:
+    _show((f"Warning: {warning}" for warning in dict.fromkeys(warnings)), sys.stderr)
+
+
+def _show(lines: Iterable[str], stream: TextIO) -> None:
+    """Print with escapes for whatever in a file's names could steer or upset a terminal."""
+    encoding = stream.encoding or "utf-8"
+    for line in lines:
+        text = "".join(each if each.isprintable() else ascii(each)[1:-1] for each in line)
+        print(text.encode(encoding, "backslashreplace").decode(encoding), file=stream, flush=True)
