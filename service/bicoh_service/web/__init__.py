@@ -16,13 +16,12 @@ _MEDIA_TYPES = {
     ".svg": "image/svg+xml",
 }
 
-# Plotly adds an empty <style> element and fills it through the CSSOM: this is the hash of "".
-_EMPTY_STYLE = "'sha256-47DEQpj8HBSa+/TImW+5JCeuQeRkm5NMpJWZG3hSuFU='"
 _POLICY = (
     "default-src 'none'",
     "script-src 'self'",
-    f"style-src 'self' {_EMPTY_STYLE}",
-    "img-src 'self' data: blob:",
+    # Plotly styles its drawings inline. The other rules leave a style nothing to fetch.
+    "style-src 'self' 'unsafe-inline'",
+    "img-src 'self' data:",
     "connect-src 'self'",
     "base-uri 'none'",
     "form-action 'none'",

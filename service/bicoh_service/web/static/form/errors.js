@@ -1,0 +1,44 @@
+// Puts the service's own words beside the field that caused them.
+
+import { byId, say } from "../dom.js";
+
+const form = byId("form");
+
+function clear(scope) {
+  for (const error of scope.querySelectorAll(".error")) say(error, "");
+  for (const input of scope.querySelectorAll("[aria-invalid]")) input.ariaInvalid = null;
+}
+
+export const clearErrors = () => clear(form);
+
+// A complaint about a value is void once the value changes.
+form.addEventListener("input", ({ target }) => {
+  const field = target.closest(".field");
+  if (field) clear(field);
+  say(byId("form-error"), "");
+});
+
+/** The visible field that a name such as "f1_range.0" or "samples[3]" belongs to. */
+function fieldNamed(name) {
+  const fields = [...form.querySelectorAll(".field")].filter((node) => !node.closest("[hidden]"));
+  const bare = name?.replace(/(\.\d+|\[\d+\])+$/, "");
+  return fields.find((node) => node.dataset.field === bare);
+}
+
+/** Shows a problem at its field if the form has that one, or else in the place `otherwise`. */
+export function showError({ field: name, message }, otherwise, { focus = true } = {}) {
+  const field = fieldNamed(name);
+  if (!field) {
+    if (otherwise) say(otherwise, message);
+    return;
+  }
+  const fold = field.closest("details");
+  if (fold) fold.open = true;
+  const error = field.querySelector(".error");
+  say(error, message);
+  const input = field.querySelector("input:checked") ?? field.querySelector("input, select");
+  input.ariaInvalid = "true";
+  if (!focus) return;
+  input.focus();
+  error.scrollIntoView({ block: "nearest" });
+}

@@ -1,0 +1,129 @@
+// The form as a whole: a signal from a file or a model, its options, and the request they make.
+
+import { getJson, postJson } from "../api.js";
+import { byId, list, say, superseding } from "../dom.js";
+import { counted } from "../format.js";
+import { simulationName } from "../job/naming.js";
+import { ChannelChoice } from "./channels.js";
+import { clearErrors, showError } from "./errors.js";
+import { Options } from "./options.js";
+import { Simulation } from "./simulation.js";
+import { Upload } from "./upload.js";
+
+/** The nonlinear case is the model's defaults. */
+const EXAMPLES = { "linear-case": { nonlinearity: 0 }, "nonlinear-case": {} };
+
+export class Form {
+  #signalId = null;
+  #simulation = null;
+  #channels = [];
+  #nextSource = superseding();
+
+  /** `onFile()` is called when an upload starts, `onJob(job)` with each job that is created. */
+  constructor(schema, { onFile, onJob }) {
+    Object.assign(this, { schema, onJob, choice: new ChannelChoice() });
+    this.options = new Options(schema, this.choice);
+    this.upload = new Upload(schema.reading, {
+      onStart: () => {
+        this.#dropSource();
+        onFile();
+      },
+      onSignal: (signal) => {
+        this.options.forgetSignal();
+        this.#useSignal(signal);
+      },
+    });
+    for (const [id, constants] of Object.entries(EXAMPLES)) {
+      byId(id).disabled = false;
+      byId(id).onclick = () => this.#runExample(constants);
+    }
+    byId("form").addEventListener("input", () => this.#refresh());
+    byId("form").onsubmit = (event) => {
+      event.preventDefault();
+      this.#submit();
+    };
+  }
+
+  /** Set the form as it would be to create this job, as far as its signal is still there. */
+  async restore({ parameters }) {
+    const { simulation, signal_id: id } = parameters;
+    if (id !== this.#signalId || !id) this.upload.forget();
+    const signal = this.#dropSource();
+    clearErrors();
+    if (simulation) this.#useSimulation(simulation, parameters);
+    if (id) {
+      const path = `v1/signals/${encodeURIComponent(id)}`;
+      // A signal that has expired leaves the form empty, and the job still shows.
+      const description = await getJson(path, { signal }).catch(() => null);
+      if (description) this.#useSignal(description, parameters);
+    }
+    if (!signal.aborted) this.options.restore(parameters);
+  }
+
+  #dropSource() {
+    this.#signalId = this.#simulation = null;
+    for (const id of ["source", "settings", "simulation"]) byId(id).hidden = true;
+    return this.#nextSource();
+  }
+
+  #useSignal({ id, file_name: name, format, channels, warnings }, parameters) {
+    this.#signalId = id;
+    const facts = `Read as ${format}: ${counted(channels.length, "channel")}.`;
+    this.#show({ name, facts, warnings, channels }, parameters);
+  }
+
+  #useSimulation(values, parameters) {
+    this.#simulation = new Simulation(this.schema.simulation[values.model], values);
+    byId("simulation").hidden = false;
+    this.#show({ warnings: [], channels: [this.#simulation.channel] }, parameters);
+  }
+
+  #show({ name, facts, warnings, channels }, parameters) {
+    byId("source").hidden = byId("settings").hidden = false;
+    byId("channels").hidden = Boolean(this.#simulation);
+    say(byId("source-name"), name);
+    say(byId("source-facts"), facts);
+    list(byId("source-warnings"), warnings);
+    this.#channels = channels;
+    this.choice.offer(channels, parameters);
+    this.#refresh();
+  }
+
+  #refresh() {
+    if (this.#simulation) {
+      Object.assign(this.#channels[0], this.#simulation.channel);
+      say(byId("source-name"), simulationName(this.#simulation.values, this.schema));
+    }
+    if (!byId("settings").hidden) this.options.refresh();
+  }
+
+  #runExample(constants) {
+    this.upload.forget();
+    this.#dropSource();
+    this.#useSimulation({ model: "oscillator", ...constants });
+    this.options.restore({});
+    this.#submit();
+  }
+
+  get #request() {
+    const { analysis, chosen, pooled } = this.choice;
+    const source = this.#simulation
+      ? { simulation: this.#simulation.values }
+      : { signal_id: this.#signalId, channels: chosen.map(({ name }) => name), trials: pooled };
+    return { ...source, analysis, ...this.options.values };
+  }
+
+  async #submit() {
+    const button = byId("run");
+    if (byId("settings").hidden || button.ariaBusy === "true") return;
+    clearErrors();
+    button.ariaBusy = "true";
+    try {
+      this.onJob(await postJson("v1/jobs", this.#request));
+    } catch (problem) {
+      if (problem.status !== 401) showError(problem, byId("form-error"));
+    } finally {
+      button.ariaBusy = "false";
+    }
+  }
+}

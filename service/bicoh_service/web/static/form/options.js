@@ -1,0 +1,165 @@
+// The options of an analysis: the few that matter most in sight, the rest folded away.
+
+import { byId, element, say } from "../dom.js";
+import { capitalized, counted, hertz, rounded, seconds } from "../format.js";
+import { Field, fieldsFor, fill, valuesOf } from "./field.js";
+import { endOf, forecast } from "./segments.js";
+
+const IN_SIGHT = {
+  fs: "Sample rate in Hz",
+  start: "From (s)",
+  stop: "To (s)",
+  nperseg: "Segment length",
+};
+/** A field that the service declares and no group names goes into the last. */
+const GROUPS = {
+  "Time windows": ["time_window", "time_step"],
+  Frequencies: ["f1_range", "f2_range", "f3_range"],
+  Test: ["alpha", "multiple_testing", "null", "realizations", "seed", "overlap_correction"],
+  Estimate: [],
+};
+const ELSEWHERE = ["analysis", "channels", "trials", "samples", "signal_id", "simulation"];
+/** Given in samples, seconds or Hz, these would be wrong for the next signal. */
+const OF_ONE_SIGNAL = [...Object.keys(IN_SIGHT), ...GROUPS["Time windows"], ...GROUPS.Frequencies];
+
+export class Options {
+  /** `choice` is the ChannelChoice that the hints describe. */
+  constructor(schema, choice) {
+    this.choice = choice;
+    const inSight = Object.entries(IN_SIGHT).map(([name, title]) => [
+      name,
+      new Field(name, schema.job[name], title),
+    ]);
+    const isFolded = ([name]) =>
+      !(name in IN_SIGHT || name in schema.reading || ELSEWHERE.includes(name));
+    this.folded = fieldsFor(Object.fromEntries(Object.entries(schema.job).filter(isFolded)));
+    this.fields = { ...Object.fromEntries(inSight), ...this.folded };
+
+    const { fs, start, stop, nperseg } = this.fields;
+    nperseg.row.append(
+      this.#scaleButton("÷ 2", "Halve", 0.5),
+      this.#scaleButton("× 2", "Double", 2),
+    );
+    nperseg.hint.role = "status";
+    const range = element("div", { className: "pair" }, start.node, stop.node);
+    byId("main-fields").replaceChildren(fs.node, range, nperseg.node);
+    byId("more-fields").replaceChildren(...groupsOf(this.folded));
+    byId("more-reset").onclick = ({ target }) => {
+      fill(this.folded);
+      target.dispatchEvent(new Event("input", { bubbles: true }));
+    };
+  }
+
+  get values() {
+    const values = valuesOf(this.fields);
+    for (const name of GROUPS.Frequencies.filter((name) => values[name])) {
+      const [low = 0, high = this.#rate / 2 || Number.MAX_SAFE_INTEGER] = values[name];
+      values[name] = [low, high];
+    }
+    return values;
+  }
+
+  /** Take a job's parameters, less those that only spell out a default of this signal. */
+  restore(parameters) {
+    const { fs, start, stop, nperseg, time_step } = this.fields;
+    fill(this.fields, parameters);
+    this.refresh();
+    const [channel] = this.choice.chosen;
+    if (!channel) return;
+    const near = (time, other) => Math.abs(time - other) * this.#rate < 0.5;
+    if (fs.value === channel.fs) fs.value = undefined;
+    if (near(start.value, channel.start)) start.value = undefined;
+    if (near(stop.value, endOf(channel, this.#rate))) stop.value = undefined;
+    if (time_step.value === parameters.time_window) time_step.value = undefined;
+    if (!channel.gaps && nperseg.value === this.#forecast().automatic) nperseg.value = undefined;
+    this.refresh();
+  }
+
+  forgetSignal() {
+    for (const name of OF_ONE_SIGNAL) this.fields[name].value = undefined;
+  }
+
+  /** Bring hints, placeholders and the fields that apply up to date. */
+  refresh() {
+    const { f2_range, f3_range, realizations, seed, null: test } = this.fields;
+    f2_range.node.hidden = this.choice.analysis === "coherence";
+    f3_range.node.hidden = this.choice.analysis !== "tricoherence";
+    realizations.node.hidden = seed.node.hidden = test.value !== "monte_carlo";
+    const changed = Object.keys(valuesOf(this.folded));
+    say(
+      byId("more-changed"),
+      changed.length > 2 ? `${changed.length} changed` : changed.join(", "),
+    );
+    const [channel] = this.choice.chosen;
+    if (channel) this.#describeClock(channel);
+    say(this.fields.nperseg.hint, channel && this.#describeSegments());
+  }
+
+  get #rate() {
+    const rate = this.fields.fs.number ?? this.choice.chosen[0]?.fs;
+    return rate > 0 ? rate : null;
+  }
+
+  #describeClock(channel) {
+    const { fs, start, stop } = this.fields;
+    const given = fs.value !== undefined;
+    fs.input.placeholder = channel.fs ? rounded(channel.fs, 10) : "needed";
+    fs.node.classList.toggle("needed", !channel.fs && !given);
+    if (!channel.fs) say(fs.hint, "The file gives no rate, and bicoh never guesses one.");
+    else if (given) say(fs.hint, `This overrides the signal’s own ${hertz(channel.fs)}.`);
+    else say(fs.hint, channel.fs_source && `From ${channel.fs_source}.`);
+    const time = (value) => rounded(value, Math.abs(channel.start) > 1e5 ? 13 : 7);
+    start.input.placeholder = time(channel.start);
+    stop.input.placeholder = this.#rate ? time(endOf(channel, this.#rate)) : "the end";
+  }
+
+  #forecast() {
+    const { chosen, pooled, analysis } = this.choice;
+    const { start, stop, time_window, nperseg, overlap } = this.fields;
+    return forecast(pooled ? chosen : chosen.slice(0, 1), {
+      analysis,
+      fs: this.#rate,
+      start: start.number,
+      stop: stop.number,
+      timeWindow: time_window.number,
+      nperseg: nperseg.number,
+      overlap: overlap.number,
+    });
+  }
+
+  #describeSegments() {
+    const { automatic, nperseg, segments } = this.#forecast();
+    const field = this.fields.nperseg;
+    const gaps = this.choice.chosen.some((channel) => channel.gaps);
+    const sound = Number.isInteger(nperseg) && nperseg > 0 && Number.isFinite(segments);
+    field.input.placeholder = sound ? `${gaps ? "up to " : ""}${automatic}` : "automatic";
+    if (!sound) return "";
+    const each = this.fields.time_window.number ? " in each time window" : "";
+    const count = `${gaps ? "about " : ""}${counted(segments, "segment")}`;
+    const less = gaps ? ", less those that touch a gap" : "";
+    if (!this.#rate) return capitalized(`${count}${each}${less}.`);
+    const [resolution, length] = [hertz(this.#rate / nperseg, 4), seconds(nperseg / this.#rate, 3)];
+    return `Resolution ${resolution}; ${count} of ${length}${each}${less}.`;
+  }
+
+  #scaleButton(text, verb, factor) {
+    const onclick = () => {
+      const field = this.fields.nperseg;
+      const { automatic, nperseg } = this.#forecast();
+      const scaled = Math.round((nperseg || automatic) * factor);
+      field.value = Math.min(Math.max(scaled, field.spec.least), field.spec.most);
+      field.input.dispatchEvent(new Event("input", { bubbles: true }));
+    };
+    const label = `${verb} the segment length`;
+    return element("button", { type: "button", onclick, "aria-label": label }, text);
+  }
+}
+
+function groupsOf(fields) {
+  const named = Object.values(GROUPS).flat();
+  const others = Object.keys(fields).filter((name) => !named.includes(name));
+  return Object.entries(GROUPS).map(([title, names]) => {
+    const nodes = (names.length ? names : others).map((name) => fields[name].node);
+    return element("fieldset", { className: "group" }, element("legend", {}, title), ...nodes);
+  });
+}

@@ -1,0 +1,46 @@
+// The fields of a job as /openapi.json declares them, so that the page restates none.
+
+import { getJson } from "../api.js";
+
+/** {job, reading, simulation}: each a map of field name to what `specOf` gives. */
+export async function loadSchema() {
+  const api = await getJson("openapi.json");
+  const resolve = (schema) =>
+    schema.$ref ? { ...api.components.schemas[schema.$ref.split("/").pop()], ...schema } : schema;
+  const options = (schema) => {
+    const whole = resolve(schema);
+    return (whole.anyOf ?? whole.oneOf)?.flatMap(options) ?? [whole];
+  };
+  const specs = ({ properties }) =>
+    Object.fromEntries(
+      Object.entries(properties).map(([name, field]) => [name, specOf(field, options(field))]),
+    );
+  const body = (path, type) => resolve(api.paths[path].post.requestBody.content[type].schema);
+
+  const job = body("/v1/jobs", "application/json");
+  const { file, ...reading } = specs(body("/v1/signals", "multipart/form-data"));
+  const models = options(job.properties.simulation).filter((model) => model.properties);
+  const simulation = Object.fromEntries(
+    models.map((model) => [model.properties.model.default, specs(model)]),
+  );
+  return { job: specs(job), reading, simulation };
+}
+
+function specOf(field, options) {
+  const [first] = options.filter(({ type }) => type !== "null");
+  return {
+    kind: kindOf(first),
+    choices: first.enum ?? (first.type === "boolean" ? [true, false] : undefined),
+    fallback: field.default ?? null,
+    nullable: options.some(({ type }) => type === "null"),
+    description: field.description ?? "",
+    least: first.minimum,
+    most: first.maximum,
+  };
+}
+
+function kindOf({ type, prefixItems, enum: choices }) {
+  if (choices || type === "boolean") return "choice";
+  if (type === "array") return prefixItems?.length === 2 ? "range" : "list";
+  return type === "number" || type === "integer" ? "number" : "text";
+}

@@ -1,0 +1,48 @@
+// What a job is called, and the line of facts under its name.
+
+import { capitalized, counted, hertz, seconds, whole } from "../format.js";
+
+export const isLive = ({ status }) => status === "accepted" || status === "running";
+
+/** Constants of a simulation that differ from those of its model. */
+export function changedConstants({ model, ...constants }, schema) {
+  const differs = ([name, value]) => value !== schema.simulation[model][name]?.fallback;
+  return Object.fromEntries(Object.entries(constants).filter(differs));
+}
+
+export function simulationName(simulation, schema) {
+  const { nonlinearity, ...others } = changedConstants(simulation, schema);
+  const ofPaper = simulation.model === "oscillator" && Object.keys(others).length === 0;
+  if (ofPaper && nonlinearity === undefined) return "The paper’s nonlinear case";
+  if (ofPaper && nonlinearity === 0) return "The paper’s linear case";
+  return `Simulated ${simulation.model}`;
+}
+
+export function sourceName({ file_name: file, parameters: { simulation } }, schema) {
+  return simulation ? simulationName(simulation, schema) : (file ?? "Samples sent over HTTP");
+}
+
+/** Such as "Cross-bicoherence of A, A, B". */
+export function analysisName({ parameters: { analysis, channels, trials, simulation } }) {
+  const cross = analysis === "bicoherence" && !trials && new Set(channels).size > 1;
+  const name = cross ? "Cross-bicoherence" : capitalized(analysis);
+  if (simulation || !channels) return name;
+  if (trials) return `${name} of ${counted(channels.length, "trial")}`;
+  const roles = cross && channels.length === 2 ? [channels[0], ...channels] : channels;
+  return `${name} of ${roles.length === 1 ? "channel" : "channels"} ${roles.join(", ")}`;
+}
+
+export function facts(job) {
+  const { parameters: p, summary } = job;
+  const parts = [
+    analysisName(job),
+    p.fs && `sampled at ${hertz(p.fs)}`,
+    p.time_window && `time windows of ${seconds(p.time_window)}`,
+    summary && `${counted(summary.segments, "segment")} of ${whole(p.nperseg)} samples`,
+    summary && `resolution ${hertz(summary.frequency_resolution, 4)}`,
+    p.normalization !== "kim_powers" && `${p.normalization} normalization`,
+    p.null === "monte_carlo" && `Monte Carlo null with ${whole(p.realizations)} draws`,
+    !p.overlap_correction && "no overlap correction",
+  ];
+  return parts.filter(Boolean).join(" · ");
+}

@@ -1,0 +1,126 @@
+// The job in view: follows it to its end, then shows its result or its failure.
+
+import { getJson, jobPath, request } from "../api.js";
+import { byId, copyOnClick, list, pause, say, superseding } from "../dom.js";
+import { currentKey } from "../key.js";
+import { showResult } from "../result/view.js";
+import { curlFor } from "./curl.js";
+import { facts, isLive, sourceName } from "./naming.js";
+
+const STATUS_TEXTS = {
+  accepted: "Waiting for a worker…",
+  running: "Computing…",
+  dismissed: "This job was cancelled.",
+  failed: "This job failed.",
+};
+const WAIT = { Prefer: "wait=1" };
+const PAUSE_MILLISECONDS = 100;
+const RETRY_MILLISECONDS = 2000;
+
+export class JobPanel {
+  #next = superseding();
+  #job = null;
+  #cancelling = false;
+
+  /** `onEnd(job)` is called when a job that was live ends before the user's eyes. */
+  constructor(schema, onEnd) {
+    Object.assign(this, { schema, onEnd });
+    copyOnClick(byId("copy-link"), () => location.href);
+    copyOnClick(byId("copy-curl"), () => byId("curl").textContent);
+    byId("cancel").onclick = () => this.#cancel();
+  }
+
+  /** Empties the stage. Returns the signal that ends whatever is shown next. */
+  close() {
+    this.#job = null;
+    this.#cancelling = false;
+    byId("job").hidden = byId("job-error").hidden = true;
+    byId("welcome").hidden = false;
+    document.title = "bicoh";
+    return this.#next();
+  }
+
+  /** Show the job with this id. Resolves to it, or to null where that came to nothing. */
+  async open(id) {
+    const signal = this.close();
+    byId("welcome").hidden = true;
+    try {
+      const job = await getJson(jobPath(id), { signal });
+      this.#follow(job, signal);
+      return job;
+    } catch (problem) {
+      if (!signal.aborted) complain(problem);
+      return null;
+    }
+  }
+
+  show(job) {
+    this.#follow(job, this.close());
+  }
+
+  async #follow(job, signal) {
+    this.#render(job, signal);
+    if (!isLive(job)) return;
+    while (isLive(job)) {
+      try {
+        job = await getJson(jobPath(job.id), { signal, headers: WAIT });
+        this.#render(job, signal);
+        await pause(isLive(job) ? PAUSE_MILLISECONDS : 0);
+      } catch (problem) {
+        if (signal.aborted) return;
+        if (problem.passing) {
+          say(byId("job-status"), `${problem.message} Trying again…`);
+          await pause(RETRY_MILLISECONDS);
+        } else if (problem.status === 404 && this.#cancelling) {
+          // It ended just before the request to cancel, which therefore removed it.
+          job = { ...job, status: "dismissed" };
+          this.#render(job, signal);
+        } else {
+          return complain(problem);
+        }
+      }
+    }
+    if (!signal.aborted) this.onEnd(job);
+  }
+
+  async #cancel() {
+    // A second DELETE would remove the job that the first one cancelled.
+    if (this.#cancelling) return;
+    this.#cancelling = true;
+    say(byId("job-status"), "Cancelling…");
+    try {
+      await request(jobPath(this.#job.id), { method: "DELETE" });
+    } catch (problem) {
+      this.#cancelling = false;
+      say(byId("job-failure"), problem.message);
+    }
+  }
+
+  #render(job, signal) {
+    const live = isLive(job);
+    const name = sourceName(job, this.schema);
+    if (!live || !this.#job) say(byId("job-failure"), job.error?.detail);
+    this.#job = job;
+    document.title = `${name} – bicoh`;
+    byId("welcome").hidden = true;
+    byId("job").hidden = false;
+    byId("job").dataset.status = job.status;
+    say(byId("job-title"), name);
+    say(byId("job-facts"), facts(job));
+    say(byId("job-status"), live && this.#cancelling ? "Cancelling…" : STATUS_TEXTS[job.status]);
+    list(byId("job-warnings"), job.warnings);
+    if (!live && document.activeElement === byId("cancel")) byId("job-title").focus();
+    byId("job-running").hidden = !live;
+    byId("job-progress").value = job.progress;
+    byId("job-percent").textContent = `${Math.floor(100 * job.progress)}%`;
+    const { command, note } = curlFor(job, this.schema, Boolean(currentKey()));
+    say(byId("curl"), command);
+    say(byId("curl-note"), note);
+    if (job.status === "successful") showResult(job, signal);
+  }
+}
+
+function complain({ status, message }) {
+  byId("job").hidden = true;
+  say(byId("job-error"), status === 401 ? "This job shows once you give an API key." : message);
+}

@@ -1,0 +1,102 @@
+// The list of recent jobs.
+
+import { getJson } from "../api.js";
+import { byId, element, say, superseding } from "../dom.js";
+import { counted, moment } from "../format.js";
+import { linkTo } from "./link.js";
+import { analysisName, isLive, sourceName } from "./naming.js";
+
+const PAGE = 8;
+const REFRESH_MILLISECONDS = 3000;
+const STATES = {
+  accepted: "waiting",
+  running: "running",
+  failed: "failed",
+  dismissed: "cancelled",
+};
+
+function outcome({ status, parameters, summary }) {
+  if (status !== "successful") return STATES[status];
+  if (parameters.null === "none") return "not tested";
+  return summary.peaks_found ? counted(summary.peaks_found, "peak") : "no peak";
+}
+
+export class RecentJobs {
+  #pages = 1;
+  #next = superseding();
+  #rows = new Map();
+  #currentId = null;
+
+  constructor(schema) {
+    this.schema = schema;
+    byId("recent-more").onclick = () => {
+      this.#pages++;
+      this.refresh();
+    };
+  }
+
+  async refresh() {
+    const signal = this.#next();
+    try {
+      const { jobs, more } = await this.#fetch(signal);
+      this.#show(jobs);
+      byId("recent-more").hidden = !more;
+      say(byId("recent-note"), jobs.length ? "" : "None yet.");
+      if (!jobs.some(isLive)) return;
+    } catch (problem) {
+      if (signal.aborted) return;
+      const locked = problem.status === 401;
+      if (locked) this.#show([]);
+      say(byId("recent-note"), locked ? "They show once you give an API key." : problem.message);
+      if (!problem.passing) return;
+    }
+    setTimeout(() => signal.aborted || this.refresh(), REFRESH_MILLISECONDS);
+  }
+
+  mark(id) {
+    this.#currentId = id;
+    for (const [each, row] of this.#rows) row.firstChild.ariaCurrent = each === id ? "page" : null;
+  }
+
+  async #fetch(signal) {
+    const jobs = [];
+    let path = `v1/jobs?limit=${PAGE}`;
+    for (let page = 0; path && page < this.#pages; page++) {
+      const reply = await getJson(path, { signal });
+      jobs.push(...reply.jobs);
+      path = reply.next && `v1/jobs${new URL(reply.next, location).search}`;
+    }
+    return { jobs, more: Boolean(path) };
+  }
+
+  /** Rows are kept from one refresh to the next, so that one with the focus does not lose it. */
+  #show(jobs) {
+    const list = byId("recent-jobs");
+    const rows = new Map(jobs.map((job) => [job.id, this.#row(job)]));
+    for (const [id, row] of this.#rows) if (!rows.has(id)) row.remove();
+    [...rows.values()].forEach((row, index) => {
+      if (list.children[index] !== row) list.insertBefore(row, list.children[index] ?? null);
+    });
+    this.#rows = rows;
+    this.mark(this.#currentId);
+  }
+
+  #row(job) {
+    const row =
+      this.#rows.get(job.id) ??
+      element(
+        "li",
+        {},
+        element(
+          "a",
+          { href: linkTo(job.id) },
+          element("span"),
+          element("span", { className: "hint" }),
+        ),
+      );
+    const [name, details] = row.firstChild.children;
+    say(name, sourceName(job, this.schema));
+    say(details, [moment(job.created), outcome(job), analysisName(job)].join(" · "));
+    return row;
+  }
+}

@@ -1,0 +1,27 @@
+// Unpacks a result off the main thread, so that a large one does not freeze the tab.
+
+import { readArrays } from "./npz.js";
+
+const AXES = ["time", "f3", "f2", "f1"];
+const MAPS = ["b", "b_critical", "p_value", "mask"];
+const SPECTRA = ["frequencies", "power", "spectrogram", "spectrogram_time"];
+const SUMS = ["f_sum", "summed_b2", "summed_b2_significant"];
+
+self.onmessage = async ({ data: blob }) => {
+  try {
+    const arrays = await readArrays(blob, [...AXES, ...MAPS, ...SPECTRA, ...SUMS]);
+    const sortedP = arrays.p_value.filter((p) => !Number.isNaN(p)).sort();
+    const buffers = [sortedP, ...Object.values(arrays)].map((array) => array.buffer);
+    self.postMessage({ arrays, sortedP, largest: positionOfLargest(arrays.b) }, buffers);
+  } catch (error) {
+    self.postMessage({ failure: error.message });
+  }
+};
+
+function positionOfLargest(values) {
+  let [position, largest] = [0, -Infinity];
+  for (let i = 0; i < values.length; i++) {
+    if (values[i] > largest) [position, largest] = [i, values[i]];
+  }
+  return position;
+}

@@ -1,0 +1,122 @@
+// The axes of a result. A bin is an object of indices, such as {f1: 38, f2: 11}.
+
+import { decimalsFor, frequencyUnit, timeUnit } from "../format.js";
+
+const SYMBOLS = { time: "t", f1: "f₁", f2: "f₂", f3: "f₃", f_sum: "sum" };
+
+/** Ascending values in Hz or s, with the unit in which they are shown. */
+export class Axis {
+  constructor(name, values, step, unit) {
+    Object.assign(this, { name, values, step, unit, length: values.length, stride: 0 });
+    this.symbol = SYMBOLS[name] ?? name;
+    this.title = `${this.symbol} (${unit.name})`;
+  }
+
+  shown(index) {
+    return this.values[index] / this.unit.size;
+  }
+
+  /** Where a bin begins, as shown; `length` gives where the last one ends. */
+  edge(index) {
+    const half = this.step / this.unit.size / 2;
+    if (index === 0) return this.shown(0) - half;
+    if (index === this.length) return this.shown(index - 1) + half;
+    return (this.shown(index - 1) + this.shown(index)) / 2;
+  }
+
+  get extent() {
+    return [this.edge(0), this.edge(this.length)];
+  }
+
+  nearest(value) {
+    let [low, high] = [0, this.length - 1];
+    while (high - low > 1) {
+      const middle = (low + high) >> 1;
+      if (this.values[middle] <= value) low = middle;
+      else high = middle;
+    }
+    return value - this.values[low] <= this.values[high] - value ? low : high;
+  }
+
+  nearestShown(shown) {
+    return this.nearest(shown * this.unit.size);
+  }
+
+  number(value) {
+    return (value / this.unit.size).toFixed(decimalsFor(this.step / this.unit.size));
+  }
+
+  quantity(value) {
+    return `${this.number(value)}\u00a0${this.unit.name}`;
+  }
+}
+
+/** An empty axis for each coordinate: enough to write the peaks before the arrays arrive. */
+export function scalesOf({ parameters, summary }) {
+  const { fs, f1_range, time_step, time_window } = parameters;
+  const unit = frequencyUnit(Math.min(fs / 2, f1_range?.[1] || Infinity));
+  const scales = {};
+  for (const name of ["f1", "f2", "f3", "f_sum"]) {
+    scales[name] = new Axis(name, [], summary.frequency_resolution, unit);
+  }
+  if (time_window) {
+    const latest = Math.max(time_window, Math.abs(parameters.stop ?? 0));
+    scales.time = new Axis("time", [], time_step ?? time_window, timeUnit(latest));
+  }
+  return scales;
+}
+
+/** Words for a place in a result, given in Hz and s. */
+export function placeName(scales, place) {
+  const part = (name) => `${scales[name].symbol}\u00a0=\u00a0${scales[name].quantity(place[name])}`;
+  return ["f1", "f2", "f3", "time"]
+    .filter((name) => place[name] != null)
+    .map(part)
+    .join(", ");
+}
+
+export class Grid {
+  constructor(arrays, scales) {
+    this.scales = scales;
+    this.axes = ["f1", "f2", "f3", "time"]
+      .filter((name) => arrays[name])
+      .map((name) => new Axis(name, arrays[name], scales[name].step, scales[name].unit));
+    let stride = 1;
+    for (const axis of this.axes) {
+      axis.stride = stride;
+      stride *= axis.length;
+    }
+    // Two axes are drawn and the others get a slider. Coherence alone is a curve, with no y.
+    const [first, second, ...others] = this.axes;
+    [this.x, this.y] = second?.name === "time" ? [second, first] : [first, second];
+    this.sliced = others;
+  }
+
+  axis(name) {
+    return this.axes.find((axis) => axis.name === name);
+  }
+
+  position(bin) {
+    return this.axes.reduce((sum, axis) => sum + bin[axis.name] * axis.stride, 0);
+  }
+
+  binAt(position) {
+    return this.#each((axis) => Math.floor(position / axis.stride) % axis.length);
+  }
+
+  binNear(place) {
+    return this.#each((axis) => axis.nearest(place[axis.name]));
+  }
+
+  place(bin) {
+    return this.#each((axis) => axis.values[bin[axis.name]]);
+  }
+
+  name(bin) {
+    return placeName(this.scales, this.place(bin));
+  }
+
+  #each(value) {
+    return Object.fromEntries(this.axes.map((axis) => [axis.name, value(axis)]));
+  }
+}

@@ -1,0 +1,78 @@
+// One bin in detail: where its b stands among those that random phases give.
+
+import { getJson, jobPath } from "../api.js";
+import { byId, element, pause, say, superseding } from "../dom.js";
+import { bValue, pEquals } from "../format.js";
+import { drawCourse, drawDensity, drawWalk } from "./bin-plots.js";
+import { keepFitted } from "./plot.js";
+
+// The service computes each density, so a held arrow key or a dragged slider must not ask for all.
+const SETTLING_MILLISECONDS = 120;
+
+export function showInspector(state, signal) {
+  const { grid, job } = state;
+  const plots = byId("bin-plots");
+  const nextRequest = superseding();
+  let density;
+
+  function drawPlots() {
+    if (!density) return;
+    drawDensity(byId("density"), density);
+    drawWalk(byId("walk"), density);
+    if (grid.axis("time")) drawCourse(byId("course"), state);
+  }
+
+  async function inspect() {
+    const current = AbortSignal.any([nextRequest(), signal]);
+    const hasValue = !Number.isNaN(state.arrays.b[grid.position(state.bin)]);
+    say(byId("bin-reading"), hasValue ? reading(state) : emptyBin(state));
+    say(byId("bin-error"), "");
+    plots.classList.toggle("blank", !hasValue);
+    plots.setAttribute("aria-busy", hasValue);
+    if (!hasValue) return;
+    try {
+      await pause(density ? SETTLING_MILLISECONDS : 0);
+      const query = new URLSearchParams(grid.place(state.bin));
+      if (!state.test.own) query.set("alpha", state.test.alpha);
+      density = await getJson(`${jobPath(job.id)}/density?${query}`, { signal: current });
+      drawPlots();
+    } catch (error) {
+      if (current.aborted) return;
+      say(byId("bin-error"), error.message);
+      plots.classList.add("blank");
+    }
+    plots.setAttribute("aria-busy", false);
+  }
+
+  byId("course").closest("figure").hidden = !grid.axis("time");
+  byId("bin-fields").replaceChildren(...grid.axes.map((axis) => coordinateField(state, axis)));
+  byId("bin-form").onsubmit = (event) => {
+    event.preventDefault();
+    const typed = (axis) => axis.nearestShown(byId(`bin-${axis.name}`).valueAsNumber);
+    state.select(Object.fromEntries(grid.axes.map((axis) => [axis.name, typed(axis)])));
+  };
+  for (const id of ["density", "walk", "course"]) keepFitted(byId(id), signal, drawPlots);
+  state.follow(["bin", "alpha"], inspect);
+}
+
+function coordinateField(state, axis) {
+  const id = `bin-${axis.name}`;
+  const input = element("input", { id, type: "number", step: "any", required: true });
+  state.follow(["bin"], () => (input.value = axis.number(axis.values[state.bin[axis.name]])));
+  return element("label", {}, axis.title, input);
+}
+
+function emptyBin({ grid, bin }) {
+  return `${grid.name(bin)}: this bin has no value. It lies outside the domain, or holds no power.`;
+}
+
+function reading({ arrays, bin, grid, significance, test, tested }) {
+  const at = grid.position(bin);
+  const b = `${grid.name(bin)}: b = ${bValue(arrays.b[at])}`;
+  if (!tested) return `${b}, not tested.`;
+  const p = arrays.p_value[at];
+  const floor = significance.sampled && p <= significance.leastP;
+  const least = floor ? " (the least that these draws can give)" : "";
+  const outcome = test.passes(at) ? "Significant" : "Not significant";
+  return `${b}, ${pEquals(p)}${least}. ${outcome} at α = ${test.alpha}.`;
+}

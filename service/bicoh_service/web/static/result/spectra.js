@@ -1,0 +1,97 @@
+// The signal behind the maps: spectrogram, power spectrum, and b² summed by frequency.
+
+import { byId } from "../dom.js";
+import { rounded, timeUnit } from "../format.js";
+import { Axis } from "./grid.js";
+import { COLOURS, asPlainText, colourBar, curve, draw, keepFitted, plotAxis } from "./plot.js";
+import { largestInCells, runs, thinned, valuesAt } from "./pooling.js";
+
+const CHANNEL_COLOURS = [COLOURS.line, COLOURS.critical, "#2e7d5b"];
+const DECIBELS_SHOWN = 80;
+
+export function showSpectra(state, signal) {
+  const summed = Boolean(state.grid.axis("f2"));
+  byId("summed").closest("figure").hidden = !summed;
+  byId("summed-total").textContent = totals(state);
+  // Each is drawn when it first has room, so never while the section is folded.
+  keepFitted(byId("spectrogram"), signal, () => drawSpectrogram(byId("spectrogram"), state));
+  keepFitted(byId("power"), signal, () => drawPower(byId("power"), state));
+  keepFitted(byId("summed"), signal, () => drawSummed(byId("summed"), state));
+  state.addEventListener("slice", () => {
+    if (byId("summed").layout) drawSummed(byId("summed"), state);
+  });
+}
+
+function frequencyAxis({ grid }, name, values, stride = 1) {
+  const { step, unit } = grid.scales.f1;
+  return Object.assign(new Axis(name, values, step, unit), { stride });
+}
+
+function drawSpectrogram(node, state) {
+  const { frequencies, spectrogram, spectrogram_time: times } = state.arrays;
+  const { fs, nperseg } = state.job.parameters;
+  const step = times.length > 1 ? times[1] - times[0] : nperseg / fs;
+  const unit = state.grid.scales.time?.unit ?? timeUnit(times.at(-1));
+  const time = Object.assign(new Axis("time", times, step, unit), { stride: 1 });
+  const frequency = frequencyAxis(state, "f", frequencies, times.length);
+  const [columns, rows] = [runs(time, time.extent, 512), runs(frequency, frequency.extent, 520)];
+  const decibels = (position) => 10 * Math.log10(spectrogram[position] || Number.MIN_VALUE);
+  const z = largestInCells(spectrogram, 0, columns, rows).map((row) => valuesAt(row, decibels));
+  const levels = Float64Array.from(z.flatMap((row) => [...row].filter(Number.isFinite))).sort();
+  const zmax = levels.at(-1);
+  const zmin = Math.max(levels[Math.floor(levels.length / 50)], zmax - DECIBELS_SHOWN);
+  const trace = { type: "heatmap", x: columns.edges, y: rows.edges, z, zmin, zmax };
+  const style = { colorscale: "Cividis", colorbar: colourBar("dB") };
+  const hovertemplate = `%{x} ${unit.name}, %{y} ${frequency.unit.name}: %{z:.1f} dB<extra></extra>`;
+  draw(node, [{ ...trace, ...style, hovertemplate }], {
+    xaxis: plotAxis(time.title),
+    yaxis: plotAxis(frequency.title),
+  });
+}
+
+function drawPower(node, state) {
+  const { frequencies, power } = state.arrays;
+  const axis = frequencyAxis(state, "f", frequencies);
+  const count = power.length / frequencies.length;
+  const names = [...new Set(state.job.parameters.channels)];
+  const traces = Array.from({ length: count }, (_, row) => {
+    const name = names.length === count ? asPlainText(String(names[row])) : `signal ${row + 1}`;
+    const line = { color: CHANNEL_COLOURS[row], width: 1.25 };
+    const hovertemplate = `%{x} ${axis.unit.name}: %{y:.3g}<extra></extra>`;
+    return { ...curve(name, thinned(power, axis, row * axis.length), line), hovertemplate };
+  });
+  draw(node, traces, {
+    showlegend: count > 1,
+    xaxis: plotAxis(axis.title),
+    yaxis: plotAxis("density (unit²/Hz)", { type: "log", minorloglabels: "none" }),
+  });
+}
+
+function drawSummed(node, state) {
+  const { arrays, bin, grid, job } = state;
+  const axis = frequencyAxis(state, "sum frequency", arrays.f_sum);
+  const hovertemplate = `%{x} ${axis.unit.name}: %{y:.3g}<extra></extra>`;
+  const mean = (name, values, color) => ({
+    ...curve(name, thinned(values, axis, (bin.time ?? 0) * axis.length), { color, width: 1.25 }),
+    hovertemplate,
+  });
+  const traces = [mean("all bins", arrays.summed_b2, COLOURS.muted)];
+  if (state.tested) {
+    const name = `significant at α = ${job.parameters.alpha}`;
+    traces.push(mean(name, arrays.summed_b2_significant, COLOURS.line));
+  }
+  const time = grid.axis("time");
+  const when = time ? `, at t = ${time.quantity(time.values[bin.time])}` : "";
+  draw(node, traces, {
+    showlegend: true,
+    xaxis: plotAxis(axis.title + when),
+    yaxis: plotAxis("mean b²", { rangemode: "tozero" }),
+  });
+}
+
+function totals({ job: { summary }, tested }) {
+  if (summary.total_b2 == null) return "";
+  const all = `Over the whole result: ${rounded(summary.total_b2)}`;
+  if (!tested) return `${all}.`;
+  return `${all}, of which ${rounded(summary.total_b2_significant)} is significant.`;
+}

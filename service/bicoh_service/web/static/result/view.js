@@ -1,0 +1,72 @@
+// Puts the parts of a successful job on the page.
+
+import { byId, say } from "../dom.js";
+import { bytes } from "../format.js";
+import { showControls } from "./controls.js";
+import { showDownloads } from "./downloads.js";
+import { showInspector } from "./inspector.js";
+import { TooLarge, loadArrays } from "./load.js";
+import { showMaps } from "./maps.js";
+import { linkPeaks, showPeaks } from "./peak-table.js";
+import { loadPlotly } from "./plot.js";
+import { showSpectra } from "./spectra.js";
+import { ResultState } from "./state.js";
+import { verdict } from "./verdict.js";
+
+const MOST_BYTES_UNASKED = 250e6;
+const DRAWN_PARTS = ["maps", "inspector", "spectra"];
+
+/** Shows the result until `signal` aborts. What the summary tells does not wait for the arrays. */
+export function showResult(job, signal) {
+  const { kind, sentence, caveat } = verdict(job);
+  byId("verdict").dataset.kind = kind;
+  byId("verdict").hidden = byId("result").hidden = false;
+  say(byId("verdict-sentence"), sentence);
+  say(byId("verdict-caveat"), caveat);
+  byId("ring-key").hidden = job.summary.peaks.length === 0;
+  showPeaks(job);
+  const zoomDownloads = showDownloads(job, signal);
+  signal.addEventListener("abort", () => {
+    for (const id of ["verdict", "result", ...DRAWN_PARTS]) byId(id).hidden = true;
+  });
+
+  async function load(mostBytes) {
+    const onProgress = (received, size) => {
+      const total = size ? ` of ${bytes(size)}` : "";
+      tell(`Loading the maps: ${bytes(received)}${total}`);
+    };
+    tell("Loading the maps…");
+    try {
+      const arrays = loadArrays(job.id, { signal, mostBytes, onProgress });
+      const [decoded] = await Promise.all([arrays, loadPlotly()]);
+      signal.throwIfAborted();
+      const state = new ResultState(job, decoded);
+      state.addEventListener("view", () => zoomDownloads(state));
+      draw(state, signal);
+    } catch (error) {
+      if (signal.aborted) return;
+      const text =
+        error instanceof TooLarge
+          ? `The maps take ${bytes(error.size)}, which may strain this browser. ` +
+            "Download the figure, or narrow f1_range and f2_range."
+          : error.message;
+      tell(text, () => load(Infinity));
+    }
+  }
+  load(MOST_BYTES_UNASKED);
+}
+
+function tell(text, retry) {
+  byId("loading").hidden = false;
+  byId("loading-status").textContent = text;
+  byId("load-maps").hidden = !retry;
+  byId("load-maps").onclick = retry;
+}
+
+function draw(state, signal) {
+  byId("loading").hidden = true;
+  for (const id of DRAWN_PARTS) byId(id).hidden = false;
+  for (const show of [showControls, showMaps, linkPeaks, showInspector, showSpectra]) {
+    show(state, signal);
+  }
+}
