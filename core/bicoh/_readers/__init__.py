@@ -1,0 +1,49 @@
+"""Read a recording from a file of any known format."""
+
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from bicoh._errors import InputError
+from bicoh._readers.options import ReadOptions
+from bicoh._validation import validated
+
+if TYPE_CHECKING:
+    from bicoh._recording import Recording
+
+MAX_SAMPLES = 500_000_000
+
+
+def read(
+    path: str | PathLike[str], *, max_samples: int = MAX_SAMPLES, **options: object
+) -> "Recording":
+    """Read the channels of a file, whose format is told from its content.
+
+    Args:
+        path: Delimited text, xlsx, Parquet, npy, npz, MATLAB, HDF5, NetCDF, IDL .sav, TDMS, EDF,
+            BDF, WAV or FLAC. It may be compressed with gzip, bzip2, xz or zip.
+        max_samples: The most samples, over all channels, that the file may unpack to.
+            The default of 500 million takes 4 GB.
+        **options: Overrides of what the reader works out: `time_column`, `time_unit`,
+            `date_order`, `separator`, `decimal`, `encoding`, `header_line`, `sheet`,
+            `channels_in` and `missing_value`.
+
+    Returns:
+        The channels, without time axes and counters. Read the `warnings` of both.
+
+    Raises:
+        InputError: The file is damaged, too large, or can be read in more than one way.
+            Its `field` is the option that settles the matter, or "file".
+    """
+    from bicoh._readers.dispatch import read_recording
+    from bicoh._readers.source import Source
+
+    if (
+        isinstance(max_samples, bool)
+        or not isinstance(max_samples, int | float)
+        or not max_samples >= 1
+    ):
+        raise InputError(
+            f"max_samples={max_samples!r} is not valid; give 1 or more.", "max_samples"
+        )
+    return read_recording(Source(Path(path), validated(ReadOptions, options), max_samples))

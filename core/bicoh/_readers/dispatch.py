@@ -1,0 +1,120 @@
+"""Hand a file to the reader of its format, and check what comes back."""
+
+import re
+import tempfile
+from dataclasses import replace
+from importlib import import_module
+from pathlib import Path
+
+import numpy as np
+
+from bicoh._errors import InputError, listing
+from bicoh._readers.detect import PACKED, Format, detect
+from bicoh._readers.names import unique
+from bicoh._readers.packed import unpack
+from bicoh._readers.quality import checked
+from bicoh._readers.source import Source
+from bicoh._recording import Channel, Recording
+
+_MOST_WARNINGS = 30
+
+
+def read_recording(source: Source) -> Recording:
+    try:
+        found = detect(source.path)
+    except OSError as error:
+        raise InputError(f"The file cannot be opened: {error.strerror}.", "file") from error
+    except InputError:
+        raise
+    except Exception as error:
+        raise _damaged(PACKED, error, source) from error
+    try:
+        if found is not PACKED:
+            return _read_as(found, source)
+        with tempfile.TemporaryDirectory() as folder:
+            unpack(source, Path(folder, "unpacked"))
+            source.path = Path(folder, "unpacked")
+            found = detect(source.path)
+            if found is PACKED:
+                raise InputError("The file is compressed twice over; unpack it first.", "file")
+            return _read_as(found, source)
+    except (InputError, MemoryError, ImportError):
+        raise
+    except Exception as error:
+        # The libraries raise every kind of exception on a damaged file, even a bare Exception.
+        raise _damaged(found, error, source) from error
+
+
+def _read_as(found: Format, source: Source) -> Recording:
+    for name, value in source.options.model_dump(exclude_none=True).items():
+        if name not in found.options | {"missing_value"}:
+            raise InputError(
+                f"{name}={value!r} does not apply to {found.name} files; leave it out.", name
+            )
+    # Damaged or absurd numbers overflow on the way. They end as NaN or inf, which is reported.
+    with np.errstate(all="ignore"):
+        channels: list[Channel] = import_module(f"bicoh._readers.{found.module}").read(source)
+        channels = [channel for channel in channels if len(channel.values)]
+        _refuse_unapplied_options(source)
+        if not channels:
+            raise _no_series(source)
+        if (total := sum(len(channel.values) for channel in channels)) > source.max_samples:
+            raise source.too_large(f"{total:,} samples")
+        names = unique([channel.name for channel in channels])
+        channels = [
+            checked(replace(channel, name=name), source.options.missing_value)
+            for channel, name in zip(channels, names, strict=True)
+        ]
+    warnings = _omissions(source) + source.warnings
+    if len(warnings) > _MOST_WARNINGS:
+        warnings[_MOST_WARNINGS:] = [f"There are {len(warnings) - _MOST_WARNINGS} more warnings."]
+    return Recording(format=found.name, channels=tuple(channels), warnings=tuple(warnings))
+
+
+def _refuse_unapplied_options(source: Source) -> None:
+    options = source.options
+    if options.time_column is not None and not options.ignores_time:
+        if "time_column" not in source.applied:
+            choices = listing(list(dict.fromkeys(source.choices)))
+            raise InputError(
+                f"time_column={options.time_column!r} is not a series that is as long as a "
+                f"channel of this file; choose from {choices}, or give none.",
+                "time_column",
+            )
+    if options.time_unit and "time_unit" not in source.applied:
+        raise InputError(
+            f"time_unit={options.time_unit!r} applies to a time column of plain numbers, and none "
+            "was found; name one with time_column, or leave time_unit out.",
+            "time_unit",
+        )
+
+
+def _omissions(source: Source) -> list[str]:
+    skipped = dict(source.skipped)
+    if source.complex_series:
+        skipped["complex samples cannot be analysed"] = source.complex_series
+    return [f"Left out {listing(names, 4)}: {reason}." for reason, names in skipped.items()]
+
+
+def _no_series(source: Source) -> InputError:
+    if source.complex_series:
+        return InputError(
+            f"The samples of {listing([name or 'the array' for name in source.complex_series])} "
+            "are complex, and only real signals can be analysed; save the real and imaginary "
+            "parts as separate channels.",
+            "file",
+        )
+    hint = " ".join(_omissions(source)) or "Time stamps, text and single numbers do not count."
+    return InputError(f"The file holds no numeric series. {hint}", "file")
+
+
+def _damaged(found: Format, error: Exception, source: Source) -> InputError:
+    detail = str(error)
+    for name in (str(source.path.resolve()), str(source.path)):
+        detail = detail.replace(name, "the file")
+    detail = re.sub(r"\s+", " ", detail).strip(" .")[:200] or type(error).__name__
+    return InputError(
+        f"The file begins as {found.name} data, but is truncated or damaged ({detail}). "
+        "Copy or export it again.",
+        "file",
+    )

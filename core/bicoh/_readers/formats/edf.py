@@ -1,0 +1,117 @@
+"""EDF, EDF+ and BDF, in physical units."""
+
+import re
+import warnings
+from dataclasses import replace
+from typing import Any
+
+import edfio
+import numpy as np
+
+from bicoh._arrays import Floats
+from bicoh._errors import counted
+from bicoh._readers.source import Source, truncated
+from bicoh._recording import Channel
+
+_ONSET = re.compile(rb"[+-]\d+(\.\d*)?")
+
+
+def read(source: Source) -> list[Channel]:
+    with source.path.open("rb") as file:
+        header = file.read(256)
+        count = int(header[252:256].strip(b" \0"))
+        header += file.read(256 * count)
+    width = 3 if header[0] == 0xFF else 2
+    records = _check_length(header, count, width, source)
+    with warnings.catch_warnings():
+        # What it warns of is checked here, and worded for the user.
+        warnings.simplefilter("ignore")
+        load = edfio.read_bdf if width == 3 else edfio.read_edf
+        recording = load(source.path, header_encoding="latin-1")
+        channels = [_channel(index, signal) for index, signal in enumerate(recording.signals)]
+    if not channels or header[192:197] not in (b"EDF+D", b"BDF+D"):
+        return channels
+    onsets = _record_onsets(header, count, width, records, source)
+    return _with_jumps(channels, onsets, recording.data_record_duration, source)
+
+
+def _record_layout(header: bytes, count: int) -> list[tuple[bool, int]]:
+    """For each signal: whether it holds annotations, and its samples in one record."""
+    labels, sizes = header[256:], header[256 + 216 * count :]
+    return [
+        (labels[16 * i + 1 : 16 * i + 15] == b"DF Annotations", int(sizes[8 * i : 8 * i + 8]))
+        for i in range(count)
+    ]
+
+
+def _check_length(header: bytes, count: int, width: int, source: Source) -> int:
+    if len(header) < 256 * (count + 1):
+        raise truncated("it ends inside its header")
+    layout = _record_layout(header, count)
+    size = source.path.stat().st_size - len(header)
+    records, rest = divmod(size, width * sum(samples for _, samples in layout))
+    stated = int(header[236:244])
+    if records < stated:
+        raise truncated(f"it holds {records:,} of its {stated:,} data records")
+    if records > stated or rest:
+        source.warn(
+            f"The header does not give the length of the file, as when a recording is not closed. "
+            f"Its {counted(records, 'whole data record')} were read."
+        )
+    source.claim(records * sum(samples for is_text, samples in layout if not is_text))
+    return records
+
+
+def _channel(index: int, signal: Any) -> Channel:
+    name = signal.label.strip() or str(index)
+    try:
+        is_scaled = signal.digital_min != signal.digital_max
+        is_scaled &= signal.physical_min != signal.physical_max
+    except ValueError:
+        is_scaled = False
+    return Channel(
+        name=name,
+        values=np.array(signal.data, dtype=np.float64),
+        fs=float(signal.sampling_frequency) or None,
+        fs_source="the samples per data record in the header",
+        unit=(signal.physical_dimension.strip() or None) if is_scaled else None,
+        warnings=() if is_scaled else (f"{name!r} has no valid calibration, so it is in counts.",),
+    )
+
+
+def _record_onsets(header: bytes, count: int, width: int, records: int, source: Source) -> Floats:
+    """The library says whether a file has gaps, but not where."""
+    layout = _record_layout(header, count)
+    first = [is_text for is_text, _ in layout].index(True)
+    sizes = [width * samples for _, samples in layout]
+    onsets = []
+    with source.path.open("rb") as file:
+        for record in range(records):
+            file.seek(len(header) + record * sum(sizes) + sum(sizes[:first]))
+            match = _ONSET.match(file.read(min(sizes[first], 64)))
+            if not match:
+                raise ValueError(f"data record {record + 1} does not say when it begins")
+            onsets.append(float(match[0]))
+    return np.array(onsets) - onsets[0]
+
+
+def _with_jumps(
+    channels: list[Channel], onsets: Floats, duration: float, source: Source
+) -> list[Channel]:
+    fastest = max(channel.fs or 0 for channel in channels)
+    after = np.flatnonzero(np.abs(np.diff(onsets) - duration) > 0.5 / fastest) + 1
+    times = np.r_[0, np.cumsum(np.maximum(np.diff(onsets), duration))][after].tolist()
+    if len(after):
+        source.warn(
+            f"The recording is interrupted in {counted(len(after), 'place')}, first before data "
+            f"record {after[0] + 1}. Segments that cross there are left out."
+        )
+    return [
+        replace(
+            channel,
+            jumps=tuple(
+                zip((after * len(channel.values) // len(onsets)).tolist(), times, strict=True)
+            ),
+        )
+        for channel in channels
+    ]

@@ -1,0 +1,143 @@
+"""HDF5, and the formats that are built on it: NetCDF-4 and MATLAB 7.3."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import h5py
+import numpy as np
+
+from bicoh._readers.formats import conventions
+from bicoh._readers.source import Source
+from bicoh._readers.variables import MATLAB_OBJECTS, Path, Tree, facts_of, indexed, text_of
+from bicoh._recording import Channel
+
+_ELSEWHERE = "links and storage in other files are never followed"
+_BARE_DIMENSION = "This is a netCDF dimension but not a netCDF variable"
+_MATLAB_ARRAYS = ("double", "single", "int", "uint", "char", "cell", "struct", "logical", "canon")
+_MOST_TEXTS = 20_000
+
+
+def read(source: Source) -> list[Channel]:
+    with source.path.open("rb") as raw:
+        is_matlab = raw.read(6) == b"MATLAB"
+    tree = Tree(source, joiner="." if is_matlab else "/")
+    with h5py.File(source.path, "r", locking=False) as file:
+        datasets = dict(_walk(file, (), tree, seen=set()))
+        attributes = {tree.name_of(path): _attributes(item) for path, item in datasets.items()}
+        dimensions = {tree.name_of(path): _dimensions(item) for path, item in datasets.items()}
+        layout = conventions.Layout(dimensions, attributes)
+        is_netcdf = "_NCProperties" in file.attrs or any(dimensions.values())
+        wanted = {
+            path: dataset
+            for path, dataset in datasets.items()
+            if dataset.size == 1 or layout.is_series(tree.name_of(path))
+            if _BARE_DIMENSION not in text_of(attributes[tree.name_of(path)].get("NAME", ""))
+        }
+        _check_sizes(wanted, source)
+        for path, dataset in wanted.items():
+            name = tree.name_of(path)
+            values = _values(dataset, is_matlab)
+            values = conventions.unpacked(values, attributes[name], is_netcdf)
+            tree.add(path, values, facts_of(attributes[name]), layout.time_axis(name))
+            if path[-1] == "starting_time" and "rate" in attributes[name]:
+                # Neurodata Without Borders keeps the sample rate here.
+                tree.note(path[:-1], facts_of({"sampling rate": attributes[name]["rate"]}))
+    return tree.channels()
+
+
+def _walk(item: Any, path: Path, tree: Tree, seen: set[Any]) -> Iterator[tuple[Path, Any]]:
+    """Each dataset that is stored in this file, once."""
+    if item.id in seen:
+        return
+    seen.add(item.id)
+    matlab_class = _matlab_class(item)
+    if matlab_class and not matlab_class.startswith(_MATLAB_ARRAYS):
+        tree.source.skip(tree.name_of(path), MATLAB_OBJECTS)
+    elif matlab_class == "logical" or {"MATLAB_empty", "MATLAB_sparse"} & set(item.attrs):
+        return
+    elif isinstance(item, h5py.Group):
+        tree.note(path, facts_of(_attributes(item)))
+        for name in item:
+            # A soft link may lead through an external one, and its target is visited anyway.
+            link = item.get(name, getlink=True)
+            if isinstance(link, h5py.ExternalLink):
+                tree.source.skip(tree.name_of((*path, text_of(name))), _ELSEWHERE)
+            elif isinstance(link, h5py.HardLink) and name not in ("#refs#", "#subsystem#"):
+                yield from _walk(item[name], (*path, text_of(name)), tree, seen)
+    elif isinstance(item, h5py.Dataset):
+        if item.is_virtual or item.external:
+            tree.source.skip(tree.name_of(path), _ELSEWHERE)
+        elif h5py.check_ref_dtype(item.dtype) is h5py.Reference:
+            yield from _referenced(item, path, tree, seen)
+        elif item.size and _is_wanted(item):
+            yield path, item
+
+
+def _referenced(item: Any, path: Path, tree: Tree, seen: set[Any]) -> Iterator[tuple[Path, Any]]:
+    """The elements of a MATLAB cell array, or one field of each element of a struct array."""
+    if not item.size or item.size > _MOST_TEXTS:
+        return
+    is_field = _matlab_class(item) != "cell" and len(path) > 1
+    for index, reference in enumerate(np.ravel(item[()])):
+        if reference:
+            element = indexed(path[:-1] if is_field else path, index, item.size)
+            yield from _walk(item.file[reference], element + path[-1:] * is_field, tree, seen)
+
+
+def _is_wanted(dataset: Any) -> bool:
+    if h5py.check_string_dtype(dataset.dtype):
+        return bool(dataset.size <= _MOST_TEXTS)
+    return dataset.dtype.base.kind in "iufc" or bool(dataset.dtype.names)
+
+
+def _check_sizes(datasets: dict[Path, Any], source: Source) -> None:
+    total = 0
+    for path, dataset in datasets.items():
+        dtype = dataset.dtype
+        for field in dtype.names or path[-1:]:
+            part = dtype[field] if dtype.names else dtype
+            if part.base.kind in "iufc" and _matlab_class(dataset) != "char":
+                source.claim(dataset.size * math.prod(part.shape), field)
+        total += dataset.size * dtype.itemsize
+        # A chunk is unpacked whole, and can be far larger than its dataset.
+        chunk = math.prod(dataset.chunks or ()) * dtype.itemsize
+        source.check_bytes(max(total, chunk - 2**24), per_sample=64)
+
+
+def _values(dataset: Any, is_matlab: bool) -> Any:
+    values = np.asarray(dataset[()])
+    if h5py.check_string_dtype(dataset.dtype):
+        return np.array([text_of(text) for text in values.flat])
+    if values.dtype.names in (("real", "imag"), ("r", "i")):
+        return np.broadcast_to(np.complex128(0), values.shape)
+    if _matlab_class(dataset) == "char":
+        rows = np.atleast_2d(values.T).astype("<u2")
+        return np.array([row.tobytes().decode("utf-16-le", "replace") for row in rows])
+    # MATLAB stores its arrays column by column.
+    return values.T if is_matlab else values
+
+
+def _matlab_class(item: Any) -> str:
+    return text_of(item.attrs.get("MATLAB_class", ""))
+
+
+def _attributes(item: Any) -> dict[str, Any]:
+    attributes = {}
+    for key in item.attrs:
+        try:
+            attributes[text_of(key)] = item.attrs[key]
+        except (OSError, TypeError):
+            continue  # Its type has no NumPy equivalent, so it is no rate or unit either.
+    return attributes
+
+
+def _dimensions(dataset: Any) -> list[str]:
+    if text_of(dataset.attrs.get("CLASS", "")) == "DIMENSION_SCALE" and dataset.ndim == 1:
+        return [dataset.name.lstrip("/")]
+    if "DIMENSION_LIST" not in dataset.attrs:
+        return []
+    return [
+        dataset.file[scales[0]].name.lstrip("/") if len(scales) else ""
+        for scales in dataset.attrs["DIMENSION_LIST"]
+    ]

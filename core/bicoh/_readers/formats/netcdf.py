@@ -1,0 +1,35 @@
+"""Classic NetCDF. NetCDF-4 is HDF5."""
+
+from typing import Any
+
+import numpy as np
+from scipy.io import netcdf_file
+
+from bicoh._readers.formats import conventions
+from bicoh._readers.source import Source
+from bicoh._readers.variables import Tree, facts_of
+from bicoh._recording import Channel
+
+
+def read(source: Source) -> list[Channel]:
+    # Nothing in this format is compressed, so its size says what it holds.
+    source.check_bytes(source.path.stat().st_size, per_sample=16)
+    tree = Tree(source, joiner="/")
+    with source.path.open("rb") as file, netcdf_file(file, mmap=False) as dataset:
+        tree.note((), facts_of(_attributes(dataset)))
+        attributes = {name: _attributes(variable) for name, variable in dataset.variables.items()}
+        layout = conventions.Layout(
+            {name: variable.dimensions for name, variable in dataset.variables.items()}, attributes
+        )
+        for name, variable in dataset.variables.items():
+            values = np.asarray(variable.data)
+            if values.dtype.kind in "iuf" and (values.size == 1 or layout.is_series(name)):
+                source.claim(values.size, name)
+                values = conventions.unpacked(values, attributes[name], is_netcdf=True)
+                tree.add((name,), values, facts_of(attributes[name]), layout.time_axis(name))
+    return tree.channels()
+
+
+def _attributes(holder: Any) -> dict[str, Any]:
+    """SciPy has no public way to list them."""
+    return dict(holder._attributes)

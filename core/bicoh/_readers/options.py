@@ -1,0 +1,98 @@
+"""What a user can say about a file, where the reader's own choice would be wrong."""
+
+from typing import Literal, TypeAlias
+
+from pydantic import Field, field_validator, model_validator
+
+from bicoh._errors import InputError
+from bicoh._validation import Options
+
+TimeUnit: TypeAlias = Literal["ps", "ns", "us", "ms", "s", "min", "h", "d", "yr"]
+DateOrder: TypeAlias = Literal["dmy", "mdy", "ymd"]
+
+_SEPARATORS = {"comma": ",", "semicolon": ";", "tab": "\t", "\\t": "\t", "space": " "}
+
+
+class ReadOptions(Options):
+    """Overrides for reading a file. Whatever is left out is worked out from its content."""
+
+    time_column: str | int | None = Field(
+        None,
+        description="The column or variable that holds time: its name, or its position in a "
+        "table from 0. With none, every series is a channel and no time stamps are read.",
+    )
+    time_unit: TimeUnit | None = Field(
+        None, description="The unit of the numbers in the time column. It overrides the file's."
+    )
+    date_order: DateOrder | None = Field(
+        None, description="How a date such as 01/02/03 is read: day, month or year first."
+    )
+    separator: str | None = Field(
+        None,
+        description="What parts the cells of a text file: comma, semicolon, tab, space (any run "
+        "of spaces and tabs), or the character itself.",
+    )
+    decimal: Literal[".", ","] | None = Field(
+        None, description="The decimal mark of numbers that are written as text."
+    )
+    encoding: str | None = Field(
+        None, description="The encoding of a text file, such as utf-8, cp1251 or shift_jis."
+    )
+    header_line: int | None = Field(
+        None,
+        ge=0,
+        description="The line (or row of a sheet), from 1, that holds the names of the columns. "
+        "The table under it is read. 0 says that the columns have no names.",
+    )
+    sheet: str | None = Field(
+        None, description="The name of the one sheet to read. Default: each that holds a series."
+    )
+    channels_in: Literal["columns", "rows"] | None = Field(
+        None,
+        description="Whether the columns or the rows of a matrix are its channels. "
+        "Default: time runs along the longer side.",
+    )
+    missing_value: float | None = Field(
+        None, description="A number that marks a missing sample, such as -9999."
+    )
+
+    @property
+    def ignores_time(self) -> bool:
+        return str(self.time_column).lower() == "none" and self.time_column is not None
+
+    @field_validator("time_unit", mode="before")
+    @classmethod
+    def _micro_is_spelled_either_way(cls, value: object) -> object:
+        return "us" if value in ("\N{MICRO SIGN}s", "\N{GREEK SMALL LETTER MU}s") else value
+
+    @field_validator("separator")
+    @classmethod
+    def _separator_is_one_character(cls, value: str | None) -> str | None:
+        if value is None:
+            return None
+        mark = _SEPARATORS.get(value.lower(), value)
+        if len(mark) != 1 or not mark.isascii() or mark.isalnum() or mark in '"\r\n\0.+-':
+            raise ValueError(
+                "cannot part cells; use comma, semicolon, tab, space or a character such as |"
+            )
+        return mark
+
+    @field_validator("encoding")
+    @classmethod
+    def _encoding_is_known(cls, value: str | None) -> str | None:
+        try:
+            if value is not None:
+                "0".encode(value)
+        except (LookupError, ValueError):
+            raise ValueError("is not a known encoding; use one such as utf-8 or cp1252") from None
+        return value
+
+    @model_validator(mode="after")
+    def _unit_has_a_column(self) -> "ReadOptions":
+        if self.ignores_time and self.time_unit:
+            raise InputError(
+                f"time_unit={self.time_unit!r} has no stamps to apply to, since "
+                "time_column='none'; leave one of them out.",
+                "time_unit",
+            )
+        return self

@@ -1,0 +1,69 @@
+"""Mark the missing samples of a channel, and warn of values that are no measurements."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from bicoh._arrays import Floats
+from bicoh._errors import counted
+from bicoh._recording import Channel
+
+_NINES = re.compile(r"-?99+(\.9+)?|-999\.25|-?(6999|7999|8888|32767|32768|65535|214748364[78])")
+_FEWEST_LEVELS = 8
+
+
+def checked(channel: Channel, missing_value: float | None) -> Channel:
+    values, warnings = channel.values, list(channel.warnings)
+    if missing_value is not None:
+        # The code may have been stored in single precision.
+        is_code = np.abs(values - missing_value) <= 6e-8 * abs(missing_value)
+        exact = values == missing_value
+        values = np.where(exact if exact.any() else is_code, np.nan, values)
+    low, high = _extremes(values)
+    if np.isinf(low) or np.isinf(high):
+        infinite = np.isinf(values)
+        values = np.where(infinite, np.nan, values)
+        low, high = _extremes(values)
+        count = counted(int(infinite.sum()), "infinite value")
+        warnings.append(f"{channel.name!r} holds {count}, taken as missing.")
+    if low < high:
+        doubts = (_doubt_about(extreme, values) for extreme in (low, high))
+        warnings += [f"{channel.name!r} {doubt}" for doubt in doubts if doubt]
+    return replace(channel, values=values, warnings=tuple(warnings))
+
+
+def _extremes(values: Floats) -> tuple[float, float]:
+    low, high = values.min(), values.max()
+    if np.isnan(low):
+        low, high = np.fmin.reduce(values), np.fmax.reduce(values)
+    return float(low), float(high)
+
+
+def _doubt_about(extreme: float, values: Floats) -> str | None:
+    at_extreme = values == extreme
+    count = int(np.count_nonzero(at_extreme))
+    may_be_code = (
+        abs(extreme) >= 1e19
+        or bool(_NINES.fullmatch(f"{extreme:.10g}"))
+        or (extreme % 1 != 0 and bool(_NINES.fullmatch(f"{extreme:.6g}")))
+    )
+    if not may_be_code and count < max(5, 1e-4 * len(values)):
+        return None
+    others = values[~at_extreme]
+    low, high = _extremes(others)
+    nearest = low if extreme < low else high
+    if may_be_code and abs(extreme / 2 - nearest / 2) > high / 4 - low / 4:
+        return (
+            f"holds {extreme:.7g} in {counted(count, 'sample')}, far from its other values. If "
+            f"that marks missing samples, give missing_value={extreme:.9g}."
+        )
+    # The crest of a quantised sine holds its top level under 2.5 times as long as the next.
+    is_piled_up = count >= max(5, 4 * np.count_nonzero(others == nearest))
+    if is_piled_up and np.count_nonzero(at_extreme[1:] & at_extreme[:-1]) >= 2:
+        if len(np.unique(others[:: max(1, len(others) // 4096) | 1])) >= _FEWEST_LEVELS:
+            return (
+                f"may be clipped: {counted(count, 'sample')} ({count / len(values):.2%}) sit at "
+                f"{extreme:.7g}. Clipping makes harmonics that are truly coupled."
+            )
+    return None

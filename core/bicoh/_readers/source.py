@@ -1,0 +1,68 @@
+"""A file that is being read: where it is, what the user said, and what it may still cost."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from bicoh._errors import InputError
+from bicoh._readers.names import is_axis_name
+from bicoh._readers.options import ReadOptions
+
+# Time may be split over several columns, which take memory but are no channels.
+_AXES_PER_CHANNEL = 8
+_BYTES_OF_METADATA = 2**20
+
+
+@dataclass
+class Source:
+    path: Path
+    options: ReadOptions
+    max_samples: int
+    warnings: list[str] = field(default_factory=list)
+    applied: set[str] = field(default_factory=set)
+    """Options that found something to act on."""
+    choices: list[str] = field(default_factory=list)
+    """Names that time_column could have given."""
+    complex_series: list[str] = field(default_factory=list)
+    skipped: dict[str, list[str]] = field(default_factory=dict)
+    """Names of what was not read, by reason."""
+    _samples: int = 0
+    _stamps: int = 0
+
+    def warn(self, message: str) -> None:
+        if message not in self.warnings:
+            self.warnings.append(message)
+
+    def skip(self, name: str, reason: str) -> None:
+        self.skipped.setdefault(reason, []).append(name)
+
+    def claim(self, count: int, name: str = "") -> None:
+        """Count the numbers of one variable against the limit, before they are unpacked."""
+        if count <= 1:
+            return
+        if is_axis_name(name):
+            self._stamps += count
+        else:
+            self._samples += count
+        if self._samples > self.max_samples:
+            raise self.too_large(f"at least {self._samples:,} samples")
+        self.check_cells(self._stamps)
+
+    def check_cells(self, count: int) -> None:
+        """Refuse a table too large for the limit, however many of its columns are no channels."""
+        if count > _AXES_PER_CHANNEL * self.max_samples:
+            raise self.too_large(f"at least {count:,} values")
+
+    def check_bytes(self, size: int, per_sample: int) -> None:
+        if size > per_sample * self.max_samples + _BYTES_OF_METADATA:
+            raise self.too_large(f"at least {size:,} bytes once unpacked")
+
+    def too_large(self, amount: str) -> InputError:
+        return InputError(
+            f"The file holds {amount}, and the limit is {self.max_samples:,} samples over all "
+            "channels; save a shorter stretch or fewer channels.",
+            "file",
+        )
+
+
+def truncated(evidence: str) -> InputError:
+    return InputError(f"The file is truncated: {evidence}. Copy or export it again.", "file")

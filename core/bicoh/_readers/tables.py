@@ -1,0 +1,218 @@
+"""Make channels of the columns of a table, each with the time that belongs to it."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from bicoh._errors import InputError, counted
+from bicoh._readers import names
+from bicoh._readers.columns import Column, Table
+from bicoh._readers.source import Source
+from bicoh._readers.timing import roles
+from bicoh._readers.timing.calendar import join_time_columns
+from bicoh._readers.timing.clock import Clock, Timing, stated_timing, with_jumps
+from bicoh._readers.timing.stated import StatedRate
+from bicoh._recording import Channel
+
+
+def channels_of(table: Table, source: Source) -> list[Channel]:
+    if not table.columns or not len(table.columns[0].values):
+        return []
+    clocks, counters, signals = _sort_columns(table, source)
+    timings: dict[tuple[Clock | None, StatedRate | None], Timing] = {}
+    channels = []
+    for column, clock in zip(signals, _clock_of_each(signals, clocks, table, source), strict=True):
+        key = (clock, column.rate)
+        if key not in timings:
+            timings[key] = _timing(clock, column.rate, counters, table, source)
+        channels.append(_channel(column, clock, timings[key]))
+    return channels
+
+
+def is_chosen(column: Column, source: Source) -> bool:
+    chosen = source.options.time_column
+    if not isinstance(chosen, str):
+        return False
+    bare = column.heading.removesuffix(f"({column.unit})").removesuffix(f"[{column.unit}]").strip()
+    return chosen in (column.name, column.heading or None, bare or None)
+
+
+def _sort_columns(table: Table, source: Source) -> tuple[list[Clock], list[Column], list[Column]]:
+    """The clocks, the counters and the signals."""
+    if source.options.ignores_time:
+        source.applied.add("time_column")
+        return [], [], [column for column in table.columns if column.kind == "number"]
+    chosen = _chosen_column(table, source)
+    columns = join_time_columns(table.columns)
+    if chosen and chosen not in columns:
+        if chosen.kind == "number" and source.options.time_unit:
+            columns = table.columns
+        else:
+            # It is a part of a time, such as the date, and stands for the whole.
+            chosen = next(column for column in columns if column not in table.columns)
+    times = [column for column in columns if column is chosen or roles.is_time(column)]
+    rest = [column for column in columns if column.kind == "number" and column not in times]
+    counters = [column for column in rest if roles.is_counter(column, column is columns[0])]
+    if source.options.time_unit and not times and counters[:1] == rest[:1]:
+        times, counters = counters[:1], counters[1:]
+    signals = [column for column in rest if column not in counters and column not in times]
+    if not signals and len(rest) == len(counters):
+        counters, signals = [], rest
+    clocks = _usable([Clock(column) for column in ([chosen] if chosen else times)], table, source)
+    if not times and (clock := roles.unnamed_clock(signals, table, source)):
+        clocks = [clock]
+        signals.remove(clock.column)
+    elif not clocks and len(signals) > 1 and not signals[0].rate:
+        if roles.is_even(Clock(signals[0])):
+            source.warn(
+                f"{signals[0].name!r} changes evenly, but its name does not say that it is time. "
+                "If it is, give it as time_column."
+            )
+    if clocks and table.is_written:
+        roles.refuse_interleaved(clocks[0], columns)
+    return clocks, counters, signals
+
+
+def _chosen_column(table: Table, source: Source) -> Column | None:
+    key = source.options.time_column
+    if key is None:
+        return None
+    source.choices += [column.name for column in table.columns if column.kind != "label"]
+    chosen = next((column for column in table.columns if is_chosen(column, source)), None)
+    if not chosen and str(key).isdecimal() and len(str(key)) < 10:
+        chosen = next((column for column in table.columns if column.position == int(key)), None)
+    if chosen and (chosen.kind == "label" or not Clock(chosen).moves):
+        raise InputError(
+            f"time_column={key!r} holds no numbers or dates that advance; choose another.",
+            "time_column",
+        )
+    if chosen:
+        source.applied.add("time_column")
+    return chosen
+
+
+def _usable(clocks: list[Clock], table: Table, source: Source) -> list[Clock]:
+    usable = [clock for clock in clocks if clock.rises or clock.is_reversed]
+    if usable:
+        return usable
+    for clock in clocks:
+        if clock.moves:
+            raise clock.unsorted(table)
+        if clock.blanks < len(clock.column.values):
+            source.warn(f"Time in {clock.column.name!r} never advances, so it was not used.")
+    return []
+
+
+def _clock_of_each(
+    signals: list[Column], clocks: list[Clock], table: Table, source: Source
+) -> list[Clock | None]:
+    if len(clocks) < 2 or not signals:
+        return [clocks[0] if clocks else None] * len(signals)
+    by_name = [_clock_named_for(signal, clocks) for signal in signals]
+    if all(by_name):
+        return by_name
+    order = {column: index for index, column in enumerate(table.columns)}
+    if table.is_written and all(clock.column in order for clock in clocks):
+        # Time, value, time, value: each signal has the time to its left.
+        leftwards = [
+            next((c for c in clocks[::-1] if order[c.column] < order[signal]), None)
+            for signal in signals
+        ]
+        stems = {tuple(names.words_of(clock.column.heading)[:1]) for clock in clocks}
+        if set(leftwards) == set(clocks) and len(stems) == 1:
+            return leftwards
+    best = _best_clock(clocks, signals[0].rate, source)
+    return [clock or best for clock in by_name]
+
+
+def _clock_named_for(signal: Column, clocks: list[Clock]) -> Clock | None:
+    words = set(names.words_of(signal.heading))
+    fitting = [
+        c for c in clocks if (tags := names.qualifiers_of(c.column.heading)) and tags <= words
+    ]
+    return fitting[0] if len(fitting) == 1 else None
+
+
+def _best_clock(clocks: list[Clock], stated: StatedRate | None, source: Source) -> Clock:
+    """Of several times for the same rows, the finest one whose unit is known."""
+    clocks = [clock for clock in clocks if clock.rises] or clocks
+    scales = {clock: clock.scale(source, stated) for clock in clocks}
+    scales = {clock: scale for clock, scale in scales.items() if scale}
+    stated_units = {c: s for c, s in scales.items() if s and not s.words.startswith("taken")}
+    steps = {c: c.axis.step * s.seconds for c, s in (stated_units or scales).items() if s}
+    if not steps:
+        return clocks[0]
+    best = min(steps, key=lambda c: (c.blanks, round(c.axis.repeats, 1), round(c.axis.jitter, 1)))
+    for rival, step in steps.items():
+        if rival.is_sharp and abs(step / steps[best] - 1) > 0.02 and not source.options.time_unit:
+            raise InputError(
+                f"{best.column.name!r} gives {1 / steps[best]:.6g} Hz and {rival.column.name!r} "
+                f"gives {1 / step:.6g} Hz for the same samples; give one of them as time_column.",
+                "time_column",
+            )
+    return best
+
+
+def _timing(
+    clock: Clock | None,
+    stated: StatedRate | None,
+    counters: list[Column],
+    table: Table,
+    source: Source,
+) -> Timing:
+    timing = clock.timing(stated, table, source) if clock else stated_timing(stated)
+    if clock and (clock.is_reversed or (clock.is_sharp and clock.axis.jitter < 0.05)):
+        return timing
+    # Stamps that are coarse or absent miss what a counter or a break in the file shows.
+    lost = dict.fromkeys(() if clock or counters else table.breaks, 0.0)
+    if lost:
+        source.warn(
+            f"The rows are interrupted in {counted(len(lost), 'place')}, first above "
+            f"{table.place(min(lost))}, and no time stamps say for how long. Segments that cross "
+            "there are left out."
+        )
+    for counter in counters[:1]:
+        rows, counts = roles.skips_of(counter)
+        lost = dict(zip(rows.tolist(), counts.tolist(), strict=True))
+        if lost:
+            source.warn(
+                f"The counter {counter.name!r} skips or restarts in {counted(len(lost), 'place')}, "
+                f"first at {table.place(min(lost))}. Segments that cross there are left out."
+            )
+    return _with_losses(timing, lost, clock.length if clock else len(table.columns[0].values))
+
+
+def _with_losses(timing: Timing, lost: dict[int, float], length: int) -> Timing:
+    """Add jumps, given as the number of samples lost before a row."""
+    if not lost:
+        return timing
+    previous_row, previous_time = 0, timing.start
+    for row, time in timing.jumps:
+        lost[row] = (time - previous_time) * (timing.fs or 1.0) - (row - previous_row)
+        previous_row, previous_time = row, time
+    rows = np.array(sorted(row for row in lost if row < length), dtype=np.int64)
+    return with_jumps(timing, rows, rows + np.cumsum([lost[row] for row in rows.tolist()]))
+
+
+def _channel(column: Column, clock: Clock | None, timing: Timing) -> Channel:
+    values, warnings = column.values, column.warnings
+    if clock and clock.length < len(values):
+        if unstamped := int(np.count_nonzero(~np.isnan(values[clock.length :]))):
+            if clock.is_sharp and clock.blanks == len(values) - clock.length:
+                text = f"{counted(unstamped, 'value')} after the last time stamp"
+                column = replace(column, warnings=(*warnings, f"{column.name!r}: left out {text}."))
+                values = values[: clock.length]
+        else:
+            values = values[: clock.length]
+    if clock and clock.is_reversed:
+        values = values[: clock.length][::-1].copy()
+    return Channel(
+        name=column.name,
+        values=values,
+        unit=column.unit,
+        warnings=column.warnings,
+        fs=timing.fs,
+        fs_source=timing.fs_source,
+        start=timing.start,
+        jumps=timing.jumps,
+    )

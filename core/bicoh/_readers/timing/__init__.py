@@ -1,0 +1,1 @@
+"""Sample rates, from time stamps and from what headers state."""

@@ -1,0 +1,153 @@
+"""Fit an even grid to time stamps, and find where they leave it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from bicoh._arrays import Booleans, Floats, Integers
+
+_SHORTEST_WINDOW = 32
+_CHECKPOINTS = 4096
+
+
+@dataclass(frozen=True, kw_only=True)
+class Axis:
+    """How a series of stamps advances.
+
+    Attributes:
+        step: Time from one sample to the next, in the unit of the stamps.
+        precision: The relative error that rounding of the stamps leaves in `step`.
+        jumps: Index of each sample that follows a jump, forwards or backwards.
+        jitter: Spread of the steps over `step`, where rounding does not explain it.
+        drift: How many steps the stamps wander from the grid between jumps.
+        repeats: The share of stamps that equal the one before.
+    """
+
+    step: float
+    precision: float
+    jumps: Integers
+    jitter: float
+    drift: float
+    repeats: float = 0.0
+
+
+def fit_axis(stamps: Floats) -> Axis:
+    """The grid of finite stamps that rise at least once."""
+    steps = np.diff(stamps)
+    step = float(stamps[-1] - stamps[0]) / len(steps)
+    low, high = float(steps.min()), float(steps.max())
+    if 0.7 * step < low and high < 1.3 * step:
+        rows = np.arange(0, len(stamps), max(1, len(stamps) // _CHECKPOINTS))
+        return Axis(
+            step=step,
+            precision=(high - low) / (step * len(steps)),
+            jumps=np.empty(0, np.int64),
+            jitter=_jitter(steps, step) if high - low > 0.1 * step else 0.0,
+            drift=float(np.abs(stamps[rows] - stamps[0] - step * rows).max() / step),
+        )
+    typical = float(np.median(steps[steps > 0]))
+    is_coarse = np.mean((steps >= 0) & (steps < 0.45 * typical)) > 0.02
+    find_jumps = _jumps_of_coarse_stamps if is_coarse else _jumps_of_sharp_stamps
+    jumps, window = find_jumps(stamps, steps, typical)
+    return _fit_between(jumps, stamps, steps, window)
+
+
+def _jumps_of_sharp_stamps(stamps: Floats, steps: Floats, typical: float) -> tuple[Booleans, int]:
+    """Each sample has a stamp of its own, so that one odd step is evidence."""
+    long, short = steps > 1.501 * typical, steps < 0.499 * typical
+    if _is_last_digit(typical):
+        doubled = np.abs(steps - 2 * typical) < 0.01 * typical
+        if doubled.mean() >= 0.01 and _is_periodic(doubled):
+            long &= ~doubled
+        if _is_periodic(steps == 0):
+            short &= steps != 0
+    step = float(steps[~long & ~short].mean())
+    # A stamp that came late is made up for by the next ones, and a lost sample is not.
+    shift = _lasting_shift(stamps, step, 8)
+    lasting = (long & (shift > 0.4 * step)) | (short & (shift < -0.4 * step))
+    return lasting | (steps < -0.5 * step) | (steps > 8 * step), 1
+
+
+def _jumps_of_coarse_stamps(stamps: Floats, steps: Floats, typical: float) -> tuple[Booleans, int]:
+    """Stamps repeat or come in bursts, so that only a shift of all later ones is evidence."""
+    ticks = np.flatnonzero(steps > 0.45 * typical)
+    plateau = np.percentile(np.diff(ticks), 99) if len(ticks) > 1 else len(steps)
+    window = int(min(max(_SHORTEST_WINDOW, 4 * plateau), max(1, len(steps) // 2)))
+    # The median picks the stretches without a jump; their mean undoes the rounding.
+    reach = max(1, min(4 * window, len(steps) // 4))
+    spans = stamps[reach:] - stamps[:-reach]
+    middle = np.quantile(spans, 0.5, method="lower")
+    tick = float(np.median(steps[steps >= min(middle / reach, steps.max())]))
+    step = float(spans[np.abs(spans - middle) <= 1.01 * tick].mean()) / reach
+    if step <= 0:
+        return (steps < 0) | (steps > 1.5 * typical), window
+    shift = _lasting_shift(stamps, step, window)
+    threshold = max(0.75 * step, 6 * float(np.median(np.abs(shift))))
+    forwards = (steps > tick + 0.5 * threshold) & (shift > threshold)
+    backwards = (steps < 0) & ((shift < -threshold) | (steps < -2 * tick))
+    return forwards | backwards, window
+
+
+def _lasting_shift(stamps: Floats, step: float, window: int) -> Floats:
+    """For each step, how far the earliest stamps after it lie from the earliest before it."""
+    from scipy.ndimage import minimum_filter1d
+
+    lateness = stamps - stamps[0] - step * np.arange(len(stamps))
+    before = minimum_filter1d(lateness, window, mode="nearest", origin=(window - 1) // 2)
+    after = minimum_filter1d(lateness, window, mode="nearest", origin=-(window // 2))
+    return np.asarray(after[1:] - before[:-1], dtype=np.float64)
+
+
+def _fit_between(jumps: Booleans, stamps: Floats, steps: Floats, window: int) -> Axis:
+    firsts = np.r_[0, np.flatnonzero(jumps) + 1]
+    run = np.r_[0, np.cumsum(jumps)]
+    ordinary = steps[~jumps]
+    # Where stamps repeat, only the first sample of each tells its time.
+    marks = np.flatnonzero(np.r_[False, (steps > 0) & ~jumps])
+    rows = np.arange(len(stamps))
+    span, count = _spans(stamps, marks, run) if (ordinary == 0).any() else (0.0, 0)
+    if span <= 0:
+        span, count = float(ordinary.sum()), len(ordinary)
+    step = span / count if span > 0 else float(np.median(steps[steps > 0]))
+    lateness = stamps - stamps[firsts][run] - step * (rows - firsts[run])
+    whole = len(stamps) // window * window
+    earliest = lateness[:whole].reshape(-1, window).min(axis=1)
+    runs = run[:whole].reshape(-1, window)
+    unbroken = runs[:, 0] == runs[:, -1]
+    earliest, runs = earliest[unbroken], runs[unbroken, 0]
+    wander = np.abs(earliest - earliest[np.searchsorted(runs, runs)]).max(initial=0)
+    return Axis(
+        step=step,
+        precision=min(step, float(np.ptp(ordinary))) * len(firsts) / span if span > 0 else 0.0,
+        jumps=firsts[1:],
+        jitter=_jitter(ordinary, step) if len(ordinary) else 0.0,
+        drift=float(wander / step),
+        repeats=float(np.mean(steps == 0)),
+    )
+
+
+def _spans(stamps: Floats, marks: Integers, run: Integers) -> tuple[float, int]:
+    """Time and samples from the first mark to the last, summed over the runs."""
+    within = np.diff(run[marks]) == 0
+    return float(np.diff(stamps[marks])[within].sum()), int(np.diff(marks)[within].sum())
+
+
+def _jitter(steps: Floats, step: float) -> float:
+    low, high = float(steps.min()), float(steps.max())
+    digit = high - low
+    if digit > 0 and abs(low / digit - round(low / digit)) < 0.05:
+        if (np.minimum(steps - low, high - steps) < 0.02 * digit).all():
+            return 0.0
+    return float(steps.std() / step)
+
+
+def _is_last_digit(step: float) -> bool:
+    return bool(abs(np.log10(step) - np.round(np.log10(step))) < 1e-3)
+
+
+def _is_periodic(odd: Booleans) -> bool:
+    """Rounding puts its odd steps at even intervals, which lost samples do not keep."""
+    intervals = np.diff(np.flatnonzero(odd))
+    if len(intervals) < 4:
+        return False
+    return bool(np.mean(np.abs(intervals - np.median(intervals)) <= 1) > 0.95)

@@ -1,0 +1,190 @@
+"""Turn a column of time stamps into a sample rate, a start and jumps."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from bicoh._arrays import Floats, Integers
+from bicoh._errors import InputError, counted
+from bicoh._readers.columns import Column, Table
+from bicoh._readers.source import Source
+from bicoh._readers.timing.axis import Axis, fit_axis
+from bicoh._readers.timing.calendar import DAY
+from bicoh._readers.timing.stated import StatedRate
+from bicoh._readers.timing.units import Scale, scale_of
+
+_LOOK = 20_000
+
+
+@dataclass(frozen=True, kw_only=True)
+class Timing:
+    """When the samples of a channel were taken. The attributes are those of `Channel`."""
+
+    fs: float | None = None
+    fs_source: str | None = None
+    start: float = 0.0
+    jumps: tuple[tuple[int, float], ...] = ()
+
+
+class Clock:
+    """A column that may be time. Its stamps are put in rising order, and blanks are filled."""
+
+    def __init__(self, column: Column) -> None:
+        self.column = column
+        values = column.values
+        known = np.isfinite(values)
+        self.blanks = len(values) - int(np.count_nonzero(known))
+        self.length = len(values) - int(np.argmax(known[::-1]))
+        stamps = values[known] if self.blanks else values
+        if column.kind == "clock":
+            stamps = _past_midnight(stamps)
+        steps = np.diff(stamps[:_LOOK])
+        if not steps.any():
+            steps = np.diff(stamps)
+        rises, falls = np.count_nonzero(steps > 0), np.count_nonzero(steps < 0)
+        self.moves = rises + falls > 0
+        self.rises = rises > 0 and falls <= 0.1 * rises
+        self.is_reversed = falls > 0 and rises <= 0.1 * falls
+        self.is_sharp = rises + falls > 0.98 * len(steps)
+        self.is_whole = not np.any(stamps[:_LOOK] % 1)
+        self._known, self._stamps = known, stamps
+
+    @cached_property
+    def stamps(self) -> Floats:
+        stamps = self._stamps
+        if self.blanks:
+            known, rows = np.flatnonzero(self._known), np.arange(self.length)
+            step = np.median(np.diff(stamps) / np.diff(known))
+            stamps = np.interp(rows, known, stamps) + step * np.minimum(rows - known[0], 0)
+        return stamps[::-1] if self.is_reversed else stamps
+
+    @cached_property
+    def axis(self) -> Axis:
+        return fit_axis(self.stamps)
+
+    def scale(self, source: Source, stated: StatedRate | None) -> Scale | None:
+        first, fs = float(self.stamps[0]), stated.fs if stated else None
+        unit = source.options.time_unit
+        return scale_of(self.column, first, self.axis.step, self.is_whole, unit, fs)
+
+    def timing(self, stated: StatedRate | None, table: Table, source: Source) -> Timing:
+        axis, name = self.axis, repr(self.column.name)
+        scale = self.scale(source, stated)
+        if self.column.kind == "number":
+            source.applied.add("time_unit")
+        if scale is None:
+            source.warn(
+                f"The unit of the time column {name} is not stated, so it gives no sample rate; "
+                "give time_unit" + ("." if stated else ", or fs.")
+            )
+            timing = stated_timing(stated)
+        else:
+            timing = self._timing_in(scale, stated, source)
+        self._warn_of_unevenness(table, source)
+        elapsed = _elapsed_steps(self.stamps, axis)
+        return with_jumps(timing, axis.jumps, elapsed)
+
+    def place(self, index: int, table: Table) -> str:
+        return table.place(self.length - 1 - index if self.is_reversed else index)
+
+    def _timing_in(self, scale: Scale, stated: StatedRate | None, source: Source) -> Timing:
+        axis, name = self.axis, repr(self.column.name)
+        fs = _tidied(1 / (axis.step * scale.seconds), min(axis.precision, 1e-5))
+        origin = f"the time stamps in {name}" + (f", {scale.words}" if scale.words else "")
+        if scale.is_doubtful:
+            source.warn(
+                f"The unit of {name} is not stated. It was {scale.words.replace('in M', 'taken to be in M')}, "
+                f"which gives {fs:.6g} Hz; if that is wrong, give time_unit."
+            )
+        if (
+            stated
+            and abs(stated.fs / fs - 1) <= axis.precision
+            and stated.fs == _tidied(stated.fs, 0)
+        ):
+            fs, origin = stated.fs, f"{origin}, and {stated.source}"
+        elif stated and abs(stated.fs / fs - 1) > max(1e-3, axis.precision):
+            source.warn(
+                f"The time stamps in {name} give {fs:.6g} Hz, but {stated.source} gives "
+                f"{stated.fs:.6g} Hz. The stamps were used; give fs to overrule them."
+            )
+        start = 0.0 if scale.is_calendar else float(self.stamps[0]) * scale.seconds
+        return Timing(fs=fs, fs_source=origin, start=start)
+
+    def _warn_of_unevenness(self, table: Table, source: Source) -> None:
+        axis, name = self.axis, repr(self.column.name)
+        if self.is_reversed:
+            source.warn(f"Time in {name} runs from last to first, so the rows were reversed.")
+        if blanks := self.blanks - (len(self.column.values) - self.length):
+            source.warn(
+                f"{name} has no stamp on {counted(blanks, 'row')}, which were taken to lie "
+                "evenly between their neighbours."
+            )
+        sizes = self.stamps[axis.jumps] - self.stamps[axis.jumps - 1]
+        if len(ahead := axis.jumps[sizes > axis.step]):
+            source.warn(
+                f"Time in {name} jumps ahead in {counted(len(ahead), 'place')}, first at "
+                f"{self.place(ahead[0], table)}; the longest gap is "
+                f"{counted(round(sizes.max() / axis.step) - 1 or 1, 'sample')}. "
+                "Segments that cross a jump are left out."
+            )
+        if len(back := axis.jumps[sizes <= axis.step]):
+            source.warn(
+                f"Time in {name} stalls or steps back in {counted(len(back), 'place')}, first at "
+                f"{self.place(back[0], table)}, as when a clock is reset or recordings are "
+                "joined. The rows keep their order, and segments that cross there are left out."
+            )
+        if axis.drift > max(2.0, 1e-4 * self.length):
+            source.warn(
+                f"Sampling is uneven: the stamps in {name} drift up to {axis.drift:.3g} samples "
+                "from an even grid. The mean rate is used, so frequencies are smeared; resample "
+                "the signal, or analyse a steady stretch."
+            )
+        elif axis.jitter > 0.05:
+            source.warn(
+                f"Sampling is uneven, or stamped late: the steps in {name} vary by "
+                f"{axis.jitter:.0%}. The samples are taken as evenly spaced at the mean rate."
+            )
+
+    def unsorted(self, table: Table) -> InputError:
+        values = self.column.values
+        row = int(np.argmax(np.diff(values) < 0)) + 1
+        return InputError(
+            f"Time in {self.column.name!r} is not in order: it steps back at {table.place(row)} "
+            "and often after. Sort the rows by time, or give another time_column (or none).",
+            "time_column",
+        )
+
+
+def stated_timing(stated: StatedRate | None) -> Timing:
+    return Timing(fs=stated.fs, fs_source=stated.source, start=stated.start) if stated else Timing()
+
+
+def with_jumps(timing: Timing, rows: Integers, elapsed: Floats) -> Timing:
+    """Set the jumps, given in steps since the first sample. With no rate, a step counts as 1 s."""
+    times = timing.start + elapsed / (timing.fs or 1.0)
+    return replace(timing, jumps=tuple(zip(rows.tolist(), times.tolist(), strict=True)))
+
+
+def _elapsed_steps(stamps: Floats, axis: Axis) -> Floats:
+    """Where each run begins. One that steps back follows the run before, so time keeps rising."""
+    firsts = np.r_[0, axis.jumps]
+    return np.cumsum(np.maximum(np.diff(stamps[firsts]) / axis.step, np.diff(firsts)))
+
+
+def _past_midnight(seconds: Floats) -> Floats:
+    """Count on where a clock starts again: after a day, or after an hour if it shows no hours."""
+    if len(seconds) < 2:
+        return seconds
+    period = 3600.0 if 3540 < seconds.max() < 3600 else DAY
+    steps = np.diff(seconds)
+    turns = (steps < -0.75 * period).astype(float) - (steps > 0.75 * period) * (
+        np.median(steps) < 0
+    )
+    return np.asarray(seconds + period * np.r_[0, np.cumsum(turns)], dtype=np.float64)
+
+
+def _tidied(fs: float, precision: float) -> float:
+    """The round number, if there is one, that the stamps cannot tell from `fs`."""
+    rounded = float(f"{fs:.5g}")
+    return rounded if abs(rounded / fs - 1) <= precision + 1e-12 else fs

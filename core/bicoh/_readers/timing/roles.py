@@ -1,0 +1,123 @@
+"""Tell the time columns and counters of a table from its signals."""
+
+import numpy as np
+
+from bicoh._arrays import Floats, Integers
+from bicoh._errors import InputError
+from bicoh._readers import names
+from bicoh._readers.columns import Column, Table
+from bicoh._readers.source import Source
+from bicoh._readers.timing.clock import Clock
+from bicoh._readers.timing.units import epoch_scale
+
+_FEWEST_TO_GUESS = 4
+_LOOK = 4096
+
+
+def is_time(column: Column) -> bool:
+    """Whether the kind, name or unit of a column says that it is time, and its values agree."""
+    if column.kind != "number":
+        return column.kind != "label"
+    heading, has_time_unit = column.heading, names.seconds_in(column.unit) is not None
+    if names.is_time_name(heading):
+        return True
+    if column.unit and not has_time_unit:
+        return False
+    if names.mentions_time(heading):
+        clock = Clock(column)
+        is_constant = not clock.moves and heading == "t"
+        return clock.rises or is_constant or (heading == "t" and is_even(clock))
+    # "day" or "seconds" may also count something else, as a period or an age does.
+    return (has_time_unit or names.seconds_named(heading) is not None) and is_even(Clock(column))
+
+
+def is_even(clock: Clock) -> bool:
+    """Whether the values keep to a grid as time does, and as a measured trend does not."""
+    if not (clock.rises or clock.is_reversed) or clock.length < _FEWEST_TO_GUESS:
+        return False
+    axis = clock.axis
+    is_straight = axis.drift < max(3, 2e-3 * clock.length) and axis.jitter < 0.25
+    return is_straight and len(axis.jumps) <= 0.02 * clock.length and axis.repeats < 0.99
+
+
+def is_counter(column: Column, is_first: bool) -> bool:
+    if column.kind != "number" or names.seconds_in(column.unit):
+        return False
+    is_named = bool(column.heading) and names.is_counter_name(column.heading)
+    if not is_named and not (is_first and names.says_nothing(column.heading)):
+        return False
+    values = column.values[:_LOOK]
+    steps = np.diff(values[~np.isnan(values)])
+    if not len(steps) or np.any(steps % 1):
+        return False
+    stride = np.median(steps) if is_named else 1
+    is_epoch = not is_named and epoch_scale(float(values[0]), 1, True)
+    return bool(stride >= 1 and np.mean(steps == stride) >= 0.8 and not is_epoch)
+
+
+def skips_of(counter: Column) -> tuple[Integers, Floats]:
+    """The rows at which a counter skips or starts again, and how many samples are lost at each."""
+    values = counter.values
+    steps = np.diff(values)
+    stride = np.nanmedian(steps[:_LOOK])
+    rows = np.flatnonzero((steps != stride) & ~np.isnan(steps))
+    odd = steps[rows]
+    low, high = np.nanmin(values), np.nanmax(values)
+    # A counter that fills its bits, or its second, wraps. One that stops elsewhere was restarted.
+    size = high - low + stride
+    wraps = np.log2(size) % 1 == 0 or size in (100, 250, 255, 1000)
+    if wraps:
+        odd = np.where(odd < 0, odd + size, odd)
+    skipped = odd != stride
+    return rows[skipped] + 1, np.maximum(odd[skipped] / stride - 1, 0)
+
+
+def unnamed_clock(columns: list[Column], table: Table, source: Source) -> Clock | None:
+    """The first or last column, if it has no telling name and rises as evenly as time."""
+    if len(columns) < 2:
+        return None
+    for column in (columns[0], columns[-1]):
+        is_first = column is columns[0]
+        is_open = names.says_nothing(column.heading) if is_first else not column.heading
+        if column.unit or not is_open or not (clock := Clock(column)).rises:
+            continue
+        step = clock.axis.step
+        is_epoch = epoch_scale(float(clock.stamps[0]), step, clock.is_whole)
+        if not (is_even(clock) or (is_epoch and clock.axis.drift < 0.01 * clock.length)):
+            continue
+        scale, stated = clock.scale(source, column.rate), column.rate
+        agrees = stated and scale and abs(step * scale.seconds * stated.fs - 1) < 0.02
+        if stated and not agrees and not (table.is_written and is_first):
+            continue
+        if scale and not (agrees or is_epoch or source.options.time_unit):
+            source.warn(
+                f"{column.name!r} rises evenly, so it was read as time, {scale.words}. If it is "
+                "in another unit, give time_unit; if it is a signal, give time_column='none'."
+            )
+        return clock
+    return None
+
+
+def refuse_interleaved(clock: Clock, columns: list[Column]) -> None:
+    """Rows that take turns among sensors would read as one signal at a multiple of the rate."""
+    same_stamp = np.diff(clock.column.values[:_LOOK]) == 0
+    for column in columns:
+        words = set(names.words_of(column.heading))
+        is_key = words & {"id", "sensor", "station", "device", "node", "tag"} or words in (
+            {"channel"},
+            {"ch"},
+        )
+        if column.kind != "label" and not (is_key and column.kind == "number"):
+            continue
+        codes = column.values[:_LOOK]
+        kinds = len(np.unique(codes))
+        changes = np.diff(codes) != 0
+        if not 2 <= kinds <= len(codes) / 8 or np.isnan(codes).any():
+            continue
+        shares_stamps = same_stamp.mean() > 0.3 and changes[same_stamp].mean() > 0.95
+        if shares_stamps or (is_key and changes.mean() > 0.9 and kinds <= 16):
+            raise InputError(
+                f"The rows take turns among the {kinds} values of {column.name!r}, so each "
+                "column mixes several signals. Save one column for each signal.",
+                "file",
+            )

@@ -1,0 +1,149 @@
+"""The sample rate that a header, an attribute or a scalar variable states."""
+
+import math
+import re
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import TypeAlias
+
+from bicoh._readers.names import plain, seconds_in, words_of
+
+Fact: TypeAlias = tuple[str, str | float]
+"""A key and its value, as the file has them."""
+
+_SAMPLING = r"(sampl(e|es|ing)|samp|acquisition|acq|daq|abtast|mess)"
+_RATE_PHRASE = (
+    rf"{_SAMPLING}(rate|freq|frequency|frequenz)|samplespersec(ond)?"
+    r"|frequencedechantillonnage|frecuenciademuestreo"
+)
+_STEP_PHRASE = rf"{_SAMPLING}(intervall?|period|periode|step)|time(step|increment)"
+_RATE_KEY = re.compile(
+    rf"fs|sf|sr|srate|sfreq|fsamp(le|ling)?|sps|fps|(scan|frame)rate|{_RATE_PHRASE}"
+)
+_STEP_KEY = re.compile(
+    rf"dt|delta[tx]|[tx]delta|(wf|x|t)?inc(r|rement)?(?<!^inc)|xspacing|tinterval|{_STEP_PHRASE}"
+)
+# These name other things too, so they count only with a unit of time.
+_STEP_KEY_WITH_UNIT = re.compile(r"(log|logging|scan|time|speicher)?intervall?|sampl(e|ing)time|ts")
+_QUALIFIED_KEY = re.compile(rf"\w+?(?:({_RATE_PHRASE})|{_STEP_PHRASE})")
+_ANOTHER_RATE = re.compile(r"orig|max|min|raw|old|before|source|^re|down|sub|over|video")
+_START_KEY = re.compile(r"start|[xt]0|xorg|xorigin|xzero|xstart|tstart|wfstartoffset")
+_AXIS_UNIT_KEY = re.compile(r"(x|horizontal|wfx)(units?|unitlabel|unitstring|dimension)")
+
+_NUMBER = r"[-+]?(?:\d{1,3}(?:[ '\u2019]\d{3})+(?!\d)|\d+|(?=\.\d))(?:[.,]\d+)*\.?(?:[eE][-+]?\d+)?"
+_QUANTITY = re.compile(rf"\s*(?:[A-Za-z]+[\d]?[_:]\s*)?({_NUMBER})\s*[(\[]?([^\s\d,;()\[\]]*)")
+_RATE_UNIT = re.compile(r"([kKMGm]?)(?i:hz|hertz|sa?/s(?:ec)?|sps|sa|samples?(?:/s\w*)?|/s|fps)")
+_PREFIXES = {"": 1.0, "m": 1e-3, "k": 1e3, "K": 1e3, "M": 1e6, "G": 1e9}
+
+
+@dataclass(frozen=True)
+class StatedRate:
+    fs: float
+    source: str
+    start: float = 0.0
+
+
+def stated_rate(
+    facts: Iterable[Fact], where: str, warn: Callable[[str], None], decimal: str | None = "."
+) -> StatedRate | None:
+    """The one rate that the facts give. `where` words their place, with {} for the key."""
+    facts = list(facts)
+    per_step = _seconds_per_axis_unit(facts)
+    rates: dict[str, float] = {}
+    for key, value in facts:
+        fs = _rate_in(key, value, decimal, per_step)
+        if fs is not None and 1e-30 <= fs <= 1e30:
+            rates.setdefault(f"{key} = {value if isinstance(value, str) else f'{value:.10g}'}", fs)
+    if not rates:
+        return None
+    if max(rates.values()) > 1.01 * min(rates.values()):
+        shown = "; ".join(text[:60] for text in list(rates)[:4])
+        warn(f"The file states sample rates that disagree ({shown}), so none of them is used.")
+        return None
+    # A rate is usually round, and a step rounded.
+    text = min(rates, key=lambda text: len(f"{rates[text]:.12g}"))
+    start = _start_in(facts, decimal) * (per_step or 1)
+    return StatedRate(float(f"{rates[text]:.15g}"), where.replace("{}", repr(text[:60])), start)
+
+
+def is_rate_key(key: str) -> bool:
+    return _rate_in(key, 1.0, ".", 1.0) is not None
+
+
+def _rate_in(
+    key: str, value: str | float, decimal: str | None, per_step: float | None
+) -> float | None:
+    stem, key_unit = _stem_and_unit(key)
+    qualified = None if _ANOTHER_RATE.search(stem) else _QUALIFIED_KEY.fullmatch(stem)
+    is_rate = _RATE_KEY.fullmatch(stem) or (qualified and qualified[1])
+    is_step = _STEP_KEY.fullmatch(stem) or qualified
+    if not (is_rate or is_step or _STEP_KEY_WITH_UNIT.fullmatch(stem)):
+        return None
+    number, unit = _quantity(value, decimal)
+    unit = unit or key_unit
+    if not number > 0:
+        return None
+    if seconds := seconds_in(unit):
+        # Loggers call "10 s" a sample rate.
+        return 1 / (number * seconds) if len(stem) > 2 or not is_rate else None
+    if is_rate and not unit:
+        return number
+    if (is_rate or is_step) and (match := _RATE_UNIT.fullmatch(unit)):
+        return number * _PREFIXES["M" if unit == "mhz" else match[1]]
+    return 1 / (number * per_step) if is_step and per_step and not unit else None
+
+
+def _stem_and_unit(key: str) -> tuple[str, str]:
+    key = plain(key).strip(" :=")
+    if match := re.fullmatch(r"(.+?)\s*[(\[](?:in )?(.+)[)\]]", key):
+        return "".join(words_of(match[1])), match[2].strip()
+    match = re.fullmatch(r"(.+?)(?:[ _]in)?(?:[ _/,]+|(?=[kM]?Hz$)(?<![kM]))(\w+)", key)
+    if match and (seconds_in(match[2]) or _RATE_UNIT.fullmatch(match[2])):
+        whole = "".join(words_of(key))
+        if not _RATE_KEY.fullmatch(whole):
+            return "".join(words_of(match[1])), match[2]
+    return "".join(words_of(key)), ""
+
+
+def _quantity(value: str | float, decimal: str | None) -> tuple[float, str]:
+    """The number, or NaN where it can be read in two ways, and the unit that follows it."""
+    if not isinstance(value, str):
+        return value, ""
+    if clock := re.fullmatch(r"\s*(\d+):(\d\d):(\d\d(?:\.\d+)?)\s*", value):
+        return 3600 * float(clock[1]) + 60 * float(clock[2]) + float(clock[3]), "s"
+    text = plain(value)
+    match = _QUANTITY.match(text)
+    if not match or re.match(r"\s*(/\s*\d|[-:x*^]\d)", text[match.end(1) :]):
+        return math.nan, ""
+    digits, unit = re.sub("[ '\u2019]", "", match[1]), match[2].rstrip(".")
+    if grouped := re.fullmatch(r"[1-9]\d{0,2}([.,])\d{3}", digits):
+        if decimal == "." or (decimal is None and grouped[1] == "," and digits[-2:] == "00"):
+            digits = digits.replace(",", "")
+        elif grouped[1] != decimal:
+            return math.nan, ""
+    elif grouped := re.fullmatch(r"[1-9]\d{0,2}([.,])\d{3}(\1\d{3})*((?!\1)[.,]\d+)?", digits):
+        digits = digits.replace(grouped[1], "")
+    try:
+        return float(digits.replace(",", ".")), unit
+    except ValueError:
+        return math.nan, ""
+
+
+def _seconds_per_axis_unit(facts: list[Fact]) -> float | None:
+    """The unit of a bare step. None where the axis is not time, as in a saved spectrum."""
+    for key, value in facts:
+        if isinstance(value, str) and value and _AXIS_UNIT_KEY.fullmatch("".join(words_of(key))):
+            if value.strip().lower() not in ("time", "zeit"):
+                return seconds_in(value)
+    return 1.0
+
+
+def _start_in(facts: list[Fact], decimal: str | None) -> float:
+    for key, value in facts:
+        if _START_KEY.fullmatch("".join(words_of(key))):
+            number, unit = _quantity(value, decimal)
+            is_bare = not isinstance(value, str) or re.fullmatch(rf"\s*{_NUMBER}\s*s?\s*", value)
+            # Anything larger is a date in some epoch.
+            if is_bare and abs(number) < 1e4 and unit in ("", "s"):
+                return number
+    return 0.0

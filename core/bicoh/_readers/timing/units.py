@@ -1,0 +1,77 @@
+"""The unit of a time axis of plain numbers."""
+
+import math
+from dataclasses import dataclass
+
+from bicoh._readers.columns import Column
+from bicoh._readers.names import seconds_in, seconds_named, words_of
+
+_DAY = 86400.0
+_UNITS = {1e-12: "ps", 1e-9: "ns", 1e-6: "µs", 1e-3: "ms", 1.0: "s", 60.0: "min", 3600.0: "h"}
+_LOGGER_STEPS = (0.1, 0.2, 0.25, 0.5, 1, 2, 5, 10, 15, 20, 30, 60, 120, 300, 600, 900, 1800, 3600)
+_DAY_COUNTS = {"spreadsheet days": (2e4, 7e4), "Julian days": (2.4e6, 2.5e6)}
+
+
+@dataclass(frozen=True)
+class Scale:
+    """Attributes:
+    seconds: The length of the stamps' unit.
+    is_calendar: Whether they count from an epoch, which is no useful zero.
+    is_doubtful: Whether the unit is inferred on evidence that the user should check.
+    """
+
+    seconds: float
+    words: str
+    is_calendar: bool = False
+    is_doubtful: bool = False
+
+
+def scale_of(
+    column: Column, first: float, step: float, is_whole: bool, given: str | None, fs: float | None
+) -> Scale | None:
+    """The unit, from the user, the file, a stated rate `fs` or the size of the numbers."""
+    if column.kind != "number":
+        return Scale(1.0, "", is_calendar=True)
+    stated = seconds_in(given) or seconds_in(column.unit) or seconds_named(column.heading)
+    if stated:
+        return _known(stated, first, column)
+    if fs:
+        for seconds in (1.0, 1e-3, 1e-6, 1e-9, 60.0, 3600.0, _DAY):
+            if math.isclose(step * seconds * fs, 1, rel_tol=0.02):
+                return _known(seconds, first, column)
+    if epoch := epoch_scale(first, step, is_whole):
+        return epoch
+    if 693_000 < first < 767_000:
+        is_round = step < 0.1 and math.isclose(step, float(f"{step:.1e}"), rel_tol=1e-5)
+        if is_round or (is_whole and step > 1):
+            return None
+        return Scale(_DAY, "in MATLAB days", is_calendar=True, is_doubtful=step > 1e-3)
+    for words, (low, high) in _DAY_COUNTS.items():
+        if low < first < high and _is_logger_step(step * _DAY):
+            return Scale(_DAY, f"taken to be in {words}", is_calendar=True, is_doubtful=True)
+    if is_whole:
+        # Whole numbers are as often milliseconds, ticks or sample numbers.
+        return None
+    is_doubtful = step > 1 or bool({"doy", "year", "julian"} & set(words_of(column.heading)))
+    return Scale(1.0, "taken to be in s", is_doubtful=is_doubtful)
+
+
+def epoch_scale(first: float, step: float, is_whole: bool) -> Scale | None:
+    """Unix time, told from a counter of the same size by how it steps."""
+    for seconds in (1.0, 1e-3, 1e-6, 1e-9):
+        low, high = (3e8, 4.2e9) if seconds == 1 else (9e8, 2.3e9)
+        interval = step * seconds
+        is_likely = interval < 31 or abs(interval / 60 - round(interval / 60)) < 0.02
+        if low < first * seconds < high and (is_likely or not is_whole):
+            return Scale(seconds, f"Unix time in {_UNITS[seconds]}", is_calendar=True)
+    return None
+
+
+def _known(seconds: float, first: float, column: Column) -> Scale:
+    is_calendar = " since " in (column.unit or "") or abs(first * seconds) > 3e8
+    name = _UNITS.get(seconds, "days" if seconds == _DAY else "years")
+    return Scale(seconds, f"in {name}", is_calendar=is_calendar)
+
+
+def _is_logger_step(seconds: float) -> bool:
+    return any(math.isclose(seconds, step, rel_tol=1e-3) for step in _LOGGER_STEPS)
