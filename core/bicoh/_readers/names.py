@@ -61,11 +61,14 @@ def seconds_in(unit: str | None) -> float | None:
 
 
 def seconds_named(name: str) -> float | None:
-    """The unit that ends a name such as `time_ms`, or that is the name."""
+    """The unit in a name such as `time_ms` or `seconds_elapsed`, or that is the name."""
     words = words_of(name)
-    if len(words) == 1 and len(words[0]) == 1 and words != ["s"]:
-        return None
-    return _SECONDS.get(words[-1]) if words else None
+    if "of" in words or re.search(r"[(\[][^)\]]*\d.*[)\]]|\d ?[mun]?s$", name):
+        return None  # As in "time of day" or "Time (10 ms)".
+    if words[-1:] == ["s"] or (len(words) > 1 and words[-1] in _SECONDS):
+        return _SECONDS[words[-1]]
+    units = [_SECONDS[word] for word in words if len(word) > 1 and word in _SECONDS]
+    return units[0] if len(units) == 1 else None
 
 
 def is_unit(text: str) -> bool:
@@ -136,3 +139,8 @@ def unique(names: list[str]) -> list[str]:
         repeats.setdefault(name, 1)
         result.append(chosen)
     return result
+
+
+def is_remark_name(name: str) -> bool:
+    remarks = r"(comment|note|remark|annotation|kommentar|bemerkung)(s|e|en)?"
+    return bool(re.fullmatch(remarks, name.lower()))

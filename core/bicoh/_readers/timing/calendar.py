@@ -38,6 +38,10 @@ def since_first_midnight(days: Floats, seconds: Floats | float) -> Floats:
     return np.asarray((days - days[np.argmax(~np.isnan(days))]) * DAY + seconds, dtype=np.float64)
 
 
+def is_part_of_time(name: str) -> bool:
+    return any(re.fullmatch(pattern, name.lower()) for pattern, _, _ in _PARTS.values())
+
+
 def join_time_columns(columns: list[Column]) -> list[Column]:
     """The columns, with those that are parts of one time replaced by that time."""
     columns = [_unpacked(column) for column in columns]

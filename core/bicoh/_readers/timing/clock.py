@@ -90,18 +90,14 @@ class Clock:
 
     def _timing_in(self, scale: Scale, stated: StatedRate | None, source: Source) -> Timing:
         axis, name = self.axis, repr(self.column.name)
-        fs = _tidied(1 / (axis.step * scale.seconds), min(axis.precision, 1e-5))
+        fs = _tidied(1 / (axis.step * scale.seconds), axis.precision)
         origin = f"the time stamps in {name}" + (f", {scale.words}" if scale.words else "")
         if scale.is_doubtful:
             source.warn(
-                f"The unit of {name} is not stated. It was {scale.words.replace('in M', 'taken to be in M')}, "
+                f"The unit of {name} is not stated. It was {scale.words}, "
                 f"which gives {fs:.6g} Hz; if that is wrong, give time_unit."
             )
-        if (
-            stated
-            and abs(stated.fs / fs - 1) <= axis.precision
-            and stated.fs == _tidied(stated.fs, 0)
-        ):
+        if stated and abs(stated.fs / fs - 1) <= axis.precision:
             fs, origin = stated.fs, f"{origin}, and {stated.source}"
         elif stated and abs(stated.fs / fs - 1) > max(1e-3, axis.precision):
             source.warn(
@@ -187,4 +183,5 @@ def _past_midnight(seconds: Floats) -> Floats:
 def _tidied(fs: float, precision: float) -> float:
     """The round number, if there is one, that the stamps cannot tell from `fs`."""
     rounded = float(f"{fs:.5g}")
-    return rounded if abs(rounded / fs - 1) <= precision + 1e-12 else fs
+    # Many stamps were made from a step in single precision.
+    return rounded if abs(rounded / fs - 1) <= min(precision, 1e-6) + 6e-8 else fs

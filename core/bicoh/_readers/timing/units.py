@@ -1,6 +1,7 @@
 """The unit of a time axis of plain numbers."""
 
 import math
+import re
 from dataclasses import dataclass
 
 from bicoh._readers.columns import Column
@@ -45,11 +46,11 @@ def scale_of(
         is_round = step < 0.1 and math.isclose(step, float(f"{step:.1e}"), rel_tol=1e-5)
         if is_round or (is_whole and step > 1):
             return None
-        return Scale(_DAY, "in MATLAB days", is_calendar=True, is_doubtful=step > 1e-3)
+        return Scale(_DAY, "taken to be in MATLAB days", is_calendar=True, is_doubtful=step > 1e-3)
     for words, (low, high) in _DAY_COUNTS.items():
         if low < first < high and _is_logger_step(step * _DAY):
             return Scale(_DAY, f"taken to be in {words}", is_calendar=True, is_doubtful=True)
-    if is_whole:
+    if is_whole or _has_unknown_unit(column):
         # Whole numbers are as often milliseconds, ticks or sample numbers.
         return None
     is_doubtful = step > 1 or bool({"doy", "year", "julian"} & set(words_of(column.heading)))
@@ -71,6 +72,12 @@ def _known(seconds: float, first: float, column: Column) -> Scale:
     is_calendar = " since " in (column.unit or "") or abs(first * seconds) > 3e8
     name = _UNITS.get(seconds, "days" if seconds == _DAY else "years")
     return Scale(seconds, f"in {name}", is_calendar=is_calendar)
+
+
+def _has_unknown_unit(column: Column) -> bool:
+    """Whether a heading such as "Time (1/100 s)" warns against taking it for seconds."""
+    remark = column.unit or "".join(re.findall(r"[(\[](.*)[)\]]", column.heading))
+    return bool(remark) and not re.search(r"(?i)utc|gmt|rel|abs|local|ch|time|zeit", remark)
 
 
 def _is_logger_step(seconds: float) -> bool:

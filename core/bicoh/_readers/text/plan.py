@@ -1,0 +1,129 @@
+"""Work out from a few lines how a text file is laid out."""
+
+import re
+from dataclasses import dataclass
+
+from bicoh._errors import InputError
+from bicoh._readers.source import Source
+from bicoh._readers.text import sample
+from bicoh._readers.text.cells import Cell, filled_width, is_comment, kind_of, split
+from bicoh._readers.text.dialect import find_decimal, find_separator
+from bicoh._readers.text.header import Header, find_header, header_at
+from bicoh._readers.text.layout import FEWEST_ROWS, Shape, find_shape, find_start, is_numeric_header
+
+_FIRST_ROWS = 40
+_LONGEST_PREAMBLE = 100_000
+
+
+@dataclass(frozen=True, kw_only=True)
+class Plan:
+    """Attributes:
+    preamble: The lines above the data.
+    begin: The offset of the data, in bytes.
+    first_rows: The cells of the first lines of data.
+    decimal: None where no number shows its mark.
+    width: How many columns are read.
+    """
+
+    shape: Shape
+    header: Header
+    preamble: list[str]
+    begin: int
+    first_rows: list[list[str]]
+    decimal: str | None
+    width: int
+
+
+def plan_of(
+    data: bytes, source: Source, separator: str | None, header_line: int | None
+) -> Plan | None:
+    """The layout, or None if there is no table of values."""
+    head = sample.head_of(data, header_line or 0)
+    if header_line and header_line >= len(head):
+        raise InputError(
+            f"header_line={header_line} leaves no rows, as the file ends there or before; give "
+            "the line that holds the names.",
+            "header_line",
+        )
+    first = header_line or 0
+    lines = sample.telling(head[first : first + _FIRST_ROWS]) if first else sample.spread_of(data)
+    lines = lines or sample.telling(head[-_FIRST_ROWS:])
+    separator = separator or find_separator(lines, head, source.options.decimal)
+    if not (shape := find_shape(lines, separator)):
+        return None
+    if (start := find_start(head, shape, first)) is None:
+        head = sample.head_of(data, _LONGEST_PREAMBLE)
+        if (start := find_start(head, shape, first)) is None:
+            return None
+    header, start = _header(head, start, shape, header_line, source)
+    first_rows = [
+        split(line, separator) for line in sample.telling(head[start : start + _FIRST_ROWS])
+    ]
+    begin = sum(len(line.encode()) + 1 for line in head[:start])
+    rows = [row for row in first_rows if shape.is_data(row)] + shape.rows
+    decimal = source.options.decimal or find_decimal(rows, separator)
+    if not decimal and separator != ",":
+        rows = [split(line, separator) for line in sample.around(data, b".,", begin)]
+        decimal = find_decimal(list(filter(shape.is_data, rows)), separator)
+    # Settings beside the first rows make those wider than the rest.
+    beside = [
+        filled_width(row) for row in first_rows if Cell.TEXT in map(kind_of, row[shape.width :])
+    ]
+    return Plan(
+        shape=shape,
+        header=header,
+        preamble=[line.rstrip("\r") for line in head[:start]],
+        begin=begin,
+        first_rows=first_rows,
+        decimal=decimal,
+        width=max(shape.width, filled_width(header.names), *(beside if separator != " " else ())),
+    )
+
+
+def _header(
+    head: list[str], start: int, shape: Shape, header_line: int | None, source: Source
+) -> tuple[Header, int]:
+    """The header, and the index of the first line under it that is data."""
+    if header_line is not None:
+        return header_at(head[:start], header_line - 1, shape) if header_line else Header(), start
+    header = find_header(head[:start], shape)
+    rows = [
+        split(line, shape.separator) for line in sample.telling(head[start : start + _FIRST_ROWS])
+    ]
+    if (not header.names or header.is_prose) and is_numeric_header(rows, shape):
+        source.warn(
+            f"Line {start + 1} ({head[start].strip()[:40]!r}) does not fit the numbers under it, "
+            "so it was read as a header. If it is data, give header_line=0."
+        )
+        return Header(rows[0], line=start, is_prose=True), start + 1
+    if not header.names:
+        _check_narrow_names(head, start, shape, source)
+    skipped = [
+        index
+        for index, line in enumerate(head[:start])
+        if not is_comment(line) and re.fullmatch(r"[-+\d\s.,;eE|]*\d[-+\d\s.,;eE|]*", line[:200])
+    ]
+    if len(skipped) >= FEWEST_ROWS // 2:
+        source.warn(
+            f"The numbers on lines {skipped[0] + 1} to {skipped[-1] + 1} are not part of the "
+            f"table that begins on line {start + 1}. To read them instead, give header_line."
+        )
+    return header, start
+
+
+def _check_narrow_names(head: list[str], start: int, shape: Shape, source: Source) -> None:
+    """Fewer names than cells may mean that commas inside the numbers were taken to part them."""
+    above = split(head[start - 1], ",") if start and shape.separator == "," else []
+    names = filled_width(above)
+    if not 1 < names < shape.width or any(kind_of(cell) != Cell.TEXT for cell in above[:names]):
+        return
+    finding = f"Line {start} has {names} names, but the rows under it have {shape.width} cells"
+    if not source.options.separator and any(
+        re.match(r"0\d|-0$", c) and kind_of(c) == Cell.NUMBER for row in shape.rows for c in row
+    ):
+        raise InputError(
+            f"{finding}, as when commas stand both in numbers and between them. Export the file "
+            "with another separator, or give separator='comma' if each cell is a column.",
+            "separator",
+        )
+    source.warn(f"{finding}, so the columns are numbered instead.")
