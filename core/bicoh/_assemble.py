@@ -105,11 +105,13 @@ def input_digest(plan: Plan) -> str:
 
 def _as_maps(plan: Plan, values: NDArray[Any] | None, empty: complex) -> Any:
     domain, layout = plan.domain, plan.segmentation
+    shape = domain.shape if layout.window_starts is None else (layout.maps, *domain.shape)
+    if values is None:
+        return np.broadcast_to(empty, shape)
     maps = np.full((layout.maps, math.prod(domain.shape)), empty)
-    if values is not None:
-        for one_map, its_values in zip(maps, values.reshape(layout.maps, -1), strict=True):
-            one_map[domain.cells] = its_values
-    return maps.reshape(domain.shape if layout.window_starts is None else (-1, *domain.shape))
+    for one_map, its_values in zip(maps, values.reshape(layout.maps, -1), strict=True):
+        one_map[domain.cells] = its_values
+    return maps.reshape(shape)
 
 
 def _summed(
@@ -119,12 +121,14 @@ def _summed(
     sums = plan.domain.frequencies(slice(None))[-1]
     low, high, maps = int(sums.min()), int(sums.max()), plan.segmentation.maps
     width = high - low + 1
-    places = (sums - low + width * np.arange(maps)[:, None]).ravel()
+    places = (sums + (width * np.arange(maps)[:, None] - low)).ravel()
     squares = b * b
     shape = (width,) if plan.segmentation.window_starts is None else (maps, width)
-    counts = np.bincount(places[defined], minlength=maps * width)
-    every = np.bincount(places[defined], squares[defined], maps * width)
     significant = np.bincount(places[mask], squares[mask], maps * width)
+    if not defined.all():
+        places, squares = places[defined], squares[defined]
+    counts = np.bincount(places, minlength=maps * width)
+    every = np.bincount(places, squares, maps * width)
     divisors = np.where(counts, counts, np.nan)
     curves = {
         "f_sum": np.arange(low, high + 1) * plan.resolution,

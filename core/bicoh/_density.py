@@ -9,7 +9,6 @@ from bicoh._assemble import decide
 from bicoh._domain import AXIS_NAMES
 from bicoh._errors import InputError
 from bicoh._estimate import Estimator, Rows
-from bicoh._kernels import IMAGINARY, REAL
 from bicoh._null import SMALLEST_P
 from bicoh._null.density import walk_density
 from bicoh._plan import Plan
@@ -87,8 +86,7 @@ def bin_density(plan: Plan, estimator: Estimator, position: int, level: float) -
 
 
 def _products(estimator: Estimator, rows: Rows) -> Complexes:
-    planes = estimator.spectra.planes[np.concatenate(rows), :, : estimator.spectra.count]
-    factors = planes[:, REAL] + 1j * planes[:, IMAGINARY]
+    factors = estimator.spectra.values([row[0] for row in rows])
     return np.asarray(factors[:-1].prod(axis=0) * factors[-1].conj())
 
 

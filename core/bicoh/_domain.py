@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import pairwise
 
 import numpy as np
@@ -12,6 +12,8 @@ from bicoh._errors import InputError
 from bicoh._parameters import Parameters
 
 AXIS_NAMES = ("f1", "f2", "f3")
+_BAND = 4
+_REMEMBERED_BINS = 2**17
 _AXIS_COUNT = {"coherence": 1, "bicoherence": 2, "tricoherence": 3}
 
 
@@ -52,23 +54,39 @@ class Domain:
 
     @cached_property
     def cells(self) -> Integers:
-        """Each bin's position in the flattened map, ascending."""
-        grids = np.ix_(*(np.arange(axis.start, axis.stop) for axis in reversed(self.axes)))
-        inside = grids[-1] <= self.nyquist - sum(grids[:-1])
-        if self.ordered:
-            for lower, higher in pairwise(grids):
-                inside &= lower <= higher
-        return np.flatnonzero(inside)
+        """Each bin's position in the flattened map."""
+        return self._listing[0]
 
-    def frequencies(self, bins: slice | Integers) -> tuple[Integers, ...]:
+    def frequencies(self, bins: slice) -> tuple[Integers, ...]:
         """For some bins, the integer frequency of each factor; the last is the sum."""
-        rest, leading = self.cells[bins], []
-        for axis in self.axes[:-1]:
-            quotient = rest // len(axis)
-            leading.append(rest - quotient * len(axis) + axis.start)
-            rest = quotient
-        leading.append(rest + self.axes[-1].start)
-        return (*leading, sum(leading[1:], leading[0]))
+        return tuple(column[bins] for column in self._listing[1:])
+
+    @cached_property
+    def _listing(self) -> tuple[Integers, ...]:
+        return _remembered_listing(self) if self.size <= _REMEMBERED_BINS else _list_bins(self)
+
+
+def _list_bins(domain: Domain) -> tuple[Integers, ...]:
+    """The cell and the frequencies of every bin.
+
+    Bins are listed by bands of a few rows, column by column: neighbours in that order share most
+    of their spectra, which then stay in the processor's cache.
+    """
+    grids = np.ix_(*(np.arange(axis.start, axis.stop) for axis in reversed(domain.axes)))
+    inside = grids[-1] <= domain.nyquist - sum(grids[:-1])
+    if domain.ordered:
+        for lower, higher in pairwise(grids):
+            inside &= lower <= higher
+    width = domain.shape[-1]
+    bands = np.pad(inside.reshape(-1, width), ((0, -(inside.size // width) % _BAND), (0, 0)))
+    band, column, row = np.nonzero(bands.reshape(-1, _BAND, width).swapaxes(1, 2))
+    cells = (band * _BAND + row) * width + column
+    offsets = reversed(np.unravel_index(cells, domain.shape))
+    leading = [offset + axis.start for offset, axis in zip(offsets, domain.axes, strict=True)]
+    return cells, *leading, np.sum(leading, axis=0)
+
+
+_remembered_listing = lru_cache(maxsize=8)(_list_bins)
 
 
 def make_domain(

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from bicoh._arrays import Complexes, Floats, Integers
 from bicoh._kernels import add_products, write_steps
+from bicoh._leakage import Leakage
 from bicoh._levels import nominal_level
 from bicoh._null.exact import exact_test
 from bicoh._null.monte_carlo import MonteCarlo
@@ -32,7 +33,9 @@ class Estimator:
         self.window = window
         self.spectra = Spectra(plan, window)
         corrects = plan.parameters.overlap_correction and plan.parameters.null != "none"
-        self._overlap = Overlap(self.spectra) if corrects else None
+        self._corrections = (
+            (Overlap(self.spectra), Leakage(self.spectra, plan.domain)) if corrects else None
+        )
 
     def rows(self, bins: slice) -> Rows:
         return self.spectra.rows(self._plan.domain.signals, self._plan.domain.frequencies(bins))
@@ -90,10 +93,15 @@ class Estimator:
 
     def stretch(self, rows: Rows) -> Floats:
         """By how much the null's walk is longer than one of independent planar steps."""
-        factor = self._overlap.variance_factor(rows) if self._overlap else np.ones(len(rows[0]))
+        offsets = (signal * self.spectra.frequencies for signal in self._plan.domain.signals)
+        bins = tuple(row - offset for row, offset in zip(rows, offsets, strict=True))
+        factor = np.ones(len(rows[0]))
+        if self._corrections:
+            overlap, leakage = self._corrections
+            factor = overlap.variance_factor(rows) + leakage.extra_variance(bins)
         if len(rows) == 2 and self._plan.segmentation.nperseg % 2 == 0:
             # At Nyquist both spectra are real, so all of the walk's variance lies on one line.
-            factor[rows[0] % self.spectra.frequencies == self._plan.domain.nyquist] *= 2
+            factor[bins[0] == self._plan.domain.nyquist] *= 2
         return np.sqrt(factor)
 
     def _test(self, rows: Rows, lengths: Floats, level: float, reaches: Floats) -> Part:

@@ -5,15 +5,37 @@ the segments, which zeros pad to a whole number of lanes. `rows` holds one array
 with that factor's row for each bin.
 """
 
-import math
-
 from bicoh._arrays import Complexes, Floats, Integers
 from bicoh._simd.functions import times
-from bicoh._simd.lanes import WIDTH, kernel, load, splat, store, total
+from bicoh._simd.lanes import WIDTH, kernel, load, splat, sqrt, store, total
 
 REAL, IMAGINARY, AMPLITUDE = range(3)
 # Segments summed for every bin before the next are read, so that they are read from the cache.
 _CHUNK = 256
+
+
+@kernel
+def write_frames(
+    values: Floats, starts: Integers, scale: float, shapes: Floats, nperseg: int, frames: Floats
+) -> None:
+    """Write the segments, rescaled, detrended and tapered, to padded rows.
+
+    `shapes` has three such rows: the unit vectors of the mean and of the slope, either of which is
+    zero to leave that part in, and the taper.
+    """
+    for n in range(len(starts)):
+        frame, segment = frames[n], values[starts[n] : starts[n] + nperseg]
+        for i in range(nperseg):
+            frame[i] = segment[i] * scale
+        for trend in range(2):
+            projection = splat(0.0)
+            for i in range(0, len(frame), WIDTH):
+                projection += load(frame, i) * load(shapes, (trend, i))
+            size = total(projection)
+            for i in range(0, len(frame), WIDTH):
+                store(frame, i, load(frame, i) - size * load(shapes, (trend, i)))
+        for i in range(0, len(frame), WIDTH):
+            store(frame, i, load(frame, i) * load(shapes, (2, i)))
 
 
 @kernel
@@ -24,9 +46,19 @@ def write_planes(spectra: Complexes, planes: Floats, first_segment: int) -> None
             value = spectra[i, row]
             planes[row, REAL, first_segment + i] = value.real
             planes[row, IMAGINARY, first_segment + i] = value.imag
-        for i in range(first_segment, first_segment + len(spectra)):
-            real, imaginary = planes[row, REAL, i], planes[row, IMAGINARY, i]
-            planes[row, AMPLITUDE, i] = math.sqrt(real * real + imaginary * imaginary)
+
+
+@kernel
+def write_amplitudes(planes: Floats, powers: Floats) -> None:
+    """Complete the planes, and write Σ |X|² of each row to `powers`."""
+    for row in range(len(planes)):
+        power = splat(0.0)
+        for i in range(0, planes.shape[2], WIDTH):
+            real, imaginary = load(planes, (row, REAL, i)), load(planes, (row, IMAGINARY, i))
+            square = real * real + imaginary * imaginary
+            store(planes, (row, AMPLITUDE, i), sqrt(square))
+            power += square
+        powers[row] = total(power)
 
 
 @kernel

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bicoh._arrays import Complexes, Floats, Integers
+from bicoh._arrays import Booleans, Complexes, Floats, Integers
 from bicoh._kernels import IMAGINARY, REAL
 from bicoh._spectra import Spectra
 
@@ -36,7 +36,7 @@ class Overlap:
         return factor
 
 
-def _correlation(spectra: Spectra, lag: int, adjacent: np.ndarray) -> Complexes:
+def _correlation(spectra: Spectra, lag: int, adjacent: Booleans) -> Complexes:
     later = spectra.planes[:, :, lag : spectra.count]
     earlier = spectra.planes[:, :, : spectra.count - lag]
     weights = () if adjacent.all() else (adjacent.astype(np.float64),)

@@ -95,8 +95,9 @@ class Parameters(Options):
     seed: int = Field(0, ge=0, lt=2**53, description="Seed of the monte_carlo null.")
     overlap_correction: bool = Field(
         True,
-        description="Allow for the samples that segments share. Switch it off to get the critical "
-        "value as the paper defines it, which flags too much above 50% overlap.",
+        description="Allow for the samples that segments share, and for the window's leakage "
+        "between neighbouring bins. Switch it off to get the critical value as the paper defines "
+        "it, which flags too much above 50% overlap.",
     )
     multiple_testing: Literal["none", "fdr", "bonferroni"] = Field(
         "none",

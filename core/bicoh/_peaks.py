@@ -31,10 +31,11 @@ def find_peaks(
     windows, positions = np.divmod(seeds, domain.size)
     regions = labels[windows, domain.cells[positions]]
     strongest = np.sort(np.unique(regions, return_index=True)[1])
+    sums = domain.frequencies(slice(None))[-1]
     peaks = tuple(
         Peak(
             **plan.coordinates(windows[i], positions[i]),
-            f_sum=domain.frequencies(positions[i : i + 1])[-1][0] * plan.resolution,
+            f_sum=sums[positions[i]] * plan.resolution,
             b=values["b"][seeds[i]],
             b_critical=values["b_critical"][seeds[i]],
             p_value=p_exact[seeds[i]],

@@ -27,7 +27,7 @@ def as_recording(samples: Any) -> Recording:
         samples = np.asanyarray(samples)
     if getattr(samples, "ndim", 1) == 0 or not len(samples):
         raise InputError("samples is empty; give a list of numbers.", "samples")
-    if not hasattr(samples[0], "__len__"):
+    if not isinstance(samples[0], list | tuple) and np.ndim(samples[0]) == 0:
         return Recording(format="samples", channels=(_as_channel(samples, "0", "samples"),))
     if len(samples[0]) < min(len(samples), 8):
         raise InputError(

@@ -4,14 +4,13 @@ import math
 from functools import cached_property
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
 
-from bicoh._arrays import Booleans, Floats, Integers
-from bicoh._kernels import AMPLITUDE, write_planes
+from bicoh._arrays import Booleans, Complexes, Floats, Integers
+from bicoh._kernels import AMPLITUDE, IMAGINARY, REAL, write_amplitudes, write_frames, write_planes
 from bicoh._parameters import Detrend, WindowName
 from bicoh._plan import Plan
-from bicoh._simd.lanes import empty_rows
+from bicoh._simd.lanes import WIDTH, empty_rows
 
 # Cosine sums, as scipy.signal defines them. Importing that takes longer than most analyses.
 _WINDOW_TERMS = {
@@ -24,7 +23,7 @@ _WINDOW_TERMS = {
 _SAMPLES_AT_ONCE = 2**14
 # Amplitudes below these are rounding residue: of the stored samples, against the largest of
 # them; and of whatever arithmetic made the signal, against its rms once detrended.
-_STORAGE_RESIDUE = 2 * np.finfo(np.float64).eps
+_STORAGE_RESIDUE = 4 * np.finfo(np.float64).eps
 _ARITHMETIC_RESIDUE = 1e-11
 
 
@@ -46,7 +45,8 @@ class Spectra:
     """The spectra of every signal over the segments of one map, or with None of the whole range.
 
     Signal s is divided by 2 ** exponents[s], which is exact and keeps high powers within float64
-    in any unit. Its frequency k is row s * frequencies + k of `planes`, as the kernels lay it out.
+    in any unit. Its frequency k is row s * frequencies + k of `planes`, as the kernels lay it out,
+    and of `powers`, which is Σ |X|² over the segments.
     """
 
     def __init__(self, plan: Plan, window: int | None) -> None:
@@ -60,8 +60,11 @@ class Spectra:
         self.planes[:, :, self.count :] = 0
         self.exponents = [_exponent(trials, layout.spans_of(window)) for trials in plan.signals]
         self._norms: dict[int, Floats] = {}
+        shapes = _shapes(self.taper, plan.parameters.detrend)
         for signal, trials in enumerate(plan.signals):
-            self._transform(signal, trials, plan.parameters.detrend)
+            self._transform(signal, trials, shapes)
+        self.powers = np.empty(len(self.planes))
+        write_amplitudes(self.planes, self.powers)
 
     def rows(self, signals: tuple[int, ...], bins: tuple[Integers, ...]) -> tuple[Integers, ...]:
         """The rows of `planes` for each factor's signal and integer frequencies."""
@@ -69,15 +72,16 @@ class Spectra:
             k + s * self.frequencies if s else k for s, k in zip(signals, bins, strict=True)
         )
 
+    def values(self, rows: list[int]) -> Complexes:
+        """Shape (rows, segments)."""
+        return (
+            self.planes[rows, REAL, : self.count] + 1j * self.planes[rows, IMAGINARY, : self.count]
+        )
+
     @property
     def amplitudes(self) -> Floats:
         """Shape (rows, segments)."""
         return self.planes[:, AMPLITUDE, : self.count]
-
-    @cached_property
-    def powers(self) -> Floats:
-        """Σ |X|² over segments, for each row."""
-        return np.asarray(np.einsum("ri,ri->r", self.amplitudes, self.amplitudes))
 
     def norm(self, order: int) -> Floats:
         """(Σ |X| ** order) ** (1 / order) over segments, for each row."""
@@ -95,25 +99,32 @@ class Spectra:
             powers <= np.maximum(arithmetic, _STORAGE_RESIDUE**2 * self.count)
         ).ravel()
 
-    def _transform(self, signal: int, trials: list[Floats], detrend: Detrend) -> None:
+    def _transform(self, signal: int, trials: list[Floats], shapes: Floats) -> None:
         nperseg = len(self.taper)
         planes = self.planes[signal * self.frequencies : (signal + 1) * self.frequencies]
-        weights = self.taper / self.taper.sum()
-        ramp = np.arange(nperseg) - (nperseg - 1) / 2
-        ramp /= math.sqrt(np.sum(ramp * ramp))
         scale = math.ldexp(1, -self.exponents[signal])
-        at_once, done = max(_SAMPLES_AT_ONCE // nperseg, 8), 0
-        for values, starts in zip(trials, self.starts, strict=True):
-            for first in range(0, len(starts), at_once):
-                frames = sliding_window_view(values, nperseg)[starts[first : first + at_once]]
-                frames *= scale
-                if detrend != "none":
-                    frames -= frames.mean(axis=1, keepdims=True)
-                if detrend == "linear":
-                    frames -= np.einsum("it,t->i", frames, ramp)[:, None] * ramp
-                frames *= weights
-                write_planes(fft.rfft(frames), planes, done)
-                done += len(frames)
+        frames = np.zeros((max(_SAMPLES_AT_ONCE // nperseg, WIDTH), shapes.shape[1]))
+        done = 0
+        for values, all_starts in zip(trials, self.starts, strict=True):
+            # Read-only like a mapped file, so that one compiled kernel serves both.
+            samples = np.broadcast_to(values, values.shape)
+            for first in range(0, len(all_starts), len(frames)):
+                starts = all_starts[first : first + len(frames)]
+                write_frames(samples, starts, scale, shapes, nperseg, frames)
+                write_planes(fft.rfft(frames[: len(starts), :nperseg]), planes, done)
+                done += len(starts)
+
+
+def _shapes(taper: Floats, detrend: Detrend) -> Floats:
+    length = len(taper)
+    shapes = np.zeros((3, -(-length // WIDTH) * WIDTH))
+    if detrend != "none":
+        shapes[0, :length] = 1 / math.sqrt(length)
+    if detrend == "linear":
+        ramp = np.arange(length) - (length - 1) / 2
+        shapes[1, :length] = ramp / math.sqrt(np.sum(ramp * ramp))
+    shapes[2, :length] = taper / taper.sum()
+    return shapes
 
 
 def _exponent(trials: list[Floats], spans: list[range]) -> int:

@@ -42,7 +42,9 @@ class Timeline:
                     "channels",
                 )
             finite &= np.isfinite(other.values)
-        changes = np.flatnonzero(np.diff(finite, prepend=True, append=True))
+        changes = edges[:0]
+        if not finite.all():
+            changes = np.flatnonzero(np.diff(finite, prepend=True, append=True))
         starts, stops = (np.sort(np.concatenate([changes[i::2], edges[1:-1]])) for i in (0, 1))
         return cls(fs, edges, times, starts, stops)
 

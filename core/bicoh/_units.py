@@ -1,10 +1,11 @@
-"""Units that keep the numbers on an axis or in a table short."""
+"""Numbers as people read them, on an axis or in a table."""
 
 import math
 from dataclasses import dataclass
 from typing import TypeVar
 
 from bicoh._arrays import Floats
+from bicoh._null import SMALLEST_P
 
 _PREFIXES = {-12: "p", -9: "n", -6: "µ", -3: "m", 0: "", 3: "k", 6: "M", 9: "G", 12: "T"}
 _LONG_TIMES = (("d", 86_400.0), ("h", 3600.0))
@@ -25,7 +26,7 @@ class Unit:
         return (values - self.origin) / self.size
 
     def number(self, value: float) -> str:
-        decimals = max(0, 1 - math.floor(math.log10(self.resolution / self.size)))
+        decimals = max(0, 1 - math.floor(math.log10(self.resolution / self.size / 3)))
         return f"{self.of(value):.{decimals}f}"
 
     def text(self, value: float) -> str:
@@ -46,6 +47,15 @@ def time_unit(first: float, last: float, resolution: float) -> Unit:
     # A round origin is easier to add back.
     origin = round(first, 1 - math.floor(math.log10(span)))
     return Unit(symbol, size, resolution, origin)
+
+
+def p_text(p_value: float) -> str:
+    """The least p that is reported is a bound, not a value."""
+    return f"<{SMALLEST_P:.0e}" if p_value <= SMALLEST_P else f"{p_value:.1e}"
+
+
+def count_text(expected: float) -> str:
+    return f"{expected:,.0f}" if expected >= 10 else f"{expected:.2g}"
 
 
 def _prefixed(symbol: str, largest: float) -> tuple[str, float]:

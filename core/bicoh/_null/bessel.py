@@ -1,4 +1,4 @@
-"""Modified Bessel functions on lanes, for the first quadrant. They are good to about 1e-4."""
+"""Modified Bessel functions on lanes, for the first quadrant. They are good to about 1e-5."""
 
 import math
 
@@ -13,15 +13,15 @@ NEAR = 6.0
 _POWER_SERIES = tuple(1 / (4**n * math.factorial(n) ** 2) for n in range(13))
 _ASYMPTOTIC = tuple(math.comb(2 * n, n) ** 2 * math.factorial(n) / 32**n for n in range(6))
 _EVEN, _ODD = _ASYMPTOTIC[::2], _ASYMPTOTIC[1::2]
-_K1_KNEE = 2 / math.pi
+_K1_SLOPE = math.sqrt(math.pi / 2)
 
 
 def _fit_k1() -> tuple[float, ...]:
-    """z K1(z) exp(z) / sqrt(1 + z / knee) is near 1: fit it in powers of 1 / (1 + z / knee)."""
-    z = 1j * np.geomspace(1e-4, 1e4, 200)
-    u = 1 / (1 + z / _K1_KNEE)
-    target = z * special.kve(1, z) * np.sqrt(u)
-    powers = np.vander(u, 12, increasing=True)
+    """With u = 1 / (1 + sqrt(πz / 2)), u z K1(z) exp(z) is near 1: fit it in powers of u."""
+    z = 1j * np.geomspace(1e-6, 1e6, 200)
+    u = 1 / (1 + _K1_SLOPE * np.sqrt(z))
+    target = z * special.kve(1, z) * u
+    powers = np.vander(u, 11, increasing=True)
     fit = np.linalg.lstsq(np.r_[powers.real, powers.imag], np.r_[target.real, target.imag])[0]
     # Rounded, so that the last digits of one machine's LAPACK do not reach a result.
     return tuple(fit.round(9).tolist())
@@ -50,5 +50,6 @@ def i0_far(over_z: Pair, over_root: Pair, decay: Pair) -> Pair:
 @inlined
 def k1_scaled(z: Pair) -> Pair:
     """z K1(z) exp(z)."""
-    shifted = z[0] * (1 / _K1_KNEE) + 1.0, z[1] * (1 / _K1_KNEE)
-    return times(root(shifted), complex_polynomial(_K1_FIT, inverse(shifted)))
+    rising = scaled(root((z[0] + 1e-100, z[1])), _K1_SLOPE)
+    shifted = rising[0] + 1.0, rising[1]
+    return times(shifted, complex_polynomial(_K1_FIT, inverse(shifted)))

@@ -24,13 +24,14 @@ def walk_density(steps: Floats) -> tuple[Floats, Floats]:
     # A lone step has one length only: show that as a narrow spike.
     margin = max(0.02 * (high - low), 1e-9 * high)
     edges = np.linspace(max(low - margin, 0), high + margin, _CELLS + 1)
-    period = 3 * (edges[-1] - edges[0])
+    period = 4 * (edges[-1] - edges[0])
     large, work = np.empty(len(steps)), np.empty(WORK_SHAPE)
     for nodes in (MOST_NODES // 16, MOST_NODES // 4, MOST_NODES):
         contour = lay_contour(steps, 10 / period, period, nodes, large, work)
         tails, _, changes = np.transpose([integrate(contour, edge, work) for edge in edges])
         if changes.max() < 1e-5:
             break
-    density = np.maximum(-np.diff(tails), 0) / (edges[1] - edges[0])
+    # The taper rings a little beside an infinite peak, and a tail may never rise.
+    density = abs(np.diff(np.minimum.accumulate(tails.clip(0, 1)))) / (edges[1] - edges[0])
     grid = np.concatenate([edges[:1], (edges[1:] + edges[:-1]) / 2, edges[-1:]])
     return grid, np.concatenate([[0], density, [0]])

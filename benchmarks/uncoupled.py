@@ -1,0 +1,55 @@
+"""Signals without phase coupling, each as long as the paper case."""
+
+import numpy as np
+from scipy import signal
+
+import bicoh
+
+FS = 2000
+TIME = np.arange(30_000) / FS
+TONES = (150.3, 45.1)
+
+
+def white(rng):
+    return rng.normal(size=TIME.size)
+
+
+def red(rng):
+    return signal.lfilter([1], [1, -0.95], white(rng))
+
+
+def drifting(rng):
+    return white(rng) + 30 * TIME
+
+
+def growing(rng):
+    return white(rng) * np.exp(TIME / 3)
+
+
+def bursty(rng, width=0.1, count=4):
+    centres = rng.uniform(1, 14, (count, 1))
+    return white(rng) * (1 + 10 * np.exp(-((TIME - centres) ** 2) / (2 * width**2)).sum(axis=0))
+
+
+def short_bursts(rng):
+    return bursty(rng, width=0.03, count=8)
+
+
+def heavy_tailed(rng):
+    return rng.standard_t(3, TIME.size)
+
+
+def glitched(rng, height=300):
+    samples = white(rng)
+    samples[rng.integers(1000, TIME.size - 1000)] += height
+    return samples
+
+
+def two_tones(rng):
+    frequencies = np.array(TONES)[:, None] + rng.uniform(-2, 2, (2, 1))
+    phases = 2 * np.pi * (frequencies * TIME + rng.random((2, 1)))
+    return white(rng) + 5 * np.cos(phases).sum(axis=0)
+
+
+def linear_oscillator(rng):
+    return bicoh.simulate(nonlinearity=0, seed=int(rng.integers(2**31)))[0].values

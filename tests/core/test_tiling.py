@@ -1,0 +1,59 @@
+"""However the work is cut, the result is the same to the last bit."""
+
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+import bicoh
+from bicoh._engine import Engine
+from bicoh._plan import make_plan
+from bicoh._selection import as_recording
+from tests.core.signals import coupled
+
+SIGNAL = coupled(np.random.default_rng(0), [0.2, 0.07], size=12_000)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"nperseg": 400},
+        {"nperseg": 300, "null": "monte_carlo"},
+        {"nperseg": 300, "multiple_testing": "fdr"},
+        {"nperseg": 128, "analysis": "tricoherence", "time_window": 5000},
+    ],
+)
+def test_tiles_and_threads_change_nothing(options):
+    whole = bicoh.analyze(SIGNAL, fs=1, threads=1, **options)
+    plan = make_plan(as_recording(SIGNAL), whole.parameters)
+    tiles = plan.tiles(1e-9)
+    assert len(tiles) == plan.block_count > 1
+    parts = [Engine(plan).measure(tile) for tile in tiles]
+    level = second = None
+    if plan.rounds == 2:
+        level = Engine(plan).corrected_level(parts)
+        second = [Engine(plan).recalibrate(tile, level) for tile in tiles]
+    tiled = Engine(plan).merge(parts, level, second)
+    for other in (tiled, bicoh.analyze(SIGNAL, fs=1, threads=3, **options)):
+        assert other.summary == whole.summary
+        for name, array in whole.arrays().items():
+            assert getattr(other, name).tobytes() == array.tobytes(), name
+
+
+def test_progress_rises_to_one_and_can_cancel():
+    seen = []
+    bicoh.analyze(SIGNAL, fs=1, nperseg=400, multiple_testing="fdr", progress=seen.append)
+    assert seen == pytest.approx(np.arange(1, 7) / 6)
+
+    def cancel(fraction):
+        raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        bicoh.analyze(SIGNAL, fs=1, nperseg=400, progress=cancel)
+
+
+@pytest.mark.parametrize(("module", "heavy"), [("bicoh", "numpy"), ("bicoh._plan", "numba")])
+def test_importing_and_planning_stay_light(module, heavy):
+    code = f"import sys, {module}; sys.exit({heavy!r} in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
