@@ -29,8 +29,13 @@ const inUnit = (value, unit, digits) => `${rounded(value / unit.size, digits)}\u
 export const hertz = (value, digits = 7) => inUnit(value, frequencyUnit(value), digits);
 export const seconds = (value, digits = 4) => inUnit(value, timeUnit(value), digits);
 
-/** Decimals that tell apart values `step` apart, with one to spare. */
-export const decimalsFor = (step) => Math.min(20, Math.max(0, 1 - Math.floor(Math.log10(step))));
+/** With the decimals that tell apart values `step` apart, and one to spare. */
+export function toStep(value, step) {
+  const decimals = Math.min(20, Math.max(0, 1 - Math.floor(Math.log10(step))));
+  const digits = { minimumFractionDigits: decimals, maximumFractionDigits: decimals };
+  // Bins often end in a 5, and the figures round those to even.
+  return value.toLocaleString("en-US", { ...digits, useGrouping: false, roundingMode: "halfEven" });
+}
 
 export function bValue(b) {
   if (!Number.isFinite(b)) return "–";
@@ -38,7 +43,8 @@ export function bValue(b) {
 }
 
 export const probability = (p) => (p <= SMALLEST_P ? `≤ ${SMALLEST_P}` : rounded(p, 2));
-export const pEquals = (p) => (p <= SMALLEST_P ? `p ${probability(p)}` : `p = ${probability(p)}`);
+export const pEquals = (p) =>
+  p <= SMALLEST_P ? `p ${probability(p)}` : `p\u00a0=\u00a0${probability(p)}`;
 
 export function bytes(count) {
   const power = Math.min(3, Math.floor(Math.log10(Math.max(1, count)) / 3));

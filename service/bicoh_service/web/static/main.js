@@ -39,9 +39,10 @@ function start(schema) {
     if (!id) return panel.close();
     const job = await panel.open(id);
     if (!job) return;
-    turnToJob();
     await form.restore(job);
-    if (linkedJobId() === id) blameField(job);
+    if (linkedJobId() !== id) return;
+    blameField(job);
+    turnToJob();
   }
 
   setUpKeyPanel(() => {

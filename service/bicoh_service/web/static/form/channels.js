@@ -159,9 +159,9 @@ function partner(title, channels, index) {
   return element("label", {}, title, select);
 }
 
-function facts({ name, samples, duration, std, unit, gaps }) {
+function facts({ samples, duration, std, unit, gaps }) {
   const parts = [
-    `${name}: ${whole(samples)} samples`,
+    `${whole(samples)} samples`,
     duration && seconds(duration, 6),
     std && `σ = ${rounded(std)} ${unit ?? ""}`.trim(),
     gaps && counted(gaps, "gap"),

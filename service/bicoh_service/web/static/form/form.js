@@ -117,6 +117,9 @@ export class Form {
     const button = byId("run");
     if (byId("settings").hidden || button.ariaBusy === "true") return;
     clearErrors();
+    const field = this.upload.unapplied;
+    if (field)
+      return showError({ field, message: "This is not applied yet: read the file again." });
     button.ariaBusy = "true";
     try {
       this.onJob(await postJson("v1/jobs", this.#request));

@@ -8,11 +8,12 @@ import { fieldsFor, fill, nodesOf, valuesOf } from "./field.js";
 
 export class Upload {
   #file = null;
+  #applied = {};
   #next = superseding();
   /** The file's turn ended at the question for a key. */
   awaitsKey = false;
 
-  /** `onStart()` comes before each upload, and `onSignal(signal, overrides)` after a good one. */
+  /** `onStart()` comes before each upload, and `onSignal(signal)` after a good one. */
   constructor(specs, { onStart, onSignal }) {
     Object.assign(this, { onStart, onSignal, fields: fieldsFor(specs) });
     byId("reading-fields").replaceChildren(...nodesOf(this.fields));
@@ -28,6 +29,12 @@ export class Upload {
       this.send();
     };
     acceptDrops((files) => this.#take(files));
+  }
+
+  /** The name of an override that was changed after the file was read, if any. */
+  get unapplied() {
+    const changed = (name) => this.fields[name].value !== this.#applied[name];
+    return this.#file ? Object.keys(this.fields).find(changed) : undefined;
   }
 
   forget() {
@@ -61,12 +68,13 @@ export class Upload {
       signal.throwIfAborted();
       const description = await upload("v1/signals", form, { signal, onProgress });
       byId("reading").hidden = false;
-      this.onSignal(description, overrides);
+      this.#applied = overrides;
+      this.onSignal(description);
     } catch (problem) {
       if (signal.aborted) return;
       this.awaitsKey = problem.status === 401;
       byId("reading").hidden = problem.status !== 422;
-      const message = this.awaitsKey ? `${file.name} waits for the API key.` : problem.message;
+      const message = `${file.name}: ${this.awaitsKey ? "waiting for the API key." : problem.message}`;
       showError({ field: problem.field, message }, byId("file-error"), { focus: !this.awaitsKey });
     }
     byId("upload").hidden = true;
@@ -78,7 +86,7 @@ async function checkReadable(file) {
   try {
     await file.slice(0, 1).arrayBuffer();
   } catch {
-    throw new Error(`${file.name} cannot be opened: it is a folder, or has changed. Choose again.`);
+    throw new Error("It is a folder, or has changed since it was chosen. Choose a file.");
   }
 }
 

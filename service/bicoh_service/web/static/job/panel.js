@@ -64,7 +64,9 @@ export class JobPanel {
     while (isLive(job)) {
       try {
         job = await getJson(jobPath(job.id), { signal, headers: WAIT });
-        this.#render(job, signal);
+        const hindrance = job.status === "accepted" ? await whyNotReady(signal) : "";
+        signal.throwIfAborted();
+        this.#render(job, signal, hindrance);
         await pause(isLive(job) ? PAUSE_MILLISECONDS : 0);
       } catch (problem) {
         if (signal.aborted) return;
@@ -96,7 +98,7 @@ export class JobPanel {
     }
   }
 
-  #render(job, signal) {
+  #render(job, signal, hindrance = "") {
     const live = isLive(job);
     const name = sourceName(job, this.schema);
     if (!live || !this.#job) say(byId("job-failure"), job.error?.detail);
@@ -107,7 +109,8 @@ export class JobPanel {
     byId("job").dataset.status = job.status;
     say(byId("job-title"), name);
     say(byId("job-facts"), facts(job));
-    say(byId("job-status"), live && this.#cancelling ? "Cancelling…" : STATUS_TEXTS[job.status]);
+    const status = hindrance || STATUS_TEXTS[job.status];
+    say(byId("job-status"), live && this.#cancelling ? "Cancelling…" : status);
     list(byId("job-warnings"), job.warnings);
     if (!live && document.activeElement === byId("cancel")) byId("job-title").focus();
     byId("job-running").hidden = !live;
@@ -119,6 +122,13 @@ export class JobPanel {
     if (job.status === "successful") showResult(job, signal);
   }
 }
+
+/** Tells a queue that is long from one that no worker serves. */
+const whyNotReady = (signal) =>
+  request("ready", { signal }).then(
+    () => "",
+    ({ message }) => message,
+  );
 
 function complain({ status, message }) {
   byId("job").hidden = true;

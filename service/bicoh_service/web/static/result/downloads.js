@@ -2,6 +2,7 @@
 
 import { jobPath, request } from "../api.js";
 import { byId, element, pause, say } from "../dom.js";
+import { moment } from "../format.js";
 
 const FILES = {
   Figure: { PNG: "figure.png", SVG: "figure.svg", PDF: "figure.pdf" },
@@ -31,7 +32,10 @@ export function showDownloads(job, signal) {
   function describe() {
     const alpha = job.parameters.null === "none" ? "" : `at the job’s α = ${job.parameters.alpha}`;
     const zoomed = zoom.size ? "figures follow your zoom" : "";
-    say(byId("downloads-note"), [alpha, zoomed].filter(Boolean).join("; "));
+    say(
+      byId("downloads-note"),
+      [alpha, zoomed, `kept until ${moment(job.expires)}`].filter(Boolean).join("; "),
+    );
   }
 
   const groups = Object.entries(FILES).map(([title, files]) => {

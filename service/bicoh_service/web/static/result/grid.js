@@ -1,6 +1,6 @@
 // The axes of a result. A bin is an object of indices, such as {f1: 38, f2: 11}.
 
-import { decimalsFor, frequencyUnit, timeUnit } from "../format.js";
+import { frequencyUnit, timeUnit, toStep } from "../format.js";
 
 const SYMBOLS = { time: "t", f1: "f₁", f2: "f₂", f3: "f₃", f_sum: "sum" };
 
@@ -43,7 +43,7 @@ export class Axis {
   }
 
   number(value) {
-    return (value / this.unit.size).toFixed(decimalsFor(this.step / this.unit.size));
+    return toStep(value / this.unit.size, this.step / this.unit.size);
   }
 
   quantity(value) {

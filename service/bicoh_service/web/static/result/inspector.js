@@ -5,6 +5,7 @@ import { byId, element, pause, say, superseding } from "../dom.js";
 import { bValue, pEquals } from "../format.js";
 import { drawCourse, drawDensity, drawWalk } from "./bin-plots.js";
 import { keepFitted } from "./plot.js";
+import { PEAK_LEVEL } from "./verdict.js";
 
 // The service computes each density, so a held arrow key or a dragged slider must not ask for all.
 const SETTLING_MILLISECONDS = 120;
@@ -66,7 +67,7 @@ function emptyBin({ grid, bin }) {
   return `${grid.name(bin)}: this bin has no value. It lies outside the domain, or holds no power.`;
 }
 
-function reading({ arrays, bin, grid, significance, test, tested }) {
+function reading({ arrays, bin, grid, job, significance, test, tested }) {
   const at = grid.position(bin);
   const b = `${grid.name(bin)}: b = ${bValue(arrays.b[at])}`;
   if (!tested) return `${b}, not tested.`;
@@ -74,5 +75,7 @@ function reading({ arrays, bin, grid, significance, test, tested }) {
   const floor = significance.sampled && p <= significance.leastP;
   const least = floor ? " (the least that these draws can give)" : "";
   const outcome = test.passes(at) ? "Significant" : "Not significant";
-  return `${b}, ${pEquals(p)}${least}. ${outcome} at α = ${test.alpha}.`;
+  const lucky = test.passes(at) && !floor && p * job.summary.bins_tested > PEAK_LEVEL;
+  const caution = lucky ? ", though among so many bins that alone may be chance" : "";
+  return `${b}, ${pEquals(p)}${least}. ${outcome} at α = ${test.alpha}${caution}.`;
 }

@@ -45,6 +45,7 @@ function peakMarks(state) {
     y: grid.y ? shown(grid.y) : bins.map((bin) => arrays.b[grid.position(bin)]),
     mode: "markers",
     marker: { symbol: "circle-open", size, color: COLOURS.peak, line: { width: size / 9 } },
+    cliponaxis: false,
     hoverinfo: "skip",
     showlegend: false,
   };

@@ -61,7 +61,7 @@ export function showMaps(state, signal) {
       const room = (pixels) => Math.min(MOST_CELLS, Math.ceil(pixels * devicePixelRatio));
       cells = cellsInView(state, { x: room(width), y: room(height) });
       drawPlot(measured, measuredTraces(state, cells), equal);
-      say(byId("map-note"), noteOn(cells));
+      say(byId("map-note"), noteOn(cells, state.view));
     }
     if (state.tested) {
       passing = cells.pick(state.test.passes);
@@ -72,6 +72,7 @@ export function showMaps(state, signal) {
 
   const drawSoon = oncePerFrame(drawStale);
   function redraw(part) {
+    hideTooltip();
     stale = stale === "all" ? stale : part;
     drawSoon();
   }
@@ -109,10 +110,14 @@ export function showMaps(state, signal) {
   }
 }
 
-function noteOn({ columns, rows, largest }) {
+function noteOn({ columns, rows, largest }, view) {
   if (!largest.some((row) => row.some((position) => position >= 0))) {
-    return "No bin here has a value: this part lies outside the domain.";
+    return "No bin in view has a value: they lie outside the domain, or hold no power.";
   }
   const bins = columns.size * rows.size;
-  return bins > 1 ? `Each point shows the largest of ${bins} bins. Zoom in to see every bin.` : "";
+  const notes = [
+    view && "Zoomed in: this is a part of the map.",
+    bins > 1 && `Each point shows the largest b of ${bins} bins; zoom in to see every bin.`,
+  ];
+  return notes.filter(Boolean).join(" ");
 }

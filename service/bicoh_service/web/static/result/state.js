@@ -2,6 +2,7 @@
 
 import { Grid, scalesOf } from "./grid.js";
 import { Significance } from "./significance.js";
+import { opening } from "./zoom.js";
 
 /** Sends "bin", "slice", "view" and "alpha" when they change. */
 export class ResultState extends EventTarget {
@@ -17,7 +18,7 @@ export class ResultState extends EventTarget {
     this.bin = this.peakBins[0] ?? this.grid.binAt(decoded.largest);
     this.largestB = this.arrays.b[decoded.largest] || 1;
     /** Ranges of the drawn axes, as shown; null is all of the map. */
-    this.view = null;
+    this.view = opening(this);
   }
 
   /** Call `listener` now, and again after each of the changes. */

@@ -14,8 +14,8 @@ const CORRECTIONS = {
   bonferroni: " after the Bonferroni correction",
 };
 
-// A peak needs p ≤ 0.05 / bins; within a tenth of that, it is worth a word of caution.
-const NARROW_PASS = 0.005;
+/** A peak needs p ≤ PEAK_LEVEL / bins. */
+export const PEAK_LEVEL = 0.05;
 
 /** {kind, sentence, caveat} for a successful job. */
 export function verdict(job) {
@@ -46,16 +46,24 @@ export function verdict(job) {
   };
 }
 
+function extent({ peaks, peaks_found: count }, time) {
+  if (!time) return count === 1 ? "at one peak:" : `at ${counted(count, "peak")}, most strongly at`;
+  // A lasting coupling is a peak in each of its windows, so the windows are what to count.
+  const times = new Set(peaks.map((peak) => peak.time));
+  if (peaks.length < count)
+    return `in at least ${counted(times.size, "time window")}, most strongly at`;
+  if (times.size === 1) return "in one time window, most strongly at";
+  const first = time.quantity(Math.min(...times));
+  return `in ${counted(times.size, "time window")}, the first centred on ${first}, most strongly at`;
+}
+
 function found(job, subject) {
   const { parameters, summary } = job;
   const [strongest] = summary.peaks;
-  const place = `${placeName(scalesOf(job), strongest)} (b\u00a0=\u00a0${bValue(strongest.b)})`;
-  const where =
-    summary.peaks_found === 1
-      ? `at one peak: ${place}`
-      : `at ${counted(summary.peaks_found, "peak")}, most strongly at ${place}`;
+  const scales = scalesOf(job);
+  const place = `${placeName(scales, strongest)} (b\u00a0=\u00a0${bValue(strongest.b)})`;
   const caveats = [
-    strongest.p_value * summary.bins_tested > NARROW_PASS &&
+    strongest.p_value * summary.bins_tested > PEAK_LEVEL / 10 &&
       "It passes only narrowly: chance alone gives a peak in up to 1 of 20 analyses.",
     parameters.analysis === "coherence"
       ? "The test shows that phases are locked, not why: a shared source or crosstalk counts too."
@@ -64,7 +72,7 @@ function found(job, subject) {
   ];
   return {
     kind: "found",
-    sentence: `There is significant ${subject} ${where}.`,
+    sentence: `There is significant ${subject} ${extent(summary, scales.time)} ${place}.`,
     caveat: caveats.filter(Boolean).join(" "),
   };
 }

@@ -41,7 +41,7 @@ export function showResult(job, signal) {
       const [decoded] = await Promise.all([arrays, loadPlotly()]);
       signal.throwIfAborted();
       const state = new ResultState(job, decoded);
-      state.addEventListener("view", () => zoomDownloads(state));
+      state.follow(["view"], () => zoomDownloads(state));
       draw(state, signal);
     } catch (error) {
       if (signal.aborted) return;

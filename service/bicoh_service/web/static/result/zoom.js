@@ -50,6 +50,14 @@ export function aroundPeaks({ grid, peakBins }) {
   return viewOf(grid, (axis) => within(axis, share(axis).centre, part * span(axis.extent)));
 }
 
+/** All of the map, unless its peaks would be lost in the lowest corner, as slow rhythms are. */
+export function opening(state) {
+  const { grid, peakBins } = state;
+  if (!grid.axis("f2") || grid.x.length < 100 || peakBins.length === 0) return null;
+  const lost = peakBins.every(({ f1, f2 }) => Math.max(f1, f2) < grid.x.length / 20);
+  return lost ? aroundPeaks(state) : null;
+}
+
 /** The same zoom, moved to the selected bin if that is out of sight. */
 export function revealing({ grid, view, bin }) {
   if (!view) return view;
