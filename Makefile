@@ -1,0 +1,45 @@
+PYTHON ?= python3
+PORT ?= 8000
+DATA_DIR ?= bicoh-data
+BIN := .venv/bin
+INSTALL := $(BIN)/python -m pip install --quiet --no-compile --constraint constraints.txt --editable
+
+.PHONY: run install test lint benchmarks constraints
+
+run: install
+	exec $(BIN)/bicoh serve --port $(PORT) --data-dir $(DATA_DIR)
+
+install: .venv/installed
+
+test: .venv/installed-test
+	@# Compile the kernels once here, or every test process would.
+	$(BIN)/python -c "from bicoh._engine import warm_up; warm_up()"
+	$(BIN)/pytest --numprocesses 3 --dist loadfile
+
+lint: .venv/installed-test .venv/installed-lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+benchmarks: .venv/installed-benchmark
+	for script in peers speed memory calibration detection; do \
+		$(BIN)/python -m benchmarks.$$script || exit; \
+	done
+
+# Needs uv on the PATH.
+constraints:
+	uv pip compile pyproject.toml --extra test --extra lint --universal --python-version 3.11 \
+		--no-header --no-annotate --quiet --output-file constraints.txt
+
+.venv/pyvenv.cfg:
+	@$(PYTHON) -c "import sys; sys.exit(sys.version_info < (3, 11) and 'bicoh needs Python 3.11 or newer: make PYTHON=python3.12')"
+	$(PYTHON) -m venv .venv
+
+.venv/installed: .venv/pyvenv.cfg pyproject.toml constraints.txt
+	@echo "Installing into .venv, which takes about a minute the first time."
+	$(INSTALL) .
+	@touch $@
+
+.venv/installed-%: .venv/installed
+	$(INSTALL) ".[$*]"
+	@touch $@
