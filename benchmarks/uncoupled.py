@@ -10,8 +10,8 @@ TIME = np.arange(30_000) / FS
 TONES = (150.3, 45.1)
 
 
-def white(rng):
-    return rng.normal(size=TIME.size)
+def white(rng, channels=None):
+    return rng.normal(size=TIME.size if channels is None else (channels, TIME.size))
 
 
 def red(rng):
@@ -22,13 +22,18 @@ def drifting(rng):
     return white(rng) + 30 * TIME
 
 
+def curved_drift(rng):
+    return white(rng) + 60 * TIME**2
+
+
 def growing(rng):
     return white(rng) * np.exp(TIME / 3)
 
 
-def bursty(rng, width=0.1, count=4):
+def bursty(rng, channels=None, width=0.1, count=4):
     centres = rng.uniform(1, 14, (count, 1))
-    return white(rng) * (1 + 10 * np.exp(-((TIME - centres) ** 2) / (2 * width**2)).sum(axis=0))
+    envelope = np.exp(-((TIME - centres) ** 2) / (2 * width**2)).sum(axis=0)
+    return white(rng, channels) * (1 + 10 * envelope)
 
 
 def short_bursts(rng):
@@ -39,7 +44,7 @@ def heavy_tailed(rng):
     return rng.standard_t(3, TIME.size)
 
 
-def glitched(rng, height=300):
+def glitched(rng, height):
     samples = white(rng)
     samples[rng.integers(1000, TIME.size - 1000)] += height
     return samples

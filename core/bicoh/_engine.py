@@ -138,6 +138,6 @@ def warm_up() -> None:
         recording, channels=(channel, replace(channel, name="y", values=channel.values[::-1]))
     )
     Engine(make_plan(pair, Parameters(analysis="coherence"))).run()
-    Engine(make_plan(recording, Parameters(analysis="tricoherence"))).run()
+    Engine(make_plan(recording, Parameters(analysis="tricoherence", null="monte_carlo"))).run()
     engine = Engine(make_plan(recording, Parameters()))
     engine.density(engine.run().summary.p_threshold, 0, 0)

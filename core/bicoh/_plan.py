@@ -105,8 +105,8 @@ class Plan:
         if parameters.null == "monte_carlo":
             return 3e-9 * segments + parameters.realizations * (2e-9 + 6e-11 * segments)
         if parameters.null == "none":
-            return 1e-7 + 5e-10 * segments
-        return 1e-6 + 1e-9 * segments if self.rounds == 1 else 2e-6 + 3e-9 * segments
+            return 1e-7 + 7e-10 * segments
+        return 1e-6 + 2e-9 * segments if self.rounds == 1 else 2e-6 + 4e-9 * segments
 
 
 def make_plan(recording: Recording, parameters: Parameters) -> Plan:

@@ -97,7 +97,7 @@ def test_many_random_walks_follow_the_plain_series():
 @pytest.mark.parametrize("level", [0.003, 1e-8])
 def test_a_hundred_thousand_steps(glitch, level):
     steps = np.r_[glitch, noise(np.random.default_rng(2), 100_000)]
-    assert series_tail(steps, critical(steps, level), terms=120) == pytest.approx(level, rel=0.01)
+    assert series_tail(steps, critical(steps, level), terms=250) == pytest.approx(level, rel=0.01)
 
 
 @pytest.mark.parametrize("second", [1, 1e-3, 1e-9, 1e-14])

@@ -1,4 +1,4 @@
-"""Modified Bessel functions on lanes, for the first quadrant. They are good to about 1e-5."""
+"""Modified Bessel functions on lanes, for the first quadrant. They are good to about 3e-5."""
 
 import math
 
@@ -21,7 +21,7 @@ def _fit_k1() -> tuple[float, ...]:
     z = 1j * np.geomspace(1e-6, 1e6, 200)
     u = 1 / (1 + _K1_SLOPE * np.sqrt(z))
     target = z * special.kve(1, z) * u
-    powers = np.vander(u, 11, increasing=True)
+    powers = np.vander(u, 9, increasing=True)
     fit = np.linalg.lstsq(np.r_[powers.real, powers.imag], np.r_[target.real, target.imag])[0]
     # Rounded, so that the last digits of one machine's LAPACK do not reach a result.
     return tuple(fit.round(9).tolist())

@@ -1,0 +1,105 @@
+"""How often signals without coupling are flagged. Seeded; it rewrites docs/calibration.md.
+
+python -m benchmarks.calibration        (about 15 minutes)
+"""
+
+from functools import partial
+
+import numpy as np
+
+import bicoh
+from benchmarks import uncoupled
+from benchmarks.tables import publish, show
+
+OVERLAPS = (0, 0.5, 0.75)
+# The paper's null is the slow one, so it sees only every tenth signal.
+SIGNALS, SAMPLED_EVERY = 200, 10
+NOISES = {
+    "white": uncoupled.white,
+    "red": uncoupled.red,
+    "drifting": uncoupled.drifting,
+    "curved drift": uncoupled.curved_drift,
+    "growing": uncoupled.growing,
+    "bursty": uncoupled.bursty,
+    "short bursts": uncoupled.short_bursts,
+    "heavy-tailed": uncoupled.heavy_tailed,
+    "glitch of 100 σ": partial(uncoupled.glitched, height=100),
+    "glitch of 300 σ": partial(uncoupled.glitched, height=300),
+    "two steady tones": uncoupled.two_tones,
+    "the paper's linear case": uncoupled.linear_oscillator,
+}
+# The number of channels, and the options.
+ANALYSES = {
+    "coherence": (2, {"analysis": "coherence"}),
+    "cross-bicoherence": (3, {"channels": [0, 1, 2], "nperseg": 256}),
+    "tricoherence": (1, {"analysis": "tricoherence"}),
+    "3 trials": (3, {"trials": True, "nperseg": 256}),
+    "3 time windows": (1, {"time_window": 5, "nperseg": 256}),
+}
+HEADER = [
+    "signal",
+    "overlap",
+    "classic threshold",
+    "paper's null",
+    "bicoh",
+    "undecidable",
+    "any peak",
+]
+
+
+def everywhere(result):
+    return np.isfinite(result.b)
+
+
+def at_triads(result):
+    """The 3 × 3 bins around each triad that holds the tones twice: sums and the difference."""
+    low = result.frequencies[np.where(result.frequencies < 100, result.power, 0).argmax()]
+    high = result.frequencies[np.where(result.frequencies > 100, result.power, 0).argmax()]
+    reach = 1.5 * result.summary.frequency_resolution
+    triads = [(high, low), (low, low), (high, high), (high - low, low)]
+    near = [np.outer(abs(result.f2 - f2) < reach, abs(result.f1 - f1) < reach) for f1, f2 in triads]
+    return np.any(near, axis=0) & everywhere(result)
+
+
+def rates(make, options, bins=everywhere, signals=SIGNALS, sampled_every=SAMPLED_EVERY):
+    classic, papers, ours, undecidable, peaks = [], [], [], [], []
+    for seed in range(signals):
+        x = make(np.random.default_rng(seed))
+        result = bicoh.analyze(x, fs=uncoupled.FS, **options)
+        summary, chosen = result.summary, bins(result)
+        classic.append(np.mean(result.b[chosen] ** 2 > -np.log(0.003) / summary.segments))
+        ours.append(result.mask[chosen].mean())
+        undecidable.append(summary.bins_undecidable / summary.bins_tested)
+        peaks.append(bool(summary.peaks))
+        if seed % sampled_every == 0:
+            published = {"null": "monte_carlo", "seed": seed, "overlap_correction": False}
+            sampled = bicoh.analyze(x, fs=uncoupled.FS, **options, **published)
+            papers.append(sampled.mask[chosen].mean())
+    shares = [f"{np.mean(values):.2%}" for values in (classic, papers, ours)]
+    whole_map = [f"{np.mean(values):.1%}" for values in (undecidable, peaks)]
+    return [*shares, *(whole_map if bins is everywhere else ["", ""])]
+
+
+def bicoherence_rows():
+    for name, make in NOISES.items():
+        for overlap in OVERLAPS:
+            yield name, overlap, *rates(make, {"overlap": overlap})
+    for overlap in OVERLAPS:
+        options = {"overlap": overlap, "f1_range": (35, 160), "f2_range": (35, 160)}
+        yield "at the tones' triads", overlap, *rates(uncoupled.two_tones, options, at_triads, 2000)
+
+
+def analysis_rows():
+    for name, (channels, options) in ANALYSES.items():
+        for noise in ("white", "bursty"):
+            for overlap in OVERLAPS:
+                # Bursts strike all channels at once, as they would in one instrument.
+                make = partial(NOISES[noise], channels=channels)
+                every = 1 if name == "coherence" else SAMPLED_EVERY
+                found = rates(make, options | {"overlap": overlap}, sampled_every=every)
+                yield f"{name}, {noise}", overlap, *found
+
+
+if __name__ == "__main__":
+    publish("bicoherence", show(HEADER, bicoherence_rows()))
+    publish("analyses", show(HEADER, analysis_rows()))

@@ -1,0 +1,137 @@
+"""Speed on one core, as ratios from one run. It takes about two minutes.
+
+python -m benchmarks.speed
+"""
+
+import time
+from functools import partial
+
+import numpy as np
+from scipy import signal
+from threadpoolctl import threadpool_limits
+
+import bicoh
+from benchmarks import uncoupled
+from benchmarks.peers import FS, NPERSEG, PEERS
+from benchmarks.tables import show
+
+REALIZATIONS = 2000
+
+
+def papers_procedure(x, alpha=0.997):
+    """The map, recomputed for every draw of random phases. The denominator is found once."""
+    segments = np.lib.stride_tricks.sliding_window_view(x, NPERSEG)[:: NPERSEG // 2]
+    spectra = np.fft.rfft(signal.detrend(segments) * signal.get_window("hann", NPERSEG))
+    half = NPERSEG // 2
+    k1, k2 = np.transpose([(i, j) for j in range(1, half) for i in range(j, half - j + 1)])
+
+    def numerator(X):
+        return abs((X[:, k1] * X[:, k2] * X.conj()[:, k1 + k2]).sum(axis=0))
+
+    power, rng = abs(spectra) ** 2, np.random.default_rng(0)
+    scale = np.sqrt((power[:, k1] * power[:, k2]).sum(axis=0) * power.sum(axis=0)[k1 + k2])
+    draws = [
+        numerator(abs(spectra) * np.exp(2j * np.pi * rng.random(spectra.shape)))
+        for _ in range(REALIZATIONS)
+    ]
+    return numerator(spectra) / scale, np.quantile(draws, alpha, axis=0) / scale
+
+
+def seconds(function):
+    start = time.perf_counter()
+    function()
+    return time.perf_counter() - start
+
+
+def medians(functions, rounds=9):
+    """Warm, and taken in turns, so that a slow spell of the machine hits all alike."""
+    times = {name: [] for name in functions}
+    for _ in range(rounds):
+        for name, function in functions.items():
+            repeats = min(max(int(0.2 / seconds(function)), 1), 20)
+            times[name] += [seconds(function) for _ in range(repeats)]
+    return {name: float(np.median(taken)) for name, taken in times.items()}
+
+
+def ours(x, **options):
+    return partial(bicoh.analyze, x, **{"fs": FS, "nperseg": NPERSEG, "threads": 1} | options)
+
+
+def report(title, rows):
+    show([title, ""], rows.items())
+
+
+def against_others(paper):
+    calls = {name: partial(peer, paper) for name, (peer, _) in PEERS.items()}
+    calls |= {null: ours(paper, null=null) for null in ("none", "exact", "monte_carlo")}
+    taken = medians(calls) | {"the paper's procedure": seconds(partial(papers_procedure, paper))}
+    peer, procedure = min(taken[name] for name in PEERS), taken["the paper's procedure"]
+    report("paper case", {name: f"{1e3 * value:.1f} ms" for name, value in taken.items()})
+    ratios = {
+        "map + `monte_carlo`, against the paper's procedure": procedure / taken["monte_carlo"],
+        "map + `exact`, against the paper's procedure": procedure / taken["exact"],
+        "map + `exact`, against the fastest peer's map alone": peer / taken["exact"],
+        "map alone, against that peer": peer / taken["none"],
+    }
+    report("times faster", {name: f"{ratio:.1f}" for name, ratio in ratios.items()})
+
+
+def other_signals(paper):
+    rng = np.random.default_rng(0)
+    calls = {"paper": ours(paper), "white noise": ours(uncoupled.white(rng))}
+    # At the centre of a segment one step rules each walk; a quarter further on, two do.
+    for height in (300, 10**4, 10**7):
+        for place, sample in (("one segment", 10_250), ("two segments", 10_350)):
+            x = uncoupled.white(rng)
+            x[sample] += height
+            calls[f"glitch of {height:g} σ in {place}"] = ours(x)
+    calls["`multiple_testing=fdr`"] = ours(paper, multiple_testing="fdr")
+    taken = medians(calls, rounds=5)
+    base = taken.pop("paper")
+    report("times the paper case", {name: f"{value / base:.2f}" for name, value in taken.items()})
+
+
+def longer_signals():
+    rng, rows = np.random.default_rng(0), {}
+    for samples, nperseg in ((30_000, 512), (300_000, 512), (1_000_000, 1024)):
+        calls = {n: ours(rng.normal(size=n * samples), nperseg=nperseg) for n in (1, 10)}
+        taken = medians(calls, rounds=3)
+        rows[f"{samples:,} → {10 * samples:,}, nperseg {nperseg}"] = (
+            f"{taken[10] / taken[1]:.1f} ({taken[1]:.3g} → {taken[10]:.3g} s)"
+        )
+    report("ten times the samples: times as long", rows)
+
+
+def other_analyses():
+    """Long signals, so that the cost of a call does not count as that of a few bins."""
+    x = np.random.default_rng(0).normal(size=(3, 256 * 2001))
+    calls = {
+        "bicoherence": ours(x[0]),
+        "cross-bicoherence": ours(x, channels=[0, 1, 2]),
+        "tricoherence": ours(x[0, : 128 * 2001], nperseg=256, analysis="tricoherence"),
+        "trials": ours(x[:, : 256 * 668], trials=True),
+        "time windows": ours(x.ravel(), time_window=x.shape[1] / FS),
+        "`threenorm`": ours(x[0], normalization="threenorm"),
+        "coherence": ours(x[:2], analysis="coherence"),
+    }
+    taken = medians(calls, rounds=3)
+    summaries = {name: call().summary for name, call in calls.items()}
+    costs = {name: taken[name] / s.bins_tested / s.segments for name, s in summaries.items()}
+    base = costs["bicoherence"]
+    rows = {name: f"{cost / base:.2f} ({1e9 * cost:.2f} ns)" for name, cost in costs.items()}
+    scipy_time = medians(
+        {0: partial(signal.coherence, *x[:2], nperseg=NPERSEG, detrend="linear")}, 3
+    )
+    rows["coherence: times faster than `scipy.signal.coherence`"] = (
+        f"{scipy_time[0] / taken['coherence']:.1f}"
+    )
+    report("cost per bin and segment, against bicoherence", rows)
+
+
+if __name__ == "__main__":
+    with threadpool_limits(1):
+        paper_case = bicoh.simulate(nonlinearity=0.6)[0].values
+        against_others(paper_case)
+        other_signals(paper_case)
+        longer_signals()
+        other_analyses()
