@@ -148,7 +148,8 @@ def write_mat(result: Result, binary_file: IO[bytes]) -> None:
     variables["warnings"] = np.array(result.warnings, object)
     # Escaped to ASCII, which every release of MATLAB and Octave reads alike.
     variables["metadata"] = json.dumps(json.loads(_metadata_json(result)))
-    savemat(binary_file, variables, oned_as="column")
+    # The stubs know only paths.
+    savemat(binary_file, variables, oned_as="column")  # type: ignore[arg-type]
 
 
 def _for_matlab(value: Any) -> Any:

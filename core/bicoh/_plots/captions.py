@@ -1,13 +1,12 @@
 """The words of a figure."""
 
 import textwrap
-import unicodedata
 
 from matplotlib import font_manager
 
 from bicoh._errors import counted
 from bicoh._result import Result
-from bicoh._units import frequency_unit
+from bicoh._units import count_text, frequency_unit
 
 _NORMALIZATIONS = {
     "kim_powers": "Kim-Powers",
@@ -15,21 +14,26 @@ _NORMALIZATIONS = {
     "hagihira": "Hagihira",
     "threenorm": "threenorm",
 }
+_WINDOWS = {"blackmanharris": "Blackman-Harris", "boxcar": "boxcar"}
 _CORRECTIONS = {"none": "", "fdr": ", FDR", "bonferroni": ", Bonferroni"}
 _LINE = 150
 _MOST_WARNINGS = 3
 
 
-def plain(name: str, longest: int = 28) -> str:
+def plain(name: str, longest: int) -> str:
     """A name from a file as one short line, with an escape for what the font cannot draw."""
     font = font_manager.get_font(font_manager.findfont(font_manager.FontProperties()))
     text = "".join(
         character
-        if font.get_char_index(ord(character)) and not unicodedata.category(character)[0] == "C"
+        if font.get_char_index(ord(character)) and character.isprintable()
         else character.encode("unicode_escape").decode()
         for character in " ".join(name.split())[: longest + 1]
     )
     return text if len(text) <= longest else text[: longest - 1] + "…"
+
+
+def label(name: str, longest: int) -> str:
+    return plain(f"channel {name}" if name.isdecimal() else name, longest)
 
 
 def signal_names(result: Result) -> list[str]:
@@ -40,11 +44,12 @@ def signal_names(result: Result) -> list[str]:
 
 def heading(result: Result) -> str:
     parameters = result.parameters
-    names = [plain(str(name)) for name in parameters.channels or ()]
+    channels = parameters.channels or ()
+    names = [label(str(name), 32) for name in channels]
     analysis = parameters.analysis.capitalize()
     if parameters.trials:
         return f"{analysis} of {counted(len(names), 'pooled trial')}"
-    if parameters.analysis == "bicoherence" and len(set(parameters.channels or ())) > 1:
+    if parameters.analysis == "bicoherence" and len(set(channels)) > 1:
         x, y, z = names if len(names) == 3 else [names[0], *names]
         return f"Cross-bicoherence of {x} (f₁), {y} (f₂) and {z} (f₁ + f₂)"
     return f"{analysis} of {' and '.join(dict.fromkeys(names))}"
@@ -56,11 +61,12 @@ def method(result: Result) -> str:
     resolution = frequency_unit(summary.frequency_resolution, summary.frequency_resolution)
     segments = f"{counted(summary.segments, 'segment')} of {parameters.nperseg} samples"
     if parameters.time_window:
-        segments = f"Windows of {parameters.time_window:g} s with up to {segments}"
+        segments = f"Windows of {parameters.time_window:.10g} s with up to {segments}"
     if summary.segments_skipped:
         segments += f" ({summary.segments_skipped} skipped at gaps)"
+    window = _WINDOWS.get(parameters.window, parameters.window.title())
     parts = [
-        f"{segments}, {parameters.window} window, {100 * parameters.overlap:g}% overlap",
+        f"{segments}, {window} window, {100 * parameters.overlap:g}% overlap",
         f"bins of {resolution.of(summary.frequency_resolution):.4g} {resolution.symbol}",
         f"{_NORMALIZATIONS[parameters.normalization]} normalisation",
         _null(result),
@@ -85,10 +91,9 @@ def level(result: Result) -> str:
 
 def tally(result: Result) -> str:
     summary = result.summary
-    chance = summary.bins_expected_by_chance
     return (
         f"Whole result: {summary.bins_significant:,} of {summary.bins_tested:,} bins significant;\n"
-        f"chance alone gives about {f'{chance:,.0f}' if chance >= 10 else f'{chance:.2g}'}."
+        f"chance alone gives about {count_text(summary.bins_expected_by_chance)}."
     )
 
 

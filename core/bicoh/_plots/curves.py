@@ -11,7 +11,7 @@ from bicoh._plots.scales import Scales
 from bicoh._plots.sheet import SMALL, Sheet
 from bicoh._plots.view import View, pooled
 
-HEIGHT = 1.9
+_HEIGHT = 1.9
 _MEASURED = "#31688e"
 _CRITICAL = "#e08214"
 _MOST_POINTS = 2048
@@ -28,10 +28,13 @@ class Curve:
     x: str
 
     def panel(self, left: float, width: float, title: str) -> Axes:
-        axes = self.sheet.panel(left, width, HEIGHT, title)
+        axes = self.sheet.panel(left, width, _HEIGHT, title)
         unit = self.scales.unit(self.x)
         low, high = self.view.limits(self.x)
-        axes.set(xlim=(unit.of(low), unit.of(high)), ylim=(0, 1.04 * self.scales.top))
+        axes.set(xlim=(unit.of(low), unit.of(high)), ylim=(0, self.scales.top))
+        # Room for the legend and the rings, with no ticks past the scale.
+        axes.set_yticks([tick for tick in axes.get_yticks() if tick <= 1.001 * self.scales.top])
+        axes.set_ylim(0, 1.17 * self.scales.top)
         axes.set(xlabel=self.scales.label(self.x), ylabel="$b$")
         return axes
 
@@ -39,26 +42,23 @@ class Curve:
         """b, and b_critical at `level` if the result was tested."""
         x, b, factor = self._points(self.view.b)
         few = x.size <= _FEW_POINTS
-        label = "measured" if factor == 1 else f"measured, largest of {factor} bins"
+        label = "measured" if factor == 1 else f"largest of {factor} measured"
         axes.plot(x, b, color=_MEASURED, linewidth=0.9, marker="." if few else "", label=label)
         if level:
             critical = np.minimum(self._points(self.view.b_critical)[1], 2 * self.scales.top)
-            (line,) = axes.plot(x, critical, color=_CRITICAL, label=f"critical, {level}")
+            (line,) = axes.plot(x, critical, color=_CRITICAL, label=f"$b^c$, {level}")
             line.set(linewidth=0.9, linestyle="--", marker="_" if few else "")
-        axes.legend(loc="best", fontsize=SMALL, framealpha=0.85)
+        axes.legend(loc="upper right", ncols=2, fontsize=SMALL, frameon=False, borderaxespad=0.1)
 
     def filtered(self, axes: Axes) -> None:
         x, b, _ = self._points(self.view.filtered)
         kept = np.isfinite(b)
         axes.vlines(x[kept], 0, b[kept], color=_MEASURED, linewidth=0.8)
         axes.plot(x[kept], b[kept], ".", color=_MEASURED, markersize=4)
-        self.mark_peaks(axes)
-
-    def mark_peaks(self, axes: Axes) -> None:
         unit = self.scales.unit(self.x)
         peaks = self.view.peaks.items()
         places = {rank: (unit.of(getattr(peak, self.x)), peak.b) for rank, peak in peaks}
-        mark_peaks(self.sheet, axes, places)
+        mark_peaks(self.sheet, axes, self.scales, places)
 
     def _points(self, values: Floats) -> tuple[Floats, Floats, int]:
         cells, (factor,) = pooled(values.ravel(), (_MOST_POINTS,))

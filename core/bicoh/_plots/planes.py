@@ -14,7 +14,7 @@ from bicoh._plots.sheet import MUTED, Sheet
 from bicoh._plots.view import View, pooled
 
 _COLORS = "viridis"
-_TESTED = "0.92"
+_TESTED_GREY = 0.92
 # A cell of a full map needs a pixel; a lone cell of a filtered map needs more to be seen.
 _CELLS_PER_INCH = {"full": 140, "filtered": 70}
 _TALLEST = 3.3
@@ -56,7 +56,7 @@ class Plane:
             rank: (x.of(getattr(peak, self.x)), y.of(getattr(peak, self.y)))
             for rank, peak in self.view.peaks.items()
         }
-        mark_peaks(self.sheet, axes, places)
+        mark_peaks(self.sheet, axes, self.scales, places)
 
     def colorbar(self, axes: Axes, label: str = "$b$", over: bool = False) -> None:
         colors = ScalarMappable(Normalize(0, self.scales.top), _COLORS)
@@ -68,8 +68,8 @@ class Plane:
         y, x = self._edges(self.y, factors[0]), self._edges(self.x, factors[1])
         if tested is not None:
             ground, _ = pooled(self.view.largest_along(tested, self.y, self.x), (height, width))
-            grey = {"cmap": "gray", "vmin": 0, "vmax": 1}
-            axes.pcolorfast(x, y, np.where(np.isnan(ground), np.nan, float(_TESTED)), **grey)
+            grey = np.where(np.isnan(ground), np.nan, _TESTED_GREY)
+            axes.pcolorfast(x, y, grey, cmap="gray", vmin=0, vmax=1)
         # An infinite critical value would be left out like NaN.
         cells = np.minimum(cells, 2 * self.scales.top)
         axes.pcolorfast(x, y, cells, cmap=_COLORS, vmin=0, vmax=self.scales.top)

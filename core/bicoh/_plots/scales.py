@@ -13,16 +13,24 @@ from bicoh._units import Unit, frequency_unit, time_unit
 SYMBOLS = {"time": "$t$", "f1": "$f_1$", "f2": "$f_2$", "f3": "$f_3$"}
 _NAMES = {"time": "Time", "frequency": "Frequency", "f_sum": "Sum frequency"}
 _FEWEST_SPECTRUM_BINS = 8
+_LISTED_PEAKS = 8
 
 
 @dataclass(frozen=True, kw_only=True)
 class Scales:
-    """`highest` is where the spectra end, in Hz, and `top` where the scale of b does."""
+    """What is the same in every panel.
+
+    Attributes:
+        highest: Where the spectra end, in Hz.
+        top: Where the scale of b ends.
+        listed: Ranks of the peaks that the table lists.
+    """
 
     frequency: Unit
     time: Unit
     highest: float
     top: float
+    listed: tuple[int, ...]
 
     def unit(self, name: str) -> Unit:
         return self.time if name == "time" else self.frequency
@@ -50,6 +58,7 @@ def scales_of(result: Result, view: View) -> Scales:
         time=time_unit(times.min(), times.max(), view.steps.get("time", 1 / resolution)),
         highest=float(highest),
         top=_top_of_scale(view),
+        listed=tuple(view.peaks)[:_LISTED_PEAKS],
     )
 
 

@@ -7,9 +7,11 @@ from typing import Any, NamedTuple
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.figure import Figure
-from matplotlib.transforms import Affine2D, ScaledTranslation
+from matplotlib.font_manager import FontProperties
+from matplotlib.textpath import text_to_path
+from matplotlib.transforms import offset_copy
 
-DPI = 200
+_DPI = 200
 WIDTH = 10.6
 COLUMNS = (0.8, 6.0)
 PANEL_WIDTH = 3.75
@@ -40,13 +42,18 @@ class NotebookFigure(Figure):
 
 class Sheet:
     def __init__(self) -> None:
-        self._figure = NotebookFigure(dpi=DPI, facecolor="white", layout="none")
+        self._figure = NotebookFigure(dpi=_DPI, facecolor="white")
+        self._figure.set_layout_engine("none")
         self._boxes: dict[Axes, Box] = {}
         self._letters = map(chr, count(ord("a")))
         self._top = self._bottom = 0.12
 
     def write(self, text: str, *, size: float = SMALL, color: str = MUTED) -> None:
-        """Add lines of plain text below all else."""
+        """Add lines of plain text below all else, smaller where they would not fit."""
+        font = FontProperties(size=size)
+        measure = text_to_path.get_text_width_height_descent
+        widest = max(measure(line, font, ismath=False)[0] for line in text.splitlines())
+        size *= min(1, 72 * (FULL_WIDTH + 0.4) / widest)
         self._text(text, size=size, color=color, parse_math=False, usetex=False)
 
     def new_row(self) -> None:
@@ -72,7 +79,8 @@ class Sheet:
     def colorbar(self, axes: Axes, colors: ScalarMappable, label: str, over: bool = False) -> None:
         left, top, width, height = self._boxes[axes]
         bar = self._add(Box(left + width + 0.09, top, 0.11, height))
-        self._figure.colorbar(colors, cax=bar, label=label, extend="max" if over else "neither")
+        self._figure.colorbar(colors, cax=bar, extend="max" if over else "neither")
+        bar.set_title(label, loc="left", size=10)
 
     def size_of(self, axes: Axes) -> tuple[float, float]:
         return self._boxes[axes].width, self._boxes[axes].height
@@ -86,11 +94,8 @@ class Sheet:
         return self._figure
 
     def _text(self, text: str, *, size: float, **style: Any) -> None:
-        corner = ScaledTranslation(0, 1, self._figure.transFigure)
-        inches = Affine2D().scale(1, -1) + self._figure.dpi_scale_trans + corner
-        self._figure.text(
-            COLUMNS[0], self._bottom, text, size=size, va="top", transform=inches, **style
-        )
+        below = offset_copy(self._figure.transFigure, self._figure, COLUMNS[0], -self._bottom)
+        self._figure.text(0, 1, text, size=size, va="top", transform=below, **style)
         self._bottom += (text.count("\n") + 1.3) * 1.2 * size / 72
 
     def _add(self, box: Box) -> Axes:

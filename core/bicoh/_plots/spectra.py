@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from bicoh._arrays import Floats, Integers
-from bicoh._plots.captions import plain, signal_names
+from bicoh._plots.captions import label, signal_names
 from bicoh._plots.scales import Scales
 from bicoh._plots.sheet import COLUMNS, PANEL_WIDTH, SMALL, Sheet
 from bicoh._plots.view import pooled
@@ -21,6 +21,7 @@ def draw_spectra(sheet: Sheet, result: Result, scales: Scales) -> None:
     names = signal_names(result)
     sheet.new_row()
     title = "Spectrogram of the first channel" if len(names) > 1 else "Spectrogram"
+    title += ", mean of the trials" if result.parameters.trials else ""
     _spectrogram(sheet, sheet.panel(COLUMNS[0], PANEL_WIDTH, _HEIGHT, title), result, shown, scales)
     axes = sheet.panel(COLUMNS[1], PANEL_WIDTH, _HEIGHT, "Power spectrum")
     frequencies = scales.frequency.of(result.frequencies[shown])
@@ -31,7 +32,7 @@ def draw_spectra(sheet: Sheet, result: Result, scales: Scales) -> None:
         lines += axes.plot(frequencies[::factor], _decibels(values), linewidth=0.9, marker=marker)
     axes.set(xlabel=scales.label("frequency"), ylabel=_LABEL, xlim=(0, frequencies[-1]))
     if len(names) > 1:
-        legend = axes.legend(lines, [plain(name, 24) for name in names], fontsize=SMALL, loc=1)
+        legend = axes.legend(lines, [label(name, 24) for name in names], fontsize=SMALL, loc=1)
         for text in legend.get_texts():
             text.set(parse_math=False, usetex=False)
 
@@ -62,7 +63,7 @@ def _spectrogram(sheet: Sheet, axes: Axes, result: Result, shown: slice, scales:
     )
     axes.set_ylabel(scales.label("frequency"))
     axes.set_ylim(scales.frequency.of(resolution / 2), scales.frequency.of(scales.highest))
-    sheet.colorbar(axes, mesh, "PSD (dB)")
+    sheet.colorbar(axes, mesh, "dB")
 
 
 def _column_edges(times: Floats, step: float) -> tuple[Floats, Integers]:

@@ -7,7 +7,7 @@ import numpy as np
 from bicoh._errors import counted
 from bicoh._recording import Channel, Recording
 from bicoh._result import Result
-from bicoh._units import Unit, frequency_unit
+from bicoh._units import Unit, count_text, frequency_unit, p_text
 
 _LISTED_PEAKS = 10
 _LISTED_NAMES = 4
@@ -43,7 +43,7 @@ def _channel_row(channel: Channel) -> list[str]:
 
 def result_lines(result: Result) -> Iterator[str]:
     parameters, summary = result.parameters, result.summary
-    names = [str(name) for name in parameters.channels or ()]
+    names = [repr(name) for name in parameters.channels or ()]
     more = f" and {len(names) - _LISTED_NAMES} more" if len(names) > _LISTED_NAMES else ""
     yield (
         f"{parameters.analysis.capitalize()} of {'the trials ' if parameters.trials else ''}"
@@ -53,15 +53,14 @@ def result_lines(result: Result) -> Iterator[str]:
     skipped = f", {summary.segments_skipped} skipped at gaps" if summary.segments_skipped else ""
     yield (
         f"{windows}{counted(summary.segments, 'segment')} of {parameters.nperseg} samples"
-        f"{skipped}; bins are {summary.frequency_resolution:.4g} Hz apart"
+        f"{skipped}; bins are {summary.frequency_resolution:.6g} Hz apart"
     )
     if parameters.null != "none":
         correction = parameters.multiple_testing
         yield (
-            f"{summary.bins_significant} of {summary.bins_tested} bins significant at alpha = "
+            f"{summary.bins_significant:,} of {summary.bins_tested:,} bins significant at alpha = "
             f"{parameters.alpha}{'' if correction == 'none' else f' with {correction}'}; "
-            f"{summary.bins_expected_by_chance:.{0 if summary.bins_expected_by_chance > 10 else 2}f}"
-            " expected by chance"
+            f"chance alone gives about {count_text(summary.bins_expected_by_chance)}"
         )
     yield ""
     yield _verdict(result)
@@ -97,7 +96,7 @@ def _peak_table(result: Result) -> Iterator[str]:
             row.insert(0, seconds.number(peak.time or 0))
     header += ["b", "b_critical", "p_value", "phase (rad)", "bins"]
     for row, peak in zip(rows, peaks, strict=True):
-        row += [f"{peak.b:#.3g}", f"{peak.b_critical:#.3g}", f"{peak.p_value:.1e}"]
+        row += [f"{peak.b:#.3g}", f"{peak.b_critical:#.3g}", p_text(peak.p_value)]
         row += [f"{peak.phase:.2f}", str(peak.bins)]
     yield from _table([header, *rows])
     if summary.peaks_found > len(peaks):

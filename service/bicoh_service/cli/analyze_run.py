@@ -130,4 +130,9 @@ def _show(lines: Iterable[str], stream: TextIO) -> None:
     encoding = stream.encoding or "utf-8"
     for line in lines:
         text = "".join(each if each.isprintable() else ascii(each)[1:-1] for each in line)
-        print(text.encode(encoding, "backslashreplace").decode(encoding), file=stream, flush=True)
+        text = text.encode(encoding, "backslashreplace").decode(encoding)
+        try:
+            print(text, file=stream, flush=True)
+        except BrokenPipeError:
+            # A reader such as `head` has seen enough. The files are still wanted.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())

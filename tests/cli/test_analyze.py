@@ -1,0 +1,165 @@
+import io
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import bicoh
+from bicoh._readers.options import ReadOptions
+from bicoh_service.cli import main
+
+MAIN = "import sys; from bicoh_service.cli import main; sys.exit(main())"
+
+
+@pytest.fixture(scope="module")
+def signals():
+    coupled = bicoh.simulate("triad", duration=4, bursts=0)[0].values
+    return coupled, np.random.default_rng(0).normal(size=coupled.size)
+
+
+@pytest.fixture(autouse=True)
+def files(signals, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    time = np.arange(signals[0].size) / 2000 - 1
+    table = np.column_stack([time, *signals, np.ones(time.size)])
+    np.savetxt("shot.csv", table, "%.17g", ",", header="time (s),probe,noise,dead", comments="")
+    np.savez("bare.npz", x=signals[0])
+
+
+@pytest.fixture
+def analyze(capsys):
+    def run(command, status=0):
+        assert main(["analyze", *command.split()]) == status
+        return capsys.readouterr()
+
+    return run
+
+
+def test_it_prints_a_verdict_and_writes_arrays_and_a_figure(analyze, signals):
+    out = analyze("shot.csv --channels probe").out
+    expected = bicoh.bicoherence(signals[0], fs=2000)
+    peak = expected.summary.peaks[0]
+    assert "Significant phase coupling at" in out
+    assert f"250.0 62.5 312.5 {peak.b:.3f} {peak.b_critical:.3f} <1e-12" in " ".join(out.split())
+    assert out.endswith("Wrote shot.bicoh.npz\nWrote shot.bicoh.png\n")
+    np.testing.assert_array_equal(bicoh.load("shot.bicoh.npz").b, expected.b)
+    assert Path("shot.bicoh.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_flags_reach_the_analysis(analyze):
+    analyze(
+        "shot.csv -o r.json --channels 0,noise --channels 1 --start -5e-1 --nperseg 64 --seed 7 "
+        "--f1-range 100 400 --no-overlap-correction --null monte_carlo --alpha 0.9 --threads 1"
+    )
+    given = {"channels": ["probe", "noise", "noise"], "start": -0.5, "nperseg": 64, "seed": 7}
+    given |= {"f1_range": [100, 400], "overlap_correction": False, "null": "monte_carlo"}
+    assert json.loads(Path("r.json").read_text())["parameters"].items() >= given.items()
+
+
+def test_flags_reach_the_reader(analyze):
+    analyze("shot.csv -o r.npz --channels probe --time-unit ms --separator comma")
+    assert bicoh.load("r.npz").parameters.fs == pytest.approx(2e6)
+
+
+def test_every_field_is_a_flag(capsys):
+    with pytest.raises(SystemExit):
+        main(["analyze", "--help"])
+    text = capsys.readouterr().out
+    for name in [*bicoh.Parameters.model_fields, *ReadOptions.model_fields]:
+        assert f"  --{name.replace('_', '-')}" in text
+
+
+@pytest.mark.parametrize(
+    ("flags", "words"),
+    [
+        ("--channels noise --alpha 0.999999999", "No peak of phase coupling stands out"),
+        ("--channels probe --null none", "Nothing was tested"),
+        ("--channels probe --time-window 2", "time (s) f1 (Hz) f2 (Hz) f_sum (Hz) b"),
+        ("--channels probe noise --analysis coherence", "Coherence of 'probe', 'noise'"),
+        ("--trials --analysis tricoherence --multiple-testing fdr", "0.997 with fdr"),
+    ],
+)
+def test_the_summary_suits_the_analysis(analyze, flags, words):
+    assert words in " ".join(analyze(f"shot.csv -o peaks.csv {flags}").out.split())
+
+
+def test_warnings_go_to_stderr(analyze):
+    captured = analyze("bare.npz --fs 2000 --f1-range 0 5000 -o r.mat")
+    assert "Warning: f1_range=[0.0, 5000.0] was cut at Nyquist" in captured.err
+    assert "Warning" not in captured.out
+
+
+def test_channels_are_listed_and_nothing_is_written(analyze, signals):
+    rows = [line.split() for line in analyze("shot.csv --list-channels").out.splitlines()]
+    assert rows[2][:5] == ["0", "probe", "8000", "2000", "-1"]
+    assert float(rows[2][7]) == pytest.approx(signals[0].std(), rel=1e-3)
+    assert (rows[4][1], rows[4][-1]) == ("dead", "constant")
+    assert "add --fs" in analyze("bare.npz --list-channels").out
+    assert {path.name for path in Path().iterdir()} == {"bare.npz", "shot.csv"}
+
+
+def test_a_name_cannot_steer_the_terminal(analyze, signals):
+    np.savez("named.npz", **{"a\x1b[2Jb": signals[0]})
+    assert "\x1b" not in analyze("named.npz --list-channels").out
+
+
+@pytest.mark.parametrize(
+    ("command", "words"),
+    [
+        ("shot.csv", "'probe', 'noise'"),
+        ("bare.npz", "The flag is --fs."),
+        ("bare.npz --fs fast", "fs='fast' is not valid"),
+        ("bare.npz --fs 1 --alpha 0.05", "use 0.95"),
+        ("bare.npz --fs 1 --window square", "'hann'"),
+        ("bare.npz --fs 1 --threads 0", "threads=0"),
+        ("absent.csv", "No such file"),
+        ("bare.npz --fs 1 -o r.txt", "names no format"),
+        ("bare.npz --fs 1 -o absent/r.npz", "folder that is missing"),
+        ("bare.npz --fs 1 -o r.png --zoom-f1 5 6", "--zoom-f1 [5, 6] holds no bin"),
+    ],
+)
+def test_bad_input_is_one_line_and_no_file(analyze, command, words):
+    (message,) = analyze(command, status=1).err.splitlines()
+    assert words in message
+    assert {path.name for path in Path().iterdir()} == {"bare.npz", "shot.csv"}
+
+
+@pytest.mark.parametrize("output", ["-o ./bare.npz", "-o link.npz", ""])
+def test_the_input_is_never_overwritten(analyze, output):
+    before = Path("bare.npz").read_bytes()
+    Path("link.npz").symlink_to("bare.npz")
+    Path("bare.bicoh.npz").hardlink_to("bare.npz")
+    assert "is the file to be analysed" in analyze(f"bare.npz --fs 1 {output}", status=1).err
+    assert Path("bare.npz").read_bytes() == before
+
+
+def test_a_terminal_gets_a_progress_bar(analyze, monkeypatch):
+    class Terminal(io.StringIO):
+        def isatty(self):
+            return True
+
+    assert "Analysing" not in analyze("bare.npz --fs 1 -o r.csv").err
+    monkeypatch.setattr(sys, "stderr", terminal := Terminal())
+    analyze("bare.npz --fs 1 -o r.csv")
+    assert "Analysing   0%" in terminal.getvalue()
+
+
+def test_files_are_written_though_nobody_reads_the_summary():
+    reading, writing = os.pipe()
+    os.close(reading)
+    command = [sys.executable, "-c", MAIN, "analyze", "bare.npz", "--fs", "2000", "-o", "r.npz"]
+    ended = subprocess.run(command, stdout=writing, stderr=subprocess.PIPE, check=False)
+    os.close(writing)
+    assert (ended.returncode, ended.stderr) == (0, b"")
+    assert bicoh.load("r.npz").summary.peaks[0].f1 == 250
+
+
+def test_help_loads_no_numerics():
+    command = [sys.executable, "-X", "importtime", "-c", MAIN, "analyze", "--help"]
+    imports = subprocess.run(command, capture_output=True, text=True, check=True).stderr.split()
+    assert "pydantic" in imports
+    assert not {"matplotlib", "numba", "numpy", "scipy"} & set(imports)

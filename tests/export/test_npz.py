@@ -1,0 +1,119 @@
+import io
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import bicoh
+from bicoh._export import FORMAT_VERSION, write_npz
+
+
+def npz_of(result, **extra):
+    file = io.BytesIO()
+    write_npz(result, file, extra)
+    return file.getvalue()
+
+
+def rewritten(result, **changes):
+    """The npz with some members replaced, or with None left out."""
+    members = {**np.load(io.BytesIO(npz_of(result))), **changes}
+    file = io.BytesIO()
+    np.savez(file, **{name: value for name, value in members.items() if value is not None})
+    return io.BytesIO(file.getvalue())
+
+
+def metadata_of(content):
+    return json.loads(str(np.load(io.BytesIO(content))["metadata"]))
+
+
+def assert_same(loaded, result):
+    np.testing.assert_equal(loaded.arrays(), result.arrays())
+    for name, array in result.arrays().items():
+        assert loaded.arrays()[name].dtype == array.dtype
+    for name in ("parameters", "summary", "warnings", "input_sha256", "version"):
+        assert getattr(loaded, name) == getattr(result, name)
+
+
+def test_a_result_comes_back_whole(any_result, tmp_path):
+    any_result.save(tmp_path / "result.npz")
+    assert_same(bicoh.load(tmp_path / "result.npz"), any_result)
+
+
+def test_numpy_alone_opens_it(result):
+    content = npz_of(result, job_id="abc", version="overruled")
+    assert set(np.load(io.BytesIO(content), allow_pickle=False)) == {*result.arrays(), "metadata"}
+    metadata = metadata_of(content)
+    assert metadata["parameters"]["channels"] == ["Bθ (µT)"]
+    assert metadata["summary"]["peaks"][0]["f1"] == 250
+    assert "Nyquist" in metadata["warnings"][0]
+    assert metadata["input_sha256"] == result.input_sha256
+    assert (metadata["version"], metadata["format_version"]) == (bicoh.__version__, FORMAT_VERSION)
+    assert metadata["job_id"] == "abc"
+
+
+def test_a_loaded_result_still_knows_its_signal(result, recording):
+    loaded = bicoh.load(io.BytesIO(npz_of(result)))
+    found = bicoh.density(loaded, recording, f1=250, f2=62.5)
+    assert found.b == pytest.approx(result.summary.peaks[0].b)
+
+
+def test_a_file_of_format_1_opens_whole():
+    """Written by bicoh 1.0.0, from the analysis below. It is never to be written again."""
+    path = Path(__file__).with_name("format-1.npz")
+    stored, metadata = np.load(io.BytesIO(path.read_bytes())), metadata_of(path.read_bytes())
+    loaded = bicoh.load(path)
+    np.testing.assert_equal(loaded.arrays(), {n: stored[n] for n in stored if n != "metadata"})
+    for name in ("parameters", "summary"):
+        assert metadata[name].items() <= getattr(loaded, name).model_dump(mode="json").items()
+    assert (loaded.version, list(loaded.warnings)) == ("1.0.0", metadata["warnings"])
+    # simulate("triad", f1=500, f2=250, duration=1, bursts=0), with nperseg=16 and time_window=0.5.
+    assert loaded.b.shape == (2, 4, 7)
+    assert {(p.time, p.f1, p.f2) for p in loaded.summary.peaks} == {
+        (0.25, 500, 250),
+        (0.75, 500, 250),
+    }
+
+
+def test_no_damage_gives_a_wrong_result(result):
+    content, rng = npz_of(result), np.random.default_rng(0)
+    directory = content.index(b"PK\x01\x02")
+    places = [*rng.integers(len(content), size=100), *rng.integers(directory, len(content), 200)]
+    refused = 0
+    for place in places:
+        damaged = bytearray(content)
+        damaged[place] ^= rng.integers(1, 256)
+        try:
+            assert_same(bicoh.load(io.BytesIO(damaged)), result)
+        except bicoh.InputError:
+            refused += 1
+    assert refused > 100
+
+
+@pytest.mark.parametrize("share", [0, 0.01, 0.5, 0.999])
+def test_a_cut_file_is_refused(result, share):
+    content = npz_of(result)
+    with pytest.raises(bicoh.InputError, match="damaged or not an npz"):
+        bicoh.load(io.BytesIO(content[: int(share * len(content))]))
+
+
+@pytest.mark.parametrize(
+    ("changes", "words"),
+    [
+        ({"metadata": None}, "not a result of bicoh"),
+        ({"metadata": "[1]"}, "not a result of bicoh"),
+        ({"metadata": '{"format_version": 2, "version": "3.1"}'}, "upgrade to bicoh 3.1"),
+        ({"metadata": '{"format_version": 1, "parameters": {"fs": -1}}'}, "metadata is not valid"),
+        ({"mask": None}, "lacks 'mask'"),
+        ({"f2": None}, "axes do not fit"),
+        ({"b": np.array([{}])}, "allow_pickle"),
+    ],
+)
+def test_a_foreign_or_newer_file_is_refused(result, changes, words):
+    with pytest.raises(bicoh.InputError, match=words):
+        bicoh.load(rewritten(result, **changes))
+
+
+def test_a_missing_file_is_named(tmp_path):
+    with pytest.raises(bicoh.InputError, match=r"absent\.npz' cannot be opened"):
+        bicoh.load(tmp_path / "absent.npz")

@@ -1,0 +1,159 @@
+"""Each panel shows the result's own numbers, in the right place."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from matplotlib.path import Path
+
+import bicoh
+from tests.plots.panels import line, panel, shown, titles, words
+
+
+def test_the_three_maps_show_b_its_critical_value_and_what_passes(result):
+    figure = result.plot()
+    assert titles(figure) == [
+        "Spectrogram",
+        "Power spectrum",
+        "Measured",
+        "Critical value, α = 0.997",
+        "Filtered, α = 0.997",
+        "Peaks",
+    ]
+    filtered = np.where(result.mask, result.b, np.nan)
+    for title, values in [("Meas", result.b), ("Crit", result.b_critical), ("Filt", filtered)]:
+        axes = panel(figure, title)
+        drawn = [[shown(axes, f1, f2) for f1 in result.f1[::3]] for f2 in result.f2[::3]]
+        np.testing.assert_array_equal(drawn, values[::3, ::3])
+        assert (axes.get_xlabel(), axes.get_ylabel()) == ("$f_1$ (Hz)", "$f_2$ (Hz)")
+        assert (axes.get_aspect(), axes.images[-1].get_clim()) == (1, (0, 1))
+
+
+def test_peaks_are_ringed_and_listed(result):
+    figure = result.plot()
+    assert line(panel(figure, "Filtered"), "_peaks")[0].tolist() == [250, 62.5]
+    assert f"1 250.0 62.5 {result.summary.peaks[0].b:.3f}" in words(panel(figure, "Peaks"))
+    assert "<1e-12" in words(panel(figure, "Peaks"))
+
+
+def test_the_power_spectrum_is_in_decibels(result):
+    drawn = panel(result.plot(), "Power").lines[0].get_xydata()
+    np.testing.assert_allclose(drawn.T, [result.frequencies[1:], 10 * np.log10(result.power[1:])])
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"channels": [0]},
+        {"channels": [0, 1]},
+        {"channels": [0, 0, 1], "nperseg": 33},
+        {"channels": [0, 1, 2]},
+        {"channels": [0, 1, 0], "f1_range": (0.1, 0.3)},
+        {"trials": True},
+        {"channels": [0], "analysis": "tricoherence", "f3_range": (0.06, 0.06)},
+    ],
+)
+def test_the_outline_holds_the_domain_and_nothing_else(noise, options):
+    result = bicoh.analyze(noise, fs=1, **{"nperseg": 32} | options)
+    outline = Path(line(panel(result.plot(), "Measured"), "_domain"))
+    centres = np.stack(np.meshgrid(result.f1, result.f2), axis=-1).reshape(-1, 2)
+    np.testing.assert_array_equal(outline.contains_points(centres), np.isfinite(result.b).ravel())
+
+
+@pytest.mark.parametrize(
+    ("fs", "unit", "f1"),
+    [(2e-3, "µHz", 250), (2, "Hz", 0.25), (5e4, "kHz", 6.25), (8e7, "MHz", 10), (4e10, "GHz", 5)],
+)
+def test_axes_take_a_unit_that_suits_the_rate(coupled, fs, unit, f1):
+    axes = panel(bicoh.bicoherence(coupled, fs=fs, nperseg=128).plot(), "Filtered")
+    assert axes.get_xlabel() == f"$f_1$ ({unit})"
+    assert line(axes, "_peaks")[0] == pytest.approx([f1, f1 / 4])
+
+
+def test_zoom_shows_only_the_range(result):
+    axes = panel(result.plot(f1_range=(200, 300), f2_range=(0, 100)), "Measured")
+    half = result.summary.frequency_resolution / 2
+    assert axes.get_xlim() == (203.125 - half, 296.875 + half)
+    assert axes.get_ylim() == (half, 93.75 + half)
+    assert shown(axes, 250, 62.5) == result.summary.peaks[0].b
+    assert "None is listed in this range" in words(result.plot(f1_range=(700, 900)))
+
+
+@pytest.mark.parametrize(
+    ("zoom", "field", "reason"),
+    [
+        ({"f1_range": (2000, 3000)}, "f1_range", "within 15.625 to 984.375 Hz"),
+        ({"f1_range": (300, 200)}, "f1_range", "not a range"),
+        ({"f1_range": 300}, "f1_range", "not a range"),
+        ({"f2_range": (np.nan, 1)}, "f2_range", "not a range"),
+        ({"f1_range": (800, 900), "f2_range": (400, 500)}, "f2_range", "only empty bins"),
+    ],
+)
+def test_a_zoom_on_nothing_is_refused(result, zoom, field, reason):
+    with pytest.raises(bicoh.InputError, match=reason) as error:
+        result.plot(**zoom)
+    assert error.value.field == field
+
+
+def test_coherence_is_a_curve(coupled, noise):
+    result = bicoh.coherence(coupled, coupled + 3 * noise[0], fs=2000)
+    axes = panel(result.plot(), "Measured")
+    np.testing.assert_array_equal(line(axes, "measured").T, [result.f1, result.b])
+    np.testing.assert_array_equal(line(axes, "$b^c$, α = 0.997")[:, 1], result.b_critical)
+    with pytest.raises(bicoh.InputError, match="no axis f2"):
+        result.plot(f2_range=(0, 100))
+
+
+def test_tricoherence_is_sliced_at_its_peak_and_seen_from_two_sides():
+    signal = bicoh.simulate(nonlinearity=0, cubic=2)
+    result = bicoh.tricoherence(signal, nperseg=256, f1_range=(0, 200))
+    figure, peak = result.plot(), result.summary.peaks[0]
+    assert shown(panel(figure, f"Measured at $f_3$ = {peak.f3:.1f} Hz"), peak.f1, peak.f2) == peak.b
+    filtered = np.where(result.mask, result.b, np.nan)
+    for hidden, axis in [("$f_3$", 0), ("$f_2$", 1)]:
+        image = panel(figure, f"Filtered, largest over all {hidden}").images[-1].get_array()
+        np.testing.assert_array_equal(image.filled(np.nan), np.fmax.reduce(filtered, axis))
+
+
+def test_time_windows_show_when_coupling_starts(coupled, noise):
+    x = np.concatenate([noise[0], coupled])
+    result = bicoh.bicoherence(x, fs=2000, nperseg=128, time_window=3)
+    figure = result.plot()
+    at_peak = result.b[:, result.f2 == 62.5, result.f1 == 250].ravel()
+    curve = line(panel(figure, "At $f_1$ = 250.0 Hz, $f_2$ = 62.5 Hz"), "measured")
+    np.testing.assert_array_equal(curve.T, [[1.5, 4.5, 7.5, 10.5], at_peak])
+    overview = panel(figure, "Filtered, largest at each sum")
+    drawn = np.array([shown(overview, time, 312.5) for time in result.time])
+    assert (drawn > 0.9).tolist() == [False, False, True, True]
+    windows = [axes for axes in figure.axes if axes.get_title("left").startswith("$t$ = ")]
+    assert [shown(axes, 250, 62.5) > 0.9 for axes in windows] == [False, False, True, True]
+
+
+def test_an_untested_result_claims_nothing(coupled):
+    figure = bicoh.bicoherence(coupled, fs=2000, null="none").plot()
+    assert titles(figure) == ["Spectrogram", "Power spectrum", "Measured"]
+    assert "not tested for significance" in words(figure)
+    assert "α" not in words(figure)
+
+
+def test_the_figure_states_its_level_and_its_warnings(noise):
+    options = {"alpha": 0.9999, "multiple_testing": "fdr", "f1_range": (0, 9)}
+    text = words(bicoh.bicoherence(noise[0], fs=1, **options).plot())
+    assert "Filtered, α = 0.9999, FDR" in text
+    assert "Warning: f1_range=[0.0, 9.0] was cut at Nyquist" in text
+
+
+def test_the_colour_scale_reaches_a_b_past_1(result):
+    assert panel(replace(result, b=2.5 * result.b).plot(), "Meas").images[0].get_clim() == (0, 3)
+
+
+def test_a_jump_in_time_is_left_blank(coupled):
+    channel = bicoh.Channel(
+        name="x", values=coupled, fs=2000, start=1.7e9, jumps=((6000, 1.7e9 + 9),)
+    )
+    axes = panel(bicoh.bicoherence(channel).plot(), "Spectrogram")
+    assert axes.get_xlabel() == "Time after 1700000000 s (s)"
+    mesh = axes.collections[0]
+    edges, blank = mesh.get_coordinates()[0, :, 0], mesh.get_array().mask.all(axis=0)
+    assert (edges[:-1][blank].min(), edges[1:][blank].max()) == pytest.approx((3, 9), abs=0.1)
+    assert np.diff(edges)[~blank].max() < 0.04
