@@ -29,7 +29,7 @@ def assemble(plan: Plan, values: Part, level: float, whole: Spectra) -> Result:
             "channels",
         )
     tests = plan.parameters.null != "none"
-    mask, peaks, peaks_found = np.zeros(len(b), np.bool_), (), 0
+    mask = np.zeros(len(b), np.bool_)
     tested = undecidable = 0
     if tests:
         mask, critical = decide(values, level)
@@ -37,8 +37,7 @@ def assemble(plan: Plan, values: Part, level: float, whole: Spectra) -> Result:
         tested = int(np.count_nonzero(defined))
         undecidable = int(np.count_nonzero(critical > values["b_largest"]))
     maps = {name: _as_maps(plan, values.get(name), empty) for name, empty in _EMPTY.items()}
-    if tests:
-        peaks, peaks_found = find_peaks(plan, values, maps["mask"], tested)
+    peaks, peaks_found = find_peaks(plan, values, maps["mask"], tested) if tests else ((), 0)
     summed, total, total_significant = _summed(plan, b, defined, mask)
     summary = Summary(
         segments=layout.most,

@@ -49,7 +49,7 @@ class Estimator:
         """
         parameters, spectra, rows = self._plan.parameters, self.spectra, self.rows(bins)
         sums, leading_powers = self.sums(rows)
-        lengths, reaches = abs(sums), np.empty(len(sums))
+        lengths, reaches = np.abs(sums), np.empty(len(sums))
         part: Part = {}
         if parameters.null != "none":
             part = self._test(rows, lengths, level, reaches)

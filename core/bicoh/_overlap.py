@@ -47,4 +47,6 @@ def _correlation(spectra: Spectra, lag: int, adjacent: Booleans) -> Complexes:
 
     real = dot(REAL, REAL) + dot(IMAGINARY, IMAGINARY)
     imaginary = dot(IMAGINARY, REAL) - dot(REAL, IMAGINARY)
-    return (real + 1j * imaginary) / np.where(spectra.residue, np.inf, spectra.powers)
+    return np.asarray(
+        (real + 1j * imaginary) / np.where(spectra.residue, np.inf, spectra.powers), complex
+    )

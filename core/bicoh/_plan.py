@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,8 +21,9 @@ SPECTROGRAM_COLUMNS = 512
 _MOST_CELLS = 2**28
 _BYTES_PER_CELL = 4 * 8 + 16 + 1
 _MOST_DRAWS = 10**8
-_BLOCK_SECONDS = 0.1
-_MOST_BLOCK_BINS = 4096
+# A block holds this many bins unless that is too slow to cancel, or too little for a call.
+_BLOCK_BINS = 4096
+_SHORTEST_BLOCK_SECONDS, _LONGEST_BLOCK_SECONDS = 0.004, 0.1
 
 
 class Tile(NamedTuple):
@@ -51,9 +53,10 @@ class Plan:
         """A corrected level is known only once every p-value is, so b_critical takes a second."""
         return 1 if self.parameters.multiple_testing == "none" else 2
 
-    @property
+    @cached_property
     def block_bins(self) -> int:
-        return max(1, min(int(_BLOCK_SECONDS / self._bin_seconds), _MOST_BLOCK_BINS))
+        bins = max(_BLOCK_BINS, _SHORTEST_BLOCK_SECONDS / self._bin_seconds)
+        return math.ceil(min(bins, _LONGEST_BLOCK_SECONDS / self._bin_seconds))
 
     @property
     def blocks_per_map(self) -> int:
@@ -134,9 +137,10 @@ def make_plan(recording: Recording, parameters: Parameters) -> Plan:
         *range_warnings,
     ]
     signals = [[channel.values for channel in signal] for signal in zip(*trials, strict=True)]
-    parameters = Parameters.model_construct(
-        **{name: getattr(parameters, name) for name in Parameters.model_fields} | resolved
-    )
+    # Only the analysis's own fields: the service passes a subclass that has more.
+    fields: dict[str, Any] = {name: getattr(parameters, name) for name in Parameters.model_fields}
+    fields.update(resolved)
+    parameters = Parameters.model_construct(**fields)
     return Plan(parameters, tuple(dict.fromkeys(warnings)), signals, layout, domain, fs)
 
 

@@ -1,6 +1,7 @@
 """Where a channel's samples lie in time, and which stretches of them are unbroken."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -52,13 +53,14 @@ class Timeline:
     def start(self) -> float:
         return float(self.times[0])
 
-    @property
+    @cached_property
     def stop(self) -> float:
         return float(self.time_at(self.edges[-1]))
 
     @property
     def runs_forward(self) -> bool:
-        return bool(np.all(self.times[1:] > self.time_at(self.edges[1:-1] - 1)))
+        jumps = self.edges[1:-1]
+        return not len(jumps) or bool(np.all(self.times[1:] > self.time_at(jumps - 1)))
 
     def time_at(self, sample: ArrayLike) -> Floats:
         run = np.searchsorted(self.edges[:-1], sample, side="right") - 1
