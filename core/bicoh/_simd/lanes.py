@@ -47,7 +47,7 @@ class Lanes(Protocol):
 
 class _LanesType(types.Type):
     def __init__(self) -> None:
-        super().__init__(name="bicoh.Lanes")
+        super().__init__(name="bicoh.Lanes")  # type: ignore[no-untyped-call]
 
 
 _LANES = _LanesType()
