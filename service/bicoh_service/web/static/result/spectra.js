@@ -41,7 +41,7 @@ function drawSpectrogram(node, state) {
   const zmax = levels.at(-1);
   const zmin = Math.max(levels[Math.floor(levels.length / 50)], zmax - DECIBELS_SHOWN);
   const trace = { type: "heatmap", x: columns.edges, y: rows.edges, z, zmin, zmax };
-  const style = { colorscale: "Cividis", colorbar: colourBar("dB") };
+  const style = { name: "dB", colorscale: "Cividis", colorbar: colourBar("dB") };
   const hovertemplate = `%{x} ${unit.name}, %{y} ${frequency.unit.name}: %{z:.1f} dB<extra></extra>`;
   draw(node, [{ ...trace, ...style, hovertemplate }], {
     xaxis: plotAxis(time.title),

@@ -1,0 +1,135 @@
+"""A browser tab on the page, with the steps that a user takes there."""
+
+import json
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+from playwright.sync_api import Browser, ConsoleMessage, Locator, Page, Request, expect
+
+from tests.support.client import Json
+from tests.support.process import wait_for
+
+# Deadlines only end a test that fails; no test depends on speed.
+_PATIENCE_MILLISECONDS = 90_000
+expect.set_options(timeout=_PATIENCE_MILLISECONDS)
+
+_TRACE = """([id, name]) => {
+    const trace = document.getElementById(id).data?.find((trace) => trace.name?.startsWith(name));
+    const plain = (values) => Array.from(values, (v) => (v?.length ? plain(v) : v));
+    return JSON.stringify(trace ? [trace.x, trace.y, trace.z ?? []].map(plain) : null);
+}"""
+_PIXEL = """([id, x, y]) => {
+    const plot = document.getElementById(id);
+    plot.scrollIntoView({block: "center"});
+    const frame = plot.querySelector(".nsewdrag").getBoundingClientRect();
+    const part = (value, {range: [low, high]}) => (value - low) / (high - low);
+    return [
+        frame.left + frame.width * part(x, plot.layout.xaxis),
+        frame.bottom - frame.height * part(y, plot.layout.yaxis),
+    ];
+}"""
+
+
+class Tab:
+    """`tab["name"]` is the element with that id."""
+
+    def __init__(self, page: Page, url: str) -> None:
+        self.page, self._url = page, url
+        self._faults: list[str] = []
+        page.on("pageerror", lambda error: self._faults.append(error.stack or error.message))
+        page.on("console", self._note_message)
+        page.on("request", self._note_request)
+        self.load()
+
+    def _note_message(self, message: ConsoleMessage) -> None:
+        # The browser logs each refusal of the service, and those are the page's to show.
+        if message.type == "error" and not message.text.startswith("Failed to load resource"):
+            self._faults.append(message.text)
+
+    def _note_request(self, request: Request) -> None:
+        if not request.url.removeprefix("blob:").startswith((self._url, "data:")):
+            self._faults.append(request.url)
+
+    def check_faults(self) -> None:
+        """Fail on a script error, a breach of the content policy or an outside request."""
+        faults, self._faults = self._faults, []
+        assert not faults, faults
+
+    def load(self) -> None:
+        self.page.goto(self._url)
+        expect(self["linear-case"]).to_be_enabled()
+
+    def __getitem__(self, id: str) -> Locator:
+        return self.page.locator(f"#{id}")
+
+    def text(self, id: str) -> str:
+        return self[id].inner_text().replace("\N{NO-BREAK SPACE}", " ")
+
+    def choose_file(self, name: str, content: bytes) -> None:
+        self["file"].set_input_files({"name": name, "mimeType": "text/plain", "buffer": content})
+        expect(self["upload"]).to_be_hidden()
+
+    def submit(self, button: str = "run") -> Json:
+        """Press a button that posts a job. Returns the job, or the problem, of the reply."""
+        with self.page.expect_response(lambda reply: reply.request.method == "POST") as posted:
+            self[button].click()
+        body = posted.value.json()
+        if posted.value.ok:
+            wait_for(lambda: body["id"] in self.page.evaluate("location.hash"))
+        return body
+
+    def analyse(self, button: str = "run") -> Json:
+        job = self.submit(button)
+        assert "id" in job, job
+        self.wait_for_result()
+        return job
+
+    def open_job(self, job: Json) -> None:
+        self.page.evaluate(
+            """(id) => new Promise((resolve) => {
+                addEventListener("hashchange", () => resolve(), {once: true});
+                location.hash = `job=${id}`;
+            })""",
+            job["id"],
+        )
+
+    def open_result(self, job: Json) -> None:
+        self.open_job(job)
+        self.wait_for_result()
+
+    def wait_for_result(self) -> None:
+        expect(self["maps"]).to_be_visible()
+        self.settle()
+
+    def settle(self) -> None:
+        """Wait until the inspector has its density, and the maps have had a frame to redraw."""
+        expect(self["bin-plots"]).to_have_attribute("aria-busy", "false")
+        self.next_frame()
+
+    def next_frame(self) -> None:
+        self.page.evaluate("new Promise((r) => requestAnimationFrame(() => setTimeout(r)))")
+
+    def trace(self, plot: str, name: str) -> list[np.ndarray]:
+        """x, y and z of the trace whose name begins so, as they are drawn."""
+        text = self.page.evaluate(_TRACE, [plot, name])
+        assert text != "null", f"{plot} has no trace {name!r}"
+        return [np.array(values, float) for values in json.loads(text)]
+
+    def view(self, plot: str) -> list[list[float]]:
+        script = "({layout}) => [layout.xaxis.range, layout.yaxis.range]"
+        return self[plot].evaluate(script)
+
+    def pixel(self, plot: str, x: float, y: float) -> list[float]:
+        return self.page.evaluate(_PIXEL, [plot, x, y])
+
+
+@contextmanager
+def open_tab(browser: Browser, url: str, **options: Any) -> Iterator[Tab]:
+    options = {"viewport": {"width": 1200, "height": 800}} | options
+    with browser.new_context(**options) as context:
+        context.set_default_timeout(_PATIENCE_MILLISECONDS)
+        tab = Tab(context.new_page(), url)
+        yield tab
+        tab.check_faults()

@@ -1,0 +1,163 @@
+import numpy as np
+from playwright.sync_api import expect
+
+import bicoh
+from tests.support.client import Client, npy
+from tests.web.signals import FS, TIME, coupled, noise, table
+from tests.web.tab import Tab
+
+DROP = """(text) => {
+    const dataTransfer = new DataTransfer();
+    dataTransfer.items.add(new File([text], "probes.csv"));
+    document.body.dispatchEvent(new DragEvent("drop", {dataTransfer, bubbles: true}));
+}"""
+
+
+def test_dropped_file_is_described_and_analysed_as_chosen(tab: Tab, client: Client) -> None:
+    columns = {"flat": np.ones_like(TIME), "clipped": noise().clip(-1, 1), "x": coupled(192, 64)}
+    content = table(columns, start=10)
+    tab.page.evaluate(DROP, content.decode())
+    expect(tab["source-name"]).to_have_text("probes.csv")
+    rows = tab["channel-list"].locator("label")
+    expect(rows).to_have_text(["flatconstant", "clipped1024 Hz", "x1024 Hz"])
+    expect(rows.first.locator("input")).to_be_disabled()
+    warnings = client.upload(content)["channels"][1]["warnings"]
+    assert warnings
+    expect(tab["channel-warnings"].locator("li")).to_have_text(warnings)
+    expect(tab["stop"]).to_have_attribute("placeholder", "18")
+
+    rows.last.click()
+    expect(tab["channel-warnings"]).to_be_hidden()
+    tab["start"].fill("11")
+    tab["stop"].fill("17.5")
+    used = tab.analyse()["parameters"]
+    assert (used["channels"], used["start"], used["stop"], used["fs"]) == (["x"], 11, 17.5, FS)
+    assert "f₁ = 192.0 Hz, f₂ = 64.0 Hz" in tab.text("verdict-sentence")
+
+
+def test_missing_rate_is_asked_for_and_not_carried_to_the_next_file(tab: Tab) -> None:
+    tab.choose_file("first.npy", npy(noise()))
+    expect(tab["fs-hint"]).to_contain_text("gives no rate")
+    problem = tab.submit()
+    expect(tab["fs-error"]).to_have_text(problem["detail"])
+    expect(tab["fs"]).to_be_focused()
+    tab["fs"].fill("250")
+    expect(tab["fs-error"]).to_be_hidden()
+    assert tab.submit()["parameters"]["fs"] == 250
+
+    tab.choose_file("second.csv", table({"x": noise()}))
+    expect(tab["job"]).to_be_hidden()
+    assert tab.submit()["parameters"]["fs"] == FS
+
+
+def test_refusals_stand_beside_their_fields(tab: Tab) -> None:
+    tab.choose_file("x.csv", table({"x": noise()}))
+    tab["more"].locator("summary").click()
+    wrong = {"nperseg": "8192", "start": "99", "alpha": "0.05", "overlap": "0,5", "f1_range": "900"}
+    for name, text in wrong.items():
+        tab[name].fill(text)
+        tab["more"].evaluate("(fold) => (fold.open = false)")
+        problem = tab.submit()
+        expect(tab[f"{name}-error"]).to_have_text(problem["detail"])
+        expect(tab[name]).to_be_focused()
+        expect(tab.page.locator(".error:visible")).to_have_count(1)
+        tab[name].fill("")
+        tab["more"].evaluate("(fold) => (fold.open = true)")
+
+
+def test_folded_options_are_those_that_the_library_declares(tab: Tab) -> None:
+    shown = tab["settings"].locator(".field").evaluate_all("(f) => f.map((f) => f.dataset.field)")
+    assert sorted(shown) == sorted(bicoh.Parameters.model_fields)
+    declared = bicoh.Parameters.model_fields["overlap"]
+    expect(tab["overlap-hint"]).to_contain_text(str(declared.description))
+    expect(tab["overlap"]).to_have_attribute("placeholder", str(declared.default))
+
+
+def test_forecast_of_segments_is_what_the_library_then_does(tab: Tab) -> None:
+    columns = {"a": noise(1), "b": noise(2), "c": noise(3)}
+    tab.choose_file("x.csv", table(columns))
+    tab["more"].locator("summary").click()
+    options = {"channels": [0], "fs": FS, "null": "none"}
+
+    def check(**changes: object) -> None:
+        options.update(changes)
+        result = bicoh.analyze(list(columns.values()), **options)
+        resolution, segments = result.summary.frequency_resolution, result.summary.segments
+        expected = f"Resolution {resolution:.4g} Hz; {segments} segments of "
+        assert tab.text("nperseg-hint").startswith(expected), options
+
+    check()
+    tab["trials"].check()
+    check(trials=True, channels=None)
+    tab["analysis"].select_option("tricoherence")
+    check(analysis="tricoherence")
+    typed = {"fs": 700, "start": 0.37, "stop": 9.9, "overlap": 0.29, "time_window": 1.3}
+    for name, value in (typed | {"nperseg": 100}).items():
+        tab[name].fill(str(value))
+        check(**{name: value})
+    tab.page.get_by_label("Halve the segment length").click()
+    check(nperseg=50)
+
+
+def test_channels_take_their_roles_in_each_analysis(tab: Tab) -> None:
+    tab.choose_file("many.csv", table({f"{side}{i}": noise(i) for side in "ab" for i in range(4)}))
+    tab["channel-filter"].fill("B")
+    listed = tab["channel-list"].locator("label:visible")
+    expect(listed).to_have_count(4)
+    listed.nth(1).click()
+
+    def used() -> tuple[object, ...]:
+        parameters = tab.submit()["parameters"]
+        return parameters["analysis"], parameters["trials"], parameters["channels"]
+
+    tab["analysis"].select_option("cross")
+    tab.page.get_by_label("Channel at f₂").select_option("a2")
+    tab.page.get_by_label("Channel at f₁ + f₂").select_option("a3")
+    assert used() == ("bicoherence", False, ["b1", "a2", "a3"])
+    tab["analysis"].select_option("coherence")
+    tab.page.get_by_label("Second channel").select_option("a0")
+    assert used() == ("coherence", False, ["b1", "a0"])
+    tab["analysis"].select_option("bicoherence")
+    tab["trials"].check()
+    tab["channels-none"].click()
+    assert used() == ("bicoherence", True, ["a0", "a1", "a2", "a3"])
+
+
+def test_unreadable_file_is_refused_at_the_drop_zone(tab: Tab, client: Client) -> None:
+    tab.choose_file("good.npy", npy(noise()))
+    content = npy(noise())[:200]
+    tab.choose_file("cut.npy", content)
+    problem = client.post("/v1/signals", files={"file": ("cut.npy", content)}).json()
+    expect(tab["file-error"]).to_have_text(f"cut.npy: {problem['detail']}")
+    expect(tab["run"]).to_be_hidden()
+
+
+def test_reader_override_counts_only_once_the_file_is_read_again(tab: Tab) -> None:
+    tab.choose_file("x.csv", table({"x": noise()}))
+    tab["reading"].locator("summary").click()
+    tab["time_column"].fill("absent")
+    tab["read-again"].click()
+    expect(tab["time_column-error"]).to_contain_text("'absent'")
+    tab["time_column"].fill("")
+    tab["time_column"].press("Enter")
+    expect(tab["fs"]).to_be_visible()
+
+    tab["time_unit"].select_option("ms")
+    tab["run"].click()
+    expect(tab["time_unit-error"]).to_contain_text("not applied yet")
+    tab["read-again"].click()
+    expect(tab["fs"]).to_be_visible()
+    assert round(tab.submit()["parameters"]["fs"]) == 1000 * FS
+
+
+def test_names_from_a_file_stay_text(tab: Tab) -> None:
+    names = ["<b>bold</b> &amp; x", "<img src=none>"]
+    tab.choose_file("<i>run.csv", table(dict(zip(names, [noise(1), noise(2)], strict=True))))
+    tab["analysis"].select_option("coherence")
+    tab.analyse()
+    tab["spectra"].locator("summary").click()
+    expect(tab["power"].locator(".legendtext")).to_have_text(names)
+    expect(tab["job-facts"]).to_contain_text(", ".join(names))
+    for place in ("source-name", "job-title", "recent-jobs"):
+        expect(tab[place]).to_contain_text("<i>run.csv")
+    expect(tab.page.locator("main :is(b, i, img)")).to_have_count(0)

@@ -1,0 +1,127 @@
+import json
+import shutil
+import subprocess
+from collections.abc import Iterator
+from pathlib import Path
+
+import pytest
+from playwright.sync_api import expect
+
+from tests.support.client import WAIT, Client, Json, assert_same_result, body_of
+from tests.support.process import clean_environment
+from tests.web.signals import FS, coupled, noise, table
+from tests.web.tab import Tab
+
+
+@pytest.fixture
+def long_job(client: Client) -> Iterator[Json]:
+    job = client.submit(simulation={}, nperseg=2048, null="monte_carlo", realizations=500_000)
+    yield job
+    client.delete(job["links"]["self"])
+
+
+def test_each_case_of_the_paper_takes_one_click(tab: Tab, client: Client) -> None:
+    linear = tab.analyse("linear-case")
+    assert linear["parameters"]["simulation"]["nonlinearity"] == 0
+    assert tab.text("verdict-sentence") == "No peak of phase coupling stands out from chance."
+    assert "no proof" in tab.text("verdict-caveat")
+    assert client.job(linear)["summary"]["bins_significant"] > 0
+    expect(tab["peaks"]).to_be_hidden()
+
+    tab["nperseg"].fill("64")
+    nonlinear = client.job(tab.analyse("nonlinear-case"))
+    assert nonlinear["parameters"]["nperseg"] == 512
+    peak = nonlinear["summary"]["peaks"][0]
+    place = f"f₁ = {peak['f1']:.1f} Hz, f₂ = {peak['f2']:.1f} Hz (b = {peak['b']:.3f})."
+    assert tab.text("verdict-sentence").startswith("There is significant phase coupling")
+    assert tab.text("verdict-sentence").endswith(place)
+
+    tab.page.go_back()
+    expect(tab["job-title"]).to_contain_text("s linear case")
+    tab["recent-jobs"].locator(f"a[href$='{nonlinear['id']}']").click()
+    expect(tab["job-title"]).to_contain_text("s nonlinear case")
+
+
+def test_link_survives_a_reload_and_restores_the_form(tab: Tab) -> None:
+    tab.choose_file("x.csv", table({"a": noise(1), "b": noise(2), "c": coupled(192, 64)}))
+    tab["analysis"].select_option("cross")
+    tab["channel-list"].get_by_label("c").check()
+    tab["start"].fill("1")
+    tab["more"].locator("summary").click()
+    tab["window"].select_option("blackman")
+    tab["f2_range"].fill("30")
+    first = tab.analyse()
+    verdict = tab.text("verdict")
+
+    tab.page.reload()
+    tab.wait_for_result()
+    assert tab.text("verdict") == verdict
+    expect(tab["start"]).to_have_value("1")
+    # Left empty, or they would override what another channel or time range calls for.
+    for name in ("fs", "stop", "nperseg"):
+        expect(tab[name]).to_have_value("")
+    assert tab.submit()["parameters"] == first["parameters"]
+
+
+def test_progress_shows_and_cancel_stops_the_job(tab: Tab, client: Client, long_job: Json) -> None:
+    tab.open_job(long_job)
+    expect(tab["job-status"]).to_have_text("Computing…")
+    expect(tab["job-progress"]).not_to_have_js_property("value", 0)
+    assert tab["job-progress"].evaluate("(bar) => bar.value") <= client.job(long_job)["progress"]
+
+    tab.page.context.set_offline(True)
+    expect(tab["job-status"]).to_contain_text("cannot be reached")
+    tab.page.context.set_offline(False)
+    expect(tab["job-status"]).to_have_text("Computing…")
+
+    tab["cancel"].evaluate("(button) => { button.click(); button.click(); }")
+    expect(tab["job-status"]).to_have_text("This job was cancelled.")
+    assert client.job(long_job)["status"] == "dismissed"
+
+
+def test_failure_shows_at_the_job_and_at_its_field(tab: Tab, client: Client) -> None:
+    # The mass takes some swings to escape, so only the worker finds that it does.
+    job = client.ended(client.submit(simulation={"nonlinearity": 2.45}))
+    tab.open_job(job)
+    for place in ("job-failure", "simulation-nonlinearity-error"):
+        expect(tab[place]).to_have_text(job["error"]["detail"])
+        expect(tab[place]).to_be_visible()
+    expect(tab["verdict"]).to_be_hidden()
+
+
+def test_link_to_a_job_that_is_gone_says_so(tab: Tab, client: Client) -> None:
+    tab.open_job({"id": "0" * 32})
+    expect(tab["job-error"]).to_have_text(client.get(f"/v1/jobs/{'0' * 32}").json()["detail"])
+
+
+def test_older_jobs_are_a_click_away(tab: Tab, client: Client) -> None:
+    jobs = [client.run(samples=noise()[:200].tolist(), fs=FS) for _ in range(9)]
+    tab.page.reload()
+    links = tab["recent-jobs"].locator("a")
+    expect(links).to_have_count(8)
+    tab["recent-more"].click()
+    expect(links.nth(8)).to_have_attribute("href", f"#job={jobs[0]['id']}")
+
+
+@pytest.mark.skipif(not shutil.which("curl"), reason="needs curl")
+def test_curl_command_repeats_the_analysis(tab: Tab, client: Client, tmp_path: Path) -> None:
+    names = ["it's $HOME; `a`", "@b,c"]
+    file = tmp_path / "-my 'run'; $1,2.csv"
+    file.write_bytes(table(dict(zip(names, [noise(1), noise(2)], strict=True))))
+    samples = noise()[:500].tolist()
+    (tmp_path / "samples.json").write_text(json.dumps(samples))
+    form = {"channels": names, "separator": ",", "overlap_correction": "false"}
+    upload = {"file": (file.name, file.read_bytes())}
+    signal = client.upload(file.read_bytes())
+    for job in (
+        client.run(simulation={"duration": 2, "snr": None, "seed": 3}, f1_range=[20, 300]),
+        client.run(signal_id=signal["id"], channels=names, analysis="coherence", alpha=0.9),
+        body_of(client.post("/v1/jobs", files=upload, data=form, headers=WAIT), 201),
+        client.run(samples=samples, fs=1e-7),
+    ):
+        tab.open_job(job)
+        expect(tab["job"]).to_be_visible()
+        command = ["sh", "-c", tab["curl"].text_content()]
+        run = subprocess.run(command, cwd=tmp_path, env=clean_environment(), capture_output=True)
+        assert b'"id"' in run.stdout, (command, run.stdout, run.stderr)
+        assert_same_result(client.result(json.loads(run.stdout)), client.result(job))

@@ -1,0 +1,249 @@
+import io
+from collections.abc import Callable
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from playwright.sync_api import expect
+
+import bicoh
+from bicoh._null import SMALLEST_P
+from tests.support.client import Client, Json, body_of
+from tests.support.process import wait_for
+from tests.web.signals import FS, coupled, noise
+from tests.web.tab import Tab
+
+
+@pytest.fixture
+def job(client: Client) -> Json:
+    """Two couplings, on bins that are 8 Hz apart."""
+    samples = coupled(192, 64) + 0.7 * coupled(320, 120)
+    return client.run(samples=samples.tolist(), fs=FS, nperseg=128)
+
+
+def assert_inspects(viewer: Tab, client: Client, job: Json, **place: float) -> None:
+    viewer.settle()
+    wanted = body_of(client.get(job["links"]["density"], params=place))
+    assert f"b = {wanted['b']:.3f}," in viewer.text("bin-reading")
+    assert_array_equal(viewer.trace("density", "ρ(b)")[:2], [wanted["grid"], wanted["density"]])
+    assert viewer.trace("density", "b = ")[0][0] == wanted["b"]
+    assert viewer.trace("density", "b critical")[0][0] == wanted["b_critical"]
+    assert_array_equal(np.transpose(viewer.trace("walk", "walk")[:2]), wanted["walk"])
+    assert_allclose(np.hypot(*viewer.trace("walk", "b critical")[:2]), wanted["b_critical"])
+
+
+def test_maps_and_table_show_the_result(viewer: Tab, client: Client, job: Json) -> None:
+    result = client.result(job)
+    viewer.open_result(job)
+    x, y, b = viewer.trace("measured", "b")
+    assert_array_equal(b, result.b)
+    assert_allclose((x[1:] + x[:-1]) / 2, result.f1)
+    assert_allclose((y[1:] + y[:-1]) / 2, result.f2)
+    filtered = viewer.trace("filtered", "significant")[2]
+    assert_array_equal(filtered, np.where(result.mask, result.b, np.nan))
+    corners = [viewer.pixel("measured", f, f) for f in (50, 250)]
+    assert np.ptp(corners, axis=0) == pytest.approx(np.ptp(corners, axis=0)[::-1], rel=0.01)
+
+    peaks = result.summary.peaks
+    assert {(192, 64), (320, 120)} <= {(peak.f1, peak.f2) for peak in peaks}
+    assert_array_equal(viewer.trace("filtered", "peaks")[0], [peak.f1 for peak in peaks])
+    rows = viewer["peak-rows"].locator("tr")
+    expect(rows).to_have_count(len(peaks))
+    peak = peaks[1]
+    assert peak.p_value == SMALLEST_P
+    expect(rows.nth(1).locator("td")).to_have_text(
+        [
+            "2",
+            *(f"{f:.1f}" for f in (peak.f1, peak.f2, peak.f_sum)),
+            *(f"{b:.3f}" for b in (peak.b, peak.b_critical)),
+            f"≤ {SMALLEST_P}",
+            f"{round(np.degrees(peak.phase))}°".replace("-", "−"),
+            str(peak.bins),
+        ]
+    )
+    rows.nth(1).click()
+    assert_inspects(viewer, client, job, f1=peak.f1, f2=peak.f2)
+
+    viewer["spectra"].locator("summary").click()
+    expect(viewer["summed"].locator("svg").first).to_be_visible()
+    assert_array_equal(viewer.trace("power", "0")[1], result.power)
+    assert_array_equal(viewer.trace("summed", "significant")[1], result.summed_b2_significant)
+    assert_allclose(viewer.trace("spectrogram", "dB")[2], 10 * np.log10(result.spectrogram))
+    viewer["spectra"].locator("summary").click()
+
+
+def test_mouse_hovers_picks_and_zooms_both_maps(viewer: Tab, client: Client, job: Json) -> None:
+    result, mouse = client.result(job), viewer.page.mouse
+    viewer.open_result(job)
+    whole = viewer.view("measured")
+    mouse.move(*viewer.pixel("filtered", 240, 160))
+    expect(viewer["tooltip"]).to_contain_text("f₁ = 240.0 Hz, f₂ = 160.0 Hz")
+    expect(viewer["tooltip"]).to_contain_text(f"b = {result.b[160 // 8 - 1, 240 // 8 - 1]:.3f}")
+    mouse.down()
+    mouse.up()
+    expect(viewer["bin-f1"]).to_have_value("240.0")
+    assert_inspects(viewer, client, job, f1=240, f2=160)
+
+    mouse.move(*viewer.pixel("measured", 100, 50))
+    mouse.down()
+    mouse.move(*viewer.pixel("measured", 300, 150), steps=3)
+    mouse.up()
+    wait_for(lambda: viewer.view("filtered") != whole)
+    for plot in ("measured", "filtered"):
+        assert_allclose(viewer.view(plot), [[100, 300], [50, 150]], atol=5)
+    with viewer.page.expect_download(), viewer.page.expect_request("**/figure.svg?*") as asked:
+        viewer.page.get_by_role("button", name="SVG").click()
+    limits = [field.partition("=")[2].split("%2C") for field in asked.value.url.split("&")]
+    assert_allclose(np.array(limits, float), viewer.view("measured"), atol=1)
+    viewer["zoom-reset"].click()
+    viewer.settle()
+    assert_allclose(viewer.view("filtered"), whole, atol=1)
+
+
+def test_keyboard_alone_reaches_every_bin(viewer: Tab, client: Client, job: Json) -> None:
+    keyboard, peaks = viewer.page.keyboard, job["summary"]["peaks"]
+    viewer.open_result(job)
+    expect(viewer["job-title"]).to_be_focused()
+
+    def tab_to(selector: str) -> None:
+        for _ in range(20):
+            keyboard.press("Tab")
+            if viewer.page.locator(f"{selector}:focus").count():
+                return
+        pytest.fail(f"Tab does not reach {selector}")
+
+    tab_to("#measured")
+    width = np.ptp(viewer.view("filtered")[0])
+    for key in ("ArrowRight", "ArrowRight", "ArrowDown", "+"):
+        keyboard.press(key)
+    assert_inspects(viewer, client, job, f1=peaks[0]["f1"] + 16, f2=peaks[0]["f2"] - 8)
+    assert np.ptp(viewer.view("filtered")[0]) == pytest.approx(width / 2, rel=0.01)
+
+    tab_to("#bin-f1")
+    keyboard.type("481")
+    keyboard.press("Tab")
+    keyboard.type("17\n")
+    assert_inspects(viewer, client, job, f1=480, f2=16)
+    assert viewer.view("measured")[0][1] > 480
+    keyboard.press("ControlOrMeta+a")
+    keyboard.type("200\n")
+    expect(viewer["bin-reading"]).to_contain_text("outside the domain")
+    expect(viewer["density"]).to_be_hidden()
+
+    tab_to("#peak-rows input")
+    keyboard.press("ArrowDown")
+    assert_inspects(viewer, client, job, f1=peaks[1]["f1"], f2=peaks[1]["f2"])
+
+
+def test_coherence_is_a_curve(viewer: Tab, client: Client) -> None:
+    samples = [(coupled(192, 64) + noise(seed)).tolist() for seed in (1, 2)]
+    job = client.run(samples=samples, fs=FS, analysis="coherence")
+    result = client.result(job)
+    viewer.open_result(job)
+    assert viewer.text("verdict-sentence").startswith("There is significant coherence")
+    assert_array_equal(viewer.trace("measured", "b")[:2], [result.f1, result.b])
+    assert_array_equal(viewer.trace("measured", "b critical")[1], result.b_critical)
+    assert_array_equal(np.isfinite(viewer.trace("filtered", "significant")[1]), result.mask)
+    viewer.page.mouse.click(*viewer.pixel("filtered", 400, 0.5))
+    expect(viewer["bin-f1"]).to_have_value("400.0")
+    assert_inspects(viewer, client, job, f1=400)
+
+    job = client.run(samples=samples, fs=FS, analysis="coherence", time_window=2)
+    viewer.open_result(job)
+    assert_array_equal(viewer.trace("measured", "b")[2], client.result(job).b.T)
+    viewer.page.mouse.click(*viewer.pixel("measured", 3, 416))
+    expect(viewer["bin-f1"]).to_have_value("416")
+    assert_inspects(viewer, client, job, f1=416, time=3)
+
+
+def test_sliders_choose_the_slice_and_the_time_window(viewer: Tab, client: Client) -> None:
+    samples = coupled(224, 128, 48, onset=4).tolist()
+    job = client.run(samples=samples, fs=FS, nperseg=64, analysis="tricoherence", time_window=2)
+    result = client.result(job)
+    peak = result.summary.peaks[0]
+    window = list(result.time).index(peak.time)
+    viewer.open_result(job)
+    assert "in 2 time windows, the first centred on 5.0 s" in viewer.text("verdict-sentence")
+    assert_array_equal(viewer.trace("measured", "b")[2], result.b[window, 48 // 16 - 1])
+    assert_array_equal(viewer.trace("course", "b")[1], result.b[:, 2, 128 // 16 - 1, 224 // 16 - 1])
+
+    viewer["slice-time"].press("Home")
+    viewer["slice-f3"].press("ArrowRight")
+    assert_inspects(viewer, client, job, f1=224, f2=128, f3=64, time=1)
+    assert_array_equal(viewer.trace("measured", "b")[2], result.b[0, 3])
+    assert_array_equal(np.isfinite(viewer.trace("filtered", "significant")[2]), result.mask[0, 3])
+    assert viewer.trace("filtered", "peaks")[0].size == 0
+
+
+def test_large_map_is_pooled_and_loses_no_significant_bin(viewer: Tab, client: Client) -> None:
+    job = client.run(simulation={"nonlinearity": 0, "duration": 30}, nperseg=2048, alpha=0.9999)
+    result = client.result(job)
+    viewer.open_result(job)
+    viewer["zoom-reset"].click()
+    viewer.settle()
+    expect(viewer["map-note"]).to_contain_text("the largest b of")
+    x, y, filtered = viewer.trace("filtered", "significant")
+    assert filtered.size < result.b.size / 4
+    rows, columns = np.nonzero(result.mask)
+    wanted = np.full_like(filtered, np.nan)
+    cells = np.digitize(result.f2[rows], y) - 1, np.digitize(result.f1[columns], x) - 1
+    np.fmax.at(wanted, cells, result.b[rows, columns])
+    assert rows.size
+    assert_array_equal(filtered, wanted)
+
+    for _ in range(3):
+        viewer["zoom-in"].click()
+    viewer.settle()
+    x, y, b = viewer.trace("measured", "b")
+    within = np.ix_(
+        (y[0] < result.f2) & (result.f2 < y[-1]), (x[0] < result.f1) & (result.f1 < x[-1])
+    )
+    assert_array_equal(b, result.b[within])
+
+
+def test_verdict_claims_nothing_where_nothing_can_be_known(viewer: Tab, client: Client) -> None:
+    samples = coupled(192, 64).tolist()
+    viewer.open_result(client.run(samples=samples, fs=FS, null="none"))
+    assert viewer.text("verdict-sentence").startswith("Nothing was tested")
+    for part in ("filtered", "alpha-slider", "peaks"):
+        expect(viewer[part]).to_be_hidden()
+
+    job = client.run(samples=samples[:80], fs=FS, nperseg=64, overlap=0.9)
+    viewer.open_result(job)
+    assert viewer.text("verdict-sentence").startswith("These data cannot decide")
+    expect(viewer["job-warnings"].locator("li")).to_have_text(job["warnings"])
+
+
+def test_downloads_are_the_files_of_the_job(viewer: Tab, client: Client, job: Json) -> None:
+    viewer.open_result(job)
+    viewer["alpha-slider"].press("Home")
+
+    def saved(label: str) -> bytes:
+        with viewer.page.expect_download() as download:
+            viewer["downloads"].get_by_role("button", name=label).click()
+        return download.value.path().read_bytes()
+
+    assert bicoh.load(io.BytesIO(saved("NumPy"))).parameters.alpha == job["parameters"]["alpha"]
+    assert saved("CSV") == client.get(job["links"]["peaks_csv"]).content
+    assert saved("MATLAB").startswith(b"MATLAB 5.0")
+    titles = viewer["downloads"].locator("button").evaluate_all("(all) => all.map((b) => b.title)")
+    assert {title.replace(".", "_") for title in titles} == job["links"].keys() - {
+        "self",
+        "density",
+    }
+
+
+def test_narrow_touch_screen_fits_and_takes_taps(
+    new_tab: Callable[..., Tab], client: Client, job: Json
+) -> None:
+    size = {"width": 340, "height": 700}
+    tab = new_tab(str(client.base_url), viewport=size, has_touch=True)
+    tab.open_result(job)
+    expect(tab["verdict"]).to_be_in_viewport()
+    tab["spectra"].locator("summary").tap()
+    expect(tab["power"].locator("svg").first).to_be_visible()
+    assert tab.page.evaluate("document.documentElement.scrollWidth") <= size["width"]
+    upper, lower = (tab[plot].bounding_box() for plot in ("measured", "filtered"))
+    assert upper["y"] + upper["height"] <= lower["y"]
+    tab.page.touchscreen.tap(*tab.pixel("filtered", 240, 160))
+    expect(tab["bin-f1"]).to_have_value("240.0")
