@@ -1,5 +1,6 @@
 """Tell the format of a file from its content."""
 
+import re
 import struct
 import zipfile
 from dataclasses import dataclass
@@ -75,6 +76,8 @@ def detect(path: Path) -> Format:
         head = file.read(4096)
         if not head:
             raise InputError("The file is empty.", "file")
+        file.seek(max(0, path.stat().st_size - 16))
+        tail = file.read().rstrip()
         if head.startswith(b"ID3") and len(head) > 10:
             file.seek(10 + sum(byte << 7 * (3 - place) for place, byte in enumerate(head[6:10])))
             if file.read(4) == b"fLaC":
@@ -103,6 +106,8 @@ def detect(path: Path) -> Format:
     for signatures, words in _UNREAD.items():
         if head.startswith(signatures):
             raise unknown_format(f"The file is {words}")
+    if re.match(rb'(\xef\xbb\xbf)?\s*(\{\s*"|\[\s*[-\d[{])', head) and tail.endswith((b"}", b"]")):
+        raise unknown_format("The file is JSON")
     return TEXT
 
 

@@ -54,10 +54,10 @@ def _read_as(found: Format, source: Source) -> Recording:
     # Damaged or absurd numbers overflow on the way. They end as NaN or inf, which is reported.
     with np.errstate(all="ignore"):
         channels: list[Channel] = import_module(f"bicoh._readers.{found.module}").read(source)
-        channels = [channel for channel in channels if len(channel.values)]
-        _refuse_unapplied_options(source)
+        channels = [channel for channel in channels if len(channel.values) > 1]
         if not channels:
             raise _no_series(source)
+        _refuse_unapplied_options(source)
         if (total := sum(len(channel.values) for channel in channels)) > source.max_samples:
             raise source.too_large(f"{total:,} samples")
         names = unique([channel.name for channel in channels])
@@ -73,14 +73,13 @@ def _read_as(found: Format, source: Source) -> Recording:
 
 def _refuse_unapplied_options(source: Source) -> None:
     options = source.options
-    if options.time_column is not None and not options.ignores_time:
-        if "time_column" not in source.applied:
-            choices = listing(list(dict.fromkeys(source.choices)))
-            raise InputError(
-                f"time_column={options.time_column!r} is not a series that is as long as a "
-                f"channel of this file; choose from {choices}, or give none.",
-                "time_column",
-            )
+    names_a_column = options.time_column is not None and not options.ignores_time
+    if names_a_column and "time_column" not in source.applied:
+        raise InputError(
+            f"time_column={options.time_column!r} is not a series that is as long as a channel of "
+            f"this file; choose from {listing(list(dict.fromkeys(source.choices)))}, or give none.",
+            "time_column",
+        )
     if options.time_unit and "time_unit" not in source.applied:
         raise InputError(
             f"time_unit={options.time_unit!r} applies to a time column of plain numbers, and none "

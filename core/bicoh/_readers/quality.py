@@ -9,7 +9,7 @@ from bicoh._arrays import Floats
 from bicoh._errors import counted
 from bicoh._recording import Channel
 
-_NINES = re.compile(r"-?99+(\.9+)?|-999\.25|-?(6999|7999|8888|32767|32768|65535|214748364[78])")
+_CODES = re.compile(r"-?99+(\.9+)?|-999\.25|-?(6999|7999|8888|32767|32768|65535|214748364[78])")
 _FEWEST_LEVELS = 8
 
 
@@ -43,27 +43,26 @@ def _extremes(values: Floats) -> tuple[float, float]:
 def _doubt_about(extreme: float, values: Floats) -> str | None:
     at_extreme = values == extreme
     count = int(np.count_nonzero(at_extreme))
-    may_be_code = (
-        abs(extreme) >= 1e19
-        or bool(_NINES.fullmatch(f"{extreme:.10g}"))
-        or (extreme % 1 != 0 and bool(_NINES.fullmatch(f"{extreme:.6g}")))
-    )
+    digits = f"{extreme:.6g}" if extreme % 1 else f"{extreme:.0f}"
+    may_be_code = abs(extreme) >= 1e19 or _CODES.fullmatch(digits)
     if not may_be_code and count < max(5, 1e-4 * len(values)):
         return None
     others = values[~at_extreme]
     low, high = _extremes(others)
     nearest = low if extreme < low else high
-    if may_be_code and abs(extreme / 2 - nearest / 2) > high / 4 - low / 4:
+    if may_be_code and abs(extreme - nearest) > (high - low) / 2:
         return (
             f"holds {extreme:.7g} in {counted(count, 'sample')}, far from its other values. If "
             f"that marks missing samples, give missing_value={extreme:.9g}."
         )
     # The crest of a quantised sine holds its top level under 2.5 times as long as the next.
-    is_piled_up = count >= max(5, 4 * np.count_nonzero(others == nearest))
-    if is_piled_up and np.count_nonzero(at_extreme[1:] & at_extreme[:-1]) >= 2:
-        if len(np.unique(others[:: max(1, len(others) // 4096) | 1])) >= _FEWEST_LEVELS:
-            return (
-                f"may be clipped: {counted(count, 'sample')} ({count / len(values):.2%}) sit at "
-                f"{extreme:.7g}. Clipping makes harmonics that are truly coupled."
-            )
-    return None
+    if count < max(5, 4 * int(np.count_nonzero(others == nearest))):
+        return None
+    has_flat_tops = np.count_nonzero(at_extreme[1:] & at_extreme[:-1]) >= 2
+    is_digital = len(np.unique(others[:: len(others) // 4096 | 1])) < _FEWEST_LEVELS
+    if is_digital or not has_flat_tops:
+        return None
+    return (
+        f"may be clipped: {counted(count, 'sample')} ({count / len(values):.2%}) sit at "
+        f"{extreme:.7g}. Clipping makes harmonics that are truly coupled."
+    )

@@ -11,13 +11,14 @@ from bicoh._readers.source import Source
 from bicoh._readers.timing import roles
 from bicoh._readers.timing.calendar import join_time_columns
 from bicoh._readers.timing.clock import Clock, Timing, stated_timing, with_jumps
-from bicoh._readers.timing.stated import StatedRate
+from bicoh._readers.timing.stated import StatedRate, is_rate_key, stated_rate
 from bicoh._recording import Channel
 
 
 def channels_of(table: Table, source: Source) -> list[Channel]:
     if not table.columns or not len(table.columns[0].values):
         return []
+    table = _without_rate_column(table, source)
     clocks, counters, signals = _sort_columns(table, source)
     timings: dict[tuple[Clock | None, StatedRate | None], Timing] = {}
     channels = []
@@ -40,37 +41,57 @@ def is_chosen(column: Column, source: Source) -> bool:
 def _sort_columns(table: Table, source: Source) -> tuple[list[Clock], list[Column], list[Column]]:
     """The clocks, the counters and the signals."""
     if source.options.ignores_time:
-        source.applied.add("time_column")
         return [], [], [column for column in table.columns if column.kind == "number"]
-    chosen = _chosen_column(table, source)
-    columns = join_time_columns(table.columns)
-    if chosen and chosen not in columns:
-        if chosen.kind == "number" and source.options.time_unit:
-            columns = table.columns
-        else:
-            # It is a part of a time, such as the date, and stands for the whole.
-            chosen = next(column for column in columns if column not in table.columns)
-    times = [column for column in columns if column is chosen or roles.is_time(column)]
+    columns, chosen = _joined_columns(table, source)
+    times = [
+        column
+        for column in columns
+        if column is chosen or roles.is_time(column) or (columns[1:] and roles.is_unix_time(column))
+    ]
     rest = [column for column in columns if column.kind == "number" and column not in times]
     counters = [column for column in rest if roles.is_counter(column, column is columns[0])]
-    if source.options.time_unit and not times and counters[:1] == rest[:1]:
-        times, counters = counters[:1], counters[1:]
-    signals = [column for column in rest if column not in counters and column not in times]
-    if not signals and len(rest) == len(counters):
+    signals = [column for column in rest if column not in counters]
+    if not signals:
         counters, signals = [], rest
+    if source.options.time_unit and not times and counters and not roles.rises_evenly(signals[0]):
+        times, counters = counters[:1], counters[1:]
     clocks = _usable([Clock(column) for column in ([chosen] if chosen else times)], table, source)
     if not times and (clock := roles.unnamed_clock(signals, table, source)):
         clocks = [clock]
-        signals.remove(clock.column)
-    elif not clocks and len(signals) > 1 and not signals[0].rate:
-        if roles.is_even(Clock(signals[0])):
-            source.warn(
-                f"{signals[0].name!r} changes evenly, but its name does not say that it is time. "
-                "If it is, give it as time_column."
-            )
-    if clocks and table.is_written:
-        roles.refuse_interleaved(clocks[0], columns)
+    if not clocks and signals[1:] and not signals[0].rate and roles.rises_evenly(signals[0]):
+        source.warn(
+            f"{signals[0].name!r} rises evenly, but its name does not say that it is time. "
+            "If it is, give it as time_column."
+        )
+    for clock in clocks[:1]:
+        signals = [column for column in signals if not roles.repeats_time(column, clock)]
+        if table.is_written:
+            roles.refuse_interleaved(clock, columns)
     return clocks, counters, signals
+
+
+def _joined_columns(table: Table, source: Source) -> tuple[list[Column], Column | None]:
+    """The columns with the parts of a time put together, and the one that the user chose."""
+    chosen = _chosen_column(table, source)
+    columns = join_time_columns(table.columns)
+    if not chosen or chosen in columns:
+        return columns, chosen
+    if chosen.kind == "number" and source.options.time_unit:
+        return table.columns, chosen
+    # It is a part of a time, such as the date, and stands for the whole.
+    return columns, next(column for column in columns if column not in table.columns)
+
+
+def _without_rate_column(table: Table, source: Source) -> Table:
+    """Read a column that holds the sample rate on its rows as a header that states it."""
+    for column in table.columns:
+        if column.kind != "number" or not is_rate_key(column.heading):
+            continue
+        if len(rates := np.unique(column.values[~np.isnan(column.values)])) == 1:
+            rate = stated_rate([(column.heading, float(rates[0]))], "the column {}", source.warn)
+            others = [replace(c, rate=c.rate or rate) for c in table.columns if c is not column]
+            return replace(table, columns=others) if rate and others else table
+    return table
 
 
 def _chosen_column(table: Table, source: Source) -> Column | None:

@@ -139,7 +139,6 @@ class Tree:
         if _is_vector(values):
             return values.reshape(-1)
         if channels_in := self.source.options.channels_in:
-            self.source.applied.add("channels_in")
             values, axis = values.squeeze(), 0 if channels_in == "columns" else -1
         elif axis is None:
             timed = [size if size in time_lengths else 0 for size in values.shape]
@@ -248,9 +247,9 @@ def indexed(path: Path, index: int, count: int) -> Path:
 def text_of(value: object) -> str:
     if isinstance(value, bytes):
         try:
-            value = value.decode()
+            return value.decode().strip("\0 ")
         except UnicodeDecodeError:
-            value = value.decode("latin-1")
+            return value.decode("latin-1").strip("\0 ")
     return str(value).encode(errors="replace").decode().strip("\0 ")
 
 
@@ -267,7 +266,7 @@ def facts_of(attributes: Mapping[str, object]) -> list[Fact]:
 
 
 def _is_vector(values: NDArray[Any]) -> bool:
-    return values.size == max(values.shape)
+    return bool(values.size == max(values.shape))
 
 
 def _is_scalar(name: str, values: NDArray[Any]) -> bool:
@@ -308,8 +307,9 @@ def _borrowed(
         found
         for other, found in times.items()
         if other[1] == length and found and len(found) == len(groups[other])
+        if not any(each != other and each[0][: len(other[0])] == other[0] for each in groups)
     ]
-    return apart[0] if len(apart) == 1 else []
+    return apart[0] if len(apart) == 1 and not groups[key][0].rate else []
 
 
 def _flag_shared_rates(channels: list[Channel]) -> list[Channel]:

@@ -64,5 +64,11 @@ def _refuse_short_wav(source: Source) -> None:
                 size, left = long_size or size, source.path.stat().st_size - begin
                 if size > left and size not in _OPEN_SIZES:
                     raise truncated(f"it holds {left:,} of its {size:,} bytes of samples")
+                if size == 0 < left:
+                    raise InputError(
+                        "The header gives no length for the samples, as when a recorder loses "
+                        "power; repair the file in an audio editor.",
+                        "file",
+                    )
                 return
             file.seek(begin + size + size % 2)

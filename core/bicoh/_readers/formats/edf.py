@@ -92,7 +92,7 @@ def _record_onsets(header: bytes, count: int, width: int, records: int, source: 
             if not match:
                 raise ValueError(f"data record {record + 1} does not say when it begins")
             onsets.append(float(match[0]))
-    return np.array(onsets) - onsets[0]
+    return np.array([onset - onsets[0] for onset in onsets])
 
 
 def _with_jumps(

@@ -20,10 +20,10 @@ _NUMERIC = ("double", "single", "int", "uint")
 
 def read(source: Source) -> list[Channel]:
     _check_elements(source)
-    with source.path.open("rb") as file, warnings.catch_warnings():
+    with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         try:
-            listed = whosmat(file)
+            listed = whosmat(str(source.path), appendmat=False)
         except TypeError:
             # It cannot list a file that holds objects. The check of the size has to do.
             listed = []
@@ -31,8 +31,7 @@ def read(source: Source) -> list[Channel]:
         for name, shape, kind in listed:
             if kind.startswith(_NUMERIC) and not name.startswith("__"):
                 source.claim(math.prod(shape), name)
-        file.seek(0)
-        variables = loadmat(file)
+        variables = loadmat(str(source.path), appendmat=False)
     tree = Tree(source)
     for name, value in variables.items():
         if not name.startswith("__") and classes.get(name) != "logical":

@@ -70,7 +70,7 @@ def sort_lines(
 
 def _contents(columns: list[Any], shape: Shape) -> tuple[Booleans, Booleans, Booleans, Booleans]:
     has_value, has_text = np.zeros((2, len(columns[0])), bool)
-    begins_with_text = None
+    begins_with_text = np.zeros_like(has_text)
     for index, kind in shape.core.items():
         pattern = r"\d" if kind == Cell.STAMP else _VALUE_START
         is_value = to_booleans(pc.match_substring_regex(columns[index], pattern))
@@ -78,11 +78,15 @@ def _contents(columns: list[Any], shape: Shape) -> tuple[Booleans, Booleans, Boo
         if is_text.any():
             is_text &= ~to_booleans(is_missing(columns[index]))
         has_value, has_text = has_value | is_value, has_text | is_text
-        begins_with_text = is_text if begins_with_text is None else begins_with_text
+        if index == min(shape.core):
+            begins_with_text = is_text
+    if 0 not in shape.core and not any(row[0] for row in shape.rows[-3:]):
+        # LabVIEW leaves the first column empty, except for the keys of a header.
+        begins_with_text = begins_with_text | to_booleans(pc.not_equal(columns[0], ""))
     is_empty = ~has_value
     for column in columns if is_empty.any() else ():
         is_empty &= to_booleans(pc.equal(column, ""))
-    return has_value, has_text, np.asarray(begins_with_text), is_empty
+    return has_value, has_text, begins_with_text, is_empty
 
 
 def _is_double_spaced(is_empty: Booleans) -> bool:

@@ -10,11 +10,12 @@ import pyarrow.compute as pc
 import pyarrow.csv
 
 from bicoh._arrays import Integers
-from bicoh._readers.text.cells import SPACES, Cell, filled_width, split
+from bicoh._readers.text.cells import SPACES, Cell, filled_width, kind_of, split
 from bicoh._readers.text.layout import Shape
 
 _NULLS = ["", "NaN", "nan", "NA", "N/A", "null", "NULL"]
 _BLOCK = 2**20
+_ROWS_TO_COMPARE = 200
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -41,7 +42,7 @@ def parse_regular(
     """The table, if each line is a row with the same number of cells."""
     line = bytes(text[:_BLOCK]).partition(b"\n")[0].decode(errors="ignore").rstrip("\r")
     cells = split(line, shape.separator)
-    if shape.separator == SPACES and cells != line.split(" ") or filled_width(cells) > width:
+    if (shape.separator == SPACES and cells != line.split(" ")) or filled_width(cells) > width:
         return None
     types = [
         pa.float64() if shape.core.get(i) == Cell.NUMBER else pa.string() for i in range(len(cells))
@@ -84,7 +85,9 @@ def end_of_rows(data: bytes, begin: int, shape: Shape) -> tuple[int, str | None]
     filled = data[tail_begin:].rstrip(b" \t\r\n" + shape.separator.encode())
     end = data.find(b"\n", tail_begin + len(filled))
     lines = data[tail_begin : len(data) if end < 0 else end].decode(errors="ignore").split("\n")
-    *before, last = (split(line, shape.separator) for line in lines[1:][-13:] or lines)
+    *before, last = (
+        split(line, shape.separator) for line in lines[1:][-_ROWS_TO_COMPARE:] or lines
+    )
     if (
         len(before) >= 3
         and not shape.begins_with_text(last)
@@ -96,20 +99,19 @@ def end_of_rows(data: bytes, begin: int, shape: Shape) -> tuple[int, str | None]
 
 def _is_cut(last: list[str], before: list[list[str]], is_open: bool) -> bool:
     """`is_open` says that no line end follows, so that the last number may lack digits."""
-    if len(last) < min(map(len, before)):
-        return True
-    if not is_open or len(last) > min(map(len, before)):
+    width = min(map(len, before[-8:]))
+    if len(last) != width or not is_open:
+        return len(last) < width
+    cell, above = last[-1], [row[width - 1] for row in before if len(row) == width]
+    if not all(above) or (cell != "-" and kind_of(cell) == Cell.MISSING):
         return False
-    cells = [row[len(last) - 1] for row in before]
-    forms = {_form(cell) for cell in cells}
-    if len(forms) == 1 and (form := forms.pop()):
-        return len(_form(last[-1])) < len(form)
-    if not all(cells):
-        return False
-    # With no fixed form, only a number that is far shorter than all the others gives itself away.
-    return len(last[-1].lstrip("-")) < min(len(cell.lstrip("-")) for cell in cells) - (
-        2 if len(cells[0]) > 8 else 0
-    ) and (last[-1] != "0")
+    forms = {_form(each) for each in above}
+    if len(forms) == 1 and (form := forms.pop()) and len(above) >= 30:
+        return len(_form(cell)) < len(form)
+    # With no fixed form, only a number that is broken or far too short gives itself away.
+    shortest = min(len(each.lstrip("-")) for each in above)
+    is_short = len(cell.lstrip("-")) < shortest - (4 if shortest > 8 else 1) and cell != "0"
+    return is_short or not cell or cell[-1] in "-+eE"
 
 
 def _form(cell: str) -> str:

@@ -80,7 +80,12 @@ def split(line: str, separator: str) -> list[str]:
         cells = next(
             csv.reader([line.replace("\r", "")], delimiter=separator, skipinitialspace=True)
         )
-    return [cell.strip().strip("\"'").strip() for cell in cells]
+    return [_unquoted(cell.strip()) for cell in cells]
+
+
+def _unquoted(cell: str) -> str:
+    is_quoted = cell[:1] in ("'", '"') or cell.count('"') == 1
+    return cell.strip("\"'").strip() if is_quoted else cell
 
 
 def filled_width(cells: list[str]) -> int:

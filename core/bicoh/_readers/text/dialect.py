@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from itertools import pairwise
 
 from bicoh._errors import InputError
 from bicoh._readers.text.cells import (
@@ -84,7 +85,7 @@ def _is_one_column_of_decimal_commas(sample: list[str], head: list[str]) -> bool
         is_padded = names == 2 and len({len(rest) for _, rest in pairs}) == 1 and " " not in above
         return not is_padded
     wholes = [rough_number(line.split(",")[0]) for line in head[start : start + 50]]
-    if names == 2 or all(b > a for a, b in zip(wholes, wholes[1:], strict=False)):
+    if names == 2 or all(b > a for a, b in pairwise(wholes)):
         return False
     # One in ten of so many decimal fractions would begin with a zero.
     if (

@@ -128,10 +128,11 @@ def _facts_in_prose(line: str) -> list[Fact]:
         *before, last = key.split()
         is_other = re.search(r"(?i)orig|raw|old|max|min", " ".join(before))
         is_short = last.lower() in ("fs", "dt", "srate", "sfreq") and not is_other
-        facts.append((last if is_short else key, value.split(". ")[0].strip()))
-    if (match := _WORDS_THEN_NUMBER.fullmatch(line)) and is_rate_key(match[1]):
-        if not re.search(r"\d[,;\t]", match[2]) or re.search(r"\w \d", line):
-            facts.append((match[1], match[2]))
+        facts.append((last if is_short else key, re.split(r"\. | \w+ ?=", value)[0].strip()))
+    # Numbers that separators part are cells, and are read as such.
+    is_prose = re.search(r"\w \d", line) or not re.search(r"\d[,;\t]", line)
+    if is_prose and (match := _WORDS_THEN_NUMBER.fullmatch(line)) and is_rate_key(match[1]):
+        facts.append((match[1], match[2]))
     return facts
 
 

@@ -7,8 +7,8 @@ from bicoh._readers import names
 from bicoh._readers.text.cells import (
     NO_SEPARATOR,
     SPACES,
+    VALUES,
     Cell,
-    filled_width,
     is_comment,
     kind_of,
     split,
@@ -38,49 +38,55 @@ class Header:
 
 
 def find_header(preamble: list[str], shape: Shape) -> Header:
+    rows = _rows_of_words(preamble, shape)
+    if not rows:
+        return Header(names_in_json(preamble, shape.width))
+    lines = sorted(rows)
+    last = rows[lines[-1]][: shape.width]
+    if len(lines) > 2 and _are_units(rows[lines[-2]], shape) and len(set(last)) < len(last):
+        lines.pop()  # A logger's "Avg, Avg" under the units.
+    names_line = units_line = lines[-1]
+    has_units = _are_units(rows[units_line], shape)
+    if len(lines) > 1 and (has_units or (_has_time(rows[lines[-2]]) and not _has_time(last))):
+        names_line, has_units = lines[-2], True
+    elif len(rows[units_line][0]) < 3:
+        has_units = False  # Alone, "s, V" are names.
+    is_loose = is_comment(preamble[names_line]) or shape.separator == SPACES
+    units = _bare(rows[units_line]) if has_units else []
+    return Header(rows[names_line], units, names_line, is_prose=is_loose and not has_units)
+
+
+def _rows_of_words(preamble: list[str], shape: Shape) -> dict[int, list[str]]:
+    """The last lines in a row that have a word for each column, by index."""
     rows: dict[int, list[str]] = {}
-    passed = 0
-    for index in range(len(preamble) - 1, max(-1, len(preamble) - 1 - _REACH), -1):
-        line = preamble[index]
+    is_far = False
+    for index, line in list(enumerate(preamble))[: -_REACH - 1 : -1]:
         if _DECORATION.fullmatch(line) and (shape.width > 1 or not line.strip().isalpha()):
             continue
         cells = cells_of(line, shape)
         # Further up, a line that happens to have the right number of words is more likely prose.
-        is_far = (
-            passed > 0
-            and not rows
-            and (is_comment(line) or shape.separator == SPACES or shape.width == 1)
-        )
-        if _may_be_names(cells, shape) and (not is_far or names.mentions_time(cells[0])):
+        is_loose = is_comment(line) or shape.separator == SPACES or shape.width == 1
+        if _may_be_names(cells, shape) and (_has_time(cells[:1]) or not (is_far and is_loose)):
             rows[index] = cells
         elif rows:
             break
         else:
-            passed += any(map(str.isalpha, line))
-    if not rows:
-        return Header(names_in_json(preamble, shape.width))
-    lines = sorted(rows)
-    # The units follow the names, and other rows, such as a logger's "Avg", may follow them.
-    units = next((line for line in lines[1:] if _are_units(rows[line], shape)), None)
-    if units is not None:
-        line = lines[lines.index(units) - 1]
-    else:
-        timed = [line for line in lines[-3:] if any(map(names.is_time_name, rows[line][:1]))]
-        line = (timed or lines)[-1]
-        units = line if _are_units(rows[line], shape) and len(rows[line][0]) > 2 else None
-    is_loose = is_comment(preamble[line]) or shape.separator == SPACES
-    return Header(
-        rows[line],
-        [] if units is None else [cell.strip("()[] ") for cell in rows[units]],
-        line,
-        is_prose=is_loose and units is None,
-    )
+            is_far = is_far or any(map(str.isalpha, line))
+    return rows
+
+
+def _has_time(cells: list[str]) -> bool:
+    return any(names.is_time_name(cell) or cell == "t" for cell in cells)
+
+
+def _bare(units: list[str]) -> list[str]:
+    return [re.sub(r"^[(\[](.*)[)\]]$", r"\1", unit).strip() for unit in units]
 
 
 def header_at(preamble: list[str], line: int, shape: Shape) -> Header:
     below = (cells_of(text, shape) for text in preamble[line + 1 :])
     units = next((cells for cells in below if _are_units(cells, shape)), [])
-    return Header(cells_of(preamble[line], shape), [cell.strip("()[] ") for cell in units], line)
+    return Header(cells_of(preamble[line], shape), _bare(units), line)
 
 
 def cells_of(line: str, shape: Shape) -> list[str]:
@@ -122,44 +128,34 @@ def _may_be_names(cells: list[str], shape: Shape) -> bool:
         return False
     if len(shape.core) > 1 and filled == over_data[:1] and not names.mentions_time(filled[0]):
         return False  # A title, in a sheet that pads every line.
-    if (
-        filled[0].endswith((":", "="))
-        or re.search(r"[a-z]{6}\.$|://", filled[-1])
-        or re.search(r"[:=] *[-+]?\d", filled[0])
-    ):
+    if _is_setting(filled, shape) or re.search(r"[a-z]{6}\.$|://", filled[-1]):
         return False
-    numbers = [cell for cell in filled if kind_of(cell) in (Cell.NUMBER, Cell.QUANTITY, Cell.STAMP)]
-    if len(numbers) < len(filled) - 1 or not numbers:
-        return filled_width(cells) >= min(2, shape.width) and not _is_setting(cells)
+    numbers = [cell for cell in filled if kind_of(cell) in VALUES]
+    if not numbers or (len(numbers) < len(filled) - 1 and shape.separator != SPACES):
+        return True
     # One word and then numbers is a setting, unless the word heads an axis.
+    first = cells[0]
     is_axis = (
-        names.mentions_time(cells[0])
-        or names.is_counter_name(cells[0])
-        or names.says_nothing(cells[0])
+        names.mentions_time(first) or names.is_counter_name(first) or names.says_nothing(first)
     )
     is_distinct = len(set(numbers)) == len(numbers) and Cell.STAMP not in map(kind_of, numbers)
-    is_wide = len(numbers) > 2 and len(numbers) < len(filled)
-    return (
-        is_distinct
-        and (is_axis or is_wide)
-        and not is_rate_key(cells[0])
-        and len(numbers) < len(filled) + (not cells[0])
-    )
+    return is_distinct and first not in numbers and (is_axis or len(numbers) > 2)
 
 
-def _is_setting(cells: list[str]) -> bool:
-    """Whether the line is such as "Sample rate,1000,Hz" or "Vertical Units,V"."""
-    if len(cells) > 1 and is_rate_key(cells[0]) and kind_of(cells[1]) != Cell.TEXT:
+def _is_setting(cells: list[str], shape: Shape) -> bool:
+    """Whether the cells are such as "Sample rate,1000,Hz", "Vertical Units,V" or "gain = 2"."""
+    key = cells[0]
+    if shape.width == 1:
+        return bool(re.search("[:=]", key))
+    if any(cell.endswith((":", "=")) for cell in cells) or re.search(r"[:=] *[-+]?\d", key):
         return True
-    return len(cells) > 1 and bool(re.search(r"(?i)\bunits?$", cells[0])) and len(cells[0]) > 5
+    states_rate = is_rate_key(key) and Cell.NUMBER in map(kind_of, cells[1:2])
+    return states_rate or bool(re.search(r"(?i)\w units?$", key))
 
 
 def _are_units(cells: list[str], shape: Shape) -> bool:
     filled = [cells[index] for index in shape.core if index < len(cells) and cells[index]]
-    units = sum(map(names.is_unit, filled))
-    is_timed = bool(filled) and names.seconds_in(filled[0]) is not None and len(filled) > 1
-    return bool(filled) and (
-        is_timed
-        or units > len(filled) / 2
-        or (units == len(filled) / 2 and not names.mentions_time(filled[0]))
-    )
+    if not filled or _has_time(filled):
+        return False
+    has_time_unit = len(filled) > 1 and names.seconds_in(filled[0]) is not None
+    return has_time_unit or sum(map(names.is_unit, filled)) >= len(filled) / 2

@@ -120,7 +120,8 @@ def _damaged(
     if not is_damaged.any():
         return np.asarray(is_damaged)
     index, count = int(np.argmax(is_damaged)), int(is_damaged.sum())
-    finding = f"Line {lines.first + index} has {counted(int(lines.counts[index]), 'cell')} where the table has {width}"
+    found = counted(int(lines.counts[index]), "cell")
+    finding = f"Line {lines.first + index} has {found} where the table has {width}"
     if count > max(2, 0.02 * is_row.sum()):
         raise InputError(
             f"{finding}, and so do {count - 1} more, so it is not clear which column a number "

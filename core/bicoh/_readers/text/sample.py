@@ -21,8 +21,9 @@ def head_of(data: bytes, at_least: int = 0) -> list[str]:
 def spread_of(data: bytes) -> list[str]:
     """Lines from all over the file, where a preamble is unlikely to be."""
     starts: dict[int, str] = {}
-    for spot in range(_SPOTS, 0, -1):
-        position = data.rfind(b"\n", 0, len(data) * spot // (_SPOTS + 1)) + 1
+    offsets = [len(data) * spot // (_SPOTS + 1) for spot in range(_SPOTS, 0, -1)]
+    for offset in [max(0, len(data) - 512), *offsets]:
+        position = data.rfind(b"\n", 0, offset) + 1
         for _ in range(_LINES_PER_SPOT):
             end = data.find(b"\n", position)
             end = len(data) if end < 0 else end

@@ -15,8 +15,8 @@ from bicoh._readers.text.facts import Preamble, facts_in_cells
 from bicoh._readers.text.plan import Plan
 from bicoh._readers.text.ragged import parse_ragged
 from bicoh._readers.timing.calendar import is_part_of_time
-from bicoh._readers.timing.clock import Clock
-from bicoh._readers.timing.roles import is_counter, is_even, is_time
+
+from bicoh._readers.timing.roles import is_counter, is_time, rises_evenly
 from bicoh._readers.timing.stated import stated_rate
 
 _ROWS_OF_SETTINGS = 64
@@ -126,7 +126,7 @@ def _described(
             is_axis = (
                 column is columns[0]
                 and len(columns) > 1
-                and (is_time(column) or is_even(Clock(column)))
+                and (is_time(column) or rises_evenly(column))
             )
             if is_axis and not names.seconds_named(column.heading):
                 unit = preamble.axis_unit() if not is_counter(column, True) else None
@@ -139,7 +139,7 @@ def _described(
 def _with_empty_rows(table: Table, body: Body) -> Table:
     """Put rows of empty cells back as missing samples, unless stamps say what is missing."""
     columns = table.columns
-    if any(map(is_time, columns)) or (len(columns) > 1 and is_even(Clock(columns[0]))):
+    if any(map(is_time, columns)) or (len(columns) > 1 and rises_evenly(columns[0])):
         return table
     empty = body.empty_rows
     lines = np.insert(body.lines, empty, np.asarray(body.lines)[empty] - 1)

@@ -72,9 +72,9 @@ def _jumps_of_coarse_stamps(stamps: Floats, steps: Floats, typical: float) -> tu
     """Stamps repeat or come in bursts, so that only a shift of all later ones is evidence."""
     ticks = np.flatnonzero(steps > 0.45 * typical)
     plateau = np.percentile(np.diff(ticks), 99) if len(ticks) > 1 else len(steps)
-    window = int(min(max(_SHORTEST_WINDOW, 4 * plateau), max(1, len(steps) // 2)))
+    window = int(min(max(_SHORTEST_WINDOW, 12 * plateau), max(1, len(steps) // 2)))
     # The median picks the stretches without a jump; their mean undoes the rounding.
-    reach = max(1, min(4 * window, len(steps) // 4))
+    reach = max(1, min(2 * window, len(steps) // 4))
     spans = stamps[reach:] - stamps[:-reach]
     middle = np.quantile(spans, 0.5, method="lower")
     tick = float(np.median(steps[steps >= min(middle / reach, steps.max())]))
@@ -82,8 +82,8 @@ def _jumps_of_coarse_stamps(stamps: Floats, steps: Floats, typical: float) -> tu
     if step <= 0:
         return (steps < 0) | (steps > 1.5 * typical), window
     shift = _lasting_shift(stamps, step, window)
-    threshold = max(0.75 * step, 6 * float(np.median(np.abs(shift))))
-    forwards = (steps > tick + 0.5 * threshold) & (shift > threshold)
+    threshold = max(0.75 * step, min(6 * float(np.median(np.abs(shift))), 0.75 * tick))
+    forwards = (steps > 1.5 * tick) & (shift > threshold)
     backwards = (steps < 0) & ((shift < -threshold) | (steps < -2 * tick))
     return forwards | backwards, window
 
@@ -135,9 +135,10 @@ def _spans(stamps: Floats, marks: Integers, run: Integers) -> tuple[float, int]:
 def _jitter(steps: Floats, step: float) -> float:
     low, high = float(steps.min()), float(steps.max())
     digit = high - low
-    if digit > 0 and abs(low / digit - round(low / digit)) < 0.05:
-        if (np.minimum(steps - low, high - steps) < 0.02 * digit).all():
-            return 0.0
+    # Rounding leaves steps of two sizes, which differ by one in the last digit.
+    is_on_grid = digit > 0 and abs(low / digit - round(low / digit)) < 0.05
+    if is_on_grid and (np.minimum(steps - low, high - steps) < 0.02 * digit).all():
+        return 0.0
     return float(steps.std() / step)
 
 

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from itertools import takewhile
 
 import numpy as np
 
@@ -46,58 +47,54 @@ def join_time_columns(columns: list[Column]) -> list[Column]:
     """The columns, with those that are parts of one time replaced by that time."""
     columns = [_unpacked(column) for column in columns]
     parts = _named_parts(columns) or _unnamed_parts(columns)
-    date = next((c for c in columns if c.kind == "calendar" and _all_multiples(c, DAY)), None)
-    clock = next((column for column in columns if column.kind == "clock"), None)
-    used: list[Column] = []
-    total: Floats | float = 0.0
-    if date:
-        used, total = [date], date.values
-    elif dated := _date_from(parts):
-        used, total = dated
-    if clock:
+    used, total = _date_in(columns, parts)
+    is_dated = bool(used)
+    if clock := next((column for column in columns if column.kind == "clock"), None):
         # A date is often written only on the first row of its day.
-        total = _filled_forwards(total) if isinstance(total, np.ndarray) else total
-        used, total = [*used, clock], total + clock.values
+        used, total = [*used, clock], _filled_forwards(total) + clock.values
     elif used or ("hour" in parts and "minute" in parts):
-        for part in ("hour", "minute", "second"):
-            if part not in parts:
-                break
+        for part in takewhile(parts.__contains__, ("hour", "minute", "second")):
             used, total = [*used, parts[part]], total + parts[part].values * _SECONDS[part]
     elif stamp := next((column for column in columns if column.kind == "calendar"), None):
-        used, total = [stamp], stamp.values
-    fraction = next((part for part in ("ms", "us", "ns") if part in parts), None)
-    if used and fraction and not np.any(np.asarray(total) % 1 > 0):
-        if (np.diff(total) == 0).any() and (np.diff(parts[fraction].values) < 0).any():
-            used, total = (
-                [*used, parts[fraction]],
-                total + parts[fraction].values * _SECONDS[fraction],
-            )
+        used, total, is_dated = [stamp], stamp.values, True
+    for part in ("ms", "us", "ns"):
+        if used and part in parts and _counts_within_seconds(parts[part], total):
+            used, total = [*used, parts[part]], total + parts[part].values * _SECONDS[part]
     if len(used) < 2:
         return columns
-    is_dated = len(used) > 1 and used[0] is not clock and used[0] is not parts.get("hour")
     joined = Column(
         name=" + ".join(column.name for column in used),
         heading="time",
-        values=np.asarray(total),
+        values=total,
         kind="calendar" if is_dated else "clock",
     )
     return [joined if c is used[0] else c for c in columns if c is used[0] or c not in used]
 
 
-def _date_from(parts: dict[str, Column]) -> tuple[list[Column], Floats] | None:
-    names = [name for name in ("year", "month", "day") if name in parts]
-    if names[:1] != ["year"] or (len(names) == 1 and "day of year" not in parts):
-        return None
+def _date_in(columns: list[Column], parts: dict[str, Column]) -> tuple[list[Column], Floats]:
+    """The columns that give the day, and its midnight in seconds."""
+    for column in columns:
+        if column.kind == "calendar" and _all_multiples(column, DAY):
+            return [column], column.values
+    if "year" not in parts or not {"month", "day of year"} & set(parts):
+        return [], np.zeros(1)
     year = parts["year"].values
     ones = np.ones_like(year)
     if "month" in parts:
-        days = days_since_1970(
-            year, parts["month"].values, parts["day"].values if "day" in parts else ones
-        )
+        used = [parts[part] for part in ("year", "month", "day") if part in parts]
+        days = days_since_1970(year, used[1].values, used[2].values if used[2:] else ones)
     else:
-        names = ["year", "day of year"]
-        days = days_since_1970(year, ones, ones) + parts["day of year"].values - 1
-    return [parts[name] for name in names], since_first_midnight(days, 0.0)
+        used = [parts["year"], parts["day of year"]]
+        days = days_since_1970(year, ones, ones) + used[1].values - 1
+    return used, since_first_midnight(days, 0.0)
+
+
+def _counts_within_seconds(fraction: Column, seconds: Floats) -> bool:
+    """Whether the column rises while the whole seconds stand still."""
+    stands = np.diff(seconds) == 0
+    if not stands.any() or np.any(seconds % 1 > 0):
+        return False
+    return bool(np.mean(np.diff(fraction.values)[stands] > 0) > 0.9)
 
 
 def _named_parts(columns: list[Column]) -> dict[str, Column]:
@@ -107,24 +104,11 @@ def _named_parts(columns: list[Column]) -> dict[str, Column]:
         for part, (pattern, low, high) in _PARTS.items():
             # "mm" is the month before the hour, and the minute after it.
             is_misplaced = word in ("mm", "m") and (part == "minute") != ("hour" in parts)
-            if (
-                part in parts
-                or is_misplaced
-                or (part == "day" and "month" not in parts and _is_doy(column))
-            ):
+            if part in parts or is_misplaced or not re.fullmatch(pattern, word):
                 continue
-            if re.fullmatch(pattern, word) and _lies_in(
-                column, low, high, part in ("second", "ms")
-            ):
+            if _lies_in(column, low, high, has_fractions=part in ("second", "ms")):
                 parts[part] = column
-                break
-    if "day" in parts and "month" not in parts:
-        parts["day of year"] = parts["day"]
     return parts
-
-
-def _is_doy(column: Column) -> bool:
-    return bool(np.any(column.values > 31))
 
 
 def _unnamed_parts(columns: list[Column]) -> dict[str, Column]:

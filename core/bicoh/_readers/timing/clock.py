@@ -42,7 +42,7 @@ class Clock:
         steps = np.diff(stamps[:_LOOK])
         if not steps.any():
             steps = np.diff(stamps)
-        rises, falls = np.count_nonzero(steps > 0), np.count_nonzero(steps < 0)
+        rises, falls = int((steps > 0).sum()), int((steps < 0).sum())
         self.moves = rises + falls > 0
         self.rises = rises > 0 and falls <= 0.1 * rises
         self.is_reversed = falls > 0 and rises <= 0.1 * falls

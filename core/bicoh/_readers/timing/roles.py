@@ -25,8 +25,7 @@ def is_time(column: Column) -> bool:
         return False
     if names.mentions_time(heading):
         clock = Clock(column)
-        is_constant = not clock.moves and heading == "t"
-        return clock.rises or is_constant or (heading == "t" and is_even(clock))
+        return clock.rises or (heading == "t" and (not clock.moves or is_even(clock)))
     # "day" or "seconds" may also count something else, as a period or an age does.
     return (has_time_unit or names.seconds_named(heading) is not None) and is_even(Clock(column))
 
@@ -40,6 +39,28 @@ def is_even(clock: Clock) -> bool:
     return is_straight and len(axis.jumps) <= 0.02 * clock.length and axis.repeats < 0.99
 
 
+def rises_evenly(column: Column) -> bool:
+    clock = Clock(column)
+    return clock.rises and is_even(clock)
+
+
+def repeats_time(column: Column, clock: Clock) -> bool:
+    """Whether it is the clock's column, or an unnamed copy that stands beside another channel."""
+    stamps = clock.column.values
+    is_copy = not column.heading and np.array_equal(column.values[:_LOOK], stamps[:_LOOK])
+    return column is clock.column or is_copy
+
+
+def is_unix_time(column: Column) -> bool:
+    """Whether a column with no telling name keeps time by its size and its steps."""
+    if column.kind != "number" or column.unit or not column.values[0] > 3e8:
+        return False
+    if not names.says_nothing(column.heading) or not (clock := Clock(column)).rises:
+        return False
+    is_epoch = epoch_scale(float(clock.stamps[0]), clock.axis.step, clock.is_whole)
+    return bool(is_epoch) and clock.axis.drift < 0.01 * clock.length + 3
+
+
 def is_counter(column: Column, is_first: bool) -> bool:
     if column.kind != "number" or names.seconds_in(column.unit):
         return False
@@ -51,8 +72,7 @@ def is_counter(column: Column, is_first: bool) -> bool:
     if not len(steps) or np.any(steps % 1):
         return False
     stride = np.median(steps) if is_named else 1
-    is_epoch = not is_named and epoch_scale(float(values[0]), 1, True)
-    return bool(stride >= 1 and np.mean(steps == stride) >= 0.8 and not is_epoch)
+    return bool(stride >= 1 and np.mean(steps == stride) >= 0.8)
 
 
 def skips_of(counter: Column) -> tuple[Integers, Floats]:
@@ -79,17 +99,14 @@ def unnamed_clock(columns: list[Column], table: Table, source: Source) -> Clock 
     for column in (columns[0], columns[-1]):
         is_first = column is columns[0]
         is_open = names.says_nothing(column.heading) if is_first else not column.heading
-        if column.unit or not is_open or not (clock := Clock(column)).rises:
+        if column.unit or not is_open or not (clock := Clock(column)).rises or not is_even(clock):
             continue
         step = clock.axis.step
-        is_epoch = epoch_scale(float(clock.stamps[0]), step, clock.is_whole)
-        if not (is_even(clock) or (is_epoch and clock.axis.drift < 0.01 * clock.length)):
-            continue
         scale, stated = clock.scale(source, column.rate), column.rate
         agrees = stated and scale and abs(step * scale.seconds * stated.fs - 1) < 0.02
         if stated and not agrees and not (table.is_written and is_first):
             continue
-        if scale and not (agrees or is_epoch or source.options.time_unit):
+        if scale and not (agrees or source.options.time_unit):
             source.warn(
                 f"{column.name!r} rises evenly, so it was read as time, {scale.words}. If it is "
                 "in another unit, give time_unit; if it is a signal, give time_column='none'."

@@ -97,7 +97,7 @@ def _stem_and_unit(key: str) -> tuple[str, str]:
     key = plain(key).strip(" :=")
     if match := re.fullmatch(r"(.+?)\s*[(\[](?:in )?(.+)[)\]]", key):
         return "".join(words_of(match[1])), match[2].strip()
-    match = re.fullmatch(r"(.+?)(?:[ _]in)?(?:[ _/,]+|(?=[kM]?Hz$)(?<![kM]))(\w+)", key)
+    match = re.fullmatch(r"(.+?)(?:[ _]in)?(?:[ _/,]+|(?=[kM]?Hz$)(?<![kM]))([A-Za-z]+)", key)
     if match and (seconds_in(match[2]) or _RATE_UNIT.fullmatch(match[2])):
         whole = "".join(words_of(key))
         if not _RATE_KEY.fullmatch(whole):
@@ -132,14 +132,15 @@ def _quantity(value: str | float, decimal: str | None) -> tuple[float, str]:
 def _seconds_per_axis_unit(facts: list[Fact]) -> float | None:
     """The unit of a bare step. None where the axis is not time, as in a saved spectrum."""
     for key, value in facts:
-        if isinstance(value, str) and value and _AXIS_UNIT_KEY.fullmatch("".join(words_of(key))):
-            if value.strip().lower() not in ("time", "zeit"):
-                return seconds_in(value)
+        is_telling = isinstance(value, str) and value.strip().lower() not in ("", "time", "zeit")
+        if is_telling and _AXIS_UNIT_KEY.fullmatch("".join(words_of(key))):
+            return seconds_in(str(value))
     return 1.0
 
 
 def _start_in(facts: list[Fact], decimal: str | None) -> float:
-    for key, value in facts:
+    # Where there is another key too, "Start" is the number of the first sample.
+    for key, value in sorted(facts, key=lambda fact: fact[0].lower() == "start"):
         if _START_KEY.fullmatch("".join(words_of(key))):
             number, unit = _quantity(value, decimal)
             is_bare = not isinstance(value, str) or re.fullmatch(rf"\s*{_NUMBER}\s*s?\s*", value)
