@@ -2,7 +2,8 @@
 
 import secrets
 from datetime import datetime
-from typing import Literal, TypeAlias
+from functools import cached_property
+from typing import Any, Literal, TypeAlias
 
 from pydantic import BaseModel, Field, Json
 
@@ -10,6 +11,7 @@ from bicoh._parameters import Parameters
 from bicoh._readers.options import ReadOptions
 from bicoh._result import Summary
 from bicoh._simulation import Simulation
+from bicoh._validation import validated
 
 FORMAT_VERSION = 1
 ID_PATTERN = "^[0-9a-f]{32}$"
@@ -54,7 +56,11 @@ class JobError(BaseModel):
 
 
 class StoredJob(BaseModel):
-    """The hash that Redis holds for a job. Times are milliseconds since 1970 there."""
+    """The hash that Redis holds for a job. Times are milliseconds since 1970 there.
+
+    Parameters are checked only when they are used, so that showing a job is quick, and still works
+    after a later version has tightened a rule.
+    """
 
     id: str
     status: Status
@@ -63,8 +69,8 @@ class StoredJob(BaseModel):
     started: datetime | None = None
     finished: datetime | None = None
     expires: datetime | None = None
-    request: Json[JobParameters]
-    parameters: Json[JobParameters]
+    request_fields: Json[dict[str, Any]] = Field(alias="request")
+    parameter_fields: Json[dict[str, Any]] = Field(alias="parameters")
     warnings: Json[tuple[str, ...]]
     summary: Json[Summary] | None = None
     error: Json[JobError] | None = None
@@ -72,13 +78,27 @@ class StoredJob(BaseModel):
     fingerprint: str | None = None
     result_bytes: int | None = None
 
+    @cached_property
+    def request(self) -> JobParameters:
+        """As given. Planning from these repeats the warnings about what was cut or left out."""
+        return validated(JobParameters, self.request_fields)
+
+    @cached_property
+    def parameters(self) -> JobParameters:
+        """With every default resolved."""
+        return validated(JobParameters, self.parameter_fields)
+
+    @property
+    def is_simulated(self) -> bool:
+        return self.parameter_fields["simulation"] is not None
+
     @property
     def is_live(self) -> bool:
         return self.status in ("accepted", "running")
 
     @property
     def signal_folder(self) -> str:
-        signal_id = self.request.signal_id
+        signal_id = self.parameter_fields["signal_id"]
         return signal_folder(signal_id) if signal_id else job_folder(self.id)
 
     @property

@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Mapping
-from http import HTTPStatus
+from http import HTTPMethod, HTTPStatus
 from typing import Any
 
 from fastapi import FastAPI, Request, Response
@@ -10,6 +10,7 @@ from pydantic import BaseModel, Field
 from redis import RedisError
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
+from starlette.routing import Match
 
 from bicoh._errors import InputError
 from bicoh_jobs.state.ledger import QueueFullError
@@ -93,7 +94,8 @@ async def _answer(request: Request, error: Exception) -> Response:
                 "The queue is full (BICOH_MAX_QUEUED_JOBS); wait for jobs to end, or cancel some.",
             )
         case HTTPException():
-            return problem(error.status_code, _detail_of(error, request), headers=error.headers)
+            allow = _allowed_methods(request) if error.status_code == 405 else {}
+            return problem(error.status_code, _detail_of(error, request), headers=allow)
         case ClientDisconnect():
             return problem(400, "The connection closed before the body was complete.")
         case StoreError():
@@ -103,6 +105,17 @@ async def _answer(request: Request, error: Exception) -> Response:
             return problem(503, "Redis does not answer. No accepted job is lost; try again.")
     _log.error("cannot write a temporary file", exc_info=error)
     return problem(507, "The service cannot write a temporary file: its disk is full or read-only.")
+
+
+def _allowed_methods(request: Request) -> dict[str, str]:
+    """Starlette names only the methods of the first route that has this path."""
+    allowed = (
+        method
+        for method in HTTPMethod
+        for route in request.app.routes
+        if route.matches({**request.scope, "method": method})[0] == Match.FULL
+    )
+    return {"Allow": ", ".join(dict.fromkeys(allowed))}
 
 
 def _detail_of(error: HTTPException, request: Request) -> str:

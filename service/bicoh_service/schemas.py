@@ -1,9 +1,9 @@
 """The bodies and queries of the HTTP interface."""
 
 from datetime import datetime
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
-from pydantic import BaseModel, Field, model_validator
+from pydantic import BaseModel, BeforeValidator, Field, model_validator
 
 from bicoh._errors import InputError
 from bicoh._parameters import FrequencyRange
@@ -17,6 +17,9 @@ _OUTPUTS = (
     *("figure.png", "figure.svg", "figure.pdf", "density"),
 )
 _SIMULATED = ("signal.npz", "signal.csv")
+_ShownParameters = Annotated[
+    dict[str, Any], BeforeValidator(dict, json_schema_input_type=JobParameters)
+]
 
 
 class JobRequest(JobParameters):
@@ -42,7 +45,7 @@ class Job(BaseModel):
         description="When the job and its files will be deleted; null while it is live."
     )
     file_name: str | None = Field(description="The name of the uploaded file, if there was one.")
-    parameters: JobParameters = Field(
+    parameters: _ShownParameters = Field(
         description="Every default as resolved. Sent again, they repeat the analysis."
     )
     summary: Summary | None = Field(description="Null until the job has succeeded.")
@@ -57,10 +60,10 @@ class Job(BaseModel):
         path = f"/v1/jobs/{job.id}"
         links = {"self": path}
         if job.status == "successful":
-            names = _OUTPUTS + (_SIMULATED if job.parameters.simulation else ())
+            names = _OUTPUTS + (_SIMULATED if job.is_simulated else ())
             links |= {name.replace(".", "_"): f"{path}/{name}" for name in names}
-        shared = {name: getattr(job, name) for name in cls.model_fields if name != "links"}
-        return cls(**shared, links=links)
+        shared = {n: getattr(job, n) for n in cls.model_fields if n in StoredJob.model_fields}
+        return cls(**shared, parameters=job.parameter_fields, links=links)
 
 
 class JobPage(BaseModel):

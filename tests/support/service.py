@@ -39,15 +39,17 @@ class Service:
 
 
 @contextmanager
-def serve(folder: Path, *, ready: bool = True, **settings: object) -> Iterator[Service]:
-    """`bicoh serve` on `folder / "data"`, as in `with serve(tmp_path, api_keys="a,b") as service`."""
-    arguments = ("serve", "--host", "127.0.0.1", "--port", 0, "--data-dir", folder / "data")
+def serve(
+    folder: Path, *, port: int = 0, ready: bool = True, **settings: object
+) -> Iterator[Service]:
+    """`bicoh serve` on `folder / "data"`: `with serve(tmp_path, api_keys="a,b") as service`."""
+    arguments = ("serve", "--host", "127.0.0.1", "--port", port, "--data-dir", folder / "data")
     with start_bicoh(folder, *arguments, **{"worker_processes": 2} | settings) as process:
         service = Service(process)
         with service.client:
             if ready:
                 service.client.wait_until_ready()
             yield service
-        # In order, so that it removes what it has put outside the folder.
+        # Not killed outright, so that it removes a socket folder that it has made in /tmp.
         process.popen.terminate()
         process.popen.wait(30)

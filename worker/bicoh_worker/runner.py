@@ -67,26 +67,26 @@ class Runner:
     def _attempt(self, lease: Lease, heartbeat: Heartbeat) -> Callable[[], bool | None]:
         """Do the step. Returns the call that records its end, which may have to wait for Redis."""
         leases, began = self._leases, time.perf_counter()
-        log = logging.LoggerAdapter(_log, {"job_id": lease.job_id, "step": lease.step})
-        log.info("step started")
+        context = {"job_id": lease.job_id, "step": lease.step}
+        _log.info("step started", extra=context)
         try:
             heartbeat.report(0)
             outcome = self._steps.do(lease.read_job(), lease.step, heartbeat.report)
         except StepStopped:
-            log.info("step stopped")
+            _log.info("step stopped", extra=context)
             return partial(leases.release, lease)
         except InputError as error:
-            log.info("job failed: %s", error)
+            _log.info("job failed", extra=context | {"cause": str(error)})
             return partial(leases.fail, lease, JobError(detail=str(error), field=error.field))
         except (StoreError, OSError, MemoryError) as error:
-            log.warning("step given up: %r", error)
+            _log.warning("step given up", extra=context | {"cause": repr(error)})
             return partial(leases.give_up, lease, _reason(error))
         except Exception:
-            log.exception("job failed")
+            _log.exception("job failed", extra=context)
             detail = f"bicoh met a fault of its own. The worker's log has it under {lease.job_id}."
             return partial(leases.fail, lease, JobError(detail=detail))
         seconds = round(time.perf_counter() - began, 4)
-        _log.info("step finished", extra={**(log.extra or {}), "seconds": seconds})
+        _log.info("step finished", extra={**context, "seconds": seconds})
         if isinstance(outcome, Finished):
             return partial(leases.succeed, lease, outcome.parameters, outcome.result, outcome.size)
         return partial(leases.finish, lease, heartbeat.done, outcome)

@@ -71,6 +71,8 @@ def _prepare() -> "Settings":
     _refuse_windows()
     # Until the server takes over, so that what has been started by then is stopped in order.
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
+    # BLAS reserves memory for a thread on each core, which would count against the sandbox's limit.
+    os.environ["OPENBLAS_NUM_THREADS"] = "1"
     from bicoh_jobs.logs import configure_logs
     from bicoh_jobs.settings import read_settings
 

@@ -34,8 +34,8 @@ def read_submission(body: Body, settings: Settings) -> Submission:
     fields = _fields(body, settings)
     samples = fields.pop("samples", None)
     # JobRequest has `samples`, for the hint on a misspelling; pydantic would be slow to check them.
-    given = validated(JobRequest, fields).model_dump(exclude_unset=True)
-    parameters = JobParameters(**given)
+    request = validated(JobRequest, fields)
+    parameters = JobParameters.model_construct(**{name: getattr(request, name) for name in fields})
     _check_source(parameters, has_file=body.file_name is not None, has_samples=samples is not None)
     if body.file_name is not None:
         return Submission(parameters, _read_file(body, parameters, settings))

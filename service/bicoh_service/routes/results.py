@@ -134,7 +134,7 @@ async def _convert(
 ) -> Response:
     """The file is complete before its first byte is sent, so a failure is never half a reply."""
     job, _ = await _successful(request, job_id)
-    if name.startswith("signal.") and not job.parameters.simulation:
+    if name.startswith("signal.") and not job.is_simulated:
         raise Refusal(404, "This job simulated nothing; its signal is the one that you sent.")
     backend = backend_of(request)
     async with scratch_folder() as scratch:

@@ -1,0 +1,54 @@
+"""Jobs of known size, and what the library makes of them."""
+
+from functools import cache
+
+import numpy as np
+
+import bicoh
+from tests.support.client import Client, Json, assert_same_result
+from tests.support.process import Process, wait_for
+
+NOISE = np.random.default_rng(0).gamma(2, size=(3, 2000))
+SMALL = {"samples": NOISE[0].tolist(), "fs": 100, "nperseg": 32}
+# A second or two of work, which the settings below cut into a tile for each of 26 time windows.
+LARGE = {
+    "simulation": {},
+    "nperseg": 64,
+    "time_window": 7.5,
+    "time_step": 0.3,
+    "null": "monte_carlo",
+    "realizations": 5000,
+}
+# Minutes of work, for tests that cancel it.
+ENDLESS = {"simulation": {}, "null": "monte_carlo", "realizations": 100_000, "nperseg": 2048}
+# Its first step is one long simulation, which nothing can interrupt.
+LONG_SIMULATION = {"simulation": {"duration": 1000, "f2": 600, "nonlinearity": 0}, "stop": 15}
+# It leaves its potential well too late for that to be known when the job is accepted.
+ESCAPING = {"simulation": {"f2": 50, "nonlinearity": 0.08, "x1_initial": 0.1, "x2_initial": 1}}
+QUICK_RECOVERY = {"lease_seconds": 3, "tile_seconds": 0.01}
+
+
+def by_library(simulation: Json | None = None, samples: object = None, **options) -> bicoh.Result:
+    source = samples if simulation is None else bicoh.simulate(**simulation)
+    return bicoh.analyze(source, **options)
+
+
+@cache
+def _large_result() -> bicoh.Result:
+    return by_library(**LARGE)
+
+
+def assert_large_job_ends_right(client: Client, job: Json) -> None:
+    assert_same_result(client.result(job), _large_result())
+
+
+def finished_tiles(worker: Process, job: Json) -> list[str]:
+    steps = (entry["step"] for entry in worker.logged("step finished", job_id=job["id"]))
+    return [step for step in steps if step.startswith("measure")]
+
+
+def start_large_job(client: Client, worker: Process) -> Json:
+    """Returns once its first tiles are done, and most are not."""
+    job = client.submit(**LARGE)
+    wait_for(lambda: len(finished_tiles(worker, job)) >= 3)
+    return job
