@@ -46,3 +46,7 @@ def test_infinity_is_missing(read):
     channel = read(npy(np.r_[np.inf, NOISY, -np.inf]))[0]
     assert np.isnan(channel.values).sum() == 2
     assert "2 infinite values" in channel.warnings[0]
+
+
+def test_first_value_that_may_be_a_header(read):
+    assert "part of a header" in warnings_of(read(npy(np.r_[1.7e9, NOISY])))

@@ -60,7 +60,12 @@ def test_clean_table_gives_no_warning(read):
         ("a,b\n" + rows("{x},{y}\n"), ["a", "b"]),
         ("a,b\n" + rows("{x} V,{y} V"), ["a", "b"]),
         ("a\n" + rows("{x}"), ["a"]),
-        ("# remark\n" * 30_000 + "a,b\n" + rows("{x},{y}"), ["a", "b"]),
+        (
+            "# a remark that is long enough to fill the first look\n" * 6000
+            + "a,b\n"
+            + rows("{x},{y}"),
+            ["a", "b"],
+        ),
     ],
     ids=lambda value: str(value)[:24],
 )
@@ -113,9 +118,10 @@ def test_one_column_of_decimal_commas(read):
     assert_channel(read(rows("{x}").replace(".", ","))[0], X, None)
 
 
-def test_two_columns_of_counts_are_not_one_of_decimals(read):
+@pytest.mark.parametrize("title", ["", "Run 7\n", "a,b\n"])
+def test_two_columns_of_counts_are_not_one_of_decimals(read, title):
     counts = np.random.default_rng(0).integers(1, 1024, (COUNT, 2))
-    recording = read("".join(f"{a},{b}\n" for a, b in counts))
+    recording = read(title + "".join(f"{a},{b}\n" for a, b in counts))
     assert_channel(recording[1], counts[:, 1], None)
 
 
@@ -128,6 +134,20 @@ def test_one_decimal_digit_or_two_columns_is_refused(read):
 
 def test_commas_both_in_and_between_numbers_are_refused(read):
     assert "2 names" in str(refusal(read, "time,x\n" + rows("{t:.3f},{x:.5f}").replace(".", ",")))
+
+
+def test_one_column_with_thousands_is_not_split(read):
+    values = np.round(1500 + 100 * X, 1)
+    text = "".join(f"{value:,}\n" for value in values)
+    assert refusal(read, text).field == "decimal"
+    assert_channel(read(text, decimal=".")[0], values, None)
+    assert_channel(read(text.replace(",", " ").replace(".", ","))[0], values, None)
+
+
+@pytest.mark.parametrize("negative", ["({})", "{}-", "\N{MINUS SIGN}{}"])
+def test_other_ways_to_write_a_minus(read, negative):
+    cells = (negative.format(-x) if x < 0 else x for x in X)
+    assert_channel(read("n,x\n" + "".join(f"{i},{c}\n" for i, c in enumerate(cells)))["x"], X, None)
 
 
 def test_wrong_decimal_mark_is_refused(read):

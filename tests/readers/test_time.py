@@ -37,6 +37,10 @@ def jump_rows(recording):
         ("Zeit in min", INDEX / 2, 1 / 30, 0),
         ("t / h", INDEX, 1 / 3600, 0),
         ("seconds_elapsed", 2 * INDEX, 0.5, 0),
+        ("timems", INDEX / 2, 2000, 0),
+        ("# time in ms\ntime", INDEX / 2, 2000, 0),
+        ("time", 1950 + INDEX / 12, 12 / 31_557_600, 0),
+        ("Date", 45_000 + INDEX, 1 / 86400, 0),
         ("millis", 10 * INDEX, 100, 0),
         ("Dauer (s)", INDEX / 4, 4, 0),
         ("timestamp", 1_700_000_000 + INDEX, 1, 0),
@@ -94,7 +98,19 @@ def test_unnamed_year_month_day(read):
 def test_rounded_stamps_give_the_rate_and_no_gap(read, fs):
     recording = read(stamped([f"{i / fs:.3f}" for i in range(4000)]))
     assert recording[0].fs == pytest.approx(fs, rel=1e-3)
-    assert (jump_rows(recording), warnings_of(recording)) == ([], "")
+    assert jump_rows(recording) == []
+    assert all("taken to be rounded" in warning for warning in recording.warnings)
+
+
+def test_regular_losses_that_look_like_rounding_are_doubted(read):
+    recording = read(stamped([f"{i / 1000:.3f}" for i in range(3000) if i % 50]))
+    assert "samples were lost" in warnings_of(recording)
+
+
+@pytest.mark.parametrize("fs", [50, 100])
+def test_stamps_from_the_coarse_clock_of_windows(read, fs):
+    recording = read(stamped([f"{i * 64 // fs / 64:.3f}" for i in range(3000)]))
+    assert (recording[0].fs, jump_rows(recording)) == (pytest.approx(fs, rel=1e-3), [])
 
 
 def test_stamps_in_whole_seconds(read):
@@ -139,7 +155,9 @@ def test_jitter_is_a_warning_and_no_gap(read):
 @pytest.mark.parametrize("later", [0.0105, 0.013, 0.006])
 def test_change_of_rate_is_reported(read, later):
     stamps = np.cumsum(np.r_[np.full(1000, 0.01), np.full(1000, later)])
-    assert "drift" in warnings_of(read(stamped(stamps)))
+    recording = read(stamped(stamps))
+    assert "drift" in warnings_of(recording)
+    assert (recording[0].fs is None) == (abs(later / 0.01 - 1) > 0.1)
 
 
 def test_clock_set_back_is_a_jump_and_time_keeps_rising(read):
@@ -284,3 +302,15 @@ def test_stamps_win_over_the_header(read):
     recording = read("# Sample rate: 500 Hz\n" + stamped(INDEX / 100))
     assert recording[0].fs == 100
     assert "500 Hz" in warnings_of(recording)
+
+
+def test_signals_named_like_parts_of_a_time(read):
+    counts = np.random.default_rng(0).integers(0, 20, (COUNT, 2))
+    assert names(read("h,m\n" + "".join(f"{h},{m}\n" for h, m in counts))) == ["h", "m"]
+
+
+def test_milliseconds_after_a_comma(read):
+    text = stamped([stamp[:-3] for stamp in dates("%Y-%m-%d %H:%M:%S,%f", 0.1)])
+    recording = read(text.partition("\n")[2])
+    assert len(recording.channels) == 1
+    assert_channel(recording[0], X, 10)

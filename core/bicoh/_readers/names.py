@@ -13,6 +13,7 @@ _SPELLINGS = {
     60.0: "min mins minute minutes minuten minutos",
     3600.0: "h hr hrs hour hours std stunde stunden heures horas",
     86400.0: "d day days tag tage jours datenum jd mjd bjd hjd",
+    YEAR / 12: "month months monate",
     YEAR: "yr yrs year years jahr jahre",
 }
 _SECONDS = {word: size for size, words in _SPELLINGS.items() for word in words.split()}
@@ -22,6 +23,7 @@ _TIME_WORD = re.compile(
     r"|(uhr|mess)?zeit(stempel)?|datum|temps|tiempo|tempo|tijd|tid|czas|cas|aika|fecha|heure|hora"
     r"|время|时间|時間|시간|m?jd|millis|micros|unixtime|uptime"
 )
+_EVENT = re.compile(r"(spike|event|peak|onset|trigger|beat|stim|stimulus|lap)s?")
 _COUNTER = re.compile(
     r"(sample|scan|row|frame|packet|package|record|point|line|data|lfd|mess|eeg|n)?"
     r"(s|index|idx|indices|number|num|nr|no|id|count|counter|seq|sequence)?|[ik]|unnamed0"
@@ -45,7 +47,8 @@ def plain(text: str) -> str:
 def words_of(name: str) -> list[str]:
     """The lower-case words of `TimeStamp_ms2`: time, stamp, ms and 2."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])|(?<=[a-z]{2})(?=[A-Z])", " ", plain(name))
-    return re.findall(r"[^\W\d_]+|\d+", spaced.lower())
+    spaced = re.sub(r"(time|stamp|zeit)([mun]s|secs?)\b", r"\1 \2", spaced.lower())
+    return re.findall(r"[^\W\d_]+|\d+", spaced)
 
 
 def leaf_of(name: str) -> str:
@@ -90,6 +93,8 @@ def unit_in(name: str) -> str | None:
 def mentions_time(name: str) -> bool:
     """Whether a series of this name is time, provided that it keeps rising."""
     words = words_of(name)
+    if any(_EVENT.fullmatch(word) for word in words):
+        return False
     if any(_TIME_WORD.fullmatch(word) for word in words):
         return True
     if words[:1] in (["t"], ["ts"], ["tt"]):

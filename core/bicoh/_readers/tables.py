@@ -58,16 +58,21 @@ def _sort_columns(table: Table, source: Source) -> tuple[list[Clock], list[Colum
     clocks = _usable([Clock(column) for column in ([chosen] if chosen else times)], table, source)
     if not times and (clock := roles.unnamed_clock(signals, table, source)):
         clocks = [clock]
-    if not clocks and signals[1:] and not signals[0].rate and roles.rises_evenly(signals[0]):
+    if clocks:
+        signals = [column for column in signals if not roles.repeats_time(column, clocks[0])]
+    elif len(signals) > 1 and not signals[0].rate:
+        _suggest_time_column(signals, source)
+    if table.is_written:
+        roles.check_interleaving(columns, clocks, source)
+    return clocks, counters, signals
+
+
+def _suggest_time_column(signals: list[Column], source: Source) -> None:
+    if ramp := next(filter(roles.rises_evenly, [*signals[:4], signals[-1]]), None):
         source.warn(
-            f"{signals[0].name!r} rises evenly, but its name does not say that it is time. "
+            f"{ramp.name!r} rises evenly, but its name does not say that it is time. "
             "If it is, give it as time_column."
         )
-    for clock in clocks[:1]:
-        signals = [column for column in signals if not roles.repeats_time(column, clock)]
-        if table.is_written:
-            roles.refuse_interleaved(clock, columns)
-    return clocks, counters, signals
 
 
 def _joined_columns(table: Table, source: Source) -> tuple[list[Column], Column | None]:

@@ -69,7 +69,9 @@ class Tree:
         elif kind in "iuf" and path and _is_scalar(path[-1], values):
             number, unit = float(values.flat[0]), _fact(facts, _UNIT_KEYS)
             self.note(path[:-1], [(path[-1], f"{number!r} {unit}" if unit else number)])
-        elif kind in "iufMm" and values.size > 1:
+        elif (
+            kind in "iufMm" and (values.size if time_axis is None else values.shape[time_axis]) > 1
+        ):
             self.variables.append(Variable(path, values, facts, time_axis))
 
     def note(self, scope: Path, facts: list[Fact]) -> None:

@@ -71,12 +71,10 @@ def _length(table: Table) -> int:
 
 def _text(cell: object, decimal: str) -> str:
     if isinstance(cell, float):
-        text = repr(cell).removesuffix(".0")
         # 1.234 could be read as thousands, and 1.2340 cannot.
-        return (
-            (text + "0" * (text[-4:-3] == ".")).replace(".", decimal)
-            if "e" not in text
-            else text.replace(".", decimal)
+        text = repr(cell).removesuffix(".0")
+        return (text + "0" if text[-4:-3] == "." and "e" not in text else text).replace(
+            ".", decimal
         )
     if isinstance(cell, datetime.timedelta):
         minutes, seconds = divmod(abs(cell.total_seconds()), 60)

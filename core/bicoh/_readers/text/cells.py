@@ -13,13 +13,20 @@ SPACES = " "
 NO_SEPARATOR = "\x1f"
 """The separator of a file with one column."""
 
-NOT_A_NUMBER = ("nan", "-nan", "+nan", "na", "n/a", "#n/a", "null", "<na>", "nat", "#nv", "n.a.")
+NOT_A_NUMBER = (
+    *("nan", "-nan", "+nan", "na", "n/a", "n.a.", "null", "<na>", "nat"),
+    *("#n/a", "#nv", "#div/0!", "#value!", "#num!", "#ref!"),
+)
 MISSING = (*NOT_A_NUMBER, "", "none", "nil", "-", "--", "---", "----", "?", ".", "mm", "missing")
 COMMENT = r"^ *(?:#|%|//|!)"
 SPREADSHEET_ERROR = r"^ *#(?:N/A|NV|[A-Z/0]+[!?])"
 GROUP_MARKS = " '\N{RIGHT SINGLE QUOTATION MARK}"
 _EXPONENT = r"(?:[eEdD][-+]?\d+)?"
 INFINITE = r"[-+]?(?i:inf|infinity|∞)"
+
+
+BOOKKEEPING_MINUS = r"^\((\d[\d.,]*)\)$|^(\d[\d.,]*)-$"
+"""A negative number as (1.5) or 1.5-."""
 
 
 def number_pattern(decimal: str) -> str:
@@ -56,7 +63,7 @@ def kind_of(cell: str) -> Cell:
         return Cell.EMPTY
     if len(cell) > 400:
         return Cell.TEXT
-    if _NUMBER.fullmatch(cell):
+    if _NUMBER.fullmatch(re.sub(BOOKKEEPING_MINUS, r"\1\2", cell)):
         return Cell.NUMBER
     if cell.lower() in MISSING:
         return Cell.MISSING

@@ -79,6 +79,8 @@ def _numbers(texts: Any, decimal: str) -> Floats:
             return to_floats(texts.cast(pa.float64()))
         except pa.ArrowInvalid:
             pass
+    if any(pc.any(pc.ends_with(texts, mark)).as_py() for mark in ")-"):
+        texts = pc.replace_substring_regex(texts, cells.BOOKKEEPING_MINUS, r"-\1\2")
     pattern = f"^(?:{cells.number_pattern(decimal)}|{cells.INFINITE})$"
     texts = pc.if_else(pc.match_substring_regex(texts, pattern), texts, None)
     group_marks = cells.GROUP_MARKS + ("," if decimal == "." else ".")

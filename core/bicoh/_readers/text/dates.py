@@ -124,8 +124,11 @@ def _seconds(parts: Any, has_dates: bool) -> Floats:
 def _days_by_order(name: str, written: list[str], source: Source) -> dict[str, Floats]:
     """The days that the distinct dates stand for, in each order that they allow."""
     given = source.options.date_order
-    is_dotted = all(re.fullmatch(r"\d\d?\. ?\d\d?\. ?\d+", date) for date in written)
-    orders = [given] if given else ["dmy"] if is_dotted else list(_ORDER_WORDS)
+    # 01.02.03 and 01-Feb-03 are written day first everywhere.
+    is_day_first = all(
+        re.fullmatch(r"\d\d?\. ?\d\d?\. ?\d+|.*[A-Za-z].*", date) for date in written
+    )
+    orders = [given] if given else ["dmy"] if is_day_first else list(_ORDER_WORDS)
     readings = {
         order: days_since_1970(*np.array([_date(text, order) for text in written], float).T)
         for order in orders

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator
 from itertools import pairwise
 
-from bicoh._readers.names import is_unit, words_of
+from bicoh._readers.names import is_unit, seconds_in, words_of
 from bicoh._readers.text.cells import SPACES, Cell, kind_of, split, uncommented
 from bicoh._readers.timing.stated import Fact, is_rate_key
 
@@ -13,6 +13,10 @@ _LONGEST_LINE = 2000
 _ASSIGNMENT = re.compile(r"([^\W\d][^:=,;\t|]{0,60}?)\s*[:=] *(?=([^\s,;](?:[^,;\t|]|,(?=\d))*))")
 _WORDS_THEN_NUMBER = re.compile(r"([^\W\d][^\d:=,;]{1,60}?)[\s,;]+([-+.]?\d\S*(?: +\S+)?)\s*")
 _SAMPLED_AT = re.compile(r"(?i)\bsampled (?:at|with|every) (\d\S* ?[a-zµ/]+)")
+_TIME_IN = re.compile(
+    r"(?i)(?:^|[,;:.] |column \w* ?(?:is )?)"
+    r"(?:time(?:s|stamps?)?|zeit) (?:is |are )?(?:\(?in |[(\[])(\w+)"
+)
 _SIGNAL_UNIT_KEYS = (
     "yunitlabel",
     "yunits",
@@ -123,6 +127,7 @@ def _json_items(text: str) -> Iterator[tuple[str, object]]:
 def _facts_in_prose(line: str) -> list[Fact]:
     line = line.replace('"', "").strip()
     facts: list[Fact] = [("sampling rate", value) for value in _SAMPLED_AT.findall(line)]
+    facts += [("time unit", unit) for unit in _TIME_IN.findall(line) if seconds_in(unit)]
     for key, value in _ASSIGNMENT.findall(line):
         # In "recorded with fs = 1000", the key is the last word.
         *before, last = key.split()

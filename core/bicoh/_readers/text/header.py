@@ -49,8 +49,9 @@ def find_header(preamble: list[str], shape: Shape) -> Header:
     has_units = _are_units(rows[units_line], shape)
     if len(lines) > 1 and (has_units or (_has_time(rows[lines[-2]]) and not _has_time(last))):
         names_line, has_units = lines[-2], True
-    elif len(rows[units_line][0]) < 3:
-        has_units = False  # Alone, "s, V" are names.
+    elif has_units:
+        # "Second, Volt" are names and units at once, but "s, V" are only names.
+        has_units = all(len(cell) > 2 and names.is_unit(cell) for cell in last)
     is_loose = is_comment(preamble[names_line]) or shape.separator == SPACES
     units = _bare(rows[units_line]) if has_units else []
     return Header(rows[names_line], units, names_line, is_prose=is_loose and not has_units)
@@ -158,4 +159,4 @@ def _are_units(cells: list[str], shape: Shape) -> bool:
     if not filled or _has_time(filled):
         return False
     has_time_unit = len(filled) > 1 and names.seconds_in(filled[0]) is not None
-    return has_time_unit or sum(map(names.is_unit, filled)) >= len(filled) / 2
+    return has_time_unit or sum(map(names.is_unit, filled)) > len(filled) / 2

@@ -118,12 +118,18 @@ def _check_narrow_names(head: list[str], start: int, shape: Shape, source: Sourc
     if not 1 < names < shape.width or any(kind_of(cell) != Cell.TEXT for cell in above[:names]):
         return
     finding = f"Line {start} has {names} names, but the rows under it have {shape.width} cells"
-    if not source.options.separator and any(
-        re.match(r"0\d|-0$", c) and kind_of(c) == Cell.NUMBER for row in shape.rows for c in row
-    ):
+    if not source.options.separator and _has_split_numbers(shape.rows):
         raise InputError(
             f"{finding}, as when commas stand both in numbers and between them. Export the file "
             "with another separator, or give separator='comma' if each cell is a column.",
             "separator",
         )
     source.warn(f"{finding}, so the columns are numbered instead.")
+
+
+def _has_split_numbers(rows: list[list[str]]) -> bool:
+    """Whether cells look like the digits after a decimal comma, or after one between thousands."""
+    numbers = (cell for row in rows for cell in row if kind_of(cell) == Cell.NUMBER)
+    if any(re.match(r"0\d|-0$", cell) for cell in numbers):
+        return True
+    return all(re.search(r"(^|,)-?\d{1,3},\d{3}(\.\d+)?(,|$)", ",".join(row)) for row in rows)

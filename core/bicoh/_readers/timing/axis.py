@@ -1,6 +1,6 @@
 """Fit an even grid to time stamps, and find where they leave it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -21,6 +21,7 @@ class Axis:
         jitter: Spread of the steps over `step`, where rounding does not explain it.
         drift: How many steps the stamps wander from the grid between jumps.
         repeats: The share of stamps that equal the one before.
+        skips_digits: Whether some steps are twice the others, and were put down to rounding.
     """
 
     step: float
@@ -29,6 +30,7 @@ class Axis:
     jitter: float
     drift: float
     repeats: float = 0.0
+    skips_digits: bool = False
 
 
 def fit_axis(stamps: Floats) -> Axis:
@@ -49,18 +51,16 @@ def fit_axis(stamps: Floats) -> Axis:
     is_coarse = np.mean((steps >= 0) & (steps < 0.45 * typical)) > 0.02
     find_jumps = _jumps_of_coarse_stamps if is_coarse else _jumps_of_sharp_stamps
     jumps, window = find_jumps(stamps, steps, typical)
-    return _fit_between(jumps, stamps, steps, window)
+    axis = _fit_between(jumps, stamps, steps, window)
+    return replace(axis, skips_digits=not is_coarse and bool(_rounded_up(steps, typical).any()))
 
 
 def _jumps_of_sharp_stamps(stamps: Floats, steps: Floats, typical: float) -> tuple[Booleans, int]:
     """Each sample has a stamp of its own, so that one odd step is evidence."""
-    long, short = steps > 1.501 * typical, steps < 0.499 * typical
-    if _is_last_digit(typical):
-        doubled = np.abs(steps - 2 * typical) < 0.01 * typical
-        if doubled.mean() >= 0.01 and _is_periodic(doubled):
-            long &= ~doubled
-        if _is_periodic(steps == 0):
-            short &= steps != 0
+    long = (steps > 1.501 * typical) & ~_rounded_up(steps, typical)
+    short = steps < 0.499 * typical
+    if _is_resolution(typical) and _is_periodic(steps == 0):
+        short &= steps != 0
     step = float(steps[~long & ~short].mean())
     # A stamp that came late is made up for by the next ones, and a lost sample is not.
     shift = _lasting_shift(stamps, step, 8)
@@ -142,8 +142,17 @@ def _jitter(steps: Floats, step: float) -> float:
     return float(steps.std() / step)
 
 
-def _is_last_digit(step: float) -> bool:
-    return bool(abs(np.log10(step) - np.round(np.log10(step))) < 1e-3)
+def _rounded_up(steps: Floats, typical: float) -> Booleans:
+    """The double steps that a clock makes whose resolution is a little finer than the step."""
+    doubled = np.abs(steps - 2 * typical) < 0.15 * typical
+    is_rounding = _is_resolution(typical) and doubled.mean() >= 0.01 and _is_periodic(doubled)
+    return doubled if is_rounding else np.zeros_like(doubled)
+
+
+def _is_resolution(step: float) -> bool:
+    """Whether a step is one in the last digit, or the 15.6 ms tick of Windows."""
+    is_power_of_ten = abs(np.log10(step) - np.round(np.log10(step))) < 1e-3
+    return bool(is_power_of_ten or 0.0149 < step < 0.0161 or 15 <= step <= 16)
 
 
 def _is_periodic(odd: Booleans) -> bool:

@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import replace
-from itertools import takewhile
+from itertools import pairwise, takewhile
 
 import numpy as np
 
@@ -57,10 +57,20 @@ def join_time_columns(columns: list[Column]) -> list[Column]:
             used, total = [*used, parts[part]], total + parts[part].values * _SECONDS[part]
     elif stamp := next((column for column in columns if column.kind == "calendar"), None):
         used, total, is_dated = [stamp], stamp.values, True
+    for before, column in pairwise(columns):
+        # A comma before the milliseconds makes a column of them.
+        if before in used and not column.heading and _lies_in(column, 0, 999, has_fractions=False):
+            parts.setdefault("ms", column)
     for part in ("ms", "us", "ns"):
-        if used and part in parts and _counts_within_seconds(parts[part], total):
+        if (
+            used
+            and part in parts
+            and parts[part] not in used
+            and _counts_within_seconds(parts[part], total)
+        ):
             used, total = [*used, parts[part]], total + parts[part].values * _SECONDS[part]
-    if len(used) < 2:
+    # Signals may be named h and m, too.
+    if len(used) < 2 or (not is_dated and _wanders(total)):
         return columns
     joined = Column(
         name=" + ".join(column.name for column in used),
@@ -87,6 +97,11 @@ def _date_in(columns: list[Column], parts: dict[str, Column]) -> tuple[list[Colu
         used = [parts["year"], parts["day of year"]]
         days = days_since_1970(year, ones, ones) + used[1].values - 1
     return used, since_first_midnight(days, 0.0)
+
+
+def _wanders(seconds: Floats) -> bool:
+    steps = np.diff(seconds)
+    return bool(np.mean(steps < 0) > 0.1 and np.mean(steps > 0) > 0.1)
 
 
 def _counts_within_seconds(fraction: Column, seconds: Floats) -> bool:

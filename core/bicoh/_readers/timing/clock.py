@@ -79,14 +79,27 @@ class Clock:
                 "give time_unit" + ("." if stated else ", or fs.")
             )
             timing = stated_timing(stated)
+        elif self._has_no_one_rate():
+            source.warn(
+                f"Sampling is uneven: the stamps in {name} drift up to {axis.drift:.0f} samples "
+                "from an even grid, so no one rate fits. Resample the signal, or save a stretch "
+                "with a steady rate."
+            )
+            timing = Timing()
         else:
             timing = self._timing_in(scale, stated, source)
-        self._warn_of_unevenness(table, source)
+            self._warn_of_spacing(timing, stated, source)
+        self._warn_of_order(table, source)
         elapsed = _elapsed_steps(self.stamps, axis)
         return with_jumps(timing, axis.jumps, elapsed)
 
     def place(self, index: int, table: Table) -> str:
         return table.place(self.length - 1 - index if self.is_reversed else index)
+
+    def _has_no_one_rate(self) -> bool:
+        """Whether the stamps drift further than steps of random length would take them."""
+        by_chance = 4 * min(self.axis.jitter, 1) * self.length**0.5
+        return self.axis.drift > 2 + min(0.02 * self.length + by_chance, 0.25 * self.length)
 
     def _timing_in(self, scale: Scale, stated: StatedRate | None, source: Source) -> Timing:
         axis, name = self.axis, repr(self.column.name)
@@ -107,7 +120,7 @@ class Clock:
         start = 0.0 if scale.is_calendar else float(self.stamps[0]) * scale.seconds
         return Timing(fs=fs, fs_source=origin, start=start)
 
-    def _warn_of_unevenness(self, table: Table, source: Source) -> None:
+    def _warn_of_order(self, table: Table, source: Source) -> None:
         axis, name = self.axis, repr(self.column.name)
         if self.is_reversed:
             source.warn(f"Time in {name} runs from last to first, so the rows were reversed.")
@@ -130,6 +143,10 @@ class Clock:
                 f"{self.place(back[0], table)}, as when a clock is reset or recordings are "
                 "joined. The rows keep their order, and segments that cross there are left out."
             )
+
+    def _warn_of_spacing(self, timing: Timing, stated: StatedRate | None, source: Source) -> None:
+        axis, name, fs = self.axis, repr(self.column.name), timing.fs or 0.0
+        is_confirmed = stated and abs(stated.fs - fs) < 0.002 * fs
         if axis.drift > max(2.0, 1e-4 * self.length):
             source.warn(
                 f"Sampling is uneven: the stamps in {name} drift up to {axis.drift:.3g} samples "
@@ -138,8 +155,14 @@ class Clock:
             )
         elif axis.jitter > 0.05:
             source.warn(
-                f"Sampling is uneven, or stamped late: the steps in {name} vary by "
+                f"Sampling is uneven, or its stamps are coarse: the steps in {name} vary by "
                 f"{axis.jitter:.0%}. The samples are taken as evenly spaced at the mean rate."
+            )
+        elif (axis.skips_digits or axis.repeats > 0.3) and not is_confirmed:
+            doubt = "samples were lost" if axis.skips_digits else "rows share their time"
+            source.warn(
+                f"The stamps in {name} were taken to be rounded, and their span gives {fs:.6g} Hz. "
+                f"That is wrong if instead {doubt} at regular intervals."
             )
 
     def unsorted(self, table: Table) -> InputError:

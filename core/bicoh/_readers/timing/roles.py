@@ -1,5 +1,7 @@
 """Tell the time columns and counters of a table from its signals."""
 
+import re
+
 import numpy as np
 
 from bicoh._arrays import Floats, Integers
@@ -10,8 +12,9 @@ from bicoh._readers.source import Source
 from bicoh._readers.timing.clock import Clock
 from bicoh._readers.timing.units import epoch_scale
 
-_FEWEST_TO_GUESS = 4
+_FEWEST_TO_GUESS = 6
 _LOOK = 4096
+_KEY = re.compile(r"^(id|ch|(sensor|station|device|node|channel)( (id|name|no))?)$")
 
 
 def is_time(column: Column) -> bool:
@@ -96,9 +99,9 @@ def unnamed_clock(columns: list[Column], table: Table, source: Source) -> Clock 
     """The first or last column, if it has no telling name and rises as evenly as time."""
     if len(columns) < 2:
         return None
-    for column in (columns[0], columns[-1]):
+    for column in (columns[0], columns[-1], *(c for c in columns if c.heading == "T")):
         is_first = column is columns[0]
-        is_open = names.says_nothing(column.heading) if is_first else not column.heading
+        is_open = names.says_nothing(column.heading) if is_first else column.heading in ("", "T")
         if column.unit or not is_open or not (clock := Clock(column)).rises or not is_even(clock):
             continue
         step = clock.axis.step
@@ -115,26 +118,26 @@ def unnamed_clock(columns: list[Column], table: Table, source: Source) -> Clock 
     return None
 
 
-def refuse_interleaved(clock: Clock, columns: list[Column]) -> None:
+def check_interleaving(columns: list[Column], clocks: list[Clock], source: Source) -> None:
     """Rows that take turns among sensors would read as one signal at a multiple of the rate."""
-    same_stamp = np.diff(clock.column.values[:_LOOK]) == 0
     for column in columns:
-        words = set(names.words_of(column.heading))
-        is_key = words & {"id", "sensor", "station", "device", "node", "tag"} or words in (
-            {"channel"},
-            {"ch"},
-        )
-        if column.kind != "label" and not (is_key and column.kind == "number"):
-            continue
+        is_key = bool(_KEY.search(" ".join(names.words_of(column.heading))))
         codes = column.values[:_LOOK]
-        kinds = len(np.unique(codes))
-        changes = np.diff(codes) != 0
-        if not 2 <= kinds <= len(codes) / 8 or np.isnan(codes).any():
+        if not (column.kind == "label" or is_key) or np.any(codes % 1 != 0):
             continue
-        shares_stamps = same_stamp.mean() > 0.3 and changes[same_stamp].mean() > 0.95
-        if shares_stamps or (is_key and changes.mean() > 0.9 and kinds <= 16):
+        kinds, changes = len(np.unique(codes)), np.diff(codes) != 0
+        if not 2 <= kinds <= len(codes) / 8 or changes.mean() < 0.5:
+            continue
+        finding = f"The rows take turns among the {kinds} values of {column.name!r}"
+        shared = np.diff(clocks[0].column.values[:_LOOK]) == 0 if clocks else changes & False
+        shares_stamps = shared.mean() > 0.3 and changes[shared].mean() > 0.95
+        # A column of numbers named "sensor" is a key only if it repeats itself exactly.
+        cycles = np.mean(codes[kinds:] == codes[:-kinds]) > 0.9 and changes.mean() > 0.9
+        if shares_stamps or (is_key and cycles):
             raise InputError(
-                f"The rows take turns among the {kinds} values of {column.name!r}, so each "
-                "column mixes several signals. Save one column for each signal.",
+                f"{finding}, so each column mixes several signals. Save one column for each.",
                 "file",
             )
+        # From seven up they may be the names of days or months.
+        if kinds < 7 and changes.mean() > 0.9:
+            source.warn(f"{finding}. If these are sensors, each column mixes their signals.")

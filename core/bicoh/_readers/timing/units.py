@@ -5,11 +5,23 @@ import re
 from dataclasses import dataclass
 
 from bicoh._readers.columns import Column
-from bicoh._readers.names import seconds_in, seconds_named, words_of
+from bicoh._readers.names import YEAR, seconds_in, seconds_named, words_of
 
 _DAY = 86400.0
-_UNITS = {1e-12: "ps", 1e-9: "ns", 1e-6: "µs", 1e-3: "ms", 1.0: "s", 60.0: "min", 3600.0: "h"}
+_UNITS = {
+    1e-12: "ps",
+    1e-9: "ns",
+    1e-6: "µs",
+    1e-3: "ms",
+    1.0: "s",
+    60.0: "min",
+    3600.0: "h",
+    _DAY: "days",
+    YEAR / 12: "months",
+    YEAR: "years",
+}
 _LOGGER_STEPS = (0.1, 0.2, 0.25, 0.5, 1, 2, 5, 10, 15, 20, 30, 60, 120, 300, 600, 900, 1800, 3600)
+_OTHER_UNITS = {"fs", "ka", "kyr", "ma", "myr", "bp", "weeks", "ticks", "cycles", "frames"}
 _DAY_COUNTS = {"spreadsheet days": (2e4, 7e4), "Julian days": (2.4e6, 2.5e6)}
 
 
@@ -48,8 +60,11 @@ def scale_of(
             return None
         return Scale(_DAY, "taken to be in MATLAB days", is_calendar=True, is_doubtful=step > 1e-3)
     for words, (low, high) in _DAY_COUNTS.items():
-        if low < first < high and _is_logger_step(step * _DAY):
+        is_date = bool({"date", "datum", "datetime"} & set(words_of(column.heading)))
+        if low < first < high and (is_date or _is_logger_step(step * _DAY)):
             return Scale(_DAY, f"taken to be in {words}", is_calendar=True, is_doubtful=True)
+    if 1600 < first < 2200 and any(math.isclose(1 / step, n, rel_tol=2e-3) for n in (12, 365)):
+        return Scale(YEAR, "taken to be in years", is_calendar=True, is_doubtful=True)
     if is_whole or _has_unknown_unit(column):
         # Whole numbers are as often milliseconds, ticks or sample numbers.
         return None
@@ -70,12 +85,13 @@ def epoch_scale(first: float, step: float, is_whole: bool) -> Scale | None:
 
 def _known(seconds: float, first: float, column: Column) -> Scale:
     is_calendar = " since " in (column.unit or "") or abs(first * seconds) > 3e8
-    name = _UNITS.get(seconds, "days" if seconds == _DAY else "years")
-    return Scale(seconds, f"in {name}", is_calendar=is_calendar)
+    return Scale(seconds, f"in {_UNITS[seconds]}", is_calendar=is_calendar)
 
 
 def _has_unknown_unit(column: Column) -> bool:
     """Whether a heading such as "Time (1/100 s)" warns against taking it for seconds."""
+    if _OTHER_UNITS & set(words_of(column.heading)):
+        return True
     remark = column.unit or "".join(re.findall(r"[(\[](.*)[)\]]", column.heading))
     return bool(remark) and not re.search(r"(?i)utc|gmt|rel|abs|local|ch|time|zeit", remark)
 
