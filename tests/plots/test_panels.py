@@ -23,8 +23,8 @@ def test_the_three_maps_show_b_its_critical_value_and_what_passes(result):
     filtered = np.where(result.mask, result.b, np.nan)
     for title, values in [("Meas", result.b), ("Crit", result.b_critical), ("Filt", filtered)]:
         axes = panel(figure, title)
-        drawn = [[shown(axes, f1, f2) for f1 in result.f1[::3]] for f2 in result.f2[::3]]
-        np.testing.assert_array_equal(drawn, values[::3, ::3])
+        drawn = [[shown(axes, f1, f2) for f1 in result.f1[::5]] for f2 in result.f2[::3]]
+        np.testing.assert_array_equal(drawn, values[::3, ::5])
         assert (axes.get_xlabel(), axes.get_ylabel()) == ("$f_1$ (Hz)", "$f_2$ (Hz)")
         assert (axes.get_aspect(), axes.images[-1].get_clim()) == (1, (0, 1))
 

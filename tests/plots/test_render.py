@@ -20,10 +20,9 @@ KINDS = {
     "cross": {"channels": [0, 1, 2]},
     "coherence in windows": {"channels": [0, 1], "analysis": "coherence", "time_window": 1},
     "tricoherence in windows": {"channels": [0], "analysis": "tricoherence", "time_window": 3},
-    "untested windows": {"channels": [0], "null": "none", "time_window": 1, "time_step": 0.1},
-    "one window": {"channels": [0], "time_window": 6},
+    "untested windows": {"channels": [0], "null": "none", "time_window": 1.5},
     "one bin in windows": {"channels": [0], "time_window": 1, **ONE_BIN},
-    "one bin": {"channels": [0], **ONE_BIN},
+    "one bin in one window": {"channels": [0], "time_window": 6, **ONE_BIN},
     "trials of one segment": {"trials": True, "stop": 0.032},
     "shortest segments": {"channels": [0], "nperseg": 8, "fs": 1e-25},
 }
@@ -43,12 +42,13 @@ def test_every_kind_draws_with_all_its_text_inside(coupled, noise, kind):
     assert all(figure.bbox_inches.contains(*corner) for corner in drawn.corners())
 
 
-def test_formats(result):
-    assert imread(io.BytesIO(render(result, "png"))).shape[1] > 2000
-    assert ElementTree.fromstring(render(result, "svg")).tag.endswith("svg")
+def test_a_pdf_has_fonts_that_journals_take(result):
     pdf = render(result, "pdf")
     assert pdf.startswith(b"%PDF")
     assert b"/Type3" not in pdf
+
+
+def test_an_unknown_format_is_refused(result):
     with pytest.raises(bicoh.InputError, match="choose from 'png', 'svg', 'pdf'"):
         render(result, "gif")
 

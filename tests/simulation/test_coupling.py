@@ -7,7 +7,6 @@ import bicoh
 
 AT_THE_TRIAD = {"nperseg": 512, "f1_range": (250, 250), "f2_range": (62.5, 62.5)}
 CLEAN = {"snr": None, "bursts": 0}
-SEEDS = range(10)
 
 
 @pytest.mark.parametrize("fraction", [0, 0.25, 0.5, 0.75, 1])
@@ -45,7 +44,7 @@ def test_an_uncoupled_triad_is_seldom_significant():
 
 
 def test_bicoherence_misses_a_cubic_force_and_tricoherence_finds_it():
-    signals = [bicoh.simulate(nonlinearity=0, cubic=2, seed=seed) for seed in SEEDS]
+    signals = [bicoh.simulate(nonlinearity=0, cubic=2, seed=seed) for seed in range(10)]
     assert sum(bicoh.bicoherence(each).summary.peaks_found > 0 for each in signals) <= 3
     for signal in signals:
         peak = bicoh.tricoherence(signal, nperseg=512, f1_range=(0, 100)).summary.peaks[0]

@@ -1,5 +1,6 @@
 import subprocess
 import sys
+from pathlib import Path
 
 import jsonschema_rs
 import pytest
@@ -85,3 +86,10 @@ def test_checking_a_model_does_not_load_the_compiler():
         "sys.exit('numba' in sys.modules)"
     )
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
+
+
+def test_the_manual_lists_every_constant():
+    page = (Path(__file__).parents[2] / "docs" / "simulation.md").read_text(encoding="utf-8")
+    assert not [
+        name for name in Oscillator.model_fields | Triad.model_fields if f"`{name}`" not in page
+    ]

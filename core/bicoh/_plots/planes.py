@@ -60,7 +60,8 @@ class Plane:
 
     def colorbar(self, axes: Axes, label: str = "$b$", over: bool = False) -> None:
         colors = ScalarMappable(Normalize(0, self.scales.top), _COLORS)
-        self.sheet.colorbar(axes, colors, label, over)
+        bar = self.sheet.colorbar(axes, colors, over=over)
+        bar.set_ylabel(label, rotation=0, ha="left", va="center", labelpad=3)
 
     def _paint(self, axes: Axes, values: Floats, kind: str, tested: Floats | None = None) -> None:
         width, height = (int(inches * _CELLS_PER_INCH[kind]) for inches in self.sheet.size_of(axes))
@@ -75,10 +76,9 @@ class Plane:
         axes.pcolorfast(x, y, cells, cmap=_COLORS, vmin=0, vmax=self.scales.top)
         axes.set(xlim=self._limits(self.x), ylim=self._limits(self.y))
         if max(factors) > 1:
-            note = f"largest of {factors[1]} × {factors[0]} bins"
-            axes.annotate(note, (1, 1), (-3, -3), "axes fraction", "offset points").set(
-                ha="right", va="top", size=7, color=MUTED, bbox={"color": "white", "pad": 0.5}
-            )
+            note = f"each cell is the largest of {factors[1]} × {factors[0]} bins"
+            under_label = axes.annotate(note, (0.5, 0), (0, -35), "axes fraction", "offset points")
+            under_label.set(ha="center", va="top", size=7, color=MUTED)
 
     def _limits(self, name: str) -> tuple[float, float]:
         low, high = self.view.limits(name)

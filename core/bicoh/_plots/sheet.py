@@ -18,8 +18,8 @@ PANEL_WIDTH = 3.75
 FULL_WIDTH = COLUMNS[1] - COLUMNS[0] + PANEL_WIDTH
 SMALL = 8.5
 MUTED = "0.35"
-_TITLE_HEIGHT = 0.36
-_LABEL_HEIGHT = 0.52
+_TITLE_HEIGHT = 0.32
+_LABEL_HEIGHT = 0.6
 
 
 class Box(NamedTuple):
@@ -76,11 +76,11 @@ class Sheet:
             axes.set_title(f"({next(self._letters)}) {title}", loc="left", size=10)
         return axes
 
-    def colorbar(self, axes: Axes, colors: ScalarMappable, label: str, over: bool = False) -> None:
+    def colorbar(self, axes: Axes, colors: ScalarMappable, *, over: bool = False) -> Axes:
         left, top, width, height = self._boxes[axes]
         bar = self._add(Box(left + width + 0.09, top, 0.11, height))
         self._figure.colorbar(colors, cax=bar, extend="max" if over else "neither")
-        bar.set_title(label, loc="left", size=10)
+        return bar
 
     def size_of(self, axes: Axes) -> tuple[float, float]:
         return self._boxes[axes].width, self._boxes[axes].height

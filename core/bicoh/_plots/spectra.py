@@ -63,7 +63,7 @@ def _spectrogram(sheet: Sheet, axes: Axes, result: Result, shown: slice, scales:
     )
     axes.set_ylabel(scales.label("frequency"))
     axes.set_ylim(scales.frequency.of(resolution / 2), scales.frequency.of(scales.highest))
-    sheet.colorbar(axes, mesh, "dB")
+    sheet.colorbar(axes, mesh).set_title("dB", loc="left", size=10)
 
 
 def _column_edges(times: Floats, step: float) -> tuple[Floats, Integers]:

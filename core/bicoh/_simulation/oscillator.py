@@ -29,7 +29,7 @@ class Oscillator(NoisyModel):
         le=100,
         description="The quadratic force E x1² as a fraction of the wall spring's linear force, "
         "at x1_initial. 0 is the paper's linear case, 0.6 its nonlinear one. With the paper's "
-        "other constants, the mass escapes its potential well from about 2.4.",
+        "other constants, the mass escapes its potential well above about 2.3.",
     )
     cubic: float = Field(
         0.0,
