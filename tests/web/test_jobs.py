@@ -79,6 +79,19 @@ def test_progress_shows_and_cancel_stops_the_job(tab: Tab, client: Client, long_
     assert client.job(long_job)["status"] == "dismissed"
 
 
+def test_job_that_no_worker_takes_says_why(tab: Tab, client: Client) -> None:
+    job = client.run(samples=noise()[:200].tolist(), fs=FS)
+    waiting = job | {"status": "accepted", "progress": 0, "summary": None}
+    problem = {"status": 503, "detail": "No worker is running."}
+    with (
+        tab.page.route(f"**/v1/jobs/{job['id']}", lambda route: route.fulfill(json=waiting)),
+        tab.page.route("**/ready", lambda route: route.fulfill(status=503, json=problem)),
+    ):
+        tab.open_job(job)
+        expect(tab["job-status"]).to_have_text(problem["detail"])
+    expect(tab["verdict"]).to_be_visible()
+
+
 def test_failure_shows_at_the_job_and_at_its_field(tab: Tab, client: Client) -> None:
     # The mass takes some swings to escape, so only the worker finds that it does.
     job = client.ended(client.submit(simulation={"nonlinearity": 2.45}))

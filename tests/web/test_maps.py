@@ -201,12 +201,24 @@ def test_large_map_is_pooled_and_loses_no_significant_bin(viewer: Tab, client: C
     assert_array_equal(b, result.b[within])
 
 
+def test_peaks_in_the_lowest_corner_open_zoomed_in(viewer: Tab, client: Client) -> None:
+    simulation = {"f1": 5, "f2": 17, "nonlinearity": 1.0, "duration": 40, "bursts": 0}
+    job = client.run(simulation=simulation, nperseg=1024)
+    viewer.open_result(job)
+    expect(viewer["map-note"]).to_contain_text("Zoomed in")
+    (low, high), _ = viewer.view("filtered")
+    assert all(low < peak["f1"] < high < 200 for peak in job["summary"]["peaks"])
+
+
 def test_verdict_claims_nothing_where_nothing_can_be_known(viewer: Tab, client: Client) -> None:
     samples = coupled(192, 64).tolist()
     viewer.open_result(client.run(samples=samples, fs=FS, null="none"))
     assert viewer.text("verdict-sentence").startswith("Nothing was tested")
     for part in ("filtered", "alpha-slider", "peaks"):
         expect(viewer[part]).to_be_hidden()
+
+    viewer.open_result(client.run(samples=samples, fs=FS, f1_range=[300, 400], f2_range=[8, 40]))
+    assert viewer.text("verdict-sentence").endswith("from chance in the chosen frequency range.")
 
     job = client.run(samples=samples[:80], fs=FS, nperseg=64, overlap=0.9)
     viewer.open_result(job)

@@ -3,7 +3,7 @@
 import { authorization } from "./key.js";
 
 /** What the service refused and why, or that it could not be reached (status 0). */
-export class Problem extends Error {
+class Problem extends Error {
   constructor(status, body) {
     super(body?.detail || body?.title || `The service answered with status ${status}.`);
     this.status = status;

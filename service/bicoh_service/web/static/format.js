@@ -5,6 +5,11 @@ export const SMALLEST_P = 1e-12;
 
 const PREFIXES = { "-12": "p", "-9": "n", "-6": "µ", "-3": "m", 0: "", 3: "k", 6: "M", 9: "G" };
 
+const LONG_TIMES = [
+  { name: "d", size: 86_400 },
+  { name: "h", size: 3600 },
+];
+
 /** The unit for values up to `largest`, chosen as in the downloaded figures. */
 function prefixed(symbol, largest) {
   const plain = largest === 0 || (largest >= 0.1 && largest < 2000);
@@ -27,7 +32,11 @@ export function rounded(value, digits = 3) {
 
 const inUnit = (value, unit, digits) => `${rounded(value / unit.size, digits)}\u00a0${unit.name}`;
 export const hertz = (value, digits = 7) => inUnit(value, frequencyUnit(value), digits);
-export const seconds = (value, digits = 4) => inUnit(value, timeUnit(value), digits);
+
+export function seconds(value, digits = 4) {
+  const long = LONG_TIMES.find(({ size }) => value >= 4 * size);
+  return inUnit(value, long ?? timeUnit(value), digits);
+}
 
 /** With the decimals that tell apart values `step` apart, and one to spare. */
 export function toStep(value, step) {

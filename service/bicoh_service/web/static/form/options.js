@@ -37,8 +37,8 @@ export class Options {
 
     const { fs, start, stop, nperseg } = this.fields;
     nperseg.row.append(
-      this.#scaleButton("÷ 2", "Halve", 0.5),
-      this.#scaleButton("× 2", "Double", 2),
+      this.#scaleButton("÷ 2", "halve", 0.5),
+      this.#scaleButton("× 2", "double", 2),
     );
     nperseg.hint.role = "status";
     const range = element("div", { className: "pair" }, start.node, stop.node);
@@ -150,7 +150,7 @@ export class Options {
       field.value = Math.min(Math.max(scaled, field.spec.least), field.spec.most);
       field.input.dispatchEvent(new Event("input", { bubbles: true }));
     };
-    const label = `${verb} the segment length`;
+    const label = `${text}: ${verb} the segment length`;
     return element("button", { type: "button", onclick, "aria-label": label }, text);
   }
 }

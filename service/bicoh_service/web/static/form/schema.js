@@ -32,7 +32,6 @@ function specOf(field, options) {
     kind: kindOf(first),
     choices: first.enum ?? (first.type === "boolean" ? [true, false] : undefined),
     fallback: field.default ?? null,
-    nullable: options.some(({ type }) => type === "null"),
     description: field.description ?? "",
     least: first.minimum,
     most: first.maximum,

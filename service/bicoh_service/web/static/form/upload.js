@@ -74,7 +74,8 @@ export class Upload {
       if (signal.aborted) return;
       this.awaitsKey = problem.status === 401;
       byId("reading").hidden = problem.status !== 422;
-      const message = `${file.name}: ${this.awaitsKey ? "waiting for the API key." : problem.message}`;
+      const reason = this.awaitsKey ? "waiting for the API key." : problem.message;
+      const message = `${file.name}: ${reason}`;
       showError({ field: problem.field, message }, byId("file-error"), { focus: !this.awaitsKey });
     }
     byId("upload").hidden = true;

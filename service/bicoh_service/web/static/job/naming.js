@@ -1,6 +1,6 @@
 // What a job is called, and the line of facts under its name.
 
-import { capitalized, counted, hertz, seconds, whole } from "../format.js";
+import { capitalized, counted, hertz, rounded, seconds, whole } from "../format.js";
 
 export const isLive = ({ status }) => status === "accepted" || status === "running";
 
@@ -32,11 +32,16 @@ export function analysisName({ parameters: { analysis, channels, trials, simulat
   return `${name} of ${roles.length === 1 ? "channel" : "channels"} ${roles.join(", ")}`;
 }
 
+const frequencyRange = (axis, range) =>
+  range && `${axis} from ${hertz(range[0])} to ${hertz(range[1])}`;
+
 export function facts(job) {
   const { parameters: p, summary } = job;
   const parts = [
     analysisName(job),
     p.fs && `sampled at ${hertz(p.fs)}`,
+    p.start !== null && p.stop !== null && `${rounded(p.start, 8)} to ${rounded(p.stop, 8)} s`,
+    ...["f1", "f2", "f3"].map((axis) => frequencyRange(axis, p[`${axis}_range`])),
     p.time_window && `time windows of ${seconds(p.time_window)}`,
     summary && `${counted(summary.segments, "segment")} of ${whole(p.nperseg)} samples`,
     summary && `resolution ${hertz(summary.frequency_resolution, 4)}`,

@@ -38,7 +38,7 @@ export function drawWalk(node, { walk, b, b_critical: critical }) {
     const [across, up] = [Math.cos, Math.sin].map((part) => angles.map((a) => critical * part(a)));
     traces.push(curve(named("b critical", critical), { x: across, y: up }, CRITICAL));
   }
-  const origin = { zeroline: true, zerolinecolor: COLOURS.faint };
+  const origin = { zeroline: true, zerolinecolor: COLOURS.faint, automargin: false };
   draw(node, traces, {
     ...STILL,
     xaxis: plotAxis("real part", origin),

@@ -67,6 +67,8 @@ function zoomButtons(state, on) {
   on("zoom-out", "click", () => state.setView(scaled(state, 2)));
   on("zoom-peaks", "click", () => state.setView(aroundPeaks(state)));
   on("zoom-reset", "click", () => state.setView(null));
+  on("enlarge", "click", ({ target }) => (target.ariaPressed = target.ariaPressed !== "true"));
+  byId("enlarge").hidden = !state.tested;
   byId("zoom-peaks").hidden = state.peakBins.length === 0;
   state.addEventListener("bin", () => {
     const view = revealing(state);

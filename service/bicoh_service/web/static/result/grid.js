@@ -6,8 +6,9 @@ const SYMBOLS = { time: "t", f1: "f₁", f2: "f₂", f3: "f₃", f_sum: "sum" };
 
 /** Ascending values in Hz or s, with the unit in which they are shown. */
 export class Axis {
-  constructor(name, values, step, unit) {
-    Object.assign(this, { name, values, step, unit, length: values.length, stride: 0 });
+  /** `step` is the width of a bin, and `grain` the difference that text must show. */
+  constructor({ name, unit, step, grain = step, values = [], stride = 1 }) {
+    Object.assign(this, { name, unit, step, grain, values, stride, length: values.length });
     this.symbol = SYMBOLS[name] ?? name;
     this.title = `${this.symbol} (${unit.name})`;
   }
@@ -43,7 +44,7 @@ export class Axis {
   }
 
   number(value) {
-    return toStep(value / this.unit.size, this.step / this.unit.size);
+    return toStep(value / this.unit.size, this.grain / this.unit.size);
   }
 
   quantity(value) {
@@ -57,11 +58,12 @@ export function scalesOf({ parameters, summary }) {
   const unit = frequencyUnit(Math.min(fs / 2, f1_range?.[1] || Infinity));
   const scales = {};
   for (const name of ["f1", "f2", "f3", "f_sum"]) {
-    scales[name] = new Axis(name, [], summary.frequency_resolution, unit);
+    scales[name] = new Axis({ name, unit, step: summary.frequency_resolution });
   }
   if (time_window) {
     const latest = Math.max(time_window, Math.abs(parameters.stop ?? 0));
-    scales.time = new Axis("time", [], time_step ?? time_window, timeUnit(latest));
+    const grain = Math.min(time_step, time_window / 2);
+    scales.time = new Axis({ name: "time", unit: timeUnit(latest), step: time_step, grain });
   }
   return scales;
 }
@@ -80,7 +82,7 @@ export class Grid {
     this.scales = scales;
     this.axes = ["f1", "f2", "f3", "time"]
       .filter((name) => arrays[name])
-      .map((name) => new Axis(name, arrays[name], scales[name].step, scales[name].unit));
+      .map((name) => new Axis({ ...scales[name], values: arrays[name] }));
     let stride = 1;
     for (const axis of this.axes) {
       axis.stride = stride;

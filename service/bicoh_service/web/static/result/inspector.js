@@ -17,7 +17,7 @@ export function showInspector(state, signal) {
   let density;
 
   function drawPlots() {
-    if (!density) return;
+    if (!density || plots.hidden) return;
     drawDensity(byId("density"), density);
     drawWalk(byId("walk"), density);
     if (grid.axis("time")) drawCourse(byId("course"), state);
@@ -28,7 +28,7 @@ export function showInspector(state, signal) {
     const hasValue = !Number.isNaN(state.arrays.b[grid.position(state.bin)]);
     say(byId("bin-reading"), hasValue ? reading(state) : emptyBin(state));
     say(byId("bin-error"), "");
-    plots.classList.toggle("blank", !hasValue);
+    plots.hidden = !hasValue;
     plots.setAttribute("aria-busy", hasValue);
     if (!hasValue) return;
     try {
@@ -40,7 +40,7 @@ export function showInspector(state, signal) {
     } catch (error) {
       if (current.aborted) return;
       say(byId("bin-error"), error.message);
-      plots.classList.add("blank");
+      plots.hidden = true;
     }
     plots.setAttribute("aria-busy", false);
   }
@@ -64,7 +64,8 @@ function coordinateField(state, axis) {
 }
 
 function emptyBin({ grid, bin }) {
-  return `${grid.name(bin)}: this bin has no value. It lies outside the domain, or holds no power.`;
+  const why = "It lies outside the domain or in a gap, or holds no power.";
+  return `${grid.name(bin)}: this bin has no value. ${why}`;
 }
 
 function reading({ arrays, bin, grid, job, significance, test, tested }) {

@@ -27,45 +27,40 @@ export function showMaps(state, signal) {
     const { x, y } = state.ranges;
     const width = Math.max(50, measured.clientWidth - margin.l - margin.r);
     const shape = grid.axis("f2") ? (y[1] - y[0]) / (x[1] - x[0]) : NaN;
-    const equal = shape > 0.2 && shape < 5;
+    const equal = shape > 0.2 && shape < 3;
     const height = equal ? Math.min(width * shape, width, 440) : Math.min(width * 0.6, 280);
     for (const plot of plots) plot.style.height = `${Math.round(height) + margin.t + margin.b}px`;
-    return { width: equal ? height / shape : width, height, equal };
+    const used = equal ? height / shape : width;
+    return { width: used, height, equal, spare: width - used };
   }
 
-  function drawPlot(plot, traces, equal) {
+  function drawPlot(plot, traces, { equal, spare }) {
     const { x, y } = state.ranges;
-    const frame = { automargin: false, constrain: "domain", constraintoward: "left" };
+    const frame = { automargin: false, constrain: "domain" };
     const xaxis = plotAxis(grid.x.title, { ...frame, range: [...x] });
     const yaxis = grid.y
-      ? plotAxis(grid.y.title, { ...frame, range: [...y], constraintoward: "top" })
+      ? plotAxis(grid.y.title, { ...frame, range: [...y] })
       : plotAxis("b", { range: [0, 1.05 * ceilingOf(state)], fixedrange: true });
     if (equal) yaxis.scaleanchor = "x";
     const hovermode = grid.y ? "closest" : "x";
-    const layout = {
-      xaxis,
-      yaxis,
-      margin,
-      hovermode,
-      showlegend: !grid.y,
-      shapes: crosshair(state),
-    };
+    const layout = { xaxis, yaxis, hovermode, showlegend: !grid.y, shapes: crosshair(state) };
+    layout.margin = { ...margin, r: margin.r + Math.floor(spare) };
     draw(plot, traces, layout, { doubleClick: false });
   }
 
   let stale = "all";
   function drawStale() {
     if (signal.aborted || !stale) return;
-    const { width, height, equal } = fit();
+    const size = fit();
     if (stale === "all") {
       const room = (pixels) => Math.min(MOST_CELLS, Math.ceil(pixels * devicePixelRatio));
-      cells = cellsInView(state, { x: room(width), y: room(height) });
-      drawPlot(measured, measuredTraces(state, cells), equal);
+      cells = cellsInView(state, { x: room(size.width), y: room(size.height) });
+      drawPlot(measured, measuredTraces(state, cells), size);
       say(byId("map-note"), noteOn(cells, state.view));
     }
     if (state.tested) {
       passing = cells.pick(state.test.passes);
-      drawPlot(filtered, filteredTraces(state, cells, passing), equal);
+      drawPlot(filtered, filteredTraces(state, cells, passing), size);
     }
     stale = null;
   }
@@ -90,6 +85,7 @@ export function showMaps(state, signal) {
   state.addEventListener("slice", () => redraw("all"));
   state.addEventListener("alpha", () => redraw("filtered"));
   signal.addEventListener("abort", hideTooltip);
+  window.addEventListener("scroll", hideTooltip, { signal });
   for (const plot of plots) {
     keepFitted(plot, signal, () => redraw("all"));
     state.addEventListener("bin", () => Plotly.relayout(plot, { shapes: crosshair(state) }));
@@ -112,7 +108,7 @@ export function showMaps(state, signal) {
 
 function noteOn({ columns, rows, largest }, view) {
   if (!largest.some((row) => row.some((position) => position >= 0))) {
-    return "No bin in view has a value: they lie outside the domain, or hold no power.";
+    return "No bin in view has a value: they lie outside the domain or in a gap, or hold no power.";
   }
   const bins = columns.size * rows.size;
   const notes = [

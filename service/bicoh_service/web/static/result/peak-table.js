@@ -28,7 +28,7 @@ function note({ parameters, summary }) {
   const part =
     shown < summary.peaks_found
       ? `The strongest ${whole(shown)} of ${counted(summary.peaks_found, "peak")}.`
-      : `${counted(shown, "peak")}${shown > 1 ? ", strongest first" : ""}.`;
+      : `${counted(shown, "peak")}${shown > 1 ? ", strongest (least p) first" : ""}.`;
   const rule = "A peak is a patch of significant bins too strong for chance anywhere in the result";
   const exact = parameters.null === "monte_carlo" ? " Its p comes from the exact null." : "";
   return `${part} ${rule}.${exact}`;

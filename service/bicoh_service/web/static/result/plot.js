@@ -67,7 +67,7 @@ export function draw(node, traces, layout, config) {
   const shared = {
     width: node.clientWidth,
     height: node.clientHeight,
-    margin: { l: 52, r: 12, t: layout.showlegend ? 28 : 8, b: 42 },
+    margin: { l: 60, r: 12, t: layout.showlegend ? 28 : 8, b: 42 },
     font: { family: getComputedStyle(node).fontFamily, size: 12, color: COLOURS.ink },
     showlegend: false,
     legend: {

@@ -23,8 +23,7 @@ export function showSpectra(state, signal) {
 }
 
 function frequencyAxis({ grid }, name, values, stride = 1) {
-  const { step, unit } = grid.scales.f1;
-  return Object.assign(new Axis(name, values, step, unit), { stride });
+  return new Axis({ ...grid.scales.f1, name, values, stride });
 }
 
 function drawSpectrogram(node, state) {
@@ -32,7 +31,7 @@ function drawSpectrogram(node, state) {
   const { fs, nperseg } = state.job.parameters;
   const step = times.length > 1 ? times[1] - times[0] : nperseg / fs;
   const unit = state.grid.scales.time?.unit ?? timeUnit(times.at(-1));
-  const time = Object.assign(new Axis("time", times, step, unit), { stride: 1 });
+  const time = new Axis({ name: "time", unit, step, values: times });
   const frequency = frequencyAxis(state, "f", frequencies, times.length);
   const [columns, rows] = [runs(time, time.extent, 512), runs(frequency, frequency.extent, 520)];
   const decibels = (position) => 10 * Math.log10(spectrogram[position] || Number.MIN_VALUE);
@@ -42,7 +41,8 @@ function drawSpectrogram(node, state) {
   const zmin = Math.max(levels[Math.floor(levels.length / 50)], zmax - DECIBELS_SHOWN);
   const trace = { type: "heatmap", x: columns.edges, y: rows.edges, z, zmin, zmax };
   const style = { name: "dB", colorscale: "Cividis", colorbar: colourBar("dB") };
-  const hovertemplate = `%{x} ${unit.name}, %{y} ${frequency.unit.name}: %{z:.1f} dB<extra></extra>`;
+  const place = `%{x} ${unit.name}, %{y} ${frequency.unit.name}`;
+  const hovertemplate = `${place}: %{z:.1f} dB<extra></extra>`;
   draw(node, [{ ...trace, ...style, hovertemplate }], {
     xaxis: plotAxis(time.title),
     yaxis: plotAxis(frequency.title),

@@ -16,6 +16,7 @@ const CORRECTIONS = {
 
 /** A peak needs p ≤ PEAK_LEVEL / bins. */
 export const PEAK_LEVEL = 0.05;
+const BROAD_SHARE = 0.1;
 
 /** {kind, sentence, caveat} for a successful job. */
 export function verdict(job) {
@@ -33,16 +34,26 @@ export function verdict(job) {
     return {
       kind: "open",
       sentence: `These data cannot decide whether there is ${subject}.`,
-      caveat: `${undecidable(summary)} Use shorter segments or a longer signal.`.trim(),
+      caveat: `${undecidable(summary)} That is no sign that there is none.`,
     };
   }
+  return notFound(job, subject);
+}
+
+function notFound({ parameters, summary }, subject) {
+  const narrowed = parameters.f1_range || parameters.f2_range || parameters.f3_range;
+  const where = narrowed ? " in the chosen frequency range" : "";
   const segments = counted(summary.segments, "segment");
+  const caveats = [
+    `That is no proof that there is none: if weak or brief, it can hide in ${segments}.`,
+    summary.bins_significant > 3 * summary.bins_expected_by_chance + 10 &&
+      "Far more single bins pass than chance gives on average, so a longer signal may tell more.",
+    undecidable(summary),
+  ];
   return {
     kind: "none",
-    sentence: `No peak of ${subject} stands out from chance.`,
-    caveat:
-      `That is no proof that there is none: if weak or brief, it can hide in ${segments}. ` +
-      undecidable(summary),
+    sentence: `No peak of ${subject} stands out from chance${where}.`,
+    caveat: caveats.filter(Boolean).join(" "),
   };
 }
 
@@ -50,11 +61,11 @@ function extent({ peaks, peaks_found: count }, time) {
   if (!time) return count === 1 ? "at one peak:" : `at ${counted(count, "peak")}, most strongly at`;
   // A lasting coupling is a peak in each of its windows, so the windows are what to count.
   const times = new Set(peaks.map((peak) => peak.time));
-  if (peaks.length < count)
-    return `in at least ${counted(times.size, "time window")}, most strongly at`;
+  const windows = counted(times.size, "time window");
+  if (peaks.length < count) return `in at least ${windows}, most strongly at`;
   if (times.size === 1) return "in one time window, most strongly at";
   const first = time.quantity(Math.min(...times));
-  return `in ${counted(times.size, "time window")}, the first centred on ${first}, most strongly at`;
+  return `in ${windows}, the first centred on ${first}, most strongly at`;
 }
 
 function found(job, subject) {
@@ -62,13 +73,16 @@ function found(job, subject) {
   const [strongest] = summary.peaks;
   const scales = scalesOf(job);
   const place = `${placeName(scales, strongest)} (b\u00a0=\u00a0${bValue(strongest.b)})`;
+  const share = summary.bins_significant / summary.bins_tested;
   const caveats = [
     strongest.p_value * summary.bins_tested > PEAK_LEVEL / 10 &&
       "It passes only narrowly: chance alone gives a peak in up to 1 of 20 analyses.",
     parameters.analysis === "coherence"
       ? "The test shows that phases are locked, not why: a shared source or crosstalk counts too."
       : "The test shows that phases are locked, not why: steady tones and sharp pulses count too.",
-    undecidable(summary),
+    summary.bins_significant > 100 &&
+      share - summary.p_threshold > BROAD_SHARE &&
+      `It is broad: ${Math.round(100 * share)}% of the bins pass, and adjacent ones merge.`,
   ];
   return {
     kind: "found",
@@ -78,7 +92,8 @@ function found(job, subject) {
 }
 
 function undecidable({ bins_undecidable: count, bins_tested: tested }) {
-  if (count === 0) return "";
+  // A mere few are left to the job's warnings.
+  if (count <= tested / 100) return "";
   return `In ${whole(count)} of ${counted(tested, "bin")} no b could have passed the test.`;
 }
 
