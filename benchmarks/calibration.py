@@ -61,10 +61,12 @@ def at_triads(result):
     return np.any(near, axis=0) & everywhere(result)
 
 
-def rates(make, options, bins=everywhere, signals=SIGNALS, sampled_every=SAMPLED_EVERY):
+def rates(name, make, options, bins=everywhere, signals=SIGNALS, sampled_every=SAMPLED_EVERY):
+    """One row of the table. Its name seeds its signals, so that rows are independent."""
+    rng = np.random.default_rng(list(f"{name} {options['overlap']}".encode()))
     classic, papers, ours, undecidable, peaks = [], [], [], [], []
     for seed in range(signals):
-        x = make(np.random.default_rng(seed))
+        x = make(rng)
         result = bicoh.analyze(x, fs=uncoupled.FS, **options)
         summary, chosen = result.summary, bins(result)
         classic.append(np.mean(result.b[chosen] ** 2 > -np.log(0.003) / summary.segments))
@@ -77,16 +79,16 @@ def rates(make, options, bins=everywhere, signals=SIGNALS, sampled_every=SAMPLED
             papers.append(sampled.mask[chosen].mean())
     shares = [f"{np.mean(values):.2%}" for values in (classic, papers, ours)]
     whole_map = [f"{np.mean(values):.1%}" for values in (undecidable, peaks)]
-    return [*shares, *(whole_map if bins is everywhere else ["", ""])]
+    return [name, options["overlap"], *shares, *(whole_map if bins is everywhere else ["", ""])]
 
 
 def bicoherence_rows():
     for name, make in NOISES.items():
         for overlap in OVERLAPS:
-            yield name, overlap, *rates(make, {"overlap": overlap})
+            yield rates(name, make, {"overlap": overlap})
     for overlap in OVERLAPS:
         options = {"overlap": overlap, "f1_range": (35, 160), "f2_range": (35, 160)}
-        yield "at the tones' triads", overlap, *rates(uncoupled.two_tones, options, at_triads, 2000)
+        yield rates("at the tones' triads", uncoupled.two_tones, options, at_triads, 2000)
 
 
 def analysis_rows():
@@ -96,8 +98,8 @@ def analysis_rows():
                 # Bursts strike all channels at once, as they would in one instrument.
                 make = partial(NOISES[noise], channels=channels)
                 every = 1 if name == "coherence" else SAMPLED_EVERY
-                found = rates(make, options | {"overlap": overlap}, sampled_every=every)
-                yield f"{name}, {noise}", overlap, *found
+                label = f"{name}, {noise}"
+                yield rates(label, make, options | {"overlap": overlap}, sampled_every=every)
 
 
 if __name__ == "__main__":

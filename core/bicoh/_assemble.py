@@ -146,9 +146,10 @@ def _doubts(plan: Plan, summary: Summary, defined: int) -> list[str]:
         )
     if summary.bins_undecidable:
         warnings.append(
-            f"{summary.bins_undecidable} of {summary.bins_tested} bins cannot be decided: they "
-            "rest on too few effective segments for any b to be significant. Shorten nperseg, "
-            "lower overlap, or leave out the glitch or burst that rules them."
+            f"{summary.bins_undecidable} of {summary.bins_tested} bins cannot be decided: no b "
+            "could make them significant. Either they rest on few effective segments (shorten "
+            "nperseg, lower overlap, or leave out the glitch or burst that rules them), or a "
+            "drift or steady line fills the lowest bins."
         )
     if summary.peaks_found > len(summary.peaks):
         warnings.append(f"Only the strongest {len(summary.peaks)} of the peaks are listed.")
