@@ -183,3 +183,18 @@ def test_xlsx_sheets(read):
     assert names(read(data)) == ["a/x", "b/x"]
     assert_channel(read(data, sheet="b")["x"], Y, 50)
     assert refusal(read, data, sheet="c").field == "sheet"
+
+
+def test_hdf5_with_stamps_as_text_and_named_columns(path):
+    with h5py.File(path, "w") as file:
+        file["timestamps"] = [moment.isoformat() for moment in MINUTES]
+        file["data"] = np.c_[X, Y]
+        file["data"].attrs["columns"] = ["u", "v"]
+    assert_channel(bicoh.read(path)["v"], Y, 1 / 60)
+
+
+def test_neurodata_rate(path):
+    with h5py.File(path, "w") as file:
+        file["lfp/data"], file["lfp/starting_time"] = X, 0.0
+        file["lfp/starting_time"].attrs["rate"] = 1250.0
+    assert_channel(bicoh.read(path)[0], X, 1250)

@@ -283,3 +283,11 @@ def test_table_of_many_blocks_keeps_every_row(read):
     values = signal(150_000)
     data = ("x\n" + "\n".join(map(str, values.tolist())) + "\n").encode()
     assert_channel(read(gzip.compress(data, 1))[0], values, None)
+
+
+def test_long_rows_of_unequal_length(read):
+    long, short = signal(3000), signal(2000, seed=1)
+    recording = read("".join(",".join(map(str, row)) + "\n" for row in (short, long, long)))
+    assert len(recording.channels) == 3
+    assert_channel(recording[2], long, None)
+    np.testing.assert_array_equal(recording[0].values[:2000], short)

@@ -36,7 +36,7 @@ class Column:
     warnings: tuple[str, ...] = ()
 
 
-def _sample_number(row: int) -> str:
+def sample_number(row: int) -> str:
     return f"sample {row}"
 
 
@@ -51,7 +51,7 @@ class Table:
     """
 
     columns: list[Column]
-    place: Callable[[int], str] = _sample_number
+    place: Callable[[int], str] = sample_number
     breaks: tuple[int, ...] = ()
     is_written: bool = False
 

@@ -10,8 +10,8 @@ from bicoh._errors import InputError
 from bicoh._readers.source import truncated
 
 _TIME = frozenset({"time_column", "time_unit"})
-_ARRAYS = _TIME | {"channels_in"}
-_CELLS = _ARRAYS | {"date_order", "decimal", "header_line"}
+_ARRAYS = _TIME | {"channels_in", "date_order"}
+_CELLS = _ARRAYS | {"decimal", "header_line"}
 
 
 @dataclass(frozen=True)

@@ -5,12 +5,12 @@ from dataclasses import replace
 import numpy as np
 
 from bicoh._errors import InputError, counted
-from bicoh._readers import names
 from bicoh._readers.columns import Column, Table
 from bicoh._readers.source import Source
 from bicoh._readers.timing import roles
 from bicoh._readers.timing.calendar import join_time_columns
 from bicoh._readers.timing.clock import Clock, Timing, stated_timing, with_jumps
+from bicoh._readers.timing.pairing import clock_of_each
 from bicoh._readers.timing.stated import StatedRate, is_rate_key, stated_rate
 from bicoh._recording import Channel
 
@@ -22,7 +22,7 @@ def channels_of(table: Table, source: Source) -> list[Channel]:
     clocks, counters, signals = _sort_columns(table, source)
     timings: dict[tuple[Clock | None, StatedRate | None], Timing] = {}
     channels = []
-    for column, clock in zip(signals, _clock_of_each(signals, clocks, table, source), strict=True):
+    for column, clock in zip(signals, clock_of_each(signals, clocks, table, source), strict=True):
         key = (clock, column.rate)
         if key not in timings:
             timings[key] = _timing(clock, column.rate, counters, table, source)
@@ -129,56 +129,6 @@ def _usable(clocks: list[Clock], table: Table, source: Source) -> list[Clock]:
     return []
 
 
-def _clock_of_each(
-    signals: list[Column], clocks: list[Clock], table: Table, source: Source
-) -> list[Clock | None]:
-    if len(clocks) < 2 or not signals:
-        return [clocks[0] if clocks else None] * len(signals)
-    by_name = [_clock_named_for(signal, clocks) for signal in signals]
-    if all(by_name):
-        return by_name
-    order = {column: index for index, column in enumerate(table.columns)}
-    if table.is_written and all(clock.column in order for clock in clocks):
-        # Time, value, time, value: each signal has the time to its left.
-        leftwards = [
-            next((c for c in clocks[::-1] if order[c.column] < order[signal]), None)
-            for signal in signals
-        ]
-        stems = {tuple(names.words_of(clock.column.heading)[:1]) for clock in clocks}
-        if set(leftwards) == set(clocks) and len(stems) == 1:
-            return leftwards
-    best = _best_clock(clocks, signals[0].rate, source)
-    return [clock or best for clock in by_name]
-
-
-def _clock_named_for(signal: Column, clocks: list[Clock]) -> Clock | None:
-    words = set(names.words_of(signal.heading))
-    fitting = [
-        c for c in clocks if (tags := names.qualifiers_of(c.column.heading)) and tags <= words
-    ]
-    return fitting[0] if len(fitting) == 1 else None
-
-
-def _best_clock(clocks: list[Clock], stated: StatedRate | None, source: Source) -> Clock:
-    """Of several times for the same rows, the finest one whose unit is known."""
-    clocks = [clock for clock in clocks if clock.rises] or clocks
-    scales = {clock: clock.scale(source, stated) for clock in clocks}
-    scales = {clock: scale for clock, scale in scales.items() if scale}
-    stated_units = {c: s for c, s in scales.items() if s and not s.words.startswith("taken")}
-    steps = {c: c.axis.step * s.seconds for c, s in (stated_units or scales).items() if s}
-    if not steps:
-        return clocks[0]
-    best = min(steps, key=lambda c: (c.blanks, round(c.axis.repeats, 1), round(c.axis.jitter, 1)))
-    for rival, step in steps.items():
-        if rival.is_sharp and abs(step / steps[best] - 1) > 0.02 and not source.options.time_unit:
-            raise InputError(
-                f"{best.column.name!r} gives {1 / steps[best]:.6g} Hz and {rival.column.name!r} "
-                f"gives {1 / step:.6g} Hz for the same samples; give one of them as time_column.",
-                "time_column",
-            )
-    return best
-
-
 def _timing(
     clock: Clock | None,
     stated: StatedRate | None,
@@ -223,22 +173,15 @@ def _with_losses(timing: Timing, lost: dict[int, float], length: int) -> Timing:
 def _channel(column: Column, clock: Clock | None, timing: Timing) -> Channel:
     values, warnings = column.values, column.warnings
     if clock and clock.length < len(values):
-        if unstamped := int(np.count_nonzero(~np.isnan(values[clock.length :]))):
-            if clock.is_sharp and clock.blanks == len(values) - clock.length:
-                text = f"{counted(unstamped, 'value')} after the last time stamp"
-                column = replace(column, warnings=(*warnings, f"{column.name!r}: left out {text}."))
-                values = values[: clock.length]
-        else:
+        unstamped = int(np.count_nonzero(~np.isnan(values[clock.length :])))
+        # Where only some rows bear a stamp, the last ones need none either.
+        if not unstamped or clock.blanks == len(values) - clock.length:
             values = values[: clock.length]
+        if unstamped and len(values) == clock.length:
+            left_out = counted(unstamped, "value")
+            warnings += (f"{column.name!r}: left out {left_out} after the last time stamp.",)
     if clock and clock.is_reversed:
         values = values[: clock.length][::-1].copy()
     return Channel(
-        name=column.name,
-        values=values,
-        unit=column.unit,
-        warnings=column.warnings,
-        fs=timing.fs,
-        fs_source=timing.fs_source,
-        start=timing.start,
-        jumps=timing.jumps,
+        name=column.name, values=values, unit=column.unit, warnings=warnings, **vars(timing)
     )

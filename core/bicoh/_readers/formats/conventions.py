@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bicoh._readers import names
-from bicoh._readers.variables import text_of
+from bicoh._readers.arrays.tree import text_of
 
 # What NetCDF leaves in a value that was never written.
 _DEFAULT_FILLS = {

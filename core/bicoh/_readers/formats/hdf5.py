@@ -7,9 +7,11 @@ from typing import Any
 import h5py
 import numpy as np
 
+from bicoh._readers.arrays.series import channels_in
+from bicoh._readers.arrays.tree import MATLAB_OBJECTS, Path, Tree, facts_of, indexed, text_of
 from bicoh._readers.formats import conventions
+from bicoh._readers.names import is_time_name, leaf_of
 from bicoh._readers.source import Source
-from bicoh._readers.variables import MATLAB_OBJECTS, Path, Tree, facts_of, indexed, text_of
 from bicoh._recording import Channel
 
 _ELSEWHERE = "links and storage in other files are never followed"
@@ -40,10 +42,18 @@ def read(source: Source) -> list[Channel]:
             values = _values(dataset, is_matlab)
             values = conventions.unpacked(values, attributes[name], is_netcdf)
             tree.add(path, values, facts_of(attributes[name]), layout.time_axis(name))
-            if path[-1] == "starting_time" and "rate" in attributes[name]:
-                # Neurodata Without Borders keeps the sample rate here.
-                tree.note(path[:-1], facts_of({"sampling rate": attributes[name]["rate"]}))
-    return tree.channels()
+            _add_telling_attributes(tree, path, attributes[name])
+    return channels_in(tree)
+
+
+def _add_telling_attributes(tree: Tree, path: Path, attributes: dict[str, Any]) -> None:
+    """Attributes that speak of the columns of a dataset, or of the datasets beside it."""
+    for key in ("channels", "channel_names", "columns"):
+        if (labels := np.ravel(attributes.get(key, ()))).dtype.kind in "OSU":
+            tree.add((*path[:-1], key), np.array([text_of(label) for label in labels]))
+    if path[-1] == "starting_time" and "rate" in attributes:
+        # Neurodata Without Borders keeps the sample rate here.
+        tree.note(path[:-1], facts_of({"sampling rate": attributes["rate"]}))
 
 
 def _walk(item: Any, path: Path, tree: Tree, seen: set[Any]) -> Iterator[tuple[Path, Any]]:
@@ -87,7 +97,7 @@ def _referenced(item: Any, path: Path, tree: Tree, seen: set[Any]) -> Iterator[t
 
 def _is_wanted(dataset: Any) -> bool:
     if h5py.check_string_dtype(dataset.dtype):
-        return bool(dataset.size <= _MOST_TEXTS)
+        return bool(dataset.size <= _MOST_TEXTS) or is_time_name(leaf_of(dataset.name))
     return dataset.dtype.base.kind in "iufc" or bool(dataset.dtype.names)
 
 

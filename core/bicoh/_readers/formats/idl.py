@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 from scipy.io import readsav
 
+from bicoh._readers.arrays.series import channels_in
+from bicoh._readers.arrays.tree import Path, Tree
 from bicoh._readers.packed import inflated_size
 from bicoh._readers.source import Source, truncated
-from bicoh._readers.variables import Path, Tree
 from bicoh._recording import Channel
 
 _END_MARKER = 6
@@ -25,7 +26,7 @@ def read(source: Source) -> list[Channel]:
     tree = Tree(source)
     for name, value in variables.items():
         _add(tree, (name,), value)
-    return tree.channels()
+    return channels_in(tree)
 
 
 def _check_records(source: Source) -> None:

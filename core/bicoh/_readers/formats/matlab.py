@@ -9,9 +9,10 @@ import numpy as np
 from scipy.io import loadmat, whosmat
 from scipy.io.matlab import MatlabFunction, MatlabOpaque
 
+from bicoh._readers.arrays.series import channels_in
+from bicoh._readers.arrays.tree import MATLAB_OBJECTS, Path, Tree, indexed
 from bicoh._readers.packed import inflated_size
 from bicoh._readers.source import Source, truncated
-from bicoh._readers.variables import MATLAB_OBJECTS, Path, Tree, indexed
 from bicoh._recording import Channel
 
 _COMPRESSED = 15
@@ -36,7 +37,7 @@ def read(source: Source) -> list[Channel]:
     for name, value in variables.items():
         if not name.startswith("__") and classes.get(name) != "logical":
             _add(tree, (name,), value, is_claimed=classes.get(name, "").startswith(_NUMERIC))
-    return tree.channels()
+    return channels_in(tree)
 
 
 def _check_elements(source: Source) -> None:

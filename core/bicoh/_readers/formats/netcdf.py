@@ -5,9 +5,10 @@ from typing import Any
 import numpy as np
 from scipy.io import netcdf_file
 
+from bicoh._readers.arrays.series import channels_in
+from bicoh._readers.arrays.tree import Tree, facts_of
 from bicoh._readers.formats import conventions
 from bicoh._readers.source import Source
-from bicoh._readers.variables import Tree, facts_of
 from bicoh._recording import Channel
 
 
@@ -27,7 +28,7 @@ def read(source: Source) -> list[Channel]:
                 source.claim(values.size, name)
                 values = conventions.unpacked(values, attributes[name], is_netcdf=True)
                 tree.add((name,), values, facts_of(attributes[name]), layout.time_axis(name))
-    return tree.channels()
+    return channels_in(tree)
 
 
 def _attributes(holder: Any) -> dict[str, Any]:

@@ -7,8 +7,9 @@ from typing import IO, Any
 from numpy.lib import format as npy_format
 from numpy.typing import NDArray
 
+from bicoh._readers.arrays.series import channels_in
+from bicoh._readers.arrays.tree import Path, Tree
 from bicoh._readers.source import Source, truncated
-from bicoh._readers.variables import Path, Tree
 from bicoh._recording import Channel
 
 
@@ -19,7 +20,7 @@ def read(source: Source) -> list[Channel]:
             size = source.path.stat().st_size
             if _admit((), file, size, source):
                 tree.add((), _load(file))
-            return tree.channels()
+            return channels_in(tree)
         with zipfile.ZipFile(file) as archive:
             admitted = {}
             for member in archive.infolist():
@@ -32,7 +33,7 @@ def read(source: Source) -> list[Channel]:
             for path, member in admitted.items():
                 with archive.open(member) as stream:
                     tree.add(path, _load(stream))
-    return tree.channels()
+    return channels_in(tree)
 
 
 def _admit(path: Path, stream: IO[bytes], size: int, source: Source) -> bool:

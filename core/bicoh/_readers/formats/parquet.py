@@ -8,6 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
+from bicoh._readers.arrays.tree import text_of
 from bicoh._readers.columns import Column, Table, floats_and_kind
 from bicoh._readers.names import unit_in
 from bicoh._readers.source import Source
@@ -15,7 +16,6 @@ from bicoh._readers.tables import channels_of
 from bicoh._readers.text.convert import column_of_text
 from bicoh._readers.text.facts import facts_in_json
 from bicoh._readers.timing.stated import Fact, stated_rate
-from bicoh._readers.variables import text_of
 from bicoh._recording import Channel
 
 

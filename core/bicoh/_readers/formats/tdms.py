@@ -5,8 +5,9 @@ from typing import Any
 import numpy as np
 from nptdms import TdmsFile
 
+from bicoh._readers.arrays.series import channels_in
+from bicoh._readers.arrays.tree import Tree, facts_of
 from bicoh._readers.source import Source, truncated
-from bicoh._readers.variables import Tree, facts_of
 from bicoh._recording import Channel
 
 _LEAD_IN = 28
@@ -30,7 +31,7 @@ def read(source: Source) -> list[Channel]:
                 if len(channel):
                     facts = facts_of(_telling_properties(channel))
                     tree.add((*scope, channel.name), np.asarray(channel[:]), facts)
-    return tree.channels()
+    return channels_in(tree)
 
 
 def _telling_properties(channel: Any) -> dict[str, Any]:

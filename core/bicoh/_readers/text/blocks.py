@@ -21,10 +21,12 @@ _MOST_INSPECTED = 5000
 
 @dataclass(frozen=True)
 class Lines:
-    """Attributes:
-    texts: An Arrow array of the lines.
-    first: The line number of the first.
-    counts: The number of cells in each.
+    """The lines under a header.
+
+    Attributes:
+        texts: An Arrow array of the lines.
+        first: The line number of the first.
+        counts: The number of cells in each.
     """
 
     texts: Any

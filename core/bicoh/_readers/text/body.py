@@ -20,10 +20,12 @@ _ROWS_TO_COMPARE = 200
 
 @dataclass(frozen=True, kw_only=True)
 class Body:
-    """Attributes:
-    columns: Arrow arrays of numbers or of text.
-    lines: The line number of each row, or of the first if they follow each other.
-    breaks: Rows that follow lines which are no data.
+    """The rows of a table.
+
+    Attributes:
+        columns: Arrow arrays of numbers or of text.
+        lines: The line number of each row, or of the first if they follow each other.
+        breaks: Rows that follow lines which are no data.
     """
 
     columns: list[Any]

@@ -26,9 +26,11 @@ _DECORATION = re.compile(
 
 @dataclass(frozen=True)
 class Header:
-    """Attributes:
-    line: The index of the line with the names.
-    is_prose: Whether they may be only the words of a title or a comment.
+    """The names and units of the columns, as far as they are given.
+
+    Attributes:
+        line: The index of the line with the names.
+        is_prose: Whether they may be only the words of a title or a comment.
     """
 
     names: list[str] = field(default_factory=list)

@@ -4,7 +4,7 @@ import re
 import statistics
 from collections import Counter
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import pairwise, takewhile
 
 from bicoh._readers.text.cells import (
     NOT_A_NUMBER,
@@ -133,9 +133,9 @@ def _with_short_rows(head: list[str], shape: Shape, start: int, first: int) -> i
 
 def is_numeric_header(rows: list[list[str]], shape: Shape) -> bool:
     """Whether the first of the rows holds names such as 0, 1, 2, or a count such as 4096."""
+    rows = list(takewhile(lambda row: len(row) > max(shape.core), rows))
     if len(rows) < 6 or set(shape.core.values()) != {Cell.NUMBER}:
         return False
-    rows = [row for row in rows if len(row) > max(shape.core)]
     cells = [[row[index] for row in rows] for index in shape.core]
     first = [column[0] for column in cells if column[0]]
     if not first or not all(re.fullmatch(r"\d+", cell) for cell in first):

@@ -17,12 +17,14 @@ _LONGEST_PREAMBLE = 100_000
 
 @dataclass(frozen=True, kw_only=True)
 class Plan:
-    """Attributes:
-    preamble: The lines above the data.
-    begin: The offset of the data, in bytes.
-    first_rows: The cells of the first lines of data.
-    decimal: None where no number shows its mark.
-    width: How many columns are read.
+    """The layout of a text file.
+
+    Attributes:
+        preamble: The lines above the data.
+        begin: The offset of the data, in bytes.
+        first_rows: The cells of the first lines of data.
+        decimal: None where no number shows its mark.
+        width: How many columns are read.
     """
 
     shape: Shape

@@ -111,12 +111,12 @@ def _damaged(
     is_short = (lines.counts <= max(shape.core)) & is_row
     # Columns that end early, or begin late, leave runs of short rows.
     is_alone = is_short & ~np.r_[False, is_short[:-1]] & ~np.r_[is_short[1:], False]
-    if shape.separator == cells.SPACES and is_short.any():
-        first, last = np.flatnonzero(is_row & ~is_short)[[0, -1]]
-        is_alone[first:last] = is_short[first:last]
-    is_damaged = is_wide | (
-        is_alone if shape.separator == cells.SPACES or is_alone.mean() < 0.01 else False
-    )
+    if shape.separator == cells.SPACES and len(whole := np.flatnonzero(is_row & ~is_short)):
+        # Between spaces, nothing shows which cell of a row is the blank one.
+        is_alone[whole[0] : whole[-1]] = is_short[whole[0] : whole[-1]]
+    elif is_alone.mean() > 0.01:
+        is_alone[:] = False  # A slower sensor in the last columns.
+    is_damaged = is_wide | is_alone
     if not is_damaged.any():
         return np.asarray(is_damaged)
     index, count = int(np.argmax(is_damaged)), int(is_damaged.sum())

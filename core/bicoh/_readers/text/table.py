@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pyarrow as pa
 
+from bicoh._arrays import Floats
 from bicoh._readers import names
 from bicoh._readers.columns import Column, Table
 from bicoh._readers.source import Source
@@ -15,11 +16,11 @@ from bicoh._readers.text.facts import Preamble, facts_in_cells
 from bicoh._readers.text.plan import Plan
 from bicoh._readers.text.ragged import parse_ragged
 from bicoh._readers.timing.calendar import is_part_of_time
-
 from bicoh._readers.timing.roles import is_counter, is_time, rises_evenly
 from bicoh._readers.timing.stated import stated_rate
 
 _ROWS_OF_SETTINGS = 64
+_NO_UNIT = ("-", "1", "Sequence")
 
 
 def read_table(data: bytes, plan: Plan, source: Source) -> Table:
@@ -64,36 +65,36 @@ def _parse(data: bytes, plan: Plan, source: Source) -> Body:
 
 
 def _columns(body: Body, plan: Plan, source: Source) -> list[Column]:
-    columns = []
+    columns, headings = [], dict(enumerate(plan.header.names))
     for index, cells in enumerate(body.columns):
-        heading = plan.header.names[index] if index < len(plan.header.names) else ""
+        heading = headings.get(index, "")
         name = heading or f"column {index + 1}"
         if cells.type == pa.float64():
             column: Column | None = Column(name=name, heading=name, values=to_floats(cells))
         else:
             column = column_of_text(name, cells, plan.decimal or ".", body.place, source)
-        if column is None:
+        if column is None or _is_filler(column.values, heading, index, plan):
             continue
-        is_unused = index not in plan.shape.core and np.isnan(column.values).all()
-        if is_unused and (
-            names.says_nothing(heading) or names.is_remark_name(heading) or _is_setting(index, plan)
-        ):
-            continue
-        is_vague = plan.header.is_prose and not names.unit_in(heading) and index == 0
-        if is_vague and not (
-            names.mentions_time(heading)
-            or names.is_counter_name(heading)
-            or is_part_of_time(heading)
-        ):
+        if index == 0 and plan.header.is_prose and not _is_telling(heading):
             heading = ""
         columns.append(replace(column, heading=heading, position=index))
     return columns
 
 
-def _is_setting(index: int, plan: Plan) -> bool:
-    """Whether the one value of a column stands in its header, as Rigol's Increment does."""
+def _is_filler(values: Floats, heading: str, index: int, plan: Plan) -> bool:
+    """Whether the column is empty, and not because a sensor is dead."""
+    if index in plan.shape.core or not np.isnan(values).all():
+        return False
+    # The one value of Rigol's Increment stands where the units do.
     below = plan.header.units[index] if index < len(plan.header.units) else ""
-    return kind_of(below) == Cell.NUMBER or any(mark in plan.header.names[index] for mark in "=:")
+    is_setting = kind_of(below) == Cell.NUMBER or "=" in heading or ":" in heading
+    return is_setting or names.says_nothing(heading) or names.is_remark_name(heading)
+
+
+def _is_telling(heading: str) -> bool:
+    """Whether a word from a comment is clearly a column's name, and no chance word of a title."""
+    is_axis = names.mentions_time(heading) or names.is_counter_name(heading)
+    return is_axis or is_part_of_time(heading) or names.unit_in(heading) is not None
 
 
 def _settings_beside(columns: list[Column], plan: Plan) -> set[int]:
@@ -120,20 +121,20 @@ def _described(
         if facts not in rates:
             rates[facts] = stated_rate(facts, "the header's {}", source.warn, plan.decimal)
         unit = column.unit or units.get(index) or names.unit_in(column.name)
-        if unit in ("-", "1", "Sequence"):
-            unit = None
-        if not unit and column.kind == "number":
-            is_axis = (
-                column is columns[0]
-                and len(columns) > 1
-                and (is_time(column) or rises_evenly(column))
-            )
-            if is_axis and not names.seconds_named(column.heading):
-                unit = preamble.axis_unit() if not is_counter(column, True) else None
-            elif not is_axis and not names.is_axis_name(column.heading):
-                unit = preamble.signal_unit(index)
+        if not unit or unit in _NO_UNIT:
+            unit = _unit_from(preamble, column, leads=column is columns[0] and len(columns) > 1)
         described.append(replace(column, unit=unit, rate=rates[facts]))
     return described
+
+
+def _unit_from(preamble: Preamble, column: Column, leads: bool) -> str | None:
+    """The unit that a line such as "Horizontal Units, s" gives the column."""
+    axis_unit, signal_unit = preamble.axis_unit(), preamble.signal_unit(column.position or 0)
+    if not (axis_unit or signal_unit) or column.kind != "number" or is_counter(column, leads):
+        return None
+    if names.is_axis_name(column.heading) or (leads and (is_time(column) or rises_evenly(column))):
+        return None if names.seconds_named(column.heading) else axis_unit
+    return signal_unit
 
 
 def _with_empty_rows(table: Table, body: Body) -> Table:

@@ -74,7 +74,7 @@ def _jumps_of_coarse_stamps(stamps: Floats, steps: Floats, typical: float) -> tu
     plateau = np.percentile(np.diff(ticks), 99) if len(ticks) > 1 else len(steps)
     window = int(min(max(_SHORTEST_WINDOW, 12 * plateau), max(1, len(steps) // 2)))
     # The median picks the stretches without a jump; their mean undoes the rounding.
-    reach = max(1, min(2 * window, len(steps) // 4))
+    reach = max(1, min(window // 4, len(steps) // 4))
     spans = stamps[reach:] - stamps[:-reach]
     middle = np.quantile(spans, 0.5, method="lower")
     tick = float(np.median(steps[steps >= min(middle / reach, steps.max())]))

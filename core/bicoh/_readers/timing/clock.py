@@ -197,10 +197,9 @@ def _past_midnight(seconds: Floats) -> Floats:
         return seconds
     period = 3600.0 if 3540 < seconds.max() < 3600 else DAY
     steps = np.diff(seconds)
-    turns = (steps < -0.75 * period).astype(float) - (steps > 0.75 * period) * (
-        np.median(steps) < 0
-    )
-    return np.asarray(seconds + period * np.r_[0, np.cumsum(turns)], dtype=np.float64)
+    direction = -1 if np.median(steps) < 0 else 1
+    turns = np.r_[0, np.cumsum(direction * steps < -0.75 * period)]
+    return np.asarray(seconds + direction * period * turns, dtype=np.float64)
 
 
 def _tidied(fs: float, precision: float) -> float:

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import TypeAlias
 
 from bicoh._readers.names import plain, seconds_in, words_of
@@ -66,6 +67,7 @@ def stated_rate(
     return StatedRate(float(f"{rates[text]:.15g}"), where.replace("{}", repr(text[:60])), start)
 
 
+@lru_cache(maxsize=1024)
 def is_rate_key(key: str) -> bool:
     return _rate_in(key, 1.0, ".", 1.0) is not None
 

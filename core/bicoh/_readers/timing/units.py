@@ -27,10 +27,12 @@ _DAY_COUNTS = {"spreadsheet days": (2e4, 7e4), "Julian days": (2.4e6, 2.5e6)}
 
 @dataclass(frozen=True)
 class Scale:
-    """Attributes:
-    seconds: The length of the stamps' unit.
-    is_calendar: Whether they count from an epoch, which is no useful zero.
-    is_doubtful: Whether the unit is inferred on evidence that the user should check.
+    """The unit of a time axis, and the words that say so.
+
+    Attributes:
+        seconds: The length of the stamps' unit.
+        is_calendar: Whether they count from an epoch, which is no useful zero.
+        is_doubtful: Whether the unit is inferred on evidence that the user should check.
     """
 
     seconds: float

@@ -1,0 +1,165 @@
+"""Make channels of the arrays of a tree, each with the time that belongs to it."""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bicoh._errors import InputError
+from bicoh._readers import names
+from bicoh._readers.arrays.metadata import SHORTEST_BESIDE_LONGER, labels_for, rate_of, stated_count
+from bicoh._readers.arrays.tree import MOST_CHANNELS, UNIT_KEYS, Path, Tree, Variable, fact_under
+from bicoh._readers.columns import Column, Table, floats_and_kind
+from bicoh._readers.tables import channels_of, is_chosen
+from bicoh._readers.timing.roles import is_time
+from bicoh._recording import Channel
+
+
+def channels_in(tree: Tree) -> list[Channel]:
+    groups: dict[tuple[Path, int], list[Column]] = {}
+    for variable, matrix in _series(tree):
+        columns = groups.setdefault((variable.path[:-1], len(matrix)), [])
+        columns += _columns(tree, variable, matrix)
+    times = {key: [c for c in group if _is_time(tree, c)] for key, group in groups.items()}
+    channels = []
+    for key, columns in groups.items():
+        if len(times[key]) < len(columns):
+            borrowed = [] if times[key] else _borrowed(key, times, groups)
+            channels += channels_of(Table(columns=borrowed + columns), tree.source)
+    _warn_of_unmatched(tree, channels, times)
+    return _flag_shared_rates(channels)
+
+
+def _is_time(tree: Tree, column: Column) -> bool:
+    if tree.source.options.ignores_time:
+        return column.kind != "number"
+    return is_chosen(column, tree.source) or is_time(column)
+
+
+def _series(tree: Tree) -> list[tuple[Variable, NDArray[Any]]]:
+    """Each variable that is no metadata, with time along its first axis."""
+    lengths = {
+        variable.values.size
+        for variable in tree.variables
+        if variable.path and _is_vector(variable.values)
+        if names.is_time_name(variable.path[-1]) or variable.path[-1] == "t"
+    }
+    series = [(v, _with_time_first(tree, v, lengths)) for v in tree.variables]
+    longest = max((len(matrix) for _, matrix in series), default=0)
+    # One number for each channel of a matrix is a position or a gain, not a series.
+    widths = {m.shape[1] for _, m in series if m.ndim == 2 and len(m) == longest} - lengths
+    kept = []
+    for variable, matrix in series:
+        is_short = len(matrix) < SHORTEST_BESIDE_LONGER or len(matrix) in widths
+        if is_short and len(matrix) < longest:
+            continue
+        count = stated_count(tree, variable.path)
+        if count and count != len(matrix) and any(len(m) == count for _, m in series):
+            reason = f"the recording is stated to have {count:.0f} samples, and these do not"
+            tree.source.skip(tree.name_of(variable.path), reason)
+        else:
+            kept.append((variable, matrix))
+    if (count := sum(math.prod(matrix.shape[1:]) for _, matrix in kept)) > MOST_CHANNELS:
+        raise InputError(
+            f"The file holds {count:,} series, and the limit is {MOST_CHANNELS:,}; save "
+            "only those that you need.",
+            "file",
+        )
+    return kept
+
+
+def _with_time_first(tree: Tree, variable: Variable, time_lengths: set[int]) -> NDArray[Any]:
+    values, axis = variable.values, variable.time_axis
+    if _is_vector(values):
+        return values.reshape(-1)
+    if given := tree.source.options.channels_in:
+        values, axis = values.squeeze(), 0 if given == "columns" else -1
+    elif axis is None:
+        timed = [size if size in time_lengths else 0 for size in values.shape]
+        axis = int(np.argmax(timed if any(timed) else values.shape))
+    return np.moveaxis(values, axis, 0).squeeze()
+
+
+def _columns(tree: Tree, variable: Variable, matrix: NDArray[Any]) -> list[Column]:
+    name, scope = tree.name_of(variable.path), variable.path[:-1]
+    heading = variable.path[-1] if variable.path else ""
+    rate, unit = rate_of(tree, variable), fact_under(variable.facts, UNIT_KEYS)
+    indices = list(np.ndindex(matrix.shape[1:]))
+    labels = labels_for(tree, variable, len(indices))
+    columns = []
+    for position, index in enumerate(indices):
+        values, kind = floats_and_kind(matrix[(slice(None), *index)])
+        digits = ",".join(map(str, index))
+        column = Column(
+            name=(f"{name}[{digits}]" if name else digits) if index else name or "0",
+            # The columns of a matrix of times are times, but its name tells no more.
+            heading=heading if not index or names.is_time_name(heading) else "",
+            values=values,
+            kind=kind,
+            unit=str(unit) if unit else names.unit_in(heading),
+            position=position if index else None,
+            rate=rate,
+        )
+        if labels:
+            label = labels[position]
+            column = replace(column, name=tree.name_of((*scope, label)), heading=label)
+        columns.append(column)
+    return columns
+
+
+def _warn_of_unmatched(
+    tree: Tree, channels: list[Channel], times: dict[tuple[Path, int], list[Column]]
+) -> None:
+    lengths = {len(channel.values) for channel in channels}
+    untimed = next((channel for channel in channels if channel.fs is None), None)
+    for (_, length), columns in times.items():
+        if untimed and columns and length not in lengths:
+            tree.source.warn(
+                f"{columns[0].name!r} has {length} stamps and {untimed.name!r} has "
+                f"{len(untimed.values)} samples, so the stamps were not used."
+            )
+
+
+def _is_vector(values: NDArray[Any]) -> bool:
+    return bool(values.size == max(values.shape))
+
+
+def _borrowed(
+    key: tuple[Path, int],
+    times: dict[tuple[Path, int], list[Column]],
+    groups: dict[tuple[Path, int], list[Column]],
+) -> list[Column]:
+    """Stamps of the right length from a group above, or from the one group that holds only time."""
+    scope, length = key
+    for depth in range(len(scope) - 1, -1, -1):
+        if found := times.get((scope[:depth], length)):
+            return found
+    apart = [
+        found
+        for other, found in times.items()
+        if other[1] == length and found and len(found) == len(groups[other])
+        if not any(each != other and each[0][: len(other[0])] == other[0] for each in groups)
+    ]
+    return apart[0] if len(apart) == 1 and not groups[key][0].rate else []
+
+
+def _flag_shared_rates(channels: list[Channel]) -> list[Channel]:
+    """One stored rate beside arrays of several lengths may be meant for only some of them."""
+    longest: dict[str | None, int] = {}
+    for channel in channels:
+        longest[channel.fs_source] = max(longest.get(channel.fs_source, 0), len(channel.values))
+    return [
+        replace(
+            channel,
+            warnings=(
+                *channel.warnings,
+                f"{channel.name!r} is shorter than other series that take their rate from "
+                f"{channel.fs_source}; check that it was sampled at that rate.",
+            ),
+        )
+        if channel.fs and len(channel.values) < longest[channel.fs_source]
+        else channel
+        for channel in channels
+    ]
