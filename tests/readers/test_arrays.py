@@ -162,3 +162,8 @@ def test_idl(read, compress):
     recording = read(idl(compress, data=X, timeax=1.2 + T, shot=31415))
     assert (recording.format, names(recording), recording[0].start) == ("idl", ["data"], 1.2)
     assert_channel(recording[0], X, 100)
+
+
+def test_unix_nanoseconds_keep_their_digits(read):
+    recording = read(npz(x=X, time=1_700_000_000 * 10**9 + 100 * np.arange(COUNT)))
+    assert_channel(recording["x"], X, 1e7)

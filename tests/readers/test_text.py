@@ -55,6 +55,8 @@ def test_clean_table_gives_no_warning(read):
         ("gain,2\n" + rows("{x},{y}"), ["column 1", "column 2"]),
         (",a,,b,\n" + rows(",{x},,{y},"), ["a", "b"]),
         ("a,note,b\n" + rows('{x},"fine, so far",{y}'), ["a", "b"]),
+        ("PAR1,ID3\n" + rows("{x},{y}"), ["PAR1", "ID3"]),
+        (rows("Setting {i}: {t}", 400, 1.5) + rows("{x}"), ["column 1"]),
         ("a|b\n" + rows("{x}|{y}"), ["a", "b"]),
         ("sep=;\na;b\n" + rows("{x};{y}"), ["a", "b"]),
         ("a,b\n" + rows("{x},{y}\n"), ["a", "b"]),
@@ -255,8 +257,8 @@ def test_channels_in_rows(read, labels):
 
 
 def test_dead_and_constant_columns_are_listed(read):
-    recording = read("time,x,dead,flat\n" + rows("{t:.3f},{x},,5"))
-    assert [channel.state for channel in recording.channels] == ["ok", "dead", "constant"]
+    recording = read("time,y,x,,flat\n" + rows("{t:.3f},{x},,NaN,5"))
+    assert [channel.state for channel in recording.channels] == ["ok", "dead", "dead", "constant"]
 
 
 @pytest.mark.parametrize(("encoding", "name"), [("cp1251", "Сила тока"), ("cp1252", "Größe")])

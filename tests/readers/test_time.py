@@ -314,3 +314,24 @@ def test_milliseconds_after_a_comma(read):
     recording = read(text.partition("\n")[2])
     assert len(recording.channels) == 1
     assert_channel(recording[0], X, 10)
+
+
+def test_minutes_and_seconds_or_hours_and_minutes(read):
+    text = stamped([f"{20 + i // 6}:{i % 6}0" for i in INDEX], "time")
+    assert refusal(read, text).field == "time_unit"
+    assert read(text, time_unit="s")[0].fs == 0.1
+    assert read(text, time_unit="min")[0].fs == pytest.approx(1 / 600)
+
+
+def test_rate_that_can_be_read_in_two_ways_is_not_used(read):
+    recording = read("Abtastrate: 1.000 Hz\na;b\n" + rows("{x};{y}").replace(".", ","))
+    assert (recording[0].fs, "two ways" in warnings_of(recording)) == (None, True)
+
+
+@pytest.mark.parametrize("above", ["Time (ms): 200\ntime,x", "Time (ms),200\ntime,x"])
+def test_setting_does_not_lend_its_unit_to_the_time_column(read, above):
+    assert read(above + "\n" + rows("{t:.3f},{x}"))["x"].fs == 1000
+
+
+def test_unit_of_one_time_column_is_not_that_of_another(read):
+    assert read("Time (s),Timestamp,x\n" + rows("{t:.3f},1700000000{i:03},{x}"))["x"].fs == 1000

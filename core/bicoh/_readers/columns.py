@@ -58,6 +58,8 @@ class Table:
 
 def floats_and_kind(values: NDArray[Any]) -> tuple[Floats, Kind]:
     """Convert numbers, dates or durations to what a `Column` holds."""
+    if values.dtype.kind in "iu" and 9e17 < values.min() <= values.max() < 2.3e18:
+        values = values.astype("M8[ns]")  # Unix time, of which float64 would lose the last digits.
     if values.dtype.kind not in "Mm":
         with np.errstate(invalid="ignore", over="ignore"):
             return np.asarray(values, dtype=np.float64, order="C"), "number"

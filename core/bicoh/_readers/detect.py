@@ -63,7 +63,7 @@ _UNREAD = {
     (b"CDF\x05",): "NetCDF in the CDF-5 variant",
     (b"TDSh",): "the index of a TDMS file, without its samples",
     (b"$FL2", b"$FL3"): "an SPSS file",
-    (b"ID3", b"OggS"): "compressed audio",
+    (b"ID3\x02", b"ID3\x03", b"ID3\x04", b"OggS\0"): "compressed audio",
     (b"<?xml", b"<!DOCTYPE", b"<!doctype", b"<html"): "XML or a web page",
     (b"version https://git-lfs",): "a Git LFS pointer, not the data that it points to",
 }
@@ -78,12 +78,15 @@ def detect(path: Path) -> Format:
             raise InputError("The file is empty.", "file")
         file.seek(max(0, path.stat().st_size - 16))
         tail = file.read().rstrip()
-        if head.startswith(b"ID3") and len(head) > 10:
+        if re.match(rb"ID3[\2-\4].{7}", head, re.DOTALL):
             file.seek(10 + sum(byte << 7 * (3 - place) for place, byte in enumerate(head[6:10])))
             if file.read(4) == b"fLaC":
                 return FLAC
     for signature, found in _SIGNATURES.items():
-        if head.startswith(signature):
+        # PAR1 may as well be the name of a column.
+        if head.startswith(signature) and not (
+            found is PARQUET and re.match(rb"PAR1[\s -~]", head)
+        ):
             return found
     if head.startswith((b"PK\x03\x04", b"PK\x05\x06")):
         return _zip_format(path)

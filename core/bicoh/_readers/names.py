@@ -34,7 +34,7 @@ _WORDED_UNIT = re.compile(r"(.*?\S)(?:\s+in\s+|\s+/\s*|,\s*)(\S{1,12})")
 _UNIT = re.compile(
     r"[pnumckhMGd]?(V|A|W|Pa|Hz|N|Nm|g|m|s|T|K|J|l|L|S|F|bar|Ohm|Ω|rad|mol|Wh)([/*·^]\S+|[23])?"
     r"|(?i:volts?|amp(ere)?s?|watts?|deg\w*|counts?|rpm|ppm|psi|db\w*|ft|nmi|kts?|mph|mmhg|lsb"
-    r"|sequence|a\.?u\.?|ts|rn|1/\w+)|°\s?\w?|%\w*|-|1"
+    r"|lbf?|kgf|sequence|a\.?u\.?|ts|rn|1/\w+)|°\s?\w?|%\w*|-|1"
 )
 
 

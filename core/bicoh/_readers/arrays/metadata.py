@@ -8,15 +8,17 @@ from bicoh._readers.arrays.tree import Path, Tree, Variable, fact_under
 from bicoh._readers.timing.stated import Fact, StatedRate, is_rate_key, stated_rate
 
 SHORTEST_BESIDE_LONGER = 16
+SHARED_RATE = "the stored value"
 _COUNT_KEYS = ("nsamples", "numsamples", "samplecount")
 _SETTINGS = re.compile(r"(?i)param|meta|info|head|hdr|setting|config|cfg|opt|attr|acq|setup|daq")
 
 
 def rate_of(tree: Tree, variable: Variable) -> StatedRate | None:
     """The rate that is stated nearest to the variable."""
-    for facts in _facts_from_near_to_far(tree, variable):
+    for distance, facts in enumerate(_facts_from_near_to_far(tree, variable)):
         if any(is_rate_key(key) for key, _ in facts):
-            return stated_rate(facts, "the stored value {}", tree.source.warn)
+            where = f"{SHARED_RATE} {{}}" if distance else "the value {} that is stored with it"
+            return stated_rate(facts, where, tree.source.warn)
     return None
 
 

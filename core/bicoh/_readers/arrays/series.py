@@ -9,7 +9,13 @@ from numpy.typing import NDArray
 
 from bicoh._errors import InputError
 from bicoh._readers import names
-from bicoh._readers.arrays.metadata import SHORTEST_BESIDE_LONGER, labels_for, rate_of, stated_count
+from bicoh._readers.arrays.metadata import (
+    SHARED_RATE,
+    SHORTEST_BESIDE_LONGER,
+    labels_for,
+    rate_of,
+    stated_count,
+)
 from bicoh._readers.arrays.tree import MOST_CHANNELS, UNIT_KEYS, Path, Tree, Variable, fact_under
 from bicoh._readers.columns import Column, Table, floats_and_kind
 from bicoh._readers.tables import channels_of, is_chosen
@@ -149,17 +155,14 @@ def _flag_shared_rates(channels: list[Channel]) -> list[Channel]:
     """One stored rate beside arrays of several lengths may be meant for only some of them."""
     longest: dict[str | None, int] = {}
     for channel in channels:
-        longest[channel.fs_source] = max(longest.get(channel.fs_source, 0), len(channel.values))
-    return [
-        replace(
-            channel,
-            warnings=(
-                *channel.warnings,
-                f"{channel.name!r} is shorter than other series that take their rate from "
-                f"{channel.fs_source}; check that it was sampled at that rate.",
-            ),
+        if (channel.fs_source or "").startswith(SHARED_RATE):
+            longest[channel.fs_source] = max(longest.get(channel.fs_source, 0), len(channel.values))
+    flagged = []
+    for channel in channels:
+        doubt = (
+            f"{channel.name!r} is shorter than other series that take their rate from "
+            f"{channel.fs_source}; check that it was sampled at that rate."
         )
-        if channel.fs and len(channel.values) < longest[channel.fs_source]
-        else channel
-        for channel in channels
-    ]
+        is_shorter = len(channel.values) < longest.get(channel.fs_source, 0)
+        flagged.append(replace(channel, warnings=channel.warnings + (doubt,) * is_shorter))
+    return flagged

@@ -95,7 +95,7 @@ def _column(name: str, data: Any, source: Source) -> Column | None:
     if _is_text(kind):
         return column_of_text(name, data.cast(pa.string()), ".", _row, source)
     if _is_number(kind):
-        data = data.cast(pa.float64(), safe=False)
+        data = data if pa.types.is_integer(kind) else data.cast(pa.float64(), safe=False)
     elif pa.types.is_time(kind):
         data = data.cast(pa.time64("ns")).cast(pa.int64()).cast(pa.duration("ns"))
     elif not pa.types.is_temporal(kind):

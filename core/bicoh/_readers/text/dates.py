@@ -66,13 +66,8 @@ def read_stamps(
     dates = pc.dictionary_encode(_text(parts, "date"))
     seconds = _seconds(parts, has_dates=len(dates.dictionary) > 0)
     if not len(dates.dictionary):
-        if (
-            pc.count(_text(parts, "third")).as_py()
-            == pc.count(_text(parts, "fraction")).as_py()
-            == 0
-        ):
-            source.warn(f"The times in {name!r} were read as hours and minutes.")
-        return seconds, "clock"
+        is_open = not any(pc.count(_text(parts, n)).as_py() for n in ("third", "fraction", "half"))
+        return _two_field_clock(name, seconds, source) if is_open else seconds, "clock"
     seconds = np.nan_to_num(seconds)
     written = dates.dictionary.to_pylist()
     rows = dates.indices.fill_null(len(written)).to_numpy()
@@ -81,6 +76,24 @@ def read_stamps(
         for order, days in _days_by_order(name, written, source).items()
     }
     return _only_reading(name, readings, texts, place, source), "calendar"
+
+
+def _two_field_clock(name: str, seconds: Floats, source: Source) -> Floats:
+    """12:34 is hours and minutes, or minutes and seconds. `seconds` took it for the first."""
+    if source.options.time_unit in ("s", "min"):
+        source.applied.add("time_unit")
+        return seconds / 60 if source.options.time_unit == "s" else seconds
+    if np.any(seconds > DAY) and not source.options.ignores_time:
+        raise InputError(
+            f"The times in {name!r} pass 24:00, so they may be minutes and seconds, or hours and "
+            "minutes; give time_unit='s' or 'min' for their last field.",
+            "time_unit",
+        )
+    source.warn(
+        f"The times in {name!r} were read as hours and minutes. If they are minutes and seconds, "
+        "give time_unit='s'."
+    )
+    return seconds
 
 
 def _text(parts: Any, name: str) -> Any:

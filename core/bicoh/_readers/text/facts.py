@@ -15,7 +15,9 @@ _WORDS_THEN_NUMBER = re.compile(r"([^\W\d][^\d:=,;]{1,60}?)[\s,;]+([-+.]?\d\S*(?
 _SAMPLED_AT = re.compile(r"(?i)\bsampled (?:at|with|every) (\d\S* ?[a-zµ/]+)")
 _TIME_IN = re.compile(
     r"(?i)(?:^|[,;:.] |column \w* ?(?:is )?)"
-    r"(?:time(?:s|stamps?)?|zeit) (?:is |are )?(?:\(?in |[(\[])(\w+)"
+    r"(?:time(?:s|stamps?)?|zeit)(?:(?: is| are)? \(?in | ?[(\[/_])(\w+)\b"
+    # "Time (ms): 200" is a setting, and says nothing of the column.
+    r"(?!\W*\d)"
 )
 _SIGNAL_UNIT_KEYS = (
     "yunitlabel",
@@ -44,6 +46,9 @@ class Preamble:
                 self.facts += found
                 continue
             self.facts += _facts_in_prose(uncommented(line[:_LONGEST_LINE]))
+            if index != names_line:
+                units = filter(seconds_in, _TIME_IN.findall(uncommented(line[:_LONGEST_LINE])))
+                self.facts += [("time unit", unit) for unit in units]
             if index == names_line or separator == SPACES:
                 continue
             filled = [cell for cell in cells if cell]
@@ -127,7 +132,6 @@ def _json_items(text: str) -> Iterator[tuple[str, object]]:
 def _facts_in_prose(line: str) -> list[Fact]:
     line = line.replace('"', "").strip()
     facts: list[Fact] = [("sampling rate", value) for value in _SAMPLED_AT.findall(line)]
-    facts += [("time unit", unit) for unit in _TIME_IN.findall(line) if seconds_in(unit)]
     for key, value in _ASSIGNMENT.findall(line):
         # In "recorded with fs = 1000", the key is the last word.
         *before, last = key.split()

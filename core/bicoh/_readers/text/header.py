@@ -45,7 +45,8 @@ def find_header(preamble: list[str], shape: Shape) -> Header:
         return Header(names_in_json(preamble, shape.width))
     lines = sorted(rows)
     last = rows[lines[-1]][: shape.width]
-    if len(lines) > 2 and _are_units(rows[lines[-2]], shape) and len(set(last)) < len(last):
+    follows_units = len(lines) > 2 and _are_units(rows[lines[-2]], shape) and not _has_time(last)
+    if follows_units and (len(set(last)) < len(last) or _has_time(rows[lines[-3]])):
         lines.pop()  # A logger's "Avg, Avg" under the units.
     names_line = units_line = lines[-1]
     has_units = _are_units(rows[units_line], shape)

@@ -116,7 +116,11 @@ def find_start(head: list[str], shape: Shape, first: int = 0) -> int | None:
 
 
 def _is_headed(head: list[str], start: int, shape: Shape) -> bool:
-    return start > 0 and shape.is_header(split(head[start - 1], shape.separator))
+    return (
+        start > 0
+        and len(shape.core) > 1
+        and shape.is_header(split(head[start - 1], shape.separator))
+    )
 
 
 def _with_short_rows(head: list[str], shape: Shape, start: int, first: int) -> int:

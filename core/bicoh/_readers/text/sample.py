@@ -21,7 +21,8 @@ def head_of(data: bytes, at_least: int = 0) -> list[str]:
 def spread_of(data: bytes) -> list[str]:
     """Lines from all over the file, where a preamble is unlikely to be."""
     starts: dict[int, str] = {}
-    offsets = [len(data) * spot // (_SPOTS + 1) for spot in range(_SPOTS, 0, -1)]
+    # They crowd towards the end, since a preamble can be longer than its table.
+    offsets = [int(len(data) * (1 - (spot / (_SPOTS + 1)) ** 2)) for spot in range(1, _SPOTS + 1)]
     for offset in [max(0, len(data) - 512), *offsets]:
         position = data.rfind(b"\n", 0, offset) + 1
         for _ in range(_LINES_PER_SPOT):

@@ -83,12 +83,14 @@ def _columns(body: Body, plan: Plan, source: Source) -> list[Column]:
 
 def _is_filler(values: Floats, heading: str, index: int, plan: Plan) -> bool:
     """Whether the column is empty, and not because a sensor is dead."""
-    if index in plan.shape.core or not np.isnan(values).all():
+    is_written = any(row[index] for row in plan.shape.rows if index < len(row))
+    if is_written or not np.isnan(values).all():
         return False
     # The one value of Rigol's Increment stands where the units do.
     below = plan.header.units[index] if index < len(plan.header.units) else ""
     is_setting = kind_of(below) == Cell.NUMBER or "=" in heading or ":" in heading
-    return is_setting or names.says_nothing(heading) or names.is_remark_name(heading)
+    is_empty_axis = index == 0 and names.says_nothing(heading)
+    return not heading or is_setting or is_empty_axis or names.is_remark_name(heading)
 
 
 def _is_telling(heading: str) -> bool:

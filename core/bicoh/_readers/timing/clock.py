@@ -73,7 +73,9 @@ class Clock:
         scale = self.scale(source, stated)
         if self.column.kind == "number":
             source.applied.add("time_unit")
-        if scale is None:
+        if scale is None and stated and axis.step == 1:
+            timing = stated_timing(stated)  # It counts the samples.
+        elif scale is None:
             source.warn(
                 f"The unit of the time column {name} is not stated, so it gives no sample rate; "
                 "give time_unit" + ("." if stated else ", or fs.")

@@ -53,6 +53,8 @@ def stated_rate(
     rates: dict[str, float] = {}
     for key, value in facts:
         fs = _rate_in(key, value, decimal, per_step)
+        if fs is None and is_rate_key(key) and re.match(r"[1-9]\d{0,2}[.,]\d{3}\b", str(value)):
+            warn(f"{key} = {str(value)[:30]} was not used, as it can be read in two ways; give fs.")
         if fs is not None and 1e-30 <= fs <= 1e30:
             rates.setdefault(f"{key} = {value if isinstance(value, str) else f'{value:.10g}'}", fs)
     if not rates:
