@@ -137,13 +137,13 @@ def _add_schemas(schemas: Json) -> None:
     file = {"type": "string", "format": "binary", "description": "A recording, as it was saved."}
 
     def form(fields: Json, *required: str) -> Json:
-        properties = {"file": file} | {name: _as_text(field) for name, field in fields.items()}
+        properties = {"file": file} | {name: _in_form(field) for name, field in fields.items()}
         closed = {"type": "object", "additionalProperties": False}
         return closed | {"properties": properties, "required": list(required)}
 
     fields = added["JobRequest"]["properties"]
     as_json = {
-        name: {"type": "string", "default": "", "description": f"{name} as JSON text."}
+        name: {"type": "string", "description": f"{name} as JSON text."}
         for name in ("samples", "simulation")
     }
     added["JobForm"] = form(fields | as_json)
@@ -163,6 +163,13 @@ def _add_keys(document: Json) -> None:
             # FastAPI promises its own kind of 422 for any path parameter, and none can arise.
             if MEDIA_TYPE not in operation["responses"].get("422", {}).get("content", ()):
                 operation["responses"].pop("422", None)
+
+
+def _in_form(field: Json) -> Json:
+    """An empty example, or Swagger UI would fill the field in: with fs=1e-30, for one."""
+    field = _as_text(field)
+    empty = [] if field.get("type") == "array" else ""
+    return field if "default" in field else field | {"examples": [empty]}
 
 
 def _as_text(field: Json) -> Json:

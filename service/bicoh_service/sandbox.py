@@ -75,6 +75,8 @@ def _confined(call: Callable[[], T], seconds: float, memory: int) -> T:
     except Exception as error:
         error.add_note(traceback.format_exc())  # For the log: pickling drops the traceback.
         raise
+    except BaseException:  # A panic in a library written in Rust: its state is not to be trusted.
+        os._exit(1)
     finally:
         signal.alarm(0)
 

@@ -91,7 +91,7 @@ class Density(BaseModel):
     p_value: float | None = Field(description="Null where null=none.")
     grid: list[float] = Field(description="Values of b, ascending.")
     density: list[float] = Field(description="ρ(b) on the grid, from the exact null.")
-    walk: list[tuple[float, float]] = Field(
+    walk: list[Annotated[list[float], Field(min_length=2, max_length=2)]] = Field(
         description="[real, imaginary] of the running sum over segments. It ends at distance b."
     )
 

@@ -88,6 +88,7 @@ class Runner:
         seconds = round(time.perf_counter() - began, 4)
         _log.info("step finished", extra={**context, "seconds": seconds})
         if isinstance(outcome, Finished):
+            _log.info("result stored", extra={**context, "bytes": outcome.size})
             return partial(leases.succeed, lease, outcome.parameters, outcome.result, outcome.size)
         return partial(leases.finish, lease, heartbeat.done, outcome)
 

@@ -75,8 +75,6 @@ class FormReceiver:
                 raise InputError("file is given twice; send one file in a request.", "file")
             path = _text(options[b"filename"]).replace("\\", "/")
             self.file_name = path.rpartition("/")[2][:_LONGEST_NAME]
-        elif self._name == "file":
-            raise InputError("file is text, not an upload; with curl, use -F file=@PATH.", "file")
         elif b"filename" in options and self._name not in ("simulation", "samples"):
             raise InputError(f"A file came as {self._name[:40]!r}; name its field file.", "file")
 
@@ -86,6 +84,8 @@ class FormReceiver:
             if self._file_room < 0:
                 raise self.too_large
             self._file.write(data[start:stop])
+        elif self._name == "file" and stop > start:
+            raise InputError("file is text, not an upload; with curl, use -F file=@PATH.", "file")
         else:
             self._spend(stop - start)
             self._text += data[start:stop]

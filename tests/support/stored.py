@@ -1,0 +1,50 @@
+"""Writes a small data folder for tests/service/stored/, for every later version to open.
+
+python -m tests.support.stored     (once for each new format version; older folders stay)
+"""
+
+import json
+import shutil
+import tempfile
+from pathlib import Path
+
+import psutil
+
+from bicoh_jobs.job import FORMAT_VERSION
+from tests.support.cases import ESCAPING, NOISE
+from tests.support.client import Client, body_of, npy
+from tests.support.service import serve
+
+FOLDERS = Path(__file__).parents[1] / "service/stored"
+KEY = "key-of-the-stored-folders"
+SAMPLES = NOISE[:2, :400]
+SETTINGS = {"api_keys": KEY, "retention_days": 36_500, "lease_seconds": 3}
+RETRIED = {
+    "content": b'{"simulation": {"duration": 0.2}, "nperseg": 16}',
+    "headers": {"Content-Type": "application/json", "Idempotency-Key": "stored"},
+}
+
+
+def write(target: Path) -> None:
+    with tempfile.TemporaryDirectory() as scratch:
+        with serve(Path(scratch), **SETTINGS) as service, Client(service.url, KEY) as client:
+            signal = client.upload(npy(SAMPLES), "noise.npy")
+            fields = {"signal_id": signal["id"], "fs": 100, "nperseg": 16, "channels": [1]}
+            replies = {
+                "signal": signal,
+                "successful": client.run(**fields),
+                "simulated": client.ended(body_of(client.post("/v1/jobs", **RETRIED), 201)),
+                "failed": client.ended(client.submit(**ESCAPING)),
+            }
+            for child in psutil.Process(service.process.popen.pid).children():
+                if "bicoh_worker" in child.cmdline():
+                    child.suspend()
+            replies["accepted"] = client.submit(**fields)
+            service.process.kill()
+        for part in ("store", "valkey/appendonlydir"):
+            shutil.copytree(Path(scratch, "data", part), target / "data" / part)
+    (target / "replies.json").write_text(json.dumps(replies, indent=1) + "\n")
+
+
+if __name__ == "__main__":
+    write(FOLDERS / f"format-{FORMAT_VERSION}")
