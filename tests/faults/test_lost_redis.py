@@ -1,0 +1,61 @@
+"""Redis is killed or frozen in the middle of a job."""
+
+import time
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+
+import psutil
+import pytest
+
+from tests.support import cases
+from tests.support.client import npy, problem_of
+
+
+@contextmanager
+def killed(cluster):
+    cluster.valkey.kill()
+    try:
+        yield
+    finally:
+        cluster.start_valkey()
+
+
+@contextmanager
+def frozen(cluster):
+    process = psutil.Process(cluster.valkey.popen.pid)
+    process.suspend()
+    try:
+        yield
+    finally:
+        process.resume()
+
+
+@pytest.mark.parametrize("outage", [killed, frozen])
+def test_outage_gives_quick_503s_and_loses_nothing(cluster, worker, outage):
+    client = cluster.client
+    done, signal = client.run(**cases.SMALL), client.upload(npy(cases.NOISE))
+    job = cases.start_large_job(client, worker)
+    requests = [
+        ("POST", "/v1/jobs", {"json": cases.SMALL}),
+        ("POST", "/v1/signals", {"files": {"file": npy(cases.NOISE)}}),
+        ("GET", job["links"]["self"], {"headers": {"Prefer": "wait=60"}}),
+        ("GET", done["links"]["result_npz"], {}),
+        ("GET", "/v1/jobs", {}),
+        ("GET", "/ready", {}),
+    ]
+    with outage(cluster), ThreadPoolExecutor(60) as pool:
+        began = time.monotonic()
+        for reply in pool.map(lambda r: client.request(r[0], r[1], **r[2]), requests * 10):
+            assert "Redis" in problem_of(reply, 503)["detail"]
+            assert int(reply.headers["retry-after"]) > 0
+            assert reply.elapsed.total_seconds() < 3
+        assert client.get("/health").is_success
+        assert "bicoh_redis_up 0" in client.get("/metrics").text
+        # Longer than a lease, which must not be held against the workers.
+        time.sleep(max(0, began + cases.QUICK_RECOVERY["lease_seconds"] + 0.5 - time.monotonic()))
+    cases.assert_large_job_ends_right(client, job)
+    assert client.job(done) == done
+    assert client.get(f"/v1/signals/{signal['id']}").json() == signal
+    tiles = cases.finished_tiles(worker, job)
+    assert len(tiles) == len(set(tiles))
+    client.wait_until_ready()

@@ -1,0 +1,76 @@
+"""A reader that crashes, hangs or eats memory costs one upload, and drawing stalls nobody."""
+
+import gzip
+import signal
+import sys
+import time
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+
+import anyio
+import numpy as np
+import pytest
+
+from bicoh import InputError
+from bicoh_jobs.settings import Settings
+from bicoh_service.sandbox import Sandbox
+from tests.support.cases import NOISE, SMALL
+from tests.support.client import body_of, npy, problem_of
+from tests.support.process import wait_for
+from tests.support.service import serve
+
+
+@pytest.fixture(scope="module")
+def confined(tmp_path_factory):
+    with serve(tmp_path_factory.mktemp("sandbox"), sandbox_memory_bytes=2**29) as service:
+        yield service
+
+
+def freeze_sandbox(service):
+    """Stop the one idle sandbox process, so that the next request to reach it hangs there."""
+    service.client.upload(npy(NOISE))
+    (process,) = (p for p in service.process.descendants() if "anyio.to_process" in p.cmdline())
+    process.suspend()
+    return process
+
+
+def test_stuck_and_then_crashing_reader_costs_one_upload(confined):
+    client, reader = confined.client, freeze_sandbox(confined)
+    scratch = confined.process.log.parent / "data/bicoh-scratch"
+    with ThreadPoolExecutor() as pool:
+        upload = pool.submit(client.post, "/v1/signals", files={"file": npy(NOISE)})
+        wait_for(lambda: [path for path in scratch.glob("*/upload") if path.stat().st_size])
+        client.run(**SMALL)
+        assert not upload.done()
+        reader.send_signal(signal.SIGSEGV)
+        reader.resume()
+        problem = problem_of(upload.result(), 422)
+    assert (problem["field"], "crashed" in problem["detail"]) == ("file", True)
+    client.upload(npy(NOISE))
+    assert not list(scratch.glob("bicoh-*"))
+
+
+def test_drawing_stalls_no_other_request(confined):
+    client = confined.client
+    job, painter = client.run(**SMALL), freeze_sandbox(confined)
+    with ThreadPoolExecutor() as pool:
+        figure = pool.submit(client.get, job["links"]["figure_png"])
+        client.result(client.run(**SMALL))
+        assert not figure.done()
+        painter.resume()
+        assert figure.result().content.startswith(b"\x89PNG")
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces the memory limit")
+def test_reader_that_eats_memory_costs_one_upload(confined):
+    client = confined.client
+    packed = gzip.compress(npy(np.zeros(80_000_000, np.int8)), 1)
+    problem = problem_of(client.post("/v1/signals", files={"file": packed}), 422)
+    assert "memory" in problem["detail"].lower()
+    body_of(client.get(f"/v1/signals/{client.upload(npy(NOISE))['id']}"))
+
+
+def test_hanging_work_is_ended_at_the_time_limit():
+    sandbox = Sandbox(Settings(sandbox_seconds=1))
+    with pytest.raises(InputError, match="took more than 1 s"):
+        anyio.run(sandbox.run, "read", partial(time.sleep, 600))
