@@ -23,7 +23,8 @@ class Channel:
         fs_source: Where the rate came from, in words.
         unit: Physical unit, where the source gives one.
         start: Time of the first sample in seconds, on the signal's own time axis.
-        jumps: (index, time in seconds) of each sample that follows a jump in time.
+        jumps: (index, time in seconds) of each sample that follows a jump in time. Where `fs` is
+            None, the times count one second to a sample.
         warnings: Doubts about this channel alone, such as clipping.
     """
 

@@ -88,4 +88,4 @@ def _runs(channel: Channel, fs: float) -> tuple[Integers, Floats]:
     edges = np.array([0, *(index for index, _ in channel.jumps), len(channel.values)])
     elapsed = np.array([0.0, *(time - channel.start for _, time in channel.jumps)])
     # A rate that overrides the file's stretches the file's whole time axis, jumps included.
-    return edges, channel.start + elapsed * ((channel.fs or fs) / fs)
+    return edges, channel.start + elapsed * ((channel.fs or 1.0) / fs)

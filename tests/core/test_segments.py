@@ -28,13 +28,15 @@ def test_segments_that_touch_a_missing_sample_are_left_out_and_counted():
     assert np.isnan(result.spectrogram[0]).sum() == 5
 
 
-def test_no_segment_spans_a_jump_in_time():
+@pytest.mark.parametrize(("own_rate", "resumes"), [(10, 500.0), (20, 250.0), (None, 5000.0)])
+def test_no_segment_spans_a_jump_in_time(own_rate, resumes):
     x = skewed(2, 640)
-    channel = bicoh.Channel(name="x", values=x, fs=10, jumps=((320, 500.0),))
-    result = bicoh.bicoherence(channel, nperseg=32)
+    channel = bicoh.Channel(name="x", values=x, fs=own_rate, jumps=((320, resumes),))
+    result = bicoh.bicoherence(channel, fs=10, nperseg=32)
+    assert result.parameters.stop == 532
     assert_matches_loop(result, [np.r_[spectra(x[:320], 32), spectra(x[320:], 32)]] * 3)
     assert result.summary.segments_skipped == 1
-    late = bicoh.bicoherence(channel, nperseg=32, start=100)
+    late = bicoh.bicoherence(channel, fs=10, nperseg=32, start=100)
     assert_matches_loop(late, [spectra(x[320:], 32)] * 3)
 
 
