@@ -26,6 +26,7 @@ NOISES = {
     "glitch of 100 σ": partial(uncoupled.glitched, height=100),
     "glitch of 300 σ": partial(uncoupled.glitched, height=300),
     "two steady tones": uncoupled.two_tones,
+    "steady hum": uncoupled.hum,
     "the paper's linear case": uncoupled.linear_oscillator,
 }
 # The number of channels, and the options.
@@ -100,6 +101,9 @@ def analysis_rows():
                 every = 1 if name == "coherence" else SAMPLED_EVERY
                 label = f"{name}, {noise}"
                 yield rates(label, make, options | {"overlap": overlap}, sampled_every=every)
+    for noise in ("two steady tones", "the paper's linear case", "short bursts", "heavy-tailed"):
+        options = {"analysis": "tricoherence", "overlap": 0.5}
+        yield rates(f"tricoherence, {noise}", NOISES[noise], options)
 
 
 if __name__ == "__main__":

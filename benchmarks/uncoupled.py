@@ -56,5 +56,10 @@ def two_tones(rng):
     return white(rng) + 5 * np.cos(phases).sum(axis=0)
 
 
+def hum(rng):
+    """A strong tone that has the same phase in every segment."""
+    return white(rng) + 30 * np.sin(2 * np.pi * (78.125 * TIME + rng.random()))
+
+
 def linear_oscillator(rng):
     return bicoh.simulate(nonlinearity=0, seed=int(rng.integers(2**31)))[0].values

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Callable
 from dataclasses import replace
+from numbers import Integral
 from os import PathLike
 from typing import Any, TypeAlias
 
@@ -43,7 +44,7 @@ def analyze(
     Raises:
         InputError: The message names the option, its value and the way out.
     """
-    if threads is not None and not (isinstance(threads, int) and threads >= 1):
+    if threads is not None and not (isinstance(threads, Integral) and threads >= 1):
         raise InputError(f"threads={threads!r} is not valid; use 1 or more.", "threads")
     options = validated(Parameters, parameters)
     plan = make_plan(_recording(source), options)
@@ -112,9 +113,13 @@ def density(
     A result does not hold its signal, so give the same x, y and z as it was computed from.
     """
     recording = _recording(x) if y is None else _side_by_side([x, y, z])[0]
-    plan = make_plan(recording, result.parameters)
-    if input_digest(plan) != result.input_sha256:
-        raise InputError("x is not the signal that this result came from; give that one.", "x")
+    names = {channel.name for channel in recording.channels}
+    complete = names.issuperset(result.parameters.channels or ())
+    plan = make_plan(recording, result.parameters) if complete else None
+    if plan is None or input_digest(plan) != result.input_sha256:
+        raise InputError(
+            "This is not the signal that the result came from; give the same x, y and z.", "x"
+        )
     return Engine(plan).density(result.summary.p_threshold, f1, f2, f3, time)
 
 

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from bicoh._arrays import Booleans, Floats
 from bicoh._domain import AXIS_NAMES
+from bicoh._doubts import doubts
 from bicoh._errors import InputError
 from bicoh._estimate import Part
 from bicoh._peaks import find_peaks
@@ -65,7 +66,7 @@ def assemble(plan: Plan, values: Part, level: float, whole: Spectra) -> Result:
         **power_spectra(plan, whole),
         parameters=plan.parameters,
         summary=summary,
-        warnings=(*plan.warnings, *_doubts(plan, summary, int(np.count_nonzero(defined)))),
+        warnings=(*plan.warnings, *doubts(plan, summary, int(np.count_nonzero(defined)), whole)),
         input_sha256=input_digest(plan),
     )
 
@@ -136,21 +137,3 @@ def _summed(
         "summed_bins": counts.reshape(shape),
     }
     return curves, float(every.sum() / counts.sum()), float(significant.sum() / counts.sum())
-
-
-def _doubts(plan: Plan, summary: Summary, defined: int) -> list[str]:
-    warnings = []
-    if empty := plan.domain.size * plan.segmentation.usable_maps - defined:
-        warnings.append(
-            f"{empty} bins are empty because one of their frequencies holds only rounding residue."
-        )
-    if summary.bins_undecidable:
-        warnings.append(
-            f"{summary.bins_undecidable} of {summary.bins_tested} bins cannot be decided: no b "
-            "could make them significant. Either they rest on few effective segments (shorten "
-            "nperseg, lower overlap, or leave out the glitch or burst that rules them), or a "
-            "drift or steady line fills the lowest bins."
-        )
-    if summary.peaks_found > len(summary.peaks):
-        warnings.append(f"Only the strongest {len(summary.peaks)} of the peaks are listed.")
-    return warnings

@@ -45,6 +45,14 @@ def nearest_bin(
             f"past Nyquist; keep it within {plan.fs / 2:.6g} Hz.",
             "f1",
         )
+    if centres is not None and time is not None:
+        half = plan.segmentation.time_window / 2
+        if not centres[0] - half <= time <= centres[-1] + half:
+            raise InputError(
+                f"time={time} is outside this result; use {centres[0] - half:.10g} to "
+                f"{centres[-1] + half:.10g} s.",
+                "time",
+            )
     bins = domain.frequencies(slice(None))
     distances = np.sum([(k - value) ** 2 for k, value in zip(bins, asked, strict=False)], axis=0)
     window = 0 if centres is None or time is None else int(abs(centres - time).argmin())
@@ -66,11 +74,11 @@ def bin_density(plan: Plan, estimator: Estimator, position: int, level: float) -
     values = {name: column[index : index + 1] for name, column in measured.items()}
     place = plan.coordinates(estimator.window, position)
     b = float(values["b"][0])
-    if math.isnan(b):
-        where = ", ".join(f"{name}={value:.6g}" for name, value in place.items())
-        raise InputError(f"The bin at {where} is empty; choose one that has a b.", "f1")
     rows, reach = estimator.rows(slice(position, position + 1)), np.empty(1)
     ((_, steps),) = estimator.steps(rows, reach)
+    if math.isnan(b) or not reach[0]:
+        where = ", ".join(f"{name}={value:.6g}" for name, value in place.items())
+        raise InputError(f"The bin at {where} is empty; choose another.", "f1")
     to_b = 1 / estimator.denominators(rows, estimator.sums(rows)[1], reach)[0]
     grid, density = walk_density(steps[0] * to_b * estimator.stretch(rows)[0])
     tested = "p_value" in values
@@ -86,7 +94,7 @@ def bin_density(plan: Plan, estimator: Estimator, position: int, level: float) -
 
 
 def _products(estimator: Estimator, rows: Rows) -> Complexes:
-    factors = estimator.spectra.values([row[0] for row in rows])
+    factors = estimator.spectra.values(np.concatenate(rows))
     return np.asarray(factors[:-1].prod(axis=0) * factors[-1].conj())
 
 

@@ -93,15 +93,13 @@ class Estimator:
 
     def stretch(self, rows: Rows) -> Floats:
         """By how much the null's walk is longer than one of independent planar steps."""
-        offsets = (signal * self.spectra.frequencies for signal in self._plan.domain.signals)
-        bins = tuple(row - offset for row, offset in zip(rows, offsets, strict=True))
         factor = np.ones(len(rows[0]))
         if self._corrections:
             overlap, leakage = self._corrections
-            factor = overlap.variance_factor(rows) + leakage.extra_variance(bins)
+            factor = overlap.variance_factor(rows) + leakage.extra_variance(rows)
         if len(rows) == 2 and self._plan.segmentation.nperseg % 2 == 0:
             # At Nyquist both spectra are real, so all of the walk's variance lies on one line.
-            factor[bins[0] == self._plan.domain.nyquist] *= 2
+            factor[rows[0] % self.spectra.frequencies == self._plan.domain.nyquist] *= 2
         return np.sqrt(factor)
 
     def _test(self, rows: Rows, lengths: Floats, level: float, reaches: Floats) -> Part:

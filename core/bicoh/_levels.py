@@ -7,7 +7,7 @@ import numpy as np
 from bicoh._arrays import Floats
 from bicoh._errors import InputError
 from bicoh._null import SMALLEST_P
-from bicoh._parameters import Parameters
+from bicoh._parameters import MOST_REALIZATIONS, Parameters
 
 
 def nominal_level(alpha: float) -> float:
@@ -39,8 +39,10 @@ def check_level(parameters: Parameters, bins: int) -> None:
             "alpha",
         )
     if parameters.null == "monte_carlo" and 1 / (parameters.realizations + 1) > level:
+        enough = math.ceil(1 / level)
+        more = f"{enough} or more, or " if enough <= MOST_REALIZATIONS else ""
         raise InputError(
             f"realizations={parameters.realizations} is too few for {asked}; "
-            f"use {math.ceil(1 / level)} or more, or null='exact'.",
+            f"use {more}null='exact'.",
             "realizations",
         )

@@ -15,10 +15,14 @@ _Hertz: TypeAlias = Annotated[float, Field(ge=0)]
 FrequencyRange: TypeAlias = tuple[_Hertz, _Hertz]
 
 SHORTEST_SEGMENT = 8
+MOST_REALIZATIONS = 10**7
 
 
 class Parameters(Options):
-    """What to compute from a signal. In a result, every default is filled in as it was resolved."""
+    """The record of what was computed from a signal, with every default as it was resolved.
+
+    Its fields are also the options of every analysis.
+    """
 
     fs: float | None = Field(
         None,
@@ -55,7 +59,8 @@ class Parameters(Options):
         description="Samples in a segment. Bins are fs / nperseg apart, so a longer segment "
         "separates closer frequencies, but leaves fewer segments and so finds less coupling. Take "
         "the shortest that puts your peaks 3 bins apart. Default: the largest power of two that "
-        "gives about 100 half-overlapping segments, up to 1024 (128 for tricoherence).",
+        "gives 100 half-overlapping segments (30 if it is 64 or less), up to 1024 (128 for "
+        "tricoherence).",
     )
     overlap: float = Field(
         0.5, ge=0, le=0.95, description="The fraction of a segment that it shares with the next."
@@ -90,7 +95,10 @@ class Parameters(Options):
         "sampled as in the paper. With none, b is measured and nothing is tested.",
     )
     realizations: int = Field(
-        2000, ge=1, le=10**7, description="Random draws of the monte_carlo null: the paper's R."
+        2000,
+        ge=1,
+        le=MOST_REALIZATIONS,
+        description="Random draws of the monte_carlo null: the paper's R.",
     )
     seed: int = Field(0, ge=0, lt=2**53, description="Seed of the monte_carlo null.")
     overlap_correction: bool = Field(

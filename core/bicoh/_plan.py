@@ -1,7 +1,7 @@
 """Everything that can be checked and decided before any spectrum is computed."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -70,15 +70,24 @@ class Plan:
     def seconds(self) -> float:
         """A rough cost on one core, for cutting tiles and for limits."""
         layout = self.segmentation
-        transformed = layout.most * layout.nperseg * len(self.signals)
-        one_map = 1e-3 + 1e-8 * transformed + self.domain.size * self._bin_seconds
-        return self.rounds * layout.maps * one_map
+        per_segment = 1e-8 * layout.nperseg * len(self.signals)
+        overhead = 1e-3 + 1e-4 * len(layout.spans)
+        one_map = overhead + layout.most * per_segment + self.domain.size * self._bin_seconds
+        return self.rounds * layout.maps * one_map + layout.in_whole_range * per_segment
+
+    @property
+    def working_bytes(self) -> int:
+        """The memory that the spectra and the random draws take while a tile or the merge runs."""
+        layout, parameters = self.segmentation, self.parameters
+        spectra = 24 * (self.domain.nyquist + 1) * len(self.signals) * (layout.in_whole_range + 8)
+        draws = 8 * parameters.realizations * (layout.most + 2)
+        return spectra + (draws if parameters.null == "monte_carlo" else 0)
 
     @property
     def result_bytes(self) -> int:
         layout = self.segmentation
         spectrogram = (
-            (self.domain.nyquist + 1) * min(layout.most * layout.maps, SPECTROGRAM_COLUMNS) * 8
+            (self.domain.nyquist + 1) * min(layout.in_whole_range, SPECTROGRAM_COLUMNS) * 8
         )
         return math.prod(self.domain.shape) * layout.maps * _BYTES_PER_CELL + spectrogram
 
@@ -106,7 +115,8 @@ class Plan:
     def _bin_seconds(self) -> float:
         segments, parameters = self.segmentation.most, self.parameters
         if parameters.null == "monte_carlo":
-            return 3e-9 * segments + parameters.realizations * (2e-9 + 6e-11 * segments)
+            ranking = 2e-7 * (1 - parameters.alpha) if self.rounds == 1 else 0
+            return 3e-9 * segments + parameters.realizations * (2e-9 + 6e-11 * segments + ranking)
         if parameters.null == "none":
             return 1e-7 + 7e-10 * segments
         return 1e-6 + 2e-9 * segments if self.rounds == 1 else 2e-6 + 4e-9 * segments
@@ -118,7 +128,7 @@ def make_plan(recording: Recording, parameters: Parameters) -> Plan:
     states = [channel.state for channel in recording.channels]
     chosen, skipped = choose_channels(names, states, parameters)
     distinct = list(dict.fromkeys(chosen))
-    channels = [_as_float64(recording.channels[i]) for i in distinct]
+    channels = [recording.channels[i] for i in distinct]
     fs = common_rate(channels, parameters)
     trials = [[channel] for channel in channels] if parameters.trials else [channels]
     layout, resolved, time_warnings = segment([Timeline.of(t, fs) for t in trials], parameters)
@@ -136,23 +146,14 @@ def make_plan(recording: Recording, parameters: Parameters) -> Plan:
         *time_warnings,
         *range_warnings,
     ]
-    signals = [[channel.values for channel in signal] for signal in zip(*trials, strict=True)]
+    signals = [
+        [np.ascontiguousarray(c.values) for c in signal] for signal in zip(*trials, strict=True)
+    ]
     # Only the analysis's own fields: the service passes a subclass that has more.
     fields: dict[str, Any] = {name: getattr(parameters, name) for name in Parameters.model_fields}
     fields.update(resolved)
     parameters = Parameters.model_construct(**fields)
     return Plan(parameters, tuple(dict.fromkeys(warnings)), signals, layout, domain, fs)
-
-
-def _as_float64(channel: Channel) -> Channel:
-    values = np.asarray(channel.values)
-    if values.ndim != 1 or values.dtype.kind not in "fiu":
-        raise InputError(
-            f"Channel {channel.name!r} holds {values.dtype} of shape {values.shape}; "
-            "give one row of real numbers.",
-            "channels",
-        )
-    return replace(channel, values=np.ascontiguousarray(values, dtype=np.float64))
 
 
 def _overridden_rate(channel: Channel, fs: float) -> list[str]:

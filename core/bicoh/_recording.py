@@ -1,8 +1,10 @@
 """A signal in memory, whichever file, array or simulation it came from."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal, TypeAlias
+from itertools import pairwise
+from typing import Literal, NoReturn, TypeAlias
 
 import numpy as np
 
@@ -18,7 +20,8 @@ class Channel:
 
     Attributes:
         name: Unique within its recording.
-        values: float64, shape (samples,), in `unit`. NaN marks a missing sample.
+        values: float64, shape (samples,), in `unit`. NaN marks a missing sample. Other real
+            types are converted, and masked values become NaN.
         fs: Sample rate in Hz, or None where the source gives none.
         fs_source: Where the rate came from, in words.
         unit: Physical unit, where the source gives one.
@@ -36,6 +39,25 @@ class Channel:
     start: float = 0.0
     jumps: tuple[tuple[int, float], ...] = ()
     warnings: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        array = np.asanyarray(self.values)
+        if array.ndim != 1 or array.dtype.kind not in "fiub":
+            self._refuse(f"holds {array.dtype} of shape {array.shape}; give a row of real numbers")
+        array = array.astype(np.float64, copy=False)
+        masked = np.ma.getmask(array)
+        values = np.where(masked, np.nan, array) if np.any(masked) else np.asarray(array)
+        object.__setattr__(self, "values", values)
+        if self.fs is not None and not 0 < self.fs < math.inf:
+            self._refuse(f"has fs={self.fs}; give a rate above 0, or None")
+        if not all(map(math.isfinite, (self.start, *(time for _, time in self.jumps)))):
+            self._refuse("has a start or a jump whose time is not finite; give seconds")
+        edges = (0, *(index for index, _ in self.jumps), len(values))
+        if self.jumps and any(index >= following for index, following in pairwise(edges)):
+            self._refuse(f"has jumps out of place; their indices rise from 1 to {len(values) - 1}")
+
+    def _refuse(self, fault: str) -> NoReturn:
+        raise InputError(f"Channel {self.name!r} {fault}.", "channels")
 
     @cached_property
     def state(self) -> ChannelState:

@@ -13,7 +13,8 @@ from bicoh._parameters import SHORTEST_SEGMENT, Parameters
 from bicoh._timeline import Timeline
 
 FEWEST_SEGMENTS = 2
-_AIMED_SEGMENTS = 100
+# A short signal has to give up segments too, or its map would be a handful of bins.
+_AIMED_SEGMENTS, _COARSE_NPERSEG, _AIMED_WHEN_COARSE = 100, 64, 30
 _FEW_INDEPENDENT = 10
 _MOST_WINDOWS = 100_000
 
@@ -66,6 +67,10 @@ class Segmentation:
     @cached_property
     def most(self) -> int:
         return int(self.counts[:, 0].max())
+
+    @cached_property
+    def in_whole_range(self) -> int:
+        return self.most if self.window_starts is None else self.segments(None).kept
 
     def segments(self, window: int | None) -> Segments:
         """The segments of one map, or with None those of the whole range."""
@@ -162,8 +167,9 @@ def _default_nperseg(layout: Segmentation, analysis: str) -> int:
     nperseg = longest
     while nperseg > 2 * SHORTEST_SEGMENT:
         count = sum(max(2 * length // nperseg - 1, 0) for length in lengths)
-        if count >= _AIMED_SEGMENTS and (
-            not gaps or replace(layout, nperseg=nperseg).segments(None).kept >= _AIMED_SEGMENTS
+        aim = _AIMED_SEGMENTS if nperseg > _COARSE_NPERSEG else _AIMED_WHEN_COARSE
+        if count >= aim and (
+            not gaps or replace(layout, nperseg=nperseg).segments(None).kept >= aim
         ):
             break
         nperseg //= 2

@@ -1,6 +1,7 @@
 """From what the user gave to the channels that an analysis uses."""
 
 import math
+import reprlib
 from typing import Any
 
 import numpy as np
@@ -21,7 +22,9 @@ def as_recording(samples: Any) -> Recording:
     """Numbers, or rows of numbers, as channels named "0", "1", … Masked values become gaps."""
     if not hasattr(samples, "__len__") or isinstance(samples, str | bytes | dict):
         raise InputError(
-            f"samples is a {type(samples).__name__}; give a list of numbers.", "samples"
+            f"samples={reprlib.repr(samples)} is no signal; give a list of numbers, and "
+            "options such as fs by name.",
+            "samples",
         )
     if not isinstance(samples, list | tuple):
         samples = np.asanyarray(samples)
@@ -36,7 +39,12 @@ def as_recording(samples: Any) -> Recording:
             "samples",
         )
     rows = (_as_channel(row, str(i), f"samples[{i}]") for i, row in enumerate(samples))
-    return Recording(format="samples", channels=tuple(rows))
+    doubt = (
+        f"samples was read as {len(samples)} channels of {len(samples[0])} samples; "
+        "if time runs down its rows, transpose it."
+    )
+    tall = len(samples) > len(samples[0])
+    return Recording(format="samples", channels=tuple(rows), warnings=(doubt,) if tall else ())
 
 
 def _as_channel(row: Any, name: str, place: str) -> Channel:
@@ -54,16 +62,17 @@ def _as_channel(row: Any, name: str, place: str) -> Channel:
             f"{place} is not a flat list of numbers; give numbers, or one list for each channel.",
             "samples",
         ) from None
-    masked = np.ma.getmask(array)
-    values = np.where(masked, np.nan, np.asarray(array)) if np.any(masked) else np.asarray(array)
-    if not (fine := np.isfinite(values) | masked).all():
+    channel = Channel(name=name, values=array)
+    values = channel.values
+    if not (fine := np.isfinite(values) | np.ma.getmask(array)).all():
         first = int(fine.argmin())
         raise InputError(
             f"{place}[{first}]={values[first]} is not finite ({np.count_nonzero(~fine)} such in "
-            "all); cut them out, or give the signal as a file, where they count as gaps.",
+            "all); to have them left out as gaps, send a file, or in Python "
+            "numpy.ma.masked_invalid(samples).",
             "samples",
         )
-    return Channel(name=name, values=values)
+    return channel
 
 
 def choose_channels(
@@ -135,7 +144,7 @@ def common_rate(channels: list[Channel], parameters: Parameters) -> float:
     if parameters.fs is not None:
         return parameters.fs
     for channel in channels:
-        if channel.fs is None or not 0 < channel.fs < math.inf:
+        if channel.fs is None:
             raise InputError(
                 f"fs is missing, and channel {channel.name!r} has no sample rate of its own; "
                 "give fs in Hz.",

@@ -58,7 +58,7 @@ class Spectra:
         self.starts, self.count = segments.starts, segments.kept
         self.planes = empty_rows(len(plan.signals) * self.frequencies, 3, self.count)
         self.planes[:, :, self.count :] = 0
-        self.exponents = [_exponent(trials, layout.spans_of(window)) for trials in plan.signals]
+        self.exponents = [_exponent(trials, self.starts, layout.nperseg) for trials in plan.signals]
         self._norms: dict[int, Floats] = {}
         shapes = _shapes(self.taper, plan.parameters.detrend)
         for signal, trials in enumerate(plan.signals):
@@ -72,7 +72,7 @@ class Spectra:
             k + s * self.frequencies if s else k for s, k in zip(signals, bins, strict=True)
         )
 
-    def values(self, rows: list[int]) -> Complexes:
+    def values(self, rows: Integers) -> Complexes:
         """Shape (rows, segments)."""
         return (
             self.planes[rows, REAL, : self.count] + 1j * self.planes[rows, IMAGINARY, : self.count]
@@ -127,12 +127,14 @@ def _shapes(taper: Floats, detrend: Detrend) -> Floats:
     return shapes
 
 
-def _exponent(trials: list[Floats], spans: list[range]) -> int:
+def _exponent(trials: list[Floats], all_starts: list[Integers], nperseg: int) -> int:
+    """Of the largest sample that some segment holds."""
     largest = 0.0
-    for values, span in zip(trials, spans, strict=True):
-        chosen = values[span.start : span.stop]
-        extremes = np.fmax.reduce(chosen, initial=0), -np.fmin.reduce(chosen, initial=0)
-        if math.isinf(max(extremes)):
-            extremes = (np.max(abs(chosen), where=np.isfinite(chosen), initial=0),) * 2
-        largest = max(largest, *extremes)
+    for values, starts in zip(trials, all_starts, strict=True):
+        if len(starts):
+            breaks = np.flatnonzero(np.diff(starts) > nperseg)
+            ends = np.column_stack([starts[breaks] + nperseg, starts[breaks + 1]])
+            edges, covered = np.append(starts[0], ends), values[: starts[-1] + nperseg]
+            highs, lows = np.fmax.reduceat(covered, edges), np.fmin.reduceat(covered, edges)
+            largest = max(largest, highs[::2].max(), -lows[::2].min())
     return max(math.frexp(largest)[1], -1000)

@@ -75,10 +75,18 @@ class Timeline:
         return min(int(self.edges[run]) + offset, int(self.edges[run + 1]))
 
     def whole_segments(self, span: range, nperseg: int, hop: int) -> tuple[Integers, int]:
-        """Where the segments in `span` start, less those that touch a gap; and how many do."""
-        starts = np.arange(span.start, span.stop - nperseg + 1, hop)
+        """Where the segments in `span` start, less those that touch a gap; and how many do.
+
+        Segments step evenly past missing samples, and start afresh after a jump in time.
+        """
+        stop = span.stop - nperseg + 1
         if not len(self.gap_starts):
-            return starts, 0
+            return np.arange(span.start, stop, hop), 0
+        jumps = self.edges[(self.edges > span.start) & (self.edges < stop)]
+        firsts = np.append(span.start, jumps)
+        counts = np.maximum(-((firsts - np.append(jumps, stop)) // hop), 0)
+        starts = np.repeat(firsts - hop * (counts.cumsum() - counts), counts)
+        starts += hop * np.arange(len(starts))
         begun = np.searchsorted(self.gap_starts, starts + nperseg, side="left")
         ended = np.searchsorted(self.gap_stops, starts, side="right")
         return starts[begun == ended], int(np.count_nonzero(begun != ended))

@@ -117,7 +117,7 @@ def test_a_single_step_is_never_significant():
 def test_the_extremes():
     assert p_value(np.ones(100), 100) == SMALLEST_P
     assert p_value([1, 1], 0) == pytest.approx(1, abs=0.01)
-    assert np.isnan(p_value([0, 0], 0))
+    assert p_value([0, 0], 0) == 1
 
 
 @pytest.mark.parametrize("family", FAMILIES)

@@ -84,6 +84,9 @@ def test_refusal(source, options, field, words):
     [
         (X, {"nperseg": 1024}, "Few effective segments"),
         (X, {"f1_range": (10, 80)}, "cut at Nyquist, 50 Hz"),
+        (skewed(2, 300, 32), {"trials": True}, "transpose it"),
+        (X[:256] + skewed(3, 20, 256), {"trials": True, "nperseg": 256}, "same waveform repeats"),
+        (X * np.random.default_rng(4).normal(size=5000), {"analysis": "tricoherence"}, "kurtosis"),
         (X, {"stop": 70}, "time range was cut"),
         (recording(), {"channels": "a", "fs": 200}, "overrides"),
         (recording(warnings=("b clips.",)), {"channels": "b"}, "b clips."),
@@ -91,6 +94,22 @@ def test_refusal(source, options, field, words):
 )
 def test_warning(source, options, words):
     assert any(words in text for text in bicoh.analyze(source, **{"fs": 100} | options).warnings)
+
+
+@pytest.mark.parametrize(
+    ("fields", "words"),
+    [
+        ({"values": THREE}, "shape"),
+        ({"values": X + 0j}, "complex"),
+        ({"fs": 0}, "fs=0"),
+        ({"start": np.nan}, "not finite"),
+        ({"jumps": ((-500, 1.0),)}, "out of place"),
+        ({"jumps": ((9, 1.0), (9, 2.0))}, "out of place"),
+    ],
+)
+def test_channel_refusal(fields, words):
+    with pytest.raises(bicoh.InputError, match=words):
+        bicoh.Channel(**{"name": "a", "values": X} | fields)
 
 
 @pytest.mark.parametrize(

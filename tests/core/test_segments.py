@@ -40,6 +40,30 @@ def test_no_segment_spans_a_jump_in_time(own_rate, resumes):
     assert_matches_loop(late, [spectra(x[320:], 32)] * 3)
 
 
+def test_segments_start_afresh_after_each_jump():
+    epochs = skewed(12, 20, 37)
+    jumps = tuple((37 * n, 100.0 * n) for n in range(1, 20))
+    channel = bicoh.Channel(name="x", values=epochs.ravel(), fs=1, jumps=jumps)
+    pooled = np.concatenate([spectra(epoch, 32) for epoch in epochs])
+    assert_matches_loop(bicoh.bicoherence(channel, nperseg=32), [pooled] * 3)
+
+
+def test_a_channel_takes_integers_and_masks_and_samples_outside_every_segment_do_not_count():
+    counts = (100 * skewed(13, 650)).astype(np.int64)
+    counts[[100, 330, 649]] = -9999, -9999, 2**62
+    channel = bicoh.Channel(name="adc", values=np.ma.masked_equal(counts, -9999), fs=1)
+    X = spectra(np.where(counts == -9999, np.nan, counts), 32)
+    assert_matches_loop(bicoh.bicoherence(channel, nperseg=32), [X] * 3)
+
+
+def test_channels_that_are_never_active_together_are_undecidable():
+    x, y = skewed(14, 2, 6000)
+    x[:3000] = y[2500:] = 0
+    result = bicoh.coherence(x, y, fs=1)
+    assert np.all(result.p_value == 1)
+    assert result.summary.bins_undecidable == result.summary.bins_tested
+
+
 def test_trials_are_pooled_and_no_segment_crosses_between_them():
     trials = [skewed(3, 100), skewed(4, 77), np.ones(90), skewed(5, 200)]
     result = bicoh.bicoherence(trials, fs=1, nperseg=32, trials=True)

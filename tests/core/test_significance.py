@@ -9,6 +9,8 @@ from tests.core.reference import denominator, each_bin, factors_at, products, sp
 from tests.core.signals import bursty, coupled, skewed, wandering_phase
 from tests.core.walk_reference import series_tail
 
+TIME = np.arange(30_000)
+
 
 def share(results):
     return np.mean([r.summary.bins_significant / r.summary.bins_tested for r in results])
@@ -95,10 +97,37 @@ def test_coherence_is_not_flagged_too_often_at_nyquist_where_spectra_are_real():
     assert share(bicoh.coherence(pair, **options) for pair in noise) < 0.02
 
 
-def test_a_curved_drift_does_not_light_up_the_lowest_row():
-    x = np.random.default_rng(5).normal(size=30_000) + 60 * np.linspace(0, 15, 30_000) ** 2
-    assert bicoh.bicoherence(x, fs=1, overlap_correction=False).mask[0].mean() > 0.5
-    assert bicoh.bicoherence(x, fs=1).mask[0].mean() < 0.02
+def tone(amplitude, frequency):
+    return amplitude * np.sin(2 * np.pi * frequency * TIME)
+
+
+@pytest.mark.parametrize(
+    ("added", "options"),
+    [
+        (1e-5 * TIME**2, {}),
+        (tone(10, 0.05), {"nperseg": 200}),
+        (tone(30, 10 / 256), {}),
+        (tone(5, 50 / 256) + 1e-3 * TIME**2, {}),
+        (TIME, {"detrend": "constant"}),
+        (0.05 * TIME, {"nperseg": 256, "window": "boxcar", "detrend": "constant"}),
+        (tone(8, 0.0227), {"analysis": "tricoherence"}),
+        (tone(8, 0.0227) + tone(8, 0.0751), {"analysis": "tricoherence"}),
+        (np.stack([tone(10, 10 / 256), tone(10, 20 / 256)]), {"analysis": "coherence"}),
+        (np.outer([1e-3, 2e-3], TIME**2), {"analysis": "coherence"}),
+    ],
+)
+def test_what_leaks_into_the_lowest_bins_is_not_taken_for_coupling(added, options):
+    x = added + np.random.default_rng(5).normal(size=added.shape)
+    options = {"fs": 1, "channels": [0, 1] if x.ndim == 2 else [0]} | options
+    assert np.nanmin(bicoh.analyze(x, overlap_correction=False, **options).p_value) < 1e-9
+    assert np.nanmin(bicoh.analyze(x, **options).p_value) > 1e-7
+
+
+@pytest.mark.parametrize("low", [4, 6])
+def test_steady_lines_just_above_the_lowest_bins_are_not_taken_for_leakage(low):
+    x = sum(tone(1, k / 64) for k in (low, 20, 20 + low))
+    x += np.random.default_rng(5).normal(size=x.size)
+    assert bicoh.bicoherence(x, fs=64, nperseg=64).mask[low - 1, 19]
 
 
 def test_real_coupling_to_the_lowest_bin_is_found():

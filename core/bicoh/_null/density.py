@@ -20,7 +20,7 @@ def walk_density(steps: Floats) -> tuple[Floats, Floats]:
     _, (high, others_reach) = exact_test(
         np.stack([steps, others]), np.full(2, np.nan), _UNSEEN_TAIL
     )
-    low = max(steps.max() - np.nan_to_num(others_reach), 0)
+    low = max(steps.max() - others_reach, 0)
     # A lone step has one length only: show that as a narrow spike.
     margin = max(0.02 * (high - low), 1e-9 * high)
     edges = np.linspace(max(low - margin, 0), high + margin, _CELLS + 1)

@@ -43,8 +43,8 @@ def _test_rows(
     for row in range(len(all_steps)):
         steps = all_steps[row]
         longest, rms = extent(steps)
-        if not 0 < rms < math.inf:
-            p_values[row] = criticals[row] = math.nan
+        if not rms > 0:
+            p_values[row], criticals[row] = 1.0, 0.0
             continue
         length = (longest if lengths[row] > longest else lengths[row]) * (1 - ROUNDING)
         p_value, critical = series_test(steps, longest, rms, length, level, tables, large, phi)

@@ -47,7 +47,7 @@ class Lanes(Protocol):
 
 class _LanesType(types.Type):
     def __init__(self) -> None:
-        super().__init__(name="bicoh.Lanes")  # type: ignore[no-untyped-call]
+        super().__init__(name="bicoh.Lanes")
 
 
 _LANES = _LanesType()
@@ -58,7 +58,7 @@ _INT32 = ir.IntType(32)
 @register_model(_LanesType)
 class _LanesModel(models.PrimitiveModel):
     def __init__(self, manager: Any, numba_type: Any) -> None:
-        super().__init__(manager, numba_type, _VECTOR)
+        super().__init__(manager, numba_type, _VECTOR)  # type: ignore[no-untyped-call]
 
 
 def _shuffle(builder: Any, vector: Any, order: list[int]) -> Any:
