@@ -1,6 +1,6 @@
 // Foretells how the service will cut a signal, so that the form can show it before a job exists.
 
-const AIMED_SEGMENTS = 100;
+const aimedSegments = (nperseg) => (nperseg > 64 ? 100 : 30);
 const SHORTEST_DEFAULT = 16;
 
 /** When a channel ends, in seconds. A rate that overrides the file's stretches its time axis. */
@@ -26,7 +26,9 @@ const total = (lengths, count) => lengths.reduce((sum, n) => sum + Math.max(coun
 function defaultNperseg(lengths, analysis) {
   const halfOverlapping = (nperseg) => total(lengths, (n) => Math.floor((2 * n) / nperseg) - 1);
   let nperseg = analysis === "tricoherence" ? 128 : 1024;
-  while (nperseg > SHORTEST_DEFAULT && halfOverlapping(nperseg) < AIMED_SEGMENTS) nperseg /= 2;
+  while (nperseg > SHORTEST_DEFAULT && halfOverlapping(nperseg) < aimedSegments(nperseg)) {
+    nperseg /= 2;
+  }
   return nperseg;
 }
 
