@@ -70,6 +70,17 @@ def test_time_does_not_count_against_the_limit(read):
     assert names(read(writers.npz(t=np.arange(COUNT) / 2, x=X), max_samples=COUNT)) == ["x"]
 
 
+def test_text_over_the_limit_is_refused_before_it_is_parsed(read):
+    data = "n,t,x,y\n" + rows("{i},{t:.3f},{x},{y}\n")
+    assert names(read(data, max_samples=2 * COUNT)) == ["x", "y"]
+    assert f"about {2 * COUNT} samples" in str(refusal(read, data, max_samples=3 * COUNT // 2))
+
+
+def test_text_in_a_sheet_does_not_count_against_the_limit(read):
+    cells = [["site", "unit", "flag", "by", "x"], *(["a", "b", "c", "d", x] for x in X)]
+    assert names(read(writers.xlsx(data=cells), max_samples=COUNT)) == ["x"]
+
+
 @pytest.mark.parametrize("kind", PACKED)
 def test_bomb_is_refused_before_it_is_unpacked(read, kind):
     read(PACKED[kind](X))  # So that loading the library is not measured.

@@ -19,7 +19,7 @@ _SPELLINGS = {
 _SECONDS = {word: size for size, words in _SPELLINGS.items() for word in words.split()}
 
 _TIME_WORD = re.compile(
-    r"time(s|stamps?|ax|axis|base|vec|vector)?|date(time|num)?|t(vec|ime)|epoch|elapsed|utc"
+    r"time(s|stamps?|ax|axis|base|vec|vector)?|date(time|num)?|tvec|stamp|epoch|elapsed|utc"
     r"|(uhr|mess)?zeit(stempel)?|datum|temps|tiempo|tempo|tijd|tid|czas|cas|aika|fecha|heure|hora"
     r"|время|时间|時間|시간|m?jd|millis|micros|unixtime|uptime"
 )
@@ -49,6 +49,11 @@ def words_of(name: str) -> list[str]:
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])|(?<=[a-z]{2})(?=[A-Z])", " ", plain(name))
     spaced = re.sub(r"(time|stamp|zeit)([mun]s|secs?)\b", r"\1 \2", spaced.lower())
     return re.findall(r"[^\W\d_]+|\d+", spaced)
+
+
+def key_of(name: str) -> str:
+    """The name without case, spaces and marks: `samplerate` for `Sample_Rate:`."""
+    return "".join(words_of(name))
 
 
 def leaf_of(name: str) -> str:
@@ -85,7 +90,7 @@ def unit_in(name: str) -> str | None:
     if (match := _BRACKETED_UNIT.fullmatch(name)) and not match[2].isdecimal():
         # Brackets also hold remarks, as in "Channel 0 (D11)".
         square = name.endswith("]") and "," not in match[2]
-        return match[2] if square or is_unit(match[2]) else None
+        return match[2] if square or is_unit(match[2]) else unit_in(match[1])
     match = _WORDED_UNIT.fullmatch(name)
     return match[2] if match and is_unit(match[2]) and not match[2].isdecimal() else None
 
@@ -97,7 +102,7 @@ def mentions_time(name: str) -> bool:
         return False
     if any(_TIME_WORD.fullmatch(word) for word in words):
         return True
-    if words[:1] in (["t"], ["ts"], ["tt"]):
+    if words[:1] in (["t"], ["ts"], ["tt"], ["tout"]):
         # A capital T is as often a temperature.
         return name.lstrip().startswith("t") or seconds_named(name) is not None
     return words[-1:] == ["t"] and name.endswith("_t")
@@ -111,22 +116,22 @@ def is_time_name(name: str) -> bool:
 
 def qualifiers_of(name: str) -> set[str]:
     """What is left of a time's name to tie it to a channel: `eeg` of `time_eeg_ms`."""
-    generic = {"t", "ts", "stamp", "in", *_SECONDS}
+    generic = {"t", "ts", "in", *_SECONDS}
     return {word for word in words_of(name) if not _TIME_WORD.fullmatch(word)} - generic
 
 
 def is_counter_name(name: str) -> bool:
-    return bool(_COUNTER.fullmatch("".join(words_of(name))))
+    return any(_COUNTER.fullmatch(key_of(part)) for part in (name, leaf_of(name) or name))
 
 
 def is_axis_name(name: str) -> bool:
     leaf = leaf_of(name)
-    return mentions_time(leaf) or "".join(words_of(leaf)) in ("index", "nseq", "counter")
+    return mentions_time(leaf) or key_of(leaf) in ("index", "nseq", "counter")
 
 
 def says_nothing(name: str) -> bool:
     """Whether the name would suit a time axis as well as a signal."""
-    generic = r"(x|x ?(axis|value|data)|col(umn)?|var|v|unnamed|c)? ?\d*"
+    generic = r"(x|x ?(axis|value|data)|col(umn)?|var|v|arr|unnamed|c)? ?\d*"
     return name == "T" or bool(re.fullmatch(generic, " ".join(words_of(name))))
 
 

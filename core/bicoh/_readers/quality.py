@@ -45,8 +45,8 @@ def _doubt_about(extreme: float, values: Floats) -> str | None:
     count = int(np.count_nonzero(at_extreme))
     digits = f"{extreme:.6g}" if extreme % 1 else f"{extreme:.0f}"
     may_be_code = abs(extreme) >= 1e19 or _CODES.fullmatch(digits)
-    may_be_header = count == 1 and at_extreme[0] and len(values) > 16
-    if not (may_be_code or may_be_header) and count < max(5, 1e-4 * len(values)):
+    may_be_stray = count == 1 and (at_extreme[0] or at_extreme[-1]) and len(values) > 16
+    if not (may_be_code or may_be_stray) and count < max(5, 1e-4 * len(values)):
         return None
     others = values[~at_extreme]
     low, high = _extremes(others)
@@ -56,8 +56,9 @@ def _doubt_about(extreme: float, values: Floats) -> str | None:
             f"holds {extreme:.7g} in {counted(count, 'sample')}, far from its other values. If "
             f"that marks missing samples, give missing_value={extreme:.9g}."
         )
-    if may_be_header and abs(extreme - nearest) > 100 * (high - low) > 0:
-        return f"begins with {extreme:.10g}, far from its other values. It may be part of a header."
+    if may_be_stray and abs(extreme - nearest) > 100 * (high - low) > 0:
+        verb, guess = ("begins", "part of a header") if at_extreme[0] else ("ends", "a total")
+        return f"{verb} with {extreme:.10g}, far from its other values. It may be {guess}."
     # The crest of a quantised sine holds its top level under 2.5 times as long as the next.
     if count < max(5, 4 * int(np.count_nonzero(others == nearest))):
         return None

@@ -19,6 +19,8 @@ def channels_of(table: Table, source: Source) -> list[Channel]:
     if not table.columns or not len(table.columns[0].values):
         return []
     table = _without_rate_column(table, source)
+    if not source.options.ignores_time:
+        table = replace(table, columns=list(map(roles.without_padding, table.columns)))
     clocks, counters, signals = _sort_columns(table, source)
     timings: dict[tuple[Clock | None, StatedRate | None], Timing] = {}
     channels = []
@@ -49,7 +51,8 @@ def _sort_columns(table: Table, source: Source) -> tuple[list[Clock], list[Colum
         if column is chosen or roles.is_time(column) or (columns[1:] and roles.is_unix_time(column))
     ]
     rest = [column for column in columns if column.kind == "number" and column not in times]
-    counters = [column for column in rest if roles.is_counter(column, column is columns[0])]
+    outermost = (columns[0], columns[-1])
+    counters = [column for column in rest if roles.is_counter(column, column in outermost)]
     signals = [column for column in rest if column not in counters]
     if not signals:
         counters, signals = [], rest
@@ -136,7 +139,7 @@ def _timing(
     table: Table,
     source: Source,
 ) -> Timing:
-    timing = clock.timing(stated, table, source) if clock else stated_timing(stated)
+    timing = clock.timing(stated, table, source) if clock else stated_timing(stated, source)
     if clock and (clock.is_reversed or (clock.is_sharp and clock.axis.jitter < 0.05)):
         return timing
     # Stamps that are coarse or absent miss what a counter or a break in the file shows.

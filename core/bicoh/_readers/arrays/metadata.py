@@ -4,37 +4,62 @@ import re
 from collections.abc import Iterator
 
 from bicoh._readers import names
-from bicoh._readers.arrays.tree import Path, Tree, Variable, fact_under
-from bicoh._readers.timing.stated import Fact, StatedRate, is_rate_key, stated_rate
+from bicoh._readers.arrays.tree import UNIT_KEYS, Path, Tree, Variable, fact_under
+from bicoh._readers.timing.stated import Fact, StatedRate, is_rate_key, stated_rate, unit_for
 
 SHORTEST_BESIDE_LONGER = 16
 SHARED_RATE = "the stored value"
 _COUNT_KEYS = ("nsamples", "numsamples", "samplecount")
+_SAMPLES = re.compile(r"(?i)(data|values)$")
 _SETTINGS = re.compile(r"(?i)param|meta|info|head|hdr|setting|config|cfg|opt|attr|acq|setup|daq")
 
 
 def rate_of(tree: Tree, variable: Variable) -> StatedRate | None:
     """The rate that is stated nearest to the variable."""
+    vague = None
     for distance, facts in enumerate(_facts_from_near_to_far(tree, variable)):
+        where = f"{SHARED_RATE} {{}}" if distance else "the value {} that is stored with it"
         if any(is_rate_key(key) for key, _ in facts):
-            where = f"{SHARED_RATE} {{}}" if distance else "the value {} that is stored with it"
             return stated_rate(facts, where, tree.source.warn)
-    return None
+        vague = vague or stated_rate(facts, where, tree.source.warn)
+    return vague
+
+
+def unit_of(tree: Tree, variable: Variable) -> str | None:
+    """The unit in an attribute of the variable, in a text beside it, or in its name."""
+    name, beside = variable.stem, tree.facts.get(variable.path[:-1], [])
+    unit = fact_under(variable.facts, UNIT_KEYS) or unit_for(name, beside)
+    if name == "t" or names.is_time_name(name):
+        unit = unit or unit_for("time", beside)
+    elif _SAMPLES.search(name):
+        unit = unit or fact_under(beside, UNIT_KEYS)
+    return unit if isinstance(unit, str) and unit else names.unit_in(name)
 
 
 def labels_for(tree: Tree, variable: Variable, width: int) -> list[str] | None:
     """The names that the file lists for channels, if they can be meant for no other array."""
     scope = variable.path[:-1]
-    labels = tree.labels.get(scope, [])
+    labels = tree.labels.get(scope) or _labels_in_structs(tree, scope)
     if len(labels) != width or not all(labels):
         return None
     rivals = [
         other
         for other in tree.variables
         if other.path[:-1] == scope and not names.is_axis_name(tree.name_of(other.path))
-        if other.values.size >= variable.values.size
+        if other.values.size >= variable.values.size and other.stem != variable.stem
     ]
-    return labels if rivals == [variable] else None
+    if rivals or names.is_axis_name(tree.name_of(variable.path)):
+        return None
+    return labels
+
+
+def _labels_in_structs(tree: Tree, scope: Path) -> list[str]:
+    """The label in each element of a struct array such as `chanlocs`."""
+    return [
+        labels[0]
+        for path, labels in tree.labels.items()
+        if path and path[:-1] == scope and re.fullmatch(r"(?i)chan\w*\[\d+\]", path[-1])
+    ]
 
 
 def stated_count(tree: Tree, path: Path) -> float | None:
@@ -68,7 +93,7 @@ def _settings_in(tree: Tree, scope: Path) -> list[Path]:
 
 
 def _facts_named_for(path: Path, facts: list[Fact]) -> list[Fact]:
-    """`fs_eeg` and `eeg_fs` as `fs`, for the variable `eeg`."""
+    """`fs_eeg` and `eeg_fs` as `fs` for the variable `eeg`, and `fs2` for `x2`."""
     own = names.words_of(path[-1]) if path else []
     found = []
     for key, value in facts if own else ():
@@ -77,4 +102,6 @@ def _facts_named_for(path: Path, facts: list[Fact]) -> list[Fact]:
             found.append(("_".join(words[len(own) :]), value))
         elif words[-len(own) :] == own:
             found.append(("_".join(words[: -len(own)]), value))
+        elif own[-1].isdecimal() and words[1:] == own[-1:]:
+            found.append((words[0], value))
     return found

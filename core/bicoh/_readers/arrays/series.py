@@ -9,14 +9,17 @@ from numpy.typing import NDArray
 
 from bicoh._errors import InputError
 from bicoh._readers import names
+from bicoh._readers.arrays.calibration import calibrated
+from bicoh._readers.arrays.joined import split_joined
 from bicoh._readers.arrays.metadata import (
     SHARED_RATE,
     SHORTEST_BESIDE_LONGER,
     labels_for,
     rate_of,
     stated_count,
+    unit_of,
 )
-from bicoh._readers.arrays.tree import MOST_CHANNELS, UNIT_KEYS, Path, Tree, Variable, fact_under
+from bicoh._readers.arrays.tree import MOST_CHANNELS, Path, Tree, Variable
 from bicoh._readers.columns import Column, Table, floats_and_kind
 from bicoh._readers.tables import channels_of, is_chosen
 from bicoh._readers.timing.roles import is_time
@@ -24,6 +27,7 @@ from bicoh._recording import Channel
 
 
 def channels_in(tree: Tree) -> list[Channel]:
+    split_joined(tree)
     groups: dict[tuple[Path, int], list[Column]] = {}
     for variable, matrix in _series(tree):
         columns = groups.setdefault((variable.path[:-1], len(matrix)), [])
@@ -49,8 +53,8 @@ def _series(tree: Tree) -> list[tuple[Variable, NDArray[Any]]]:
     lengths = {
         variable.values.size
         for variable in tree.variables
-        if variable.path and _is_vector(variable.values)
-        if names.is_time_name(variable.path[-1]) or variable.path[-1] == "t"
+        if _is_vector(variable.values)
+        if names.is_time_name(variable.stem) or variable.stem == "t"
     }
     series = [(v, _with_time_first(tree, v, lengths)) for v in tree.variables]
     longest = max((len(matrix) for _, matrix in series), default=0)
@@ -89,9 +93,12 @@ def _with_time_first(tree: Tree, variable: Variable, time_lengths: set[int]) -> 
 
 
 def _columns(tree: Tree, variable: Variable, matrix: NDArray[Any]) -> list[Column]:
-    name, scope = tree.name_of(variable.path), variable.path[:-1]
+    name = tree.name_of(variable.path)
     heading = variable.path[-1] if variable.path else ""
-    rate, unit = rate_of(tree, variable), fact_under(variable.facts, UNIT_KEYS)
+    # The labels of each trial are the same, so its index stays in their names.
+    scope = variable.path[:-1] if heading == variable.stem else variable.path
+    rate, unit = rate_of(tree, variable), unit_of(tree, variable)
+    matrix = calibrated(tree, variable, matrix)
     indices = list(np.ndindex(matrix.shape[1:]))
     labels = labels_for(tree, variable, len(indices))
     columns = []
@@ -104,7 +111,7 @@ def _columns(tree: Tree, variable: Variable, matrix: NDArray[Any]) -> list[Colum
             heading=heading if not index or names.is_time_name(heading) else "",
             values=values,
             kind=kind,
-            unit=str(unit) if unit else names.unit_in(heading),
+            unit=unit,
             position=position if index else None,
             rate=rate,
         )

@@ -1,5 +1,6 @@
 """Collect the arrays, scalars and attributes of a file, level by level."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, TypeAlias
@@ -19,7 +20,16 @@ MATLAB_OBJECTS = (
 )
 MOST_CHANNELS = 20_000
 UNIT_KEYS = ("units", "unit", "unitstring", "yunits", "yunit")
-_LABEL_KEYS = ("channels", "channel", "channelnames", "chnames", "label", "labels", "columns")
+_LABEL_KEYS = (
+    "channels",
+    "channel",
+    "channelnames",
+    "chnames",
+    "label",
+    "labels",
+    "columns",
+    "titles",
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +40,11 @@ class Variable:
     values: NDArray[Any]
     facts: list[Fact] = field(default_factory=list)
     time_axis: int | None = None
+
+    @property
+    def stem(self) -> str:
+        """Its own name, without the index of a cell: `trial` for `data.trial[2]`."""
+        return re.sub(r"\[\d+\]$", "", "".join(self.path[-1:]))
 
 
 @dataclass
@@ -83,10 +98,12 @@ class Tree:
         )
         if column and column.kind in ("calendar", "clock"):
             dtype = "M8[ns]" if column.kind == "calendar" else "m8[ns]"
+            for warning in column.warnings:
+                self.source.warn(warning)
             self.add(path, np.round(1e9 * column.values).astype(dtype))
 
     def _add_text(self, path: Path, texts: list[str]) -> None:
-        if path and "".join(names.words_of(path[-1])) in _LABEL_KEYS:
+        if path and names.key_of(path[-1]) in _LABEL_KEYS:
             self.labels[path[:-1]] = texts
         elif path and len(texts) == 1:
             self.note(path[:-1], [(path[-1], texts[0])])
@@ -126,4 +143,4 @@ def _is_scalar(name: str, values: NDArray[Any]) -> bool:
 
 
 def fact_under(facts: list[Fact], keys: tuple[str, ...]) -> str | float | None:
-    return next((value for key, value in facts if "".join(names.words_of(key)) in keys), None)
+    return next((value for key, value in facts if names.key_of(key) in keys), None)

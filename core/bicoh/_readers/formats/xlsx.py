@@ -19,6 +19,7 @@ from bicoh._recording import Channel
 _CHUNK = 2**20
 # The XML of a sample, with that of its row and its time stamp.
 _BYTES_PER_SAMPLE = 256
+_NUMBER_CELL = re.compile(rb'[<:]c (?![^>]*t=["\'][^n])[^>/]*>')
 _ABOUT_THE_DATA = re.compile(r"(?i)meta ?data|^(info|settings|notes|read ?me|summary)$")
 
 
@@ -92,15 +93,16 @@ def _check_size(source: Source) -> None:
         for part in parts:
             if "worksheets/" not in part.filename:
                 continue
-            rows, letters, rest = 0, {b"A"}, b""
+            rows, numbers, letters, rest = 0, 0, {b"A"}, b""
             with archive.open(part) as stream:
                 while chunk := stream.read(_CHUNK):
                     found = re.findall(rb'c [^>]*?r=["\']([A-Z]+)(\d+)[^>/]*>', rest + chunk)
                     rows = max(rows, *(int(row) for _, row in found), 0)
                     letters.update(column for column, _ in found)
+                    numbers += len(_NUMBER_CELL.findall(chunk))
                     rest = chunk[-256:]
             last = max(letters, key=lambda name: (len(name), name))
             columns = sum((letter - 64) * 26**place for place, letter in enumerate(last[::-1]))
             source.check_cells(rows * columns)
-            # One column may be time, and some rows a preamble.
-            source.claim(max(0, rows - 100) * max(1, len(letters) - 2))
+            # A counter, a date and a time are no samples, nor is a preamble.
+            source.claim(max(numbers - 3 * rows, min(numbers, rows) - 100))

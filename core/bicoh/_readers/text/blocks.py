@@ -15,7 +15,7 @@ from bicoh._readers.text.facts import Preamble
 from bicoh._readers.text.layout import FEWEST_ROWS, Shape
 from bicoh._readers.timing.stated import stated_rate
 
-_VALUE_START = r"^[-+(]?(?:[.,]?\d|(?i:inf)|∞)"
+_VALUE_START = r"^[-+(]? *(?:[.,]?\d|(?i:inf)|∞)"
 _MOST_INSPECTED = 5000
 
 
@@ -157,6 +157,6 @@ def _several_tables(line: int, first_line: int) -> InputError:
 def _warn_of_footer(lines: Lines, has_value: Booleans, end: int, source: Source) -> None:
     if source.options.header_line is None and (count := int(has_value[end:].sum())):
         source.warn(
-            f"The table ends on line {lines.first + end - 1}. Under it, "
-            f"{counted(count, 'line')} with numbers did not fit its columns and were left out."
+            f"The table ends on line {lines.first + end - 1}. Left out under it: "
+            f"{counted(count, 'line')} with numbers that do not fit its columns."
         )

@@ -6,7 +6,7 @@ from enum import Enum, auto
 from functools import lru_cache
 
 from bicoh._readers.names import is_unit
-from bicoh._readers.text.dates import STAMP
+from bicoh._readers.text.dates import is_stamp
 
 SPACES = " "
 """The separator that stands for any run of spaces and tabs."""
@@ -23,8 +23,6 @@ SPREADSHEET_ERROR = r"^ *#(?:N/A|NV|[A-Z/0]+[!?])"
 GROUP_MARKS = " '\N{RIGHT SINGLE QUOTATION MARK}"
 _EXPONENT = r"(?:[eEdD][-+]?\d+)?"
 INFINITE = r"[-+]?(?i:inf|infinity|∞)"
-
-
 BOOKKEEPING_MINUS = r"^\((\d[\d.,]*)\)$|^(\d[\d.,]*)-$"
 """A negative number as (1.5) or 1.5-."""
 
@@ -33,7 +31,7 @@ def number_pattern(decimal: str) -> str:
     """Numbers with this decimal mark, and with any other between their thousands."""
     mark, other = (r"\.", ",") if decimal == "." else (",", r"\.")
     grouped = rf"[1-9]\d{{0,2}}(?:[{other}{GROUP_MARKS}]\d{{3}})+"
-    return rf"[-+]?(?:(?:{grouped}|\d+)(?:{mark}\d*)?|{mark}\d+){_EXPONENT}"
+    return rf"(?:[-+] *)?(?:(?:{grouped}|\d+)(?:{mark}\d*)?|{mark}\d+){_EXPONENT}"
 
 
 NUMBERS = {decimal: re.compile(number_pattern(decimal), re.ASCII) for decimal in ".,"}
@@ -41,7 +39,6 @@ _NUMBER = re.compile(f"{number_pattern('.')}|{number_pattern(',')}|{INFINITE}", 
 _REAL = rf"[\d.]+{_EXPONENT}"
 _COMPLEX = re.compile(rf"\(?[-+]?(?:{_REAL} ?[-+]+ ?)?{_REAL}[ij]\)?")
 _QUANTITY = re.compile(rf"[-+]?[\d.,]*\d{_EXPONENT} ?([^\d\s.,]\S*)")
-_STAMP = re.compile(STAMP, re.ASCII)
 
 
 class Cell(Enum):
@@ -67,7 +64,7 @@ def kind_of(cell: str) -> Cell:
         return Cell.NUMBER
     if cell.lower() in MISSING:
         return Cell.MISSING
-    if _STAMP.fullmatch(cell) and re.search(r"\d", cell):
+    if is_stamp(cell):
         return Cell.STAMP
     if _COMPLEX.fullmatch(cell):
         return Cell.COMPLEX

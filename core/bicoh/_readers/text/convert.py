@@ -20,6 +20,8 @@ from bicoh._readers.text.dates import read_stamps
 from bicoh._readers.text.dialect import decimal_in
 
 _SAMPLE = 200
+_PREFIXES = {"p": 1e-12, "n": 1e-9, "u": 1e-6, "µ": 1e-6, "m": 1e-3, "k": 1e3, "M": 1e6, "G": 1e9}
+_PREFIXED_UNITS = ("V", "A", "W", "s", "Hz", "Pa", "N", "F", "T", "g", "m", "bar", "Ohm", "Ω")
 
 
 def column_of_text(
@@ -42,15 +44,16 @@ def column_of_text(
         source.complex_series.append(name)
         return None
     if kind == Cell.STAMP:
-        values, found = read_stamps(name, texts, place, source)
-        return Column(name=name, heading=name, values=values, kind=found)
-    unit = None
+        return read_stamps(name, texts, place, source)
+    unit, factors = None, None
     if kind == Cell.QUANTITY:
         unit = Counter(filter(None, map(cells.unit_after_number, sample))).most_common(1)[0][0]
-        texts = pc.replace_substring_regex(texts, rf"(\d) ?{re.escape(unit)}$", r"\1")
+        texts, factors = _without_unit(texts, unit)
     if not source.options.decimal:
         decimal = decimal_in(sample) or decimal
     values = _numbers(texts, decimal)
+    if factors is not None:
+        values *= factors
     unread = np.flatnonzero(np.isnan(values) & to_booleans(texts.is_valid()))
     warnings = _about_unread(name, texts, unread, decimal, place)
     return Column(name=name, heading=name, values=values, unit=unit, warnings=warnings)
@@ -71,6 +74,18 @@ def to_floats(numbers: Any) -> Floats:
 
 def to_booleans(flags: Any) -> Booleans:
     return np.array(flags.fill_null(False).to_numpy(zero_copy_only=False), dtype=bool)
+
+
+def _without_unit(texts: Any, unit: str) -> tuple[Any, Floats]:
+    """The bare numbers, and what brings each to `unit`: a meter's range changes mV to V."""
+    has_prefix = unit[0] in _PREFIXES and unit[1:] in _PREFIXED_UNITS
+    base, size = (unit[1:], _PREFIXES[unit[0]]) if has_prefix else (unit, 1.0)
+    prefixes = f"[{''.join(_PREFIXES)}]?" if base in _PREFIXED_UNITS else ""
+    pattern = rf"(?P<digit>\d) ?(?P<prefix>{prefixes}){re.escape(base)}$"
+    found = pc.struct_field(pc.extract_regex(texts, pattern), "prefix")
+    places = pc.index_in(found, pa.array(["", *_PREFIXES])).fill_null(-1).to_numpy()
+    factors = np.array([1.0, *_PREFIXES.values(), size])[places] / size
+    return pc.replace_substring_regex(texts, pattern, r"\1"), factors
 
 
 def _numbers(texts: Any, decimal: str) -> Floats:

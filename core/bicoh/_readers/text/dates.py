@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ import pyarrow.compute as pc
 
 from bicoh._arrays import Floats
 from bicoh._errors import InputError
-from bicoh._readers.columns import Kind, floats_and_kind
+from bicoh._readers.columns import Column, floats_and_kind
 from bicoh._readers.source import Source
 from bicoh._readers.timing.calendar import DAY, days_since_1970, since_first_midnight
 
@@ -39,7 +40,7 @@ _DATE = "|".join(
         r"\d{8}[T _]",
     ]
 )
-STAMP = (
+_STAMP = (
     r"(?:(?i:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?"
     rf"(?:(?P<date>{_DATE})|(?P<days>\d+) days?)?[T ,_-]*?"
     r"(?:(?P<minus>-)?(?P<first>\d+):(?P<second>\d\d?)(?::(?P<third>\d\d?))?"
@@ -47,27 +48,46 @@ STAMP = (
     r" ?(?P<half>(?i:[ap]\.?m\.?))? ?(?:Z|[A-Z]{2,3}T|UTC|Uhr)?"
     r"(?:(?P<sign>[-+])(?P<zone>\d\d):?(?P<zone_minutes>\d\d)?)?"
 )
+_RESPELLINGS = (
+    (r"^\[|\]$", ""),
+    (r"^(\d\d?:\d\d[\d:.,]*) (\d+[-/.]\d+[-/.]\d+)$", r"\2 \1"),
+    # Names of files cannot hold colons, and some loggers use their stamps for both.
+    (r"(\d[ T_])(\d\d)[-.](\d\d)[-.](\d\d)", r"\1\2:\3:\4"),
+    # As ctime writes it: Tue Mar  5 10:00:00 2024.
+    (r"^(?:\w{3} )?([A-Z][a-z]{2}) +(\d\d?) ([\d:.]+) (?:[A-Z]{3,4} )?(\d{4})$", r"\2 \1 \4 \3"),
+)
 _ORDER_WORDS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 
 
-def read_stamps(
-    name: str, texts: Any, place: Callable[[int], str], source: Source
-) -> tuple[Floats, Kind]:
-    """Seconds as a `Column` holds them. What is no date or time becomes NaN."""
+def is_stamp(cell: str) -> bool:
+    if not re.search(r"\d", cell):
+        return False
+    for pattern, spelling in _RESPELLINGS:
+        cell = re.sub(pattern, spelling, cell)
+    return bool(re.fullmatch(_STAMP, cell, re.ASCII)) and not re.fullmatch(r"\d+\.?\d*", cell)
+
+
+def read_stamps(name: str, texts: Any, place: Callable[[int], str], source: Source) -> Column:
+    """The column of an Arrow array of text. What is no date or time becomes NaN."""
+    for pattern, spelling in _RESPELLINGS:
+        if any(re.search(pattern, cell or "") for cell in texts[:16].to_pylist()):
+            texts = pc.replace_substring_regex(texts, pattern, spelling)
     if source.options.date_order in (None, "ymd"):
         for zone in (None, "UTC"):
             try:
                 # The first few cells fail much sooner than all of them do.
                 texts[:16].cast(pa.timestamp("ns", zone))
-                return floats_and_kind(texts.cast(pa.timestamp("ns", zone)).to_numpy())
+                values, kind = floats_and_kind(texts.cast(pa.timestamp("ns", zone)).to_numpy())
+                return Column(name=name, heading=name, values=values, kind=kind)
             except pa.ArrowInvalid:
                 continue
-    parts = pc.extract_regex(texts, f"^{STAMP}$").combine_chunks()
+    parts = pc.extract_regex(texts, f"^{_STAMP}$").combine_chunks()
     dates = pc.dictionary_encode(_text(parts, "date"))
     seconds = _seconds(parts, has_dates=len(dates.dictionary) > 0)
     if not len(dates.dictionary):
         is_open = not any(pc.count(_text(parts, n)).as_py() for n in ("third", "fraction", "half"))
-        return _two_field_clock(name, seconds, source) if is_open else seconds, "clock"
+        clock = Column(name=name, heading=name, values=seconds, kind="clock")
+        return _two_field_clock(clock, source) if is_open else clock
     seconds = np.nan_to_num(seconds)
     written = dates.dictionary.to_pylist()
     rows = dates.indices.fill_null(len(written)).to_numpy()
@@ -75,25 +95,27 @@ def read_stamps(
         order: since_first_midnight(np.append(days, np.nan)[rows], seconds)
         for order, days in _days_by_order(name, written, source).items()
     }
-    return _only_reading(name, readings, texts, place, source), "calendar"
+    values = _only_reading(name, readings, texts, place, source)
+    return Column(name=name, heading=name, values=values, kind="calendar")
 
 
-def _two_field_clock(name: str, seconds: Floats, source: Source) -> Floats:
-    """12:34 is hours and minutes, or minutes and seconds. `seconds` took it for the first."""
+def _two_field_clock(clock: Column, source: Source) -> Column:
+    """12:34 is hours and minutes, or minutes and seconds. `clock` took it for the first."""
+    name, seconds = clock.name, clock.values
     if source.options.time_unit in ("s", "min"):
         source.applied.add("time_unit")
-        return seconds / 60 if source.options.time_unit == "s" else seconds
+        return replace(clock, values=seconds / 60) if source.options.time_unit == "s" else clock
     if np.any(seconds > DAY) and not source.options.ignores_time:
         raise InputError(
             f"The times in {name!r} pass 24:00, so they may be minutes and seconds, or hours and "
             "minutes; give time_unit='s' or 'min' for their last field.",
             "time_unit",
         )
-    source.warn(
+    doubt = (
         f"The times in {name!r} were read as hours and minutes. If they are minutes and seconds, "
         "give time_unit='s'."
     )
-    return seconds
+    return replace(clock, warnings=(doubt,))
 
 
 def _text(parts: Any, name: str) -> Any:
@@ -209,7 +231,8 @@ def _is_steady(seconds: Floats) -> bool:
     seconds = seconds[~np.isnan(seconds)]
     steps = np.abs(np.diff(seconds))
     moves = steps[steps > 0]
-    if len(moves) < 3 or moves.min() < DAY:
+    # Dates that repeat have the time of day in another column.
+    if len(moves) < 3 or moves.min() < DAY or 2 * len(moves) <= len(steps):
         return bool(moves.max(initial=0) <= DAY)
     # Twelve days in a row may as well be twelve months.
     return bool(moves.max() < 1.2 * moves.min())

@@ -31,7 +31,9 @@ def find_separator(sample: list[str], head: list[str], decimal: str | None) -> s
         return SPACES
     # "1.5 V" is one cell.
     is_one_cell = all(kind_of(line.strip()) in (Cell.STAMP, Cell.QUANTITY) for line in sample[-3:])
-    return NO_SEPARATOR if best == SPACES and is_one_cell else best
+    # So is "- 1.5", as loggers write it that keep the sign in a place of its own.
+    has_signs = all(re.fullmatch(r"\s*[-+] *[\d.]+\s*", line) for line in sample[-3:])
+    return NO_SEPARATOR if best == SPACES and (is_one_cell or has_signs) else best
 
 
 def _score(sample: list[str], separator: str) -> int:

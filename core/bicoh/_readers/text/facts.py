@@ -5,8 +5,8 @@ import re
 from collections.abc import Iterator
 from itertools import pairwise
 
-from bicoh._readers.names import is_unit, seconds_in, words_of
-from bicoh._readers.text.cells import SPACES, Cell, kind_of, split, uncommented
+from bicoh._readers.names import is_unit, key_of, seconds_in
+from bicoh._readers.text.cells import NO_SEPARATOR, SPACES, Cell, kind_of, split, uncommented
 from bicoh._readers.timing.stated import Fact, is_rate_key
 
 _LONGEST_LINE = 2000
@@ -14,21 +14,12 @@ _ASSIGNMENT = re.compile(r"([^\W\d][^:=,;\t|]{0,60}?)\s*[:=] *(?=([^\s,;](?:[^,;
 _WORDS_THEN_NUMBER = re.compile(r"([^\W\d][^\d:=,;]{1,60}?)[\s,;]+([-+.]?\d\S*(?: +\S+)?)\s*")
 _SAMPLED_AT = re.compile(r"(?i)\bsampled (?:at|with|every) (\d\S* ?[a-zµ/]+)")
 _TIME_IN = re.compile(
-    r"(?i)(?:^|[,;:.] |column \w* ?(?:is )?)"
+    r"(?i)(?:^|[,;:.] |column \w* ?(?:is )?|label \W)"
     r"(?:time(?:s|stamps?)?|zeit)(?:(?: is| are)? \(?in | ?[(\[/_])(\w+)\b"
     # "Time (ms): 200" is a setting, and says nothing of the column.
     r"(?!\W*\d)"
 )
-_SIGNAL_UNIT_KEYS = (
-    "yunitlabel",
-    "yunits",
-    "yunit",
-    "verticalunits",
-    "verticalunit",
-    "units",
-    "unit",
-)
-_AXIS_UNIT_KEYS = ("xunits", "xunit", "horizontalunits", "horizontalunit", "timeunit", "timeunits")
+_SIGNAL_UNIT_KEY = re.compile(r"(y|v|vertical)?units?|yunitlabel")
 _NUMERIC = (Cell.NUMBER, Cell.QUANTITY)
 
 
@@ -40,6 +31,9 @@ class Preamble:
     ) -> None:
         self.facts: list[Fact] = []
         self._aligned: list[list[str]] = []
+        if separator == NO_SEPARATOR:
+            # One column shows no separator, but the settings above it may have one.
+            lines = [re.sub(r"(?<=[:=])[,;\t]", " ", line) for line in lines]
         rows = [split(uncommented(line[:_LONGEST_LINE]), separator) for line in lines]
         for index, (line, cells) in enumerate(zip(lines, rows, strict=True)):
             if found := facts_in_json(uncommented(line)):
@@ -76,11 +70,11 @@ class Preamble:
         return own + self.facts
 
     def signal_unit(self, column: int) -> str | None:
-        unit = _text_under(self.facts_about(column), _SIGNAL_UNIT_KEYS)
-        return unit if unit and not re.search(r"[:,]", unit) else None
-
-    def axis_unit(self) -> str | None:
-        return _text_under(self.facts_about(0), _AXIS_UNIT_KEYS)
+        for key, value in self.facts_about(column):
+            is_text = isinstance(value, str) and kind_of(value) == Cell.TEXT
+            if is_text and _SIGNAL_UNIT_KEY.fullmatch(key_of(key)):
+                return None if re.search(r"[:,]", str(value)) else str(value)
+        return None
 
 
 def facts_in_cells(cells: list[str]) -> list[Fact]:
@@ -143,10 +137,3 @@ def _facts_in_prose(line: str) -> list[Fact]:
     if is_prose and (match := _WORDS_THEN_NUMBER.fullmatch(line)) and is_rate_key(match[1]):
         facts.append((match[1], match[2]))
     return facts
-
-
-def _text_under(facts: list[Fact], keys: tuple[str, ...]) -> str | None:
-    texts = (value for key, value in facts if "".join(words_of(key)) in keys)
-    return next(
-        (text for text in texts if isinstance(text, str) and kind_of(text) == Cell.TEXT), None
-    )

@@ -19,6 +19,7 @@ from bicoh._readers.text.layout import Shape
 from bicoh._readers.timing.stated import is_rate_key
 
 _REACH = 12
+_UNIT_KEY = re.compile(r"(?i)(\w |^[hvxy])units?$")
 _DECORATION = re.compile(
     r"[\W_]*|\W*(end\W?_?of\W?_?header|(begin |start )?data|begin)\W*", re.IGNORECASE
 )
@@ -50,14 +51,22 @@ def find_header(preamble: list[str], shape: Shape) -> Header:
         lines.pop()  # A logger's "Avg, Avg" under the units.
     names_line = units_line = lines[-1]
     has_units = _are_units(rows[units_line], shape)
+    if len(lines) > 1 and _has_time(rows[lines[-2]]):
+        # Some loggers write "Time" again where its unit would be.
+        untimed = ["" if _has_time([cell]) else cell for cell in rows[units_line]]
+        has_units = has_units or _are_units(untimed, shape)
     if len(lines) > 1 and (has_units or (_has_time(rows[lines[-2]]) and not _has_time(last))):
         names_line, has_units = lines[-2], True
     elif has_units:
         # "Second, Volt" are names and units at once, but "s, V" are only names.
         has_units = all(len(cell) > 2 and names.is_unit(cell) for cell in last)
     is_loose = is_comment(preamble[names_line]) or shape.separator == SPACES
-    units = _bare(rows[units_line]) if has_units else []
-    return Header(rows[names_line], units, names_line, is_prose=is_loose and not has_units)
+    headings, units = rows[names_line], _bare(rows[units_line]) if has_units else []
+    # A name above a number is a setting, such as Rigol's Increment, and the rows may lack its cell.
+    kept = [index for index, unit in enumerate(units) if kind_of(unit) != Cell.NUMBER]
+    if len(kept) == shape.width < len(units) == len(headings):
+        headings, units = [headings[i] for i in kept], [units[i] for i in kept]
+    return Header(headings, units, names_line, is_prose=is_loose and not has_units)
 
 
 def _rows_of_words(preamble: list[str], shape: Shape) -> dict[int, list[str]]:
@@ -132,8 +141,12 @@ def _may_be_names(cells: list[str], shape: Shape) -> bool:
         return False
     if len(shape.core) > 1 and filled == over_data[:1] and not names.mentions_time(filled[0]):
         return False  # A title, in a sheet that pads every line.
+    if 0 not in shape.core and _UNIT_KEY.search(cells[0]):
+        return False  # The rows leave the first column to the keys of settings.
     if _is_setting(filled, shape) or re.search(r"[a-z]{6}\.$|://", filled[-1]):
         return False
+    if shape.holds_units_and_settings(cells):
+        return True
     numbers = [cell for cell in filled if kind_of(cell) in VALUES]
     if not numbers or (len(numbers) < len(filled) - 1 and shape.separator != SPACES):
         return True
@@ -151,13 +164,20 @@ def _is_setting(cells: list[str], shape: Shape) -> bool:
     key = cells[0]
     if shape.width == 1:
         return bool(re.search("[:=]", key))
-    if any(cell.endswith((":", "=")) for cell in cells) or re.search(r"[:=] *[-+]?\d", key):
+    # pandas writes "Unnamed: 0", and a time zone "GMT-05:00". Brackets hold remarks.
+    if re.search(r"(?<!Unnamed)(?<![-+]\d\d)[:=] *[-+]?\d", re.sub(r"\(.*\)", "", key)):
+        return True
+    if any(
+        cell.endswith((":", "=")) or (shape.separator == SPACES and "=" in cell) for cell in cells
+    ):
         return True
     states_rate = is_rate_key(key) and Cell.NUMBER in map(kind_of, cells[1:2])
-    return states_rate or bool(re.search(r"(?i)\w units?$", key))
+    return states_rate or bool(_UNIT_KEY.search(key))
 
 
 def _are_units(cells: list[str], shape: Shape) -> bool:
+    if shape.holds_units_and_settings(cells):
+        cells = [cell for cell in cells if kind_of(cell) != Cell.NUMBER]
     filled = [cells[index] for index in shape.core if index < len(cells) and cells[index]]
     if not filled or _has_time(filled):
         return False

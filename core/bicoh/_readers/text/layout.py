@@ -6,6 +6,7 @@ from collections import Counter
 from dataclasses import dataclass
 from itertools import pairwise, takewhile
 
+from bicoh._readers.names import is_unit
 from bicoh._readers.text.cells import (
     NOT_A_NUMBER,
     SPACES,
@@ -52,9 +53,17 @@ class Shape:
         index, kind = next(iter(self.core.items()))
         return index < len(cells) and kind_of(cells[index]) not in (kind, Cell.EMPTY, Cell.MISSING)
 
+    def holds_units_and_settings(self, cells: list[str]) -> bool:
+        """Whether the cells are a unit for each column, and some numbers besides."""
+        words = [cell for cell in cells if kind_of(cell) == Cell.TEXT]
+        is_wider = filled_width(cells) > self.width and self.separator != SPACES
+        return is_wider and len(words) == len(self.core) > 1 and all(map(is_unit, words))
+
     def is_data(self, cells: list[str]) -> bool:
         values, others = self.count(cells)
         if not values or others > values or self.begins_with_text(cells):
+            return False
+        if self.holds_units_and_settings(cells):
             return False
         extra = [kind_of(cell) for cell in cells[self.width :] if cell]
         return len(cells) > max(self.core) and not (
@@ -129,7 +138,7 @@ def _with_short_rows(head: list[str], shape: Shape, start: int, first: int) -> i
     while top > first and not is_comment(head[top - 1]):
         cells = split(head[top - 1], shape.separator)
         values, others = shape.count(cells)
-        if others or not values:
+        if others or not values or shape.holds_units_and_settings(cells):
             break
         top -= 1
     return top if start - top > 3 or _is_headed(head, top, shape) else start

@@ -98,6 +98,13 @@ def _header(
             "so it was read as a header. If it is data, give header_line=0."
         )
         return Header(rows[0], line=start, is_prose=True), start + 1
+    lacks_first_cell = 0 in shape.core and not rows[0][0]
+    if header.line is not None and lacks_first_cell and is_numeric_header(rows, shape):
+        source.warn(
+            f"Line {start + 1} has whole numbers and no first cell, so it was read as part of "
+            f"the header. If it is data, give header_line={header.line + 1}."
+        )
+        return header, start + 1
     if not header.names:
         _check_narrow_names(head, start, shape, source)
     skipped = [

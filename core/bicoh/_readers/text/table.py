@@ -15,18 +15,26 @@ from bicoh._readers.text.convert import column_of_text, to_floats
 from bicoh._readers.text.facts import Preamble, facts_in_cells
 from bicoh._readers.text.plan import Plan
 from bicoh._readers.text.ragged import parse_ragged
+from bicoh._readers.text.rows import (
+    has_stamps,
+    with_empty_rows,
+    without_event_rows,
+    without_summary,
+)
+from bicoh._readers.text.size import check_size
 from bicoh._readers.timing.calendar import is_part_of_time
 from bicoh._readers.timing.roles import is_counter, is_time, rises_evenly
-from bicoh._readers.timing.stated import stated_rate
+from bicoh._readers.timing.stated import axis_unit, stated_rate
 
 _ROWS_OF_SETTINGS = 64
-_NO_UNIT = ("-", "1", "Sequence")
+_NO_UNIT = ("-", "1", "Sequence", "Value")
 
 
 def read_table(data: bytes, plan: Plan, source: Source) -> Table:
-    _check_size(data, plan, source)
+    check_size(data, plan, source)
     body = _parse(data, plan, source)
     columns = _columns(body, plan, source)
+    notes = [column for column in columns if column.kind == "label"]
     preamble = Preamble(plan.preamble, plan.header.line, plan.shape.separator, plan.width)
     if beside := _settings_beside(columns, plan):
         for row in plan.first_rows:
@@ -37,21 +45,13 @@ def read_table(data: bytes, plan: Plan, source: Source) -> Table:
     table = Table(
         columns=columns, place=body.place, breaks=tuple(body.breaks.tolist()), is_written=True
     )
-    return _with_empty_rows(table, body) if len(body.empty_rows) else table
-
-
-def _check_size(data: bytes, plan: Plan, source: Source) -> None:
-    # A sample takes at least a digit and a separator.
-    if len(data) > 2 * source.max_samples:
-        numeric = [i for i, kind in plan.shape.core.items() if kind == Cell.NUMBER]
-        headings = dict(enumerate(plan.header.names))
-        signals = sum(not names.is_axis_name(headings.get(i, "")) for i in numeric)
-        # Blank lines and unnamed time may be among them, so this refuses only what is far over.
-        if (count := data.count(b"\n", plan.begin) * signals) > 4 * source.max_samples:
-            raise source.too_large(f"about {count:,} samples")
+    if len(body.empty_rows) and not has_stamps(columns):
+        return with_empty_rows(table, body)
+    return without_event_rows(table, notes, source)
 
 
 def _parse(data: bytes, plan: Plan, source: Source) -> Body:
+    data = without_summary(data, plan, source)
     end, cut = end_of_rows(data, plan.begin, plan.shape)
     if cut is not None:
         number = data.count(b"\n", 0, end) + 1
@@ -89,7 +89,7 @@ def _is_filler(values: Floats, heading: str, index: int, plan: Plan) -> bool:
     # The one value of Rigol's Increment stands where the units do.
     below = plan.header.units[index] if index < len(plan.header.units) else ""
     is_setting = kind_of(below) == Cell.NUMBER or "=" in heading or ":" in heading
-    is_empty_axis = index == 0 and names.says_nothing(heading)
+    is_empty_axis = index == 0 and (names.says_nothing(heading) or heading.endswith("Name"))
     return not heading or is_setting or is_empty_axis or names.is_remark_name(heading)
 
 
@@ -131,24 +131,14 @@ def _described(
 
 def _unit_from(preamble: Preamble, column: Column, leads: bool) -> str | None:
     """The unit that a line such as "Horizontal Units, s" gives the column."""
-    axis_unit, signal_unit = preamble.axis_unit(), preamble.signal_unit(column.position or 0)
-    if not (axis_unit or signal_unit) or column.kind != "number" or is_counter(column, leads):
+    time_unit = axis_unit(preamble.facts_about(0))
+    signal_unit = preamble.signal_unit(column.position or 0)
+    if (
+        not (time_unit or signal_unit)
+        or column.kind != "number"
+        or is_counter(column, is_outermost=True)
+    ):
         return None
     if names.is_axis_name(column.heading) or (leads and (is_time(column) or rises_evenly(column))):
-        return None if names.seconds_named(column.heading) else axis_unit
+        return None if names.seconds_named(column.heading) else time_unit
     return signal_unit
-
-
-def _with_empty_rows(table: Table, body: Body) -> Table:
-    """Put rows of empty cells back as missing samples, unless stamps say what is missing."""
-    columns = table.columns
-    if any(map(is_time, columns)) or (len(columns) > 1 and rises_evenly(columns[0])):
-        return table
-    empty = body.empty_rows
-    lines = np.insert(body.lines, empty, np.asarray(body.lines)[empty] - 1)
-    return replace(
-        table,
-        columns=[replace(c, values=np.insert(c.values, empty, np.nan)) for c in columns],
-        place=replace(body, lines=lines).place,
-        breaks=tuple((body.breaks + np.searchsorted(empty, body.breaks, "right")).tolist()),
-    )

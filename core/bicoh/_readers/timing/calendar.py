@@ -8,7 +8,7 @@ import numpy as np
 
 from bicoh._arrays import Booleans, Floats
 from bicoh._readers.columns import Column
-from bicoh._readers.names import mentions_time, words_of
+from bicoh._readers.names import key_of, mentions_time
 
 DAY = 86400.0
 _PARTS = {
@@ -45,7 +45,7 @@ def is_part_of_time(name: str) -> bool:
 
 def join_time_columns(columns: list[Column]) -> list[Column]:
     """The columns, with those that are parts of one time replaced by that time."""
-    columns = [_unpacked(column) for column in columns]
+    columns = [_unpacked_clock(_unpacked_date(column)) for column in columns]
     parts = _named_parts(columns) or _unnamed_parts(columns)
     used, total = _date_in(columns, parts)
     is_dated = bool(used)
@@ -77,6 +77,8 @@ def join_time_columns(columns: list[Column]) -> list[Column]:
         heading="time",
         values=total,
         kind="calendar" if is_dated else "clock",
+        # Beside a date, 12:34 can only be hours and minutes.
+        warnings=() if is_dated else used[0].warnings,
     )
     return [joined if c is used[0] else c for c in columns if c is used[0] or c not in used]
 
@@ -115,7 +117,7 @@ def _counts_within_seconds(fraction: Column, seconds: Floats) -> bool:
 def _named_parts(columns: list[Column]) -> dict[str, Column]:
     parts: dict[str, Column] = {}
     for column in columns:
-        word = "".join(words_of(column.heading))
+        word = key_of(column.heading)
         for part, (pattern, low, high) in _PARTS.items():
             # "mm" is the month before the hour, and the minute after it.
             is_misplaced = word in ("mm", "m") and (part == "minute") != ("hour" in parts)
@@ -161,7 +163,7 @@ def _filled_forwards(values: Floats) -> Floats:
     return values[np.maximum.accumulate(np.where(known, np.arange(len(values)), 0))]
 
 
-def _unpacked(column: Column) -> Column:
+def _unpacked_date(column: Column) -> Column:
     """Read numbers such as 202401311530 as the dates that they spell."""
     values = column.values
     if column.kind != "number" or not 1e5 < values[0] < 1e14:
@@ -183,3 +185,28 @@ def _unpacked(column: Column) -> Column:
         return column
     seconds = since_first_midnight(days, 3600.0 * hour + 60.0 * minute + second)
     return replace(column, values=seconds, kind="calendar")
+
+
+def _unpacked_clock(column: Column) -> Column:
+    """Read numbers such as 153059.5 as times of day, if their name or their carries show it."""
+    key, values = key_of(column.heading), column.values
+    is_spelled = key in ("hhmm", "hhmmss", "hourminute")
+    if column.kind != "number" or column.unit or not (is_spelled or mentions_time(column.heading)):
+        return column
+    # Up to 2400, the digits may as well be hours and minutes.
+    if not (is_spelled or values.max() > 2400):
+        return column
+    if is_spelled and key != "hhmmss":
+        values = 100 * values
+    for part in (values[:256], values):
+        if np.any((part < 0) | (part > 240_000) | (part % 100 >= 60) | (part % 10_000 >= 6000)):
+            return column
+    seconds = values // 10_000 * 3600 + values // 100 % 100 * 60 + values % 100
+    if is_spelled or _odd_steps(seconds) + 1 < _odd_steps(values):
+        return replace(column, values=seconds, kind="clock")
+    return column
+
+
+def _odd_steps(values: Floats) -> int:
+    steps = np.diff(values)
+    return int(np.count_nonzero(np.abs(steps - np.median(steps)) > 20))

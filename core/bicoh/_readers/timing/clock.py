@@ -73,14 +73,18 @@ class Clock:
         scale = self.scale(source, stated)
         if self.column.kind == "number":
             source.applied.add("time_unit")
+        for warning in self.column.warnings:
+            source.warn(warning)
         if scale is None and stated and axis.step == 1:
-            timing = stated_timing(stated)  # It counts the samples.
+            timing = stated_timing(stated, source)  # It counts the samples.
         elif scale is None:
             source.warn(
-                f"The unit of the time column {name} is not stated, so it gives no sample rate; "
-                "give time_unit" + ("." if stated else ", or fs.")
+                f"The unit of the time column {name} is not stated, so its steps of "
+                f"{axis.step:.6g} give no sample rate. Give time_unit: 's' would make it "
+                f"{1 / axis.step:.6g} Hz, and 'ms' {1e3 / axis.step:.6g} Hz."
+                + ("" if stated else " Or give fs to the analysis.")
             )
-            timing = stated_timing(stated)
+            timing = stated_timing(stated, source)
         elif self._has_no_one_rate():
             source.warn(
                 f"Sampling is uneven: the stamps in {name} drift up to {axis.drift:.0f} samples "
@@ -114,7 +118,7 @@ class Clock:
             )
         if stated and abs(stated.fs / fs - 1) <= axis.precision:
             fs, origin = stated.fs, f"{origin}, and {stated.source}"
-        elif stated and abs(stated.fs / fs - 1) > max(1e-3, axis.precision):
+        elif stated and abs(stated.fs / fs - 1) > max(1e-3, axis.precision + stated.rounding):
             source.warn(
                 f"The time stamps in {name} give {fs:.6g} Hz, but {stated.source} gives "
                 f"{stated.fs:.6g} Hz. The stamps were used; give fs to overrule them."
@@ -128,7 +132,7 @@ class Clock:
             source.warn(f"Time in {name} runs from last to first, so the rows were reversed.")
         if blanks := self.blanks - (len(self.column.values) - self.length):
             source.warn(
-                f"{name} has no stamp on {counted(blanks, 'row')}, which were taken to lie "
+                f"{name} has no stamp on {counted(blanks, 'row')}. Such rows were taken to lie "
                 "evenly between their neighbours."
             )
         sizes = self.stamps[axis.jumps] - self.stamps[axis.jumps - 1]
@@ -177,8 +181,15 @@ class Clock:
         )
 
 
-def stated_timing(stated: StatedRate | None) -> Timing:
-    return Timing(fs=stated.fs, fs_source=stated.source, start=stated.start) if stated else Timing()
+def stated_timing(stated: StatedRate | None, source: Source) -> Timing:
+    if not stated:
+        return Timing()
+    if stated.is_doubtful:
+        source.warn(
+            f"No unit comes with {stated.source}. It was taken as the seconds between samples, "
+            f"which gives {stated.fs:.6g} Hz; if that is wrong, give fs."
+        )
+    return Timing(fs=stated.fs, fs_source=stated.source, start=stated.start)
 
 
 def with_jumps(timing: Timing, rows: Integers, elapsed: Floats) -> Timing:

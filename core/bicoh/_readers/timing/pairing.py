@@ -1,5 +1,7 @@
 """Of several time columns, find the one that belongs to each signal."""
 
+import re
+
 from bicoh._errors import InputError
 from bicoh._readers import names
 from bicoh._readers.columns import Column, Table
@@ -31,7 +33,8 @@ def clock_of_each(
 
 
 def _clock_named_for(signal: Column, clocks: list[Clock]) -> Clock | None:
-    words = set(names.words_of(signal.heading))
+    # The cell trial[2] has its stamps in time[2].
+    words = {*names.words_of(signal.heading), *re.findall(r"\[(\d+)\][\[.]", signal.name)[-1:]}
     fitting = [
         c for c in clocks if (tags := names.qualifiers_of(c.column.heading)) and tags <= words
     ]

@@ -1,6 +1,7 @@
 """Tell the time columns and counters of a table from its signals."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 
@@ -31,6 +32,19 @@ def is_time(column: Column) -> bool:
         return clock.rises or (heading == "t" and (not clock.moves or is_even(clock)))
     # "day" or "seconds" may also count something else, as a period or an age does.
     return (has_time_unit or names.seconds_named(heading) is not None) and is_even(Clock(column))
+
+
+def without_padding(column: Column) -> Column:
+    """Blank the zeros that fill up the time column of a channel that is shorter than the rest."""
+    values = column.values
+    if column.kind != "number" or values[-2:].any():
+        return column
+    if not (names.mentions_time(column.heading) or names.seconds_in(column.unit)):
+        return column
+    stamps = np.trim_zeros(values, "b")
+    if len(stamps) < _FEWEST_TO_GUESS or not np.all(np.diff(stamps) > 0):
+        return column
+    return replace(column, values=np.r_[stamps, np.full(len(values) - len(stamps), np.nan)])
 
 
 def is_even(clock: Clock) -> bool:
@@ -64,11 +78,11 @@ def is_unix_time(column: Column) -> bool:
     return bool(is_epoch) and clock.axis.drift < 0.01 * clock.length + 3
 
 
-def is_counter(column: Column, is_first: bool) -> bool:
+def is_counter(column: Column, is_outermost: bool) -> bool:
     if column.kind != "number" or names.seconds_in(column.unit):
         return False
     is_named = bool(column.heading) and names.is_counter_name(column.heading)
-    if not is_named and not (is_first and names.says_nothing(column.heading)):
+    if not is_named and not (is_outermost and names.says_nothing(column.heading)):
         return False
     values = column.values[:_LOOK]
     steps = np.diff(values[~np.isnan(values)])

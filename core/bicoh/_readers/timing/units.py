@@ -92,10 +92,11 @@ def _known(seconds: float, first: float, column: Column) -> Scale:
 
 def _has_unknown_unit(column: Column) -> bool:
     """Whether a heading such as "Time (1/100 s)" warns against taking it for seconds."""
-    if _OTHER_UNITS & set(words_of(column.heading)):
+    is_scaled = re.match(r"t ?[/*+]", column.heading)  # As t/T and t* are.
+    if is_scaled or _OTHER_UNITS & set(words_of(column.heading)):
         return True
     remark = column.unit or "".join(re.findall(r"[(\[](.*)[)\]]", column.heading))
-    return bool(remark) and not re.search(r"(?i)utc|gmt|rel|abs|local|ch|time|zeit", remark)
+    return bool(remark) and not re.search(r"(?i)^\d+$|utc|gmt|rel|abs|local|ch|time|zeit", remark)
 
 
 def _is_logger_step(seconds: float) -> bool:
