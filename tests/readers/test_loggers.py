@@ -118,6 +118,7 @@ def test_summary_rows_are_no_samples(read):
     recording = read("a,b,\n" + rows("{x},{y},") + "1.5,2,Total\n0.1,0.2,Mean\n")
     assert_channel(recording["b"], Y, None)
     assert "labelled 'Total'" in warnings_of(recording)
+    assert_channel(read("a,b,\n" + rows("{x},{y},") + ",,Total\n")["b"], Y, None)
 
 
 def test_total_without_a_label_is_flagged(read):
@@ -132,3 +133,9 @@ def test_slower_channel_that_is_padded_with_zeros(read):
     assert names(recording) == ["a", "b"]
     assert_channel(recording["a"], X, 1000)
     assert_channel(recording["b"], Y[:20], 100)
+
+
+@pytest.mark.parametrize(("heading", "keys"), [("trial", "12"), ("Sensor", "ab")])
+def test_series_that_are_stacked_are_not_joined_up(read, heading, keys):
+    channel = read(f"{heading},x\n" + "".join(rows(key + ",{x}") for key in keys))["x"]
+    assert [index for index, _ in channel.jumps] == [COUNT]

@@ -115,3 +115,30 @@ def test_gain_is_reported_and_not_applied(read):
     assert_channel(recording["v"], COUNTS, None)
     assert [warning[:3] for warning in recording.warnings] == ["'v'"]
     assert "gain = 200 was not applied" in warnings_of(recording)
+
+
+@pytest.mark.parametrize("header", ["Time,Unit,U,Unit\n", ""])
+def test_units_in_a_column_of_their_own(read, header):
+    cells = [f"{1e3 * x:.2f},mV" if abs(x) < 1.2 else f"{x},V" for x in X]
+    (channel,) = read(header + "".join(map("{},ms,{}\n".format, T, cells))).channels
+    assert_channel(channel, 1e3 * X, 4000)
+    assert channel.unit == "mV"
+
+
+def test_column_of_unrelated_units_is_flagged(read):
+    text = rows("{x},V", count=100) + rows("{x},A", count=100)
+    assert "mixes values in 'V'" in warnings_of(read("Reading,Unit\n" + text))
+    assert not warnings_of(read("Reading,Flag\n" + text))
+
+
+@pytest.mark.parametrize(
+    ("header", "fs"),
+    [
+        ("Время, мс;x", 4000),
+        ("时间/毫秒;x", 4000),
+        ("Time;x\nmS;V", 4000),
+        ("temps_millisecondes;x", None),
+    ],
+)
+def test_milliseconds_are_never_taken_for_seconds(read, header, fs):
+    assert_channel(read(f"{header}\n" + rows("{t:.2f};{x}", step=0.25))["x"], X, fs)

@@ -22,6 +22,8 @@ def channels_of(table: Table, source: Source) -> list[Channel]:
     if not source.options.ignores_time:
         table = replace(table, columns=list(map(roles.without_padding, table.columns)))
     clocks, counters, signals = _sort_columns(table, source)
+    if table.is_written and not clocks:
+        table = replace(table, breaks=(*table.breaks, *roles.starts_of_runs(table.columns)))
     timings: dict[tuple[Clock | None, StatedRate | None], Timing] = {}
     channels = []
     for column, clock in zip(signals, clock_of_each(signals, clocks, table, source), strict=True):

@@ -18,10 +18,9 @@ from bicoh._readers.text import cells
 from bicoh._readers.text.cells import Cell, kind_of
 from bicoh._readers.text.dates import read_stamps
 from bicoh._readers.text.dialect import decimal_in
+from bicoh._readers.text.quantities import without_unit
 
 _SAMPLE = 200
-_PREFIXES = {"p": 1e-12, "n": 1e-9, "u": 1e-6, "µ": 1e-6, "m": 1e-3, "k": 1e3, "M": 1e6, "G": 1e9}
-_PREFIXED_UNITS = ("V", "A", "W", "s", "Hz", "Pa", "N", "F", "T", "g", "m", "bar", "Ohm", "Ω")
 
 
 def column_of_text(
@@ -48,7 +47,7 @@ def column_of_text(
     unit, factors = None, None
     if kind == Cell.QUANTITY:
         unit = Counter(filter(None, map(cells.unit_after_number, sample))).most_common(1)[0][0]
-        texts, factors = _without_unit(texts, unit)
+        texts, factors = without_unit(texts, unit)
     if not source.options.decimal:
         decimal = decimal_in(sample) or decimal
     values = _numbers(texts, decimal)
@@ -74,18 +73,6 @@ def to_floats(numbers: Any) -> Floats:
 
 def to_booleans(flags: Any) -> Booleans:
     return np.array(flags.fill_null(False).to_numpy(zero_copy_only=False), dtype=bool)
-
-
-def _without_unit(texts: Any, unit: str) -> tuple[Any, Floats]:
-    """The bare numbers, and what brings each to `unit`: a meter's range changes mV to V."""
-    has_prefix = unit[0] in _PREFIXES and unit[1:] in _PREFIXED_UNITS
-    base, size = (unit[1:], _PREFIXES[unit[0]]) if has_prefix else (unit, 1.0)
-    prefixes = f"[{''.join(_PREFIXES)}]?" if base in _PREFIXED_UNITS else ""
-    pattern = rf"(?P<digit>\d) ?(?P<prefix>{prefixes}){re.escape(base)}$"
-    found = pc.struct_field(pc.extract_regex(texts, pattern), "prefix")
-    places = pc.index_in(found, pa.array(["", *_PREFIXES])).fill_null(-1).to_numpy()
-    factors = np.array([1.0, *_PREFIXES.values(), size])[places] / size
-    return pc.replace_substring_regex(texts, pattern, r"\1"), factors
 
 
 def _numbers(texts: Any, decimal: str) -> Floats:

@@ -24,14 +24,15 @@ _SUMMARY = re.compile(
 def without_summary(data: bytes, plan: Plan, source: Source) -> bytes:
     """Cut off last rows such as "Total", whose label stands beside the columns of numbers."""
     shape, begin = plan.shape, max(plan.begin, len(data) - _TAIL_BYTES)
-    if any(_SUMMARY.fullmatch(cell) for row in plan.first_rows for cell in row):
-        return data  # The words are values of a column, or notes beside the table.
+    usual = {cell for row in plan.first_rows for cell in row}
     lines = data[begin:].split(b"\n")
     top, labels = len(lines), list[str]()
     for index in range(len(lines) - 1, 0, -1):
         cells = split(lines[index].decode(errors="ignore"), shape.separator)
-        if found := list(filter(_SUMMARY.fullmatch, cells)):
-            top, labels = index, labels + found[:1] * shape.is_data(cells)
+        if found := [cell for cell in cells if _SUMMARY.fullmatch(cell) and cell not in usual]:
+            top = index
+            # A label among the numbers ends the table anyway.
+            labels += [] if shape.begins_with_text(cells) else found[:1]
         elif any(cells):
             break
     if not labels:

@@ -11,9 +11,10 @@ from bicoh._readers.columns import Column, Table
 from bicoh._readers.source import Source
 from bicoh._readers.text.body import Body, end_of_rows, parse_regular
 from bicoh._readers.text.cells import Cell, kind_of
-from bicoh._readers.text.convert import column_of_text, to_floats
+from bicoh._readers.text.convert import column_of_text, stripped, to_floats
 from bicoh._readers.text.facts import Preamble, facts_in_cells
 from bicoh._readers.text.plan import Plan
+from bicoh._readers.text.quantities import with_units_from
 from bicoh._readers.text.ragged import parse_ragged
 from bicoh._readers.text.rows import (
     has_stamps,
@@ -65,7 +66,7 @@ def _parse(data: bytes, plan: Plan, source: Source) -> Body:
 
 
 def _columns(body: Body, plan: Plan, source: Source) -> list[Column]:
-    columns, headings = [], dict(enumerate(plan.header.names))
+    columns, headings = list[Column](), dict(enumerate(plan.header.names))
     for index, cells in enumerate(body.columns):
         heading = headings.get(index, "")
         name = heading or f"column {index + 1}"
@@ -73,6 +74,8 @@ def _columns(body: Body, plan: Plan, source: Source) -> list[Column]:
             column: Column | None = Column(name=name, heading=name, values=to_floats(cells))
         else:
             column = column_of_text(name, cells, plan.decimal or ".", body.place, source)
+        if column and column.kind == "label" and columns and columns[-1].position == index - 1:
+            columns[-1] = with_units_from(columns[-1], heading, stripped(cells))
         if column is None or _is_filler(column.values, heading, index, plan):
             continue
         if index == 0 and plan.header.is_prose and not _is_telling(heading):

@@ -15,6 +15,8 @@ from bicoh._readers.timing.units import epoch_scale
 
 _FEWEST_TO_GUESS = 6
 _LOOK = 4096
+_SHORTEST_RUN = 16
+_RUN = re.compile(r"(trial|run|sweep|shot|segment|subject)( (id|no|nr|number))?")
 _KEY = re.compile(r"^(id|ch|(sensor|station|device|node|channel)( (id|name|no))?)$")
 
 
@@ -130,6 +132,18 @@ def unnamed_clock(columns: list[Column], table: Table, source: Source) -> Clock 
             )
         return clock
     return None
+
+
+def starts_of_runs(columns: list[Column]) -> list[int]:
+    """The rows at which a column such as `trial` or `sensor` says that another series begins."""
+    for column in columns:
+        words = " ".join(names.words_of(column.heading))
+        if _KEY.search(words) or _RUN.fullmatch(words):
+            starts = np.flatnonzero(np.abs(np.diff(column.values)) > 0) + 1
+            is_stacked = len(starts) < len(column.values) / _SHORTEST_RUN
+            if is_stacked and len(np.unique(column.values)) == len(starts) + 1:
+                return list(starts.tolist())
+    return []
 
 
 def check_interleaving(columns: list[Column], clocks: list[Clock], source: Source) -> None:

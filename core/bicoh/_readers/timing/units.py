@@ -47,7 +47,8 @@ def scale_of(
     """The unit, from the user, the file, a stated rate `fs` or the size of the numbers."""
     if column.kind != "number":
         return Scale(1.0, "", is_calendar=True)
-    stated = seconds_in(given) or seconds_in(column.unit) or seconds_named(column.heading)
+    unit = (column.unit or "").lower()  # On a time axis, "mS" is no conductance.
+    stated = seconds_in(given) or seconds_in(unit) or seconds_named(column.heading)
     if stated:
         return _known(stated, first, column)
     if fs:
@@ -92,7 +93,8 @@ def _known(seconds: float, first: float, column: Column) -> Scale:
 
 def _has_unknown_unit(column: Column) -> bool:
     """Whether a heading such as "Time (1/100 s)" warns against taking it for seconds."""
-    is_scaled = re.match(r"t ?[/*+]", column.heading)  # As t/T and t* are.
+    # As t/T and t* are, and milliseconds in any language.
+    is_scaled = re.search(r"^t ?[/*+]|(?i:mill?i|mi[ck]ro|nano)se", column.heading)
     if is_scaled or _OTHER_UNITS & set(words_of(column.heading)):
         return True
     remark = column.unit or "".join(re.findall(r"[(\[](.*)[)\]]", column.heading))
