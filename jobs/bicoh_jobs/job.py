@@ -14,7 +14,6 @@ from bicoh._simulation import Simulation
 from bicoh._validation import validated
 
 FORMAT_VERSION = 1
-ID_PATTERN = "^[0-9a-f]{32}$"
 
 Status: TypeAlias = Literal["accepted", "running", "successful", "failed", "dismissed"]
 

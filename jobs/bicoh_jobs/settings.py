@@ -43,7 +43,7 @@ class Settings(BaseSettings):
     max_wait_seconds: int = Field(300, ge=0)
     retention_days: float = Field(30, gt=0, le=36_500)
 
-    sandbox_processes: int = Field(2, gt=0)
+    sandbox_processes: int = Field(4, gt=0)
     sandbox_seconds: float = Field(300, gt=0, le=86_400)
     sandbox_memory_bytes: int = Field(8 * GIB, gt=0)
 

@@ -49,11 +49,12 @@ class Store:
             self._root = Path(path).absolute()
 
     def put(self, key: str, content: bytes | Path | IO[bytes]) -> None:
+        # Each part that is under way holds 5 MiB of memory.
         with _writing(key):
             if self._root is None:
-                _bucket(self._url).put(key, content)
+                _bucket(self._url).put(key, content, max_concurrency=4)
             else:
-                LocalStore(self._root, mkdir=True).put(key, content)
+                LocalStore(self._root, mkdir=True).put(key, content, max_concurrency=1)
                 _flush_to_disk(self._root / key, self._root)
 
     def get(self, key: str) -> bytes:

@@ -31,7 +31,8 @@ def main() -> int:
         print(f"bicoh: {error}", file=sys.stderr)
         return 1
     configure_logs(settings.log_level)
-    warnings.filterwarnings("ignore", "You're running the worker with superuser", SecurityWarning)
+    # Celery warns of running as root because of pickled messages, which are refused here.
+    warnings.filterwarnings("ignore", category=SecurityWarning)
     _log.info("loading the compiled kernels; the first time, this can take a minute")
     warm_up()  # Before the fork, so that a process that replaces a dead one is ready at once.
 
