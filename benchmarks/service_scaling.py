@@ -35,6 +35,10 @@ def sized_to(client, seconds):
     return fields | {"realizations": max(1000, round(1000 * seconds / trial))}
 
 
+def step_seconds(worker, job):
+    return [entry["seconds"] for entry in worker.logged("step finished", job_id=job["id"])]
+
+
 def cpu_seconds(process):
     return sum(psutil.Process(process.popen.pid).cpu_times()[:2])
 
@@ -46,15 +50,18 @@ def main(seconds):
         before = cpu_seconds(cluster.valkey), cluster.redis.info()["total_net_input_bytes"]
         alone, job = timed(client, fields)
         after = cpu_seconds(cluster.valkey), cluster.redis.info()["total_net_input_bytes"]
-        steps = [entry["seconds"] for entry in first.logged("step finished", job_id=job["id"])]
-        cluster.start_worker()
+        steps, second = step_seconds(first, job), cluster.start_worker()
         together, shared = timed(client, fields)
+        busy = sum(step_seconds(first, shared) + step_seconds(second, shared)) / (2 * together)
         result = client.result(job)
         assert_same_result(client.result(shared), result)
 
     show(
-        ["worker processes", "seconds", "speed-up (at least 1.7)"],
-        [["1", f"{alone:.1f}", ""], ["2", f"{together:.1f}", f"{alone / together:.2f}"]],
+        ["worker processes", "seconds", "time spent in steps", "speed-up (at least 1.7)"],
+        [
+            ["1", f"{alone:.1f}", f"{sum(steps) / alone:.1%}", ""],
+            ["2", f"{together:.1f}", f"{busy:.1%}", f"{alone / together:.2f}"],
+        ],
     )
     start, *tiles, merge = steps
     redis_cpu, redis_bytes = ((b - a) / alone for a, b in zip(before, after, strict=True))
