@@ -59,3 +59,14 @@ def test_outage_gives_quick_503s_and_loses_nothing(cluster, worker, outage):
     tiles = cases.finished_tiles(worker, job)
     assert len(tiles) == len(set(tiles))
     client.wait_until_ready()
+
+
+def test_damaged_record_shows_its_traceback_to_the_log_alone(cluster, worker):
+    job = cluster.client.run(**cases.SMALL)
+    cluster.redis.hset(f"bicoh:job:{job['id']}", "summary", "{")
+    reply = cluster.client.get(job["links"]["self"])
+    cluster.redis.hdel(f"bicoh:job:{job['id']}", "summary")
+    assert "log" in problem_of(reply, 500)["detail"]
+    assert "Traceback" not in reply.text
+    (entry,) = cluster.api.process.logged("request failed")
+    assert "Traceback" in entry["exception"]

@@ -6,6 +6,7 @@ from contextlib import closing
 import psutil
 import pytest
 
+import bicoh
 from bicoh_jobs.broker import TASK, make_celery, send_step
 from tests.support import cases
 from tests.support.client import problem_of
@@ -130,3 +131,13 @@ def test_cancel_stops_the_work(cluster, worker, fields):
     assert client.job(job)["status"] == "dismissed"
     problem_of(client.get(f"/v1/jobs/{job['id']}/result.npz"), 409)
     wait_for(lambda: not (cluster.store / "jobs" / job["id"] / "work").exists())
+
+
+def test_tiles_of_two_versions_are_never_mixed(cluster, worker):
+    job = cluster.client.submit(**cases.ENDLESS)
+    path = cluster.store / "jobs" / job["id"] / "work/tiles.json"
+    wait_for(path.exists)
+    older = path.with_name("older")
+    older.write_text(path.read_text().replace(bicoh.__version__, "0.9"))
+    older.replace(path)
+    assert "bicoh 0.9 began this job" in cluster.client.ended(job)["error"]["detail"]

@@ -8,7 +8,7 @@ import pytest
 
 from tests.support.cases import NOISE, SMALL
 from tests.support.client import Client, body_of, npy, problem_of
-from tests.support.service import serve, start_bicoh
+from tests.support.service import Service, serve, start_bicoh
 
 KEYS = ("first-0123456789abcdef", "second-0123456789abcdef")
 
@@ -107,3 +107,13 @@ def test_embedded_valkey_is_its_owners_alone(service):
     socket = Path(next(c.laddr for c in valkey.net_connections("unix") if c.laddr))
     for path in (socket, socket.parent, service.process.log.parent / "data"):
         assert stat.S_IMODE(path.stat().st_mode) & 0o077 == 0
+
+
+def test_a_further_host_name_can_be_allowed(tmp_path):
+    settings = {"allowed_hosts": "api, Lab.example", "redis_url": f"unix://{tmp_path}/socket"}
+    with (
+        start_bicoh(tmp_path, "api", "--port", 0, **settings) as api,
+        Service(api).client as client,
+    ):
+        for host, status in [("api:8000", 200), ("lab.example", 200), ("other.example", 403)]:
+            assert client.get("/health", headers={"Host": host}).status_code == status

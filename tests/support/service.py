@@ -39,16 +39,13 @@ class Service:
 
 
 @contextmanager
-def serve(
-    folder: Path, *, port: int = 0, ready: bool = True, **settings: object
-) -> Iterator[Service]:
+def serve(folder: Path, *, port: int = 0, **settings: object) -> Iterator[Service]:
     """`bicoh serve` on `folder / "data"`: `with serve(tmp_path, api_keys="a,b") as service`."""
     arguments = ("serve", "--host", "127.0.0.1", "--port", port, "--data-dir", folder / "data")
     with start_bicoh(folder, *arguments, **{"worker_processes": 2} | settings) as process:
         service = Service(process)
         with service.client:
-            if ready:
-                service.client.wait_until_ready()
+            service.client.wait_until_ready()
             yield service
         # Not killed outright, so that it removes a socket folder that it has made in /tmp.
         process.popen.terminate()
