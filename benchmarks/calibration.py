@@ -92,6 +92,13 @@ def bicoherence_rows():
         yield rates("at the tones' triads", uncoupled.two_tones, options, at_triads, 2000)
 
 
+def long_run_rows():
+    """Enough signals to tell a share of peaks of 5% from one of 6%."""
+    for overlap in OVERLAPS:
+        options = {"overlap": overlap, "nperseg": 128, "stop": 3.75}
+        yield rates("white, 1024 bins", uncoupled.white, options, signals=8000, sampled_every=40)
+
+
 def analysis_rows():
     for name, (channels, options) in ANALYSES.items():
         for noise in ("white", "bursty"):
@@ -108,4 +115,5 @@ def analysis_rows():
 
 if __name__ == "__main__":
     publish("bicoherence", show(HEADER, bicoherence_rows()))
+    publish("long run", show(HEADER, long_run_rows()))
     publish("analyses", show(HEADER, analysis_rows()))
