@@ -20,9 +20,12 @@ lint: .venv/installed-test .venv/installed-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/hadolint Dockerfile
+	$(BIN)/docker-compose config --quiet
 
-benchmarks: .venv/installed-benchmark
-	for script in peers speed memory calibration detection; do \
+benchmarks: .venv/installed-test .venv/installed-benchmark
+	for script in peers speed memory text_reader service_latency service_scaling service_load \
+			service_recovery calibration detection; do \
 		$(BIN)/python -m benchmarks.$$script || exit; \
 	done
 
