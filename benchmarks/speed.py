@@ -1,4 +1,4 @@
-"""Speed on one core, as ratios from one run. It takes about two minutes.
+"""Speed on one core, as ratios from one run. It takes about three minutes.
 
 python -m benchmarks.speed
 """
@@ -14,6 +14,9 @@ import bicoh
 from benchmarks import uncoupled
 from benchmarks.peers import FS, NPERSEG, PEERS
 from benchmarks.tables import show
+from bicoh._engine import Engine
+from bicoh._plan import Tile, make_plan
+from bicoh._selection import as_recording
 
 REALIZATIONS = 2000
 
@@ -64,7 +67,9 @@ def report(title, rows):
 def against_others(paper):
     calls = {name: partial(peer, paper) for name, (peer, _) in PEERS.items()}
     calls |= {null: ours(paper, null=null) for null in ("none", "exact", "monte_carlo")}
-    taken = medians(calls) | {"the paper's procedure": seconds(partial(papers_procedure, paper))}
+    taken = medians(calls, rounds=25) | {
+        "the paper's procedure": seconds(partial(papers_procedure, paper))
+    }
     peer, procedure = min(taken[name] for name in PEERS), taken["the paper's procedure"]
     report("paper case", {name: f"{1e3 * value:.1f} ms" for name, value in taken.items()})
     ratios = {
@@ -102,30 +107,39 @@ def longer_signals():
     report("ten times the samples: times as long", rows)
 
 
+def bins_only(x, **options):
+    """The work on the bins, once the spectra are there; and the count of bins times segments."""
+    plan = make_plan(as_recording(x), bicoh.Parameters(**{"fs": FS, "nperseg": NPERSEG} | options))
+    count = plan.domain.size * plan.segmentation.counts[:, 0].sum()
+    return partial(Engine(plan).measure, Tile(0, plan.block_count)), count
+
+
 def other_analyses():
-    """Long signals, so that the cost of a call does not count as that of a few bins."""
+    """2000 segments in each map, so that the cost of a call does not count as that of its bins."""
     x = np.random.default_rng(0).normal(size=(3, 256 * 2001))
-    calls = {
-        "bicoherence": ours(x[0]),
-        "cross-bicoherence": ours(x, channels=[0, 1, 2]),
-        "tricoherence": ours(x[0, : 128 * 2001], nperseg=256, analysis="tricoherence"),
-        "trials": ours(x[:, : 256 * 668], trials=True),
-        "time windows": ours(x.ravel(), time_window=x.shape[1] / FS),
-        "`threenorm`": ours(x[0], normalization="threenorm"),
-        "coherence": ours(x[:2], analysis="coherence"),
+    cases = {
+        "bicoherence": (x[0], {}),
+        "cross-bicoherence": (x, {"channels": [0, 1, 2]}),
+        "tricoherence": (x[0, : 128 * 2001], {"nperseg": 256, "analysis": "tricoherence"}),
+        "trials": (x[:, : 256 * 668], {"trials": True}),
+        "time windows": (x.ravel(), {"time_window": x.shape[1] / FS}),
+        "`threenorm`": (x[0], {"normalization": "threenorm"}),
+        "coherence": (x[:2], {"analysis": "coherence"}),
     }
-    taken = medians(calls, rounds=3)
-    summaries = {name: call().summary for name, call in calls.items()}
-    costs = {name: taken[name] / s.bins_tested / s.segments for name, s in summaries.items()}
-    base = costs["bicoherence"]
-    rows = {name: f"{cost / base:.2f} ({1e9 * cost:.2f} ns)" for name, cost in costs.items()}
-    scipy_time = medians(
-        {0: partial(signal.coherence, *x[:2], nperseg=NPERSEG, detrend="linear")}, 3
-    )
-    rows["coherence: times faster than `scipy.signal.coherence`"] = (
-        f"{scipy_time[0] / taken['coherence']:.1f}"
-    )
-    report("cost per bin and segment, against bicoherence", rows)
+    stages = {name: bins_only(samples, **options) for name, (samples, options) in cases.items()}
+    calls = {name: ours(samples, **options) for name, (samples, options) in cases.items()}
+    calls["scipy"] = partial(signal.coherence, *x[:2], nperseg=NPERSEG, detrend="linear")
+    whole = medians(calls, rounds=3)
+    bins = medians({name: call for name, (call, _) in stages.items()}, rounds=3)
+
+    def relative(taken, name):
+        return (
+            f"{taken[name] / stages[name][1] / taken['bicoherence'] * stages['bicoherence'][1]:.2f}"
+        )
+
+    header = ["cost per bin and segment, against bicoherence", "whole call", "after the transforms"]
+    show(header, ((name, relative(whole, name), relative(bins, name)) for name in cases))
+    print(f"Coherence is {whole['scipy'] / whole['coherence']:.1f} times as fast as SciPy's.")
 
 
 if __name__ == "__main__":

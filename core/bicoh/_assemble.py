@@ -12,6 +12,7 @@ from bicoh._domain import AXIS_NAMES
 from bicoh._doubts import doubts
 from bicoh._errors import InputError
 from bicoh._estimate import Part
+from bicoh._kernels import add_along_sums
 from bicoh._peaks import find_peaks
 from bicoh._plan import Plan
 from bicoh._power import power_spectra
@@ -22,8 +23,8 @@ from bicoh._spectra import Spectra
 def assemble(plan: Plan, values: Part, level: float, whole: Spectra) -> Result:
     """`values` runs over the bins of each map in turn; `whole` covers the whole time range."""
     b, layout = values["b"], plan.segmentation
-    defined = ~np.isnan(b)
-    if not defined.any():
+    defined = len(b) - int(np.count_nonzero(np.isnan(b)))
+    if not defined:
         raise InputError(
             "No bin holds more than rounding residue: the signal is a bare trend or noise-free "
             "tones there. Choose other channels or ranges, or add a little noise.",
@@ -35,11 +36,11 @@ def assemble(plan: Plan, values: Part, level: float, whole: Spectra) -> Result:
     if tests:
         mask, critical = decide(values, level)
         values = values | {"mask": mask, "b_critical": critical}
-        tested = int(np.count_nonzero(defined))
+        tested = defined
         undecidable = int(np.count_nonzero(critical > values["b_largest"]))
     maps = {name: _as_maps(plan, values.get(name), empty) for name, empty in _EMPTY.items()}
     peaks, peaks_found = find_peaks(plan, values, maps["mask"], tested) if tests else ((), 0)
-    summed, total, total_significant = _summed(plan, b, defined, mask)
+    summed, total, total_significant = _summed(plan, b, mask)
     summary = Summary(
         segments=layout.most,
         segments_skipped=int(layout.counts[:, 1].sum()),
@@ -66,7 +67,7 @@ def assemble(plan: Plan, values: Part, level: float, whole: Spectra) -> Result:
         **power_spectra(plan, whole),
         parameters=plan.parameters,
         summary=summary,
-        warnings=(*plan.warnings, *doubts(plan, summary, int(np.count_nonzero(defined)), whole)),
+        warnings=(*plan.warnings, *doubts(plan, summary, defined, whole)),
         input_sha256=input_digest(plan),
     )
 
@@ -114,26 +115,21 @@ def _as_maps(plan: Plan, values: NDArray[Any] | None, empty: complex) -> Any:
     return maps.reshape(shape)
 
 
-def _summed(
-    plan: Plan, b: Floats, defined: Booleans, mask: Booleans
-) -> tuple[dict[str, Any], float, float]:
+def _summed(plan: Plan, b: Floats, mask: Booleans) -> tuple[dict[str, Any], float, float]:
     """The curves over the sum frequency, and the two totals."""
-    sums = plan.domain.frequencies(slice(None))[-1]
-    low, high, maps = int(sums.min()), int(sums.max()), plan.segmentation.maps
-    width = high - low + 1
-    places = (sums + (width * np.arange(maps)[:, None] - low)).ravel()
-    squares = b * b
-    shape = (width,) if plan.segmentation.window_starts is None else (maps, width)
-    significant = np.bincount(places[mask], squares[mask], maps * width)
-    if not defined.all():
-        places, squares = places[defined], squares[defined]
-    counts = np.bincount(places, minlength=maps * width)
-    every = np.bincount(places, squares, maps * width)
+    domain, maps = plan.domain, plan.segmentation.maps
+    low = sum(axis[0] for axis in domain.axes)
+    high = min(sum(axis[-1] for axis in domain.axes), domain.nyquist)
+    totals = np.zeros((maps, high + 1, 3))
+    sums = domain.frequencies(slice(None))[-1]
+    add_along_sums(b.reshape(maps, -1), mask.reshape(maps, -1), sums, totals)
+    totals = totals[0] if plan.segmentation.window_starts is None else totals
+    counts, every, significant = (totals[..., low:, n] for n in range(3))
     divisors = np.where(counts, counts, np.nan)
     curves = {
         "f_sum": np.arange(low, high + 1) * plan.resolution,
-        "summed_b2": (every / divisors).reshape(shape),
-        "summed_b2_significant": (significant / divisors).reshape(shape),
-        "summed_bins": counts.reshape(shape),
+        "summed_b2": every / divisors,
+        "summed_b2_significant": significant / divisors,
+        "summed_bins": counts.astype(np.int64),
     }
     return curves, float(every.sum() / counts.sum()), float(significant.sum() / counts.sum())

@@ -17,7 +17,7 @@ from bicoh._overlap import Overlap
 from bicoh._plan import Plan
 from bicoh._segments import FEWEST_SEGMENTS
 from bicoh._simd.lanes import empty_rows
-from bicoh._spectra import Spectra, in_unit
+from bicoh._spectra import Spectra, to_unit
 
 Part: TypeAlias = dict[str, NDArray[Any]]
 Rows: TypeAlias = tuple[Integers, ...]
@@ -57,22 +57,23 @@ class Estimator:
             for _ in self.steps(rows, reaches):
                 pass
         denominators = self.denominators(rows, leading_powers, reaches)
-        undefined = ~(denominators > 0) | (spectra.count < FEWEST_SEGMENTS)
-        if spectra.residue.any():
+        if spectra.count < FEWEST_SEGMENTS or spectra.residue.any() or not denominators.min() > 0:
+            undefined = ~(denominators > 0) | (spectra.count < FEWEST_SEGMENTS)
             for row in rows:
                 undefined |= spectra.residue[row]
-        denominators[undefined], sums[undefined] = np.nan, complex(np.nan, np.nan)
-        for name in part:
-            part[name][undefined] = np.nan
+            sums[undefined] = complex(np.nan, np.nan)
+            for values in (denominators, *part.values()):
+                values[undefined] = np.nan
         if part:
             part["b_critical"] /= denominators
             part["b_largest"] = reaches / denominators
-        b = lengths / denominators
-        part["b"] = b if parameters.normalization == "haubrich" else np.minimum(b, 1)
-        exponent = sum(spectra.exponents[signal] for signal in self._plan.domain.signals)
-        means = sums.view(np.float64) / max(spectra.count, 1)
-        part["phase"] = np.arctan2(sums.imag, sums.real)
-        part["polyspectrum"] = in_unit(means, exponent).view(np.complex128)
+        lengths /= denominators
+        if parameters.normalization != "haubrich":
+            lengths[lengths > 1] = 1
+        part |= {"b": lengths, "phase": np.arctan2(sums.imag, sums.real), "polyspectrum": sums}
+        means = sums.view(np.float64)
+        means *= 1 / max(spectra.count, 1)
+        to_unit(means, sum(spectra.exponents[signal] for signal in self._plan.domain.signals))
         return part
 
     def sums(self, rows: Rows) -> tuple[Complexes, Floats]:
@@ -125,7 +126,9 @@ class Estimator:
         spectra, order = self.spectra, len(rows)
         match self._plan.parameters.normalization:
             case "kim_powers":
-                return np.sqrt(leading_powers * spectra.powers[rows[-1]])
+                squares = spectra.powers.take(rows[-1])
+                squares *= leading_powers
+                return np.sqrt(squares, out=squares)
             case "haubrich":
                 means = spectra.powers / max(spectra.count, 1)
                 return np.asarray(spectra.count * np.sqrt(math.prod(means[row] for row in rows)))

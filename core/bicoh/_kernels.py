@@ -5,7 +5,9 @@ the segments, which zeros pad to a whole number of lanes. `rows` holds one array
 with that factor's row for each bin.
 """
 
-from bicoh._arrays import Complexes, Floats, Integers
+import numpy as np
+
+from bicoh._arrays import Booleans, Complexes, Floats, Integers
 from bicoh._simd.functions import times
 from bicoh._simd.lanes import WIDTH, kernel, load, splat, sqrt, store, total
 
@@ -111,8 +113,24 @@ def write_steps(
 
 
 @kernel
-def add_squares(planes: Floats, columns: Integers, sums: Floats) -> None:
-    """Add |X|² of each segment to its column of `sums`."""
+def add_squares(
+    planes: Floats, columns: Integers, row_weights: Floats, weights: Floats, sums: Floats
+) -> None:
+    """Add |X|², weighted by row and by segment, to each segment's column of `sums`."""
     for row in range(len(sums)):
         for i in range(len(columns)):
-            sums[row, columns[i]] += planes[row, AMPLITUDE, i] ** 2
+            square = planes[row, AMPLITUDE, i] ** 2
+            sums[row, np.uintp(columns[i])] += square * weights[i] * row_weights[row]
+
+
+@kernel
+def add_along_sums(b: Floats, mask: Booleans, sums: Integers, totals: Floats) -> None:
+    """By map (row of b) and sum frequency, add up the bins, their b², and that in the mask."""
+    for window in range(len(b)):
+        for n in range(len(sums)):
+            if not np.isnan(b[window, n]):
+                total_at = totals[window, np.uintp(sums[n])]
+                square = b[window, n] ** 2
+                total_at[0] += 1
+                total_at[1] += square
+                total_at[2] += square * mask[window, n]

@@ -7,7 +7,7 @@ import numpy as np
 from bicoh._arrays import Floats
 from bicoh._kernels import add_squares
 from bicoh._plan import SPECTROGRAM_COLUMNS, Plan
-from bicoh._spectra import Spectra, in_unit
+from bicoh._spectra import Spectra, to_unit
 
 
 def power_spectra(plan: Plan, whole: Spectra) -> dict[str, Any]:
@@ -15,20 +15,22 @@ def power_spectra(plan: Plan, whole: Spectra) -> dict[str, Any]:
     taper = whole.taper
     density = np.full(whole.frequencies, taper.sum() ** 2 / np.sum(taper * taper) / plan.fs)
     density[1 : (len(taper) + 1) // 2] *= 2
-    means = whole.powers.reshape(len(plan.signals), -1) * density / max(whole.count, 1)
-    power = [in_unit(mean, 2 * e) for mean, e in zip(means, whole.exponents, strict=True)]
-    spectrogram, times = _spectrogram(plan, whole)
-    spectrogram *= density[:, None]
+    power = whole.powers.reshape(len(plan.signals), -1) * (density / max(whole.count, 1))
+    spectrogram, times = _spectrogram(plan, whole, density)
+    for values, exponent in zip(
+        [spectrogram, *power], [whole.exponents[0], *whole.exponents], strict=True
+    ):
+        to_unit(values, 2 * exponent)
     return {
         "frequencies": np.arange(whole.frequencies) * plan.resolution,
-        "power": power[0] if len(power) == 1 else np.stack(power),
-        "spectrogram": in_unit(spectrogram, 2 * whole.exponents[0]),
+        "power": power[0] if len(power) == 1 else power,
+        "spectrogram": spectrogram,
         "spectrogram_time": times,
     }
 
 
-def _spectrogram(plan: Plan, whole: Spectra) -> tuple[Floats, Floats]:
-    """Mean |X|² of the first signal over the segments, of any trial, that fall in each column."""
+def _spectrogram(plan: Plan, whole: Spectra, density: Floats) -> tuple[Floats, Floats]:
+    """Mean density of the first signal over each column's segments, of any trial."""
     layout = plan.segmentation
     longest = max(range(len(layout.spans)), key=lambda trial: len(layout.spans[trial]))
     slots = (len(layout.spans[longest]) - layout.nperseg) // layout.hop + 1
@@ -41,9 +43,9 @@ def _spectrogram(plan: Plan, whole: Spectra) -> tuple[Floats, Floats]:
         ]
     )
     sums = np.zeros((whole.frequencies, len(first_slots)))
-    add_squares(whole.planes, columns, sums)
     counts = np.bincount(columns, minlength=len(first_slots))
-    sums *= 1 / np.where(counts, counts, np.nan)
+    sums[:, counts == 0] = np.nan
+    add_squares(whole.planes, columns, density, 1 / counts[columns], sums)
     middles = (first_slots + np.minimum(first_slots + stride, slots) - 1) / 2
     samples = layout.spans[longest].start + middles * layout.hop + layout.nperseg / 2
     return sums, layout.timelines[longest].time_at(samples)

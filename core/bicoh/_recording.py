@@ -45,8 +45,7 @@ class Channel:
         if array.ndim != 1 or array.dtype.kind not in "fiub":
             self._refuse(f"holds {array.dtype} of shape {array.shape}; give a row of real numbers")
         array = array.astype(np.float64, copy=False)
-        masked = np.ma.getmask(array)
-        values = np.where(masked, np.nan, array) if np.any(masked) else np.asarray(array)
+        values = np.asarray(np.ma.filled(array, np.nan))
         object.__setattr__(self, "values", values)
         if self.fs is not None and not 0 < self.fs < math.inf:
             self._refuse(f"has fs={self.fs}; give a rate above 0, or None")

@@ -202,6 +202,9 @@ def _doubts(layout: Segmentation) -> list[str]:
             f"{empty} of {layout.maps} time windows hold fewer than {FEWEST_SEGMENTS} whole "
             "segments, so their maps are empty."
         )
+    # Each segment adds at least a hop of signal, so most signals need no closer look.
+    if layout.most * layout.hop >= _FEW_INDEPENDENT * layout.nperseg:
+        return warnings
     fullest = layout.segments(int(layout.counts[:, 0].argmax()))
     covered = sum(
         int(np.minimum(np.diff(starts), layout.nperseg).sum()) + layout.nperseg

@@ -64,7 +64,8 @@ def _as_channel(row: Any, name: str, place: str) -> Channel:
         ) from None
     channel = Channel(name=name, values=array)
     values = channel.values
-    if not (fine := np.isfinite(values) | np.ma.getmask(array)).all():
+    fine = np.isfinite(values)
+    if not fine.all() and not (fine := fine | np.ma.getmask(array)).all():
         first = int(fine.argmin())
         raise InputError(
             f"{place}[{first}]={values[first]} is not finite ({np.count_nonzero(~fine)} such in "

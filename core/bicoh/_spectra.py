@@ -1,7 +1,8 @@
 """The Fourier transforms of a map's segments, and what they give frequency by frequency."""
 
 import math
-from functools import cached_property
+from functools import cached_property, lru_cache
+from itertools import pairwise
 
 import numpy as np
 from scipy import fft
@@ -20,25 +21,20 @@ _WINDOW_TERMS = {
     "blackman": (0.42, -0.5, 0.08),
     "blackmanharris": (0.35875, -0.48829, 0.14128, -0.01168),
 }
-_SAMPLES_AT_ONCE = 2**14
+_SAMPLES_AT_ONCE = 2**15
 # Amplitudes below these are rounding residue: of the stored samples, against the largest of
 # them; and of whatever arithmetic made the signal, against its rms once detrended.
 _STORAGE_RESIDUE = 4 * np.finfo(np.float64).eps
 _ARITHMETIC_RESIDUE = 1e-11
 
 
-def periodic_window(name: WindowName, length: int) -> Floats:
-    angle = np.arange(length) * (2 * np.pi / length)
-    terms = [weight * np.cos(n * angle) for n, weight in enumerate(_WINDOW_TERMS[name])]
-    return np.asarray(np.sum(terms, axis=0))
-
-
-def in_unit(values: Floats, exponent: int) -> Floats:
+def to_unit(values: Floats, exponent: int) -> None:
     """Undo the rescaling. Past float64's range this gives 0 or inf; b never passes through it."""
+    if abs(exponent) < 900:
+        values *= math.ldexp(1, exponent)
+        return
     with np.errstate(over="ignore", under="ignore"):
-        if abs(exponent) < 1000:
-            return values * math.ldexp(1, exponent)
-        return np.asarray(np.ldexp(values, exponent))
+        np.ldexp(values, exponent, out=values)
 
 
 class Spectra:
@@ -52,7 +48,9 @@ class Spectra:
     def __init__(self, plan: Plan, window: int | None) -> None:
         layout = plan.segmentation
         self.hop = layout.hop
-        self.taper = periodic_window(plan.parameters.window, layout.nperseg)
+        self.taper, shapes = _shapes(
+            plan.parameters.window, plan.parameters.detrend, layout.nperseg
+        )
         self.frequencies = layout.nperseg // 2 + 1
         segments = layout.segments(window)
         self.starts, self.count = segments.starts, segments.kept
@@ -60,7 +58,6 @@ class Spectra:
         self.planes[:, :, self.count :] = 0
         self.exponents = [_exponent(trials, self.starts, layout.nperseg) for trials in plan.signals]
         self._norms: dict[int, Floats] = {}
-        shapes = _shapes(self.taper, plan.parameters.detrend)
         for signal, trials in enumerate(plan.signals):
             self._transform(signal, trials, shapes)
         self.powers = np.empty(len(self.planes))
@@ -107,7 +104,8 @@ class Spectra:
         done = 0
         for values, all_starts in zip(trials, self.starts, strict=True):
             # Read-only like a mapped file, so that one compiled kernel serves both.
-            samples = np.broadcast_to(values, values.shape)
+            samples = values.view()
+            samples.flags.writeable = False
             for first in range(0, len(all_starts), len(frames)):
                 starts = all_starts[first : first + len(frames)]
                 write_frames(samples, starts, scale, shapes, nperseg, frames)
@@ -115,8 +113,11 @@ class Spectra:
                 done += len(starts)
 
 
-def _shapes(taper: Floats, detrend: Detrend) -> Floats:
-    length = len(taper)
+@lru_cache(maxsize=1)
+def _shapes(window: WindowName, detrend: Detrend, length: int) -> tuple[Floats, Floats]:
+    """The periodic window, and the rows that `write_frames` takes."""
+    angle = np.arange(length) * (2 * np.pi / length)
+    taper = np.sum([a * np.cos(n * angle) for n, a in enumerate(_WINDOW_TERMS[window])], axis=0)
     shapes = np.zeros((3, -(-length // WIDTH) * WIDTH))
     if detrend != "none":
         shapes[0, :length] = 1 / math.sqrt(length)
@@ -124,17 +125,15 @@ def _shapes(taper: Floats, detrend: Detrend) -> Floats:
         ramp = np.arange(length) - (length - 1) / 2
         shapes[1, :length] = ramp / math.sqrt(np.sum(ramp * ramp))
     shapes[2, :length] = taper / taper.sum()
-    return shapes
+    return taper, shapes
 
 
 def _exponent(trials: list[Floats], all_starts: list[Integers], nperseg: int) -> int:
     """Of the largest sample that some segment holds."""
     largest = 0.0
     for values, starts in zip(trials, all_starts, strict=True):
-        if len(starts):
-            breaks = np.flatnonzero(np.diff(starts) > nperseg)
-            ends = np.column_stack([starts[breaks] + nperseg, starts[breaks + 1]])
-            edges, covered = np.append(starts[0], ends), values[: starts[-1] + nperseg]
-            highs, lows = np.fmax.reduceat(covered, edges), np.fmin.reduceat(covered, edges)
-            largest = max(largest, highs[::2].max(), -lows[::2].min())
+        breaks = (np.flatnonzero(starts[1:] - starts[:-1] > nperseg) + 1).tolist()
+        for first, stop in pairwise([0, *breaks, len(starts)] if len(starts) else []):
+            covered = values[starts[first] : starts[stop - 1] + nperseg]
+            largest = max(largest, covered.max(), -covered.min())
     return max(math.frexp(largest)[1], -1000)
