@@ -3,6 +3,9 @@
 python -m benchmarks.peers
 """
 
+import os
+from functools import partial
+
 import numpy as np
 import pybispectra
 from meegkit.utils.coherence import polycoherence_2d
@@ -27,7 +30,8 @@ def meegkit(x):
     return abs(polycoherence_2d(x[None], FS, **limits, **options)[2][0])
 
 
-def higher_spectrum(x):
+def higher_spectrum(x, backend):
+    os.environ["SPECTRUM_BACKEND"] = backend
     squared, _ = hosa_bicoherence(x, NPERSEG, signal.get_window("hann", NPERSEG), NPERSEG, 50)
     first = NPERSEG // 2 + 1
     return np.sqrt(abs(squared[first : first + ROWS, first : first + COLUMNS]))
@@ -44,14 +48,16 @@ def pybispectra_map(x):
 
 
 # The function, and the options under which we compute the same b.
+HAUBRICH = {"normalization": "haubrich", "detrend": "constant"}
 PEERS = {
     "meegkit": (meegkit, {"normalization": "kim_powers"}),
-    f"higher-spectrum ({get_backend()} backend)": (
-        higher_spectrum,
-        {"normalization": "haubrich", "detrend": "constant"},
-    ),
+    "higher-spectrum": (partial(higher_spectrum, backend="python"), HAUBRICH),
     "pybispectra": (pybispectra_map, {"normalization": "hagihira"}),
 }
+# Its wheel is pure Python. docs/performance.md says how to build its C core.
+HAND_BUILT = "higher-spectrum with its C core"
+if get_backend() == "c":
+    PEERS[HAND_BUILT] = partial(higher_spectrum, backend="c"), HAUBRICH
 
 
 def comparisons():

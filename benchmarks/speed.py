@@ -12,7 +12,7 @@ from threadpoolctl import threadpool_limits
 
 import bicoh
 from benchmarks import uncoupled
-from benchmarks.peers import FS, NPERSEG, PEERS
+from benchmarks.peers import FS, HAND_BUILT, NPERSEG, PEERS
 from benchmarks.tables import show
 from bicoh._engine import Engine
 from bicoh._plan import Tile, make_plan
@@ -64,21 +64,28 @@ def report(title, rows):
     show([title, ""], rows.items())
 
 
+def map_alone(x):
+    """What the peers compute, from samples to b, without the rest of a Result."""
+    plan = make_plan(as_recording(x), bicoh.Parameters(fs=FS, nperseg=NPERSEG, null="none"))
+    b = np.full(plan.domain.shape, np.nan)
+    b.ravel()[plan.domain.cells] = Engine(plan).measure(Tile(0, plan.block_count))["b"]
+    return b
+
+
 def against_others(paper):
-    calls = {name: partial(peer, paper) for name, (peer, _) in PEERS.items()}
-    calls |= {null: ours(paper, null=null) for null in ("none", "exact", "monte_carlo")}
-    taken = medians(calls, rounds=25) | {
-        "the paper's procedure": seconds(partial(papers_procedure, paper))
+    own = {
+        "the map alone": partial(map_alone, paper),
+        "a whole result, `null=none`": ours(paper, null="none"),
+        "a whole result, `null=exact`": ours(paper),
+        "a whole result, `null=monte_carlo`": ours(paper, null="monte_carlo"),
     }
-    peer, procedure = min(taken[name] for name in PEERS), taken["the paper's procedure"]
+    taken = medians({name: partial(peer, paper) for name, (peer, _) in PEERS.items()} | own, 25)
+    taken["the paper's procedure"] = seconds(partial(papers_procedure, paper))
     report("paper case", {name: f"{1e3 * value:.1f} ms" for name, value in taken.items()})
-    ratios = {
-        "map + `monte_carlo`, against the paper's procedure": procedure / taken["monte_carlo"],
-        "map + `exact`, against the paper's procedure": procedure / taken["exact"],
-        "map + `exact`, against the fastest peer's map alone": peer / taken["exact"],
-        "map alone, against that peer": peer / taken["none"],
-    }
-    report("times faster", {name: f"{ratio:.1f}" for name, ratio in ratios.items()})
+    fastest = min((name for name in PEERS if name != HAND_BUILT), key=taken.get)
+    rivals = [name for name in ("the paper's procedure", fastest, HAND_BUILT) if name in taken]
+    rows = ((name, *(f"{taken[rival] / taken[name]:.1f}" for rival in rivals)) for name in own)
+    show(["times faster than", *rivals], rows)
 
 
 def other_signals(paper):

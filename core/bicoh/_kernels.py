@@ -69,12 +69,14 @@ def add_products(
 ) -> None:
     """Add Σ X1 X2 … conj(Xn) to `sums` and Σ |X1 X2 …|², without Xn, to `leading_powers`."""
     segments = planes.shape[2]
-    for first in range(0, segments, _CHUNK):
+    # The bins of a coherence share no rows, so there is nothing to keep in the cache.
+    chunk = _CHUNK if len(rows) > 2 else segments + 1
+    for first in range(0, segments, chunk):
         for n in range(len(sums)):
             real = imaginary = power = splat(0.0)
             head, last = rows[0][n], rows[-1][n]
             second, third = rows[1][n], rows[-2][n]
-            for i in range(first, min(first + _CHUNK, segments), WIDTH):
+            for i in range(first, min(first + chunk, segments), WIDTH):
                 z = load(planes, (head, REAL, i)), load(planes, (head, IMAGINARY, i))
                 if len(rows) > 2:
                     z = times(
