@@ -38,6 +38,7 @@ class Settings(BaseSettings):
     max_samples: int = Field(500_000_000, gt=0)
     max_simulation_samples: int = Field(20_000_000, gt=0)
     max_job_seconds: float = Field(86_400, gt=0)
+    max_job_memory_bytes: int = Field(16 * GIB, gt=0)
     max_result_bytes: int = Field(2 * GIB, gt=0)
     max_queued_jobs: int = Field(2000, gt=0)
     max_wait_seconds: int = Field(300, ge=0)

@@ -21,6 +21,7 @@ LIMITS = {
     "max_samples": 10_000,
     "max_simulation_samples": 40_000,
     "max_job_seconds": 5,
+    "max_job_memory_bytes": 2**22,
     "max_result_bytes": 2**23,
     "max_queued_jobs": 3,
     "max_wait_seconds": 1,
@@ -42,9 +43,10 @@ def limited(tmp_path_factory):
         (SMALL | {"samples": [1, 2] * 5001}, 422, ["BICOH_MAX_SAMPLES", "10,002"]),
         ({"simulation": {"duration": 21}}, 422, ["BICOH_MAX_SIMULATION_SAMPLES", "20 or less"]),
         ({"simulation": {}, "nperseg": 2048}, 422, ["BICOH_MAX_RESULT_BYTES", "f1_range"]),
+        ({"simulation": {}, "overlap": 0.95}, 422, ["BICOH_MAX_JOB_MEMORY_BYTES", "lower overlap"]),
         (ENDLESS | {"nperseg": 512}, 422, ["BICOH_MAX_JOB_SECONDS", "null='exact'"]),
     ],
-    ids=["json", "depth", "samples", "simulation", "result", "work"],
+    ids=["json", "depth", "samples", "simulation", "result", "memory", "work"],
 )
 def test_job_past_a_limit(limited, fields, status, words):
     detail = problem_of(limited.post("/v1/jobs", json=fields), status)["detail"]

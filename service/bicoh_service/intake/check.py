@@ -81,3 +81,23 @@ def _check_limits(plan: Plan, settings: Settings) -> None:
             f"{settings.max_job_seconds:,g} (BICOH_MAX_JOB_SECONDS); {', or '.join(ways_out)}.",
             "nperseg",
         )
+    if plan.working_bytes > settings.max_job_memory_bytes:
+        raise _too_much_memory(plan, settings.max_job_memory_bytes)
+
+
+def _too_much_memory(plan: Plan, most: int) -> InputError:
+    """Neither nperseg nor the frequency ranges help here: every spectrum is held whole."""
+    parameters = plan.parameters
+    ways_out = ["narrow start and stop"]
+    if parameters.overlap:
+        ways_out.insert(0, "lower overlap")
+    if parameters.trials:
+        ways_out.append("choose fewer channels")
+    if parameters.null == "monte_carlo":
+        ways_out.append("use null='exact'")
+    return InputError(
+        f"{plan.segmentation.in_whole_range:,} segments at overlap={parameters.overlap:g} need "
+        f"{plan.working_bytes / MIB:,.1f} MiB in each worker process, and the limit is "
+        f"{most / MIB:,.1f} (BICOH_MAX_JOB_MEMORY_BYTES); {', or '.join(ways_out)}.",
+        "overlap" if parameters.overlap > 0.5 else "stop",
+    )
