@@ -4,13 +4,13 @@ import threading
 
 from bicoh._engine import Engine
 from bicoh._parameters import Parameters
-from bicoh._plan import make_plan
+from bicoh._plan import Plan, make_plan
 from bicoh_jobs.job import StoredJob
-from bicoh_jobs.signals import open_signal, read_description
+from bicoh_jobs.signals import open_signal
 from bicoh_jobs.store import Store
 
 _MOST_JOBS = 8
-_MOST_SAMPLES = 2**25
+_MOST_BYTES = 2**30
 _IDLE_SECONDS = 60
 
 
@@ -18,26 +18,32 @@ class Engines:
     """The last job is always kept, and earlier ones while they are small. Idleness drops all."""
 
     def __init__(self) -> None:
-        self._kept: dict[str, tuple[Engine, int]] = {}
+        self._kept: dict[str, Engine] = {}
         self._timer: threading.Timer | None = None
 
     def get(self, store: Store, job: StoredJob, parameters: Parameters) -> Engine:
         kept, self._kept = self._kept, {}
         if self._timer:
             self._timer.cancel()
-        if not (entry := kept.pop(job.id, None)):
-            size = read_description(store, job.signal_folder).sample_count
+        if not (engine := kept.pop(job.id, None)):
+            # An engine takes its memory at its first use, which is after the others have gone.
+            engine = Engine(
+                make_plan(open_signal(store, job.signal_folder, parameters), parameters)
+            )
+            room = _MOST_BYTES - _size(engine.plan)
             while kept and (
-                len(kept) >= _MOST_JOBS or size + sum(e[1] for e in kept.values()) > _MOST_SAMPLES
+                len(kept) >= _MOST_JOBS or sum(_size(each.plan) for each in kept.values()) > room
             ):
                 del kept[next(iter(kept))]
-            plan = make_plan(open_signal(store, job.signal_folder, parameters), parameters)
-            entry = (Engine(plan), size)
-        self._kept = kept | {job.id: entry}
+        self._kept = kept | {job.id: engine}
         self._timer = threading.Timer(_IDLE_SECONDS, self._drop_all)
         self._timer.daemon = True
         self._timer.start()
-        return entry[0]
+        return engine
 
     def _drop_all(self) -> None:
         self._kept = {}
+
+
+def _size(plan: Plan) -> int:
+    return plan.working_bytes + sum(values.nbytes for trials in plan.signals for values in trials)
