@@ -11,6 +11,7 @@ from fastapi import Request
 from redis import RedisError
 
 from bicoh_jobs.broker import make_celery, send_step
+from bicoh_jobs.scratch import sweep_temporary_folders
 from bicoh_jobs.settings import Settings
 from bicoh_jobs.state.ledger import Ledger
 from bicoh_jobs.store import Store, StoreError
@@ -36,6 +37,7 @@ class Backend:
     @asynccontextmanager
     async def running(self) -> AsyncIterator[None]:
         async with anyio.create_task_group() as tasks:
+            tasks.start_soon(to_thread.run_sync, sweep_temporary_folders)
             tasks.start_soon(self.waiting.listen)
             tasks.start_soon(self._repeat, self._recover)
             tasks.start_soon(self._repeat, self._expire)

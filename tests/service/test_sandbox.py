@@ -50,6 +50,26 @@ def test_stuck_and_then_crashing_reader_costs_one_upload(confined):
     assert not list(scratch.glob("bicoh-*"))
 
 
+def test_killed_reader_leaves_no_unpacked_file(confined):
+    reader, scratch = freeze_sandbox(confined), confined.process.log.parent / "data/bicoh-scratch"
+    packed = gzip.compress(b"1\n2\n" * 5_000_000, 1)
+
+    def has_unpacked():
+        reader.resume()
+        time.sleep(0.002)
+        reader.suspend()
+        return list(scratch.rglob("unpacked"))
+
+    with ThreadPoolExecutor() as pool:
+        upload = pool.submit(confined.client.post, "/v1/signals", files={"file": packed})
+        try:
+            wait_for(has_unpacked)
+        finally:
+            reader.kill()
+        problem_of(upload.result(), 422)
+    assert not list(scratch.rglob("unpacked"))
+
+
 def test_drawing_stalls_no_other_request(confined):
     client = confined.client
     job, painter = client.run(**SMALL), freeze_sandbox(confined)

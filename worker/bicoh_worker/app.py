@@ -16,6 +16,7 @@ from bicoh._engine import warm_up
 from bicoh._errors import InputError
 from bicoh_jobs.broker import TASK, make_celery
 from bicoh_jobs.logs import configure_logs
+from bicoh_jobs.scratch import sweep_temporary_folders
 from bicoh_jobs.settings import read_settings
 from bicoh_jobs.state.leases import Leases
 from bicoh_worker.runner import Runner
@@ -33,6 +34,7 @@ def main() -> int:
     configure_logs(settings.log_level)
     # Celery warns of running as root because of pickled messages, which are refused here.
     warnings.filterwarnings("ignore", category=SecurityWarning)
+    sweep_temporary_folders()
     _log.info("loading the compiled kernels; the first time, this can take a minute")
     warm_up()  # Before the fork, so that a process that replaces a dead one is ready at once.
 

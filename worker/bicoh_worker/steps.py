@@ -8,7 +8,6 @@ import io
 import json
 import tempfile
 from collections.abc import Callable
-from pathlib import Path
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -23,6 +22,7 @@ from bicoh._simulation import run_simulation
 from bicoh._version import __version__
 from bicoh_jobs.engines import Engines
 from bicoh_jobs.job import JobParameters, StoredJob
+from bicoh_jobs.scratch import temporary_folder
 from bicoh_jobs.settings import Settings
 from bicoh_jobs.signals import open_signal, put_signal, write_signal
 from bicoh_jobs.store import Store
@@ -74,9 +74,9 @@ class Steps:
         parameters = job.request.of_analysis()
         if job.parameters.simulation:
             recording = run_simulation(job.parameters.simulation)
-            with tempfile.TemporaryDirectory(prefix="bicoh-") as scratch:
-                write_signal(recording, Path(scratch), None)
-                put_signal(Path(scratch), self._store, job.signal_folder)
+            with temporary_folder() as scratch:
+                write_signal(recording, scratch, None)
+                put_signal(scratch, self._store, job.signal_folder)
         else:
             recording = open_signal(self._store, job.signal_folder, parameters)
         plan = make_plan(recording, parameters)

@@ -2,10 +2,8 @@
 
 import hashlib
 import json
-import shutil
-import tempfile
 from collections.abc import AsyncIterator, Callable
-from contextlib import asynccontextmanager
+from contextlib import ExitStack, asynccontextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -13,6 +11,7 @@ from anyio import CancelScope, to_thread
 from fastapi import Request
 from python_multipart.multipart import parse_options_header
 
+from bicoh_jobs.scratch import temporary_folder
 from bicoh_jobs.settings import MIB, Settings
 from bicoh_service.intake.multipart import FIELD_BYTES, FormReceiver
 from bicoh_service.problems import Refusal
@@ -49,12 +48,12 @@ class Body:
 
 @asynccontextmanager
 async def scratch_folder() -> AsyncIterator[Path]:
-    folder = Path(tempfile.mkdtemp(prefix="bicoh-"))
+    cleanup = ExitStack()
     try:
-        yield folder
+        yield cleanup.enter_context(temporary_folder())
     finally:
         with CancelScope(shield=True):
-            await to_thread.run_sync(shutil.rmtree, folder, True)
+            await to_thread.run_sync(cleanup.close)
 
 
 async def receive(

@@ -1,6 +1,7 @@
 """Finds the fields and the signal in a body. A large body or any file is read in the sandbox."""
 
 import json
+import tempfile
 from dataclasses import dataclass
 from typing import Any
 
@@ -59,15 +60,20 @@ def _fields(body: Body, settings: Settings) -> dict[str, Any]:
 
 
 def _read_file(body: Body, options: ReadOptions, settings: Settings) -> SignalDescription:
+    """Only ever runs in the sandbox."""
     if body.content is None:
         raise InputError("file is missing; with curl, use -F file=@PATH.", "file")
     overrides = {name: getattr(options, name) for name in ReadOptions.model_fields}
+    # What the reader unpacks then goes with the request's folder, even if this process is killed.
+    usual, tempfile.tempdir = tempfile.tempdir, str(body.scratch)
     try:
         recording = read(body.content, max_samples=settings.max_samples, **overrides)
     except InputError as error:
         # The reader knows the file by its place on this machine, and the client by its name.
         message = str(error).replace(str(body.content), body.file_name or "file")
         raise InputError(message, error.field or "file") from None
+    finally:
+        tempfile.tempdir = usual
     return write_signal(recording, body.scratch, body.file_name)
 
 
