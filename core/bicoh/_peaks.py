@@ -3,13 +3,14 @@
 import numpy as np
 from scipy import ndimage
 
-from bicoh._arrays import Booleans
+from bicoh._arrays import Booleans, Floats, Integers
 from bicoh._estimate import Part
 from bicoh._plan import Plan
 from bicoh._result import Peak
 
 _FAMILY_LEVEL = 0.05
 _MOST_LISTED = 1000
+_NEAR_LARGEST_B = 0.8
 
 
 def find_peaks(
@@ -27,10 +28,10 @@ def find_peaks(
     labels, _ = ndimage.label(mask_maps.reshape(-1, *domain.shape), neighbours)
     labels = labels.reshape(plan.segmentation.maps, -1)
     sizes = np.bincount(labels[labels > 0])
-    seeds = seeds[np.lexsort((-values["b"][seeds], p_exact[seeds]))]
     windows, positions = np.divmod(seeds, domain.size)
     regions = labels[windows, domain.cells[positions]]
-    strongest = np.sort(np.unique(regions, return_index=True)[1])
+    magnitudes = np.abs(values["polyspectrum"][seeds])
+    strongest = _centres(regions, p_exact[seeds], values["b"][seeds], magnitudes)
     sums = domain.frequencies(slice(None))[-1]
     peaks = tuple(
         Peak(
@@ -45,3 +46,20 @@ def find_peaks(
         for i in strongest[:_MOST_LISTED]
     )
     return peaks, len(strongest)
+
+
+def _centres(regions: Integers, p_values: Floats, b: Floats, magnitudes: Floats) -> Integers:
+    """The bin that stands for each region, strongest region first.
+
+    Strong lines give the smallest p and much the same b to all bins that the window spreads them
+    over, so only the polyspectrum's magnitude tells their centre from their flanks.
+    """
+    order = np.lexsort((-b, p_values))
+    _, firsts, region_of = np.unique(regions[order], return_index=True, return_inverse=True)
+    leaders = order[firsts][region_of]
+    tied = order[
+        (p_values[order] == p_values[leaders]) & (b[order] >= _NEAR_LARGEST_B * b[leaders])
+    ]
+    tied = tied[np.argsort(-magnitudes[tied], kind="stable")]
+    centres = tied[np.unique(regions[tied], return_index=True)[1]]
+    return centres[np.lexsort((-b[centres], p_values[centres]))]

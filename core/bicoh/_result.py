@@ -19,7 +19,8 @@ if TYPE_CHECKING:
 class Peak(BaseModel):
     """A connected region of the mask that holds a bin with exact p <= 0.05 / bins_tested.
 
-    The values are those of its strongest bin: the least p, and among equals the largest b.
+    The values are those of its bin with the least p. Where several share the smallest p that is
+    reported, it is the one with the largest polyspectrum among those of about the largest b.
     """
 
     model_config = ConfigDict(frozen=True)

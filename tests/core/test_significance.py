@@ -164,6 +164,14 @@ def test_a_peak_is_its_regions_strongest_bin_with_an_exact_p(null):
     assert 7 <= peak.bins <= result.mask[near(result, 30, 11, 4)].sum() + 3
 
 
+@pytest.mark.parametrize("seed", range(5))
+def test_the_peak_of_strong_lines_is_at_their_centre_and_not_on_a_flank(seed):
+    x = sum(tone(30, k / 128) for k in (30.2, 11.15, 41.35))
+    x += np.random.default_rng(seed).normal(size=x.size) * np.where(TIME % 9000 < 300, 30, 1)
+    peaks = bicoh.bicoherence(x, fs=128, nperseg=128).summary.peaks
+    assert (30, 11) in [(peak.f1, peak.f2) for peak in peaks]
+
+
 def test_tricoherence_finds_cubic_coupling_that_bicoherence_cannot():
     x = coupled(np.random.default_rng(10), [21 / 128, 12 / 128, 5 / 128], size=30_000)
     peak = bicoh.tricoherence(x, fs=128).summary.peaks[0]
