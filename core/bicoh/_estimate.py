@@ -67,6 +67,8 @@ class Estimator:
         if part:
             part["b_critical"] /= denominators
             part["b_largest"] = reaches / denominators
+            # Factors that are never active together take no step, and have no length to pass.
+            part["b_critical"][part["b_largest"] == 0] = 1
         lengths /= denominators
         if parameters.normalization != "haubrich":
             lengths[lengths > 1] = 1

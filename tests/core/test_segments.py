@@ -61,6 +61,7 @@ def test_channels_that_are_never_active_together_are_undecidable():
     x[:3000] = y[2500:] = 0
     result = bicoh.coherence(x, y, fs=1)
     assert np.all(result.p_value == 1)
+    assert np.all(result.b_critical == 1)
     assert result.summary.bins_undecidable == result.summary.bins_tested
 
 
