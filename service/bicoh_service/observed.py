@@ -1,5 +1,6 @@
 """Logs and measures every request, and keeps tracebacks from clients."""
 
+import asyncio
 import logging
 import time
 from http import HTTPMethod
@@ -35,6 +36,10 @@ class Observed:
 
         try:
             await self._app(scope, receive, send_and_note)
+        except asyncio.CancelledError:  # Only a shutdown does this, and uvicorn would say 500.
+            if not status:
+                reply = problem(503, "The service is stopping; send the request again.")
+                await reply(scope, receive, send_and_note)
         except Exception:
             _log.exception("request failed", extra=_context(scope))
             # A reply that has begun is left short of its Content-Length, which clients report.

@@ -1,13 +1,20 @@
 """`bicoh api` is killed or stopped in the middle of a request."""
 
-import threading
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager, suppress
+import json
+from contextlib import closing, contextmanager
+from http.client import HTTPConnection
 
-import httpx
+import pytest
 
+from tests.support.cluster import Cluster
 from tests.support.process import wait_for
 from tests.support.service import Service, start_bicoh
+
+
+@pytest.fixture
+def cluster(tmp_path):
+    with Cluster(tmp_path, {"TMPDIR": str(tmp_path)}) as running:
+        yield running
 
 
 @contextmanager
@@ -22,32 +29,29 @@ def api_on(cluster, temporary):
 
 @contextmanager
 def stalled_request(service, temporary):
-    """Yields its temporary folder. The body ends with the block."""
-    before, go_on = set(temporary.glob("*/upload")), threading.Event()
-
-    def body():
-        yield b"{"
-        go_on.wait()
-
-    def send():
-        with suppress(httpx.TransportError):
-            headers = {"Content-Type": "application/json"}
-            service.client.post("/v1/jobs", content=body(), headers=headers)
-
-    with ThreadPoolExecutor() as pool:
-        pool.submit(send)
-        try:
-            (upload,) = wait_for(lambda: set(temporary.glob("*/upload")) - before)
-            yield upload.parent
-        finally:
-            go_on.set()
+    """A connection whose body never ends, and its temporary folder."""
+    before = set(temporary.glob("*/upload"))
+    with closing(HTTPConnection(service.url.removeprefix("http://"), timeout=60)) as connection:
+        headers = {"Content-Type": "application/json", "Content-Length": "2"}
+        connection.request("POST", "/v1/jobs", b"{", headers)
+        (upload,) = wait_for(lambda: set(temporary.glob("*/upload")) - before)
+        yield connection, upload.parent
 
 
-def test_next_start_deletes_the_uploads_of_a_killed_api_alone(cluster, tmp_path):
-    with api_on(cluster, tmp_path) as living, stalled_request(living, tmp_path) as in_use:
-        with api_on(cluster, tmp_path) as killed, stalled_request(killed, tmp_path) as left:
+def test_killed_api_leaves_no_upload_and_a_stopped_one_asks_for_a_retry(cluster, tmp_path):
+    living = cluster.api
+    with stalled_request(living, tmp_path) as (client, in_use):
+        with api_on(cluster, tmp_path) as killed, stalled_request(killed, tmp_path) as (_, left):
             killed.process.kill()
         assert left.exists()
         with api_on(cluster, tmp_path):
             wait_for(lambda: not left.exists())
         assert in_use.exists()
+
+        living.process.popen.terminate()
+        reply = client.getresponse()
+        assert (reply.status, reply.headers["content-type"]) == (503, "application/problem+json")
+        assert "stopping" in json.load(reply)["detail"]
+        assert living.process.popen.wait(30) == 0
+        assert "Traceback" not in living.process.output
+        assert not in_use.exists()
