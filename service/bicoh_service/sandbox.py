@@ -83,7 +83,9 @@ def _confined(call: Callable[[], T], seconds: float, memory: int) -> T:
 
 @cache
 def _set_up_process(memory: int) -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent to act on.
+    # Ctrl-C, and a SIGTERM to every process, are for the parent to act on.
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, signal.SIG_IGN)
     # Nobody reads this pipe, so a talkative C library would block on it.
     os.dup2(os.open(os.devnull, os.O_WRONLY), 2)
     resource.setrlimit(resource.RLIMIT_CORE, (0, 0))

@@ -16,13 +16,16 @@ from bicoh_jobs.settings import Settings
 from bicoh_service.sandbox import Sandbox
 from tests.support.cases import NOISE, SMALL
 from tests.support.client import body_of, npy, problem_of
-from tests.support.process import wait_for
+from tests.support.process import is_gone, wait_for
 from tests.support.service import serve
 
 
 @pytest.fixture(scope="module")
 def confined(tmp_path_factory):
-    with serve(tmp_path_factory.mktemp("sandbox"), sandbox_memory_bytes=2**29) as service:
+    folder = tmp_path_factory.mktemp("sandbox")
+    # A user's script in the current folder must not stand in for Python's module of that name.
+    (folder / "signal.py").write_text("raise SystemExit")
+    with serve(folder, sandbox_memory_bytes=2**29) as service:
         yield service
 
 
@@ -68,6 +71,14 @@ def test_killed_reader_leaves_no_unpacked_file(confined):
             reader.kill()
         problem_of(upload.result(), 422)
     assert not list(scratch.rglob("unpacked"))
+
+
+def test_sigterm_to_every_process_lets_a_reader_finish(confined):
+    reader = freeze_sandbox(confined)
+    reader.terminate()
+    reader.resume()
+    confined.client.upload(npy(NOISE))
+    assert not is_gone(reader)
 
 
 def test_drawing_stalls_no_other_request(confined):

@@ -73,6 +73,8 @@ def _prepare() -> "Settings":
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
     # BLAS reserves memory for a thread on each core, which would count against the sandbox's limit.
     os.environ["OPENBLAS_NUM_THREADS"] = "1"
+    # Or a user's signal.py in the current folder would replace Python's own in the sandbox.
+    os.environ["PYTHONSAFEPATH"] = "1"
     from bicoh_jobs.logs import configure_logs
     from bicoh_jobs.settings import read_settings
 
