@@ -21,6 +21,7 @@ def create_app(settings: Settings) -> FastAPI:
         version=__version__,
         description=openapi.DESCRIPTION,
         redoc_url=None,
+        redirect_slashes=False,  # curl would print nothing, and send no job.
         lifespan=lambda _: backend.running(),
         generate_unique_id_function=lambda route: route.name,
         separate_input_output_schemas=False,

@@ -133,11 +133,13 @@ class BinQuery(Options):
 
 
 class NoQuery(BaseModel):
-    """For a POST: an option in the URL would be overlooked, and change the result in silence."""
+    """An option in the URL would be overlooked, and the result not be the one asked for."""
 
     @model_validator(mode="before")
     @classmethod
     def _is_empty(cls, fields: dict[str, object]) -> dict[str, object]:
         for name in fields:
-            raise InputError(f"{name[:40]} is in the URL; send it in the body.", name[:40])
+            raise InputError(
+                f"{name[:40]} is in the URL; options go in the body of a POST.", name[:40]
+            )
         return fields

@@ -115,6 +115,7 @@ def test_option_in_the_url_is_not_overlooked(client):
 def test_bad_query_route_and_method(client):
     assert problem_of(client.get("/v1/jobs?limit=0"), 422)["field"] == "limit"
     assert "/docs" in problem_of(client.get("/v1/job"), 404)["detail"]
+    problem_of(client.post("/v1/jobs/", json=SMALL), 404)
     reply = client.put("/v1/jobs")
     problem_of(reply, 405)
     assert {"GET", "POST"} <= set(reply.headers["allow"].split(", "))

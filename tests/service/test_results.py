@@ -59,6 +59,12 @@ def test_figure_zooms(client, job):
     assert problem_of(client.get(path, params={"f1_range": "9,1"}), 422)["field"] == "f1_range"
 
 
+def test_option_that_a_file_does_not_take_is_not_overlooked(client, job):
+    for name in job["links"].keys() - {"self", "density"}:
+        reply = client.get(job["links"][name], params={"alpha": 0.9})
+        assert problem_of(reply, 422)["field"] == "alpha"
+
+
 def test_density_is_that_of_the_nearest_bin(client, job):
     result = client.result(job)
     density = body_of(client.get(job["links"]["density"], params={"f1": 150, "f2": 45}))

@@ -5,7 +5,7 @@ from functools import partial
 from typing import IO, Any, Literal
 
 from anyio import to_thread
-from fastapi import APIRouter, Request, Response
+from fastapi import APIRouter, Depends, Request, Response
 from fastapi.responses import StreamingResponse
 
 from bicoh._export import peaks_csv
@@ -17,10 +17,10 @@ from bicoh_service.backend import backend_of
 from bicoh_service.intake.body import scratch_folder
 from bicoh_service.problems import Refusal, documented
 from bicoh_service.routes.shared import JobId, find_job, query_of
-from bicoh_service.schemas import BinQuery, Density, ZoomQuery
+from bicoh_service.schemas import BinQuery, Density, NoQuery, ZoomQuery
 
 router = APIRouter(
-    prefix="/v1/jobs/{id}", tags=["results"], responses=documented(401, 403, 404, 409, 503)
+    prefix="/v1/jobs/{id}", tags=["results"], responses=documented(401, 403, 404, 409, 422, 503)
 )
 
 _MEDIA_TYPES = {
@@ -34,11 +34,16 @@ _MEDIA_TYPES = {
 }
 
 
+async def _no_query(request: Request) -> None:
+    query_of(request, NoQuery)
+
+
 def _file_route(name: str, *, converted: bool = True, **options: Any) -> Callable[..., Any]:
     suffix = name.rpartition(".")[2]
     schema = openapi.RESULT_JSON if suffix == "json" else {"type": "string", "format": "binary"}
     success = {"description": "The file.", "content": {_MEDIA_TYPES[suffix]: {"schema": schema}}}
-    responses = {200: success} | (documented(422, 507) if converted else {})
+    responses = {200: success} | (documented(507) if converted else {})
+    options.setdefault("dependencies", [Depends(_no_query)])
     return router.get(f"/{name}", response_class=Response, responses=responses, **options)
 
 
@@ -84,7 +89,9 @@ def _add_figure_route(format: Literal["png", "svg", "pdf"]) -> None:
         return await _convert(request, id, f"figure.{format}", draw)
 
     name, query = f"get_figure_{format}", openapi.query(ZoomQuery)
-    _file_route(f"figure.{format}", openapi_extra=query, operation_id=name)(get_figure)
+    _file_route(f"figure.{format}", openapi_extra=query, operation_id=name, dependencies=[])(
+        get_figure
+    )
 
 
 _add_figure_route("png")
@@ -95,7 +102,6 @@ _add_figure_route("pdf")
 @router.get(
     "/density",
     response_model=Density,
-    responses=documented(422),
     openapi_extra=openapi.query(BinQuery),
 )
 async def get_density(id: JobId, request: Request) -> Response:
