@@ -69,7 +69,14 @@ class Settings(BaseSettings):
     @field_validator("redis_url")
     @classmethod
     def _names_a_redis(cls, value: str) -> str:
-        if value and urlsplit(value).scheme not in ("redis", "rediss", "unix"):
+        try:
+            parts = urlsplit(value)
+            _ = parts.port
+        except ValueError:  # Its message may quote the password.
+            raise ValueError(
+                "its host or port cannot be read; in a password, write / as %2F and # as %23"
+            ) from None
+        if value and parts.scheme not in ("redis", "rediss", "unix"):
             raise ValueError("it should start with redis://, rediss:// or unix://")
         return value
 

@@ -21,7 +21,7 @@ class Access:
     def __init__(self, app: ASGIApp, settings: Settings) -> None:
         self._app = app
         self._digests = [_digest(key.encode()) for key in settings.api_keys]
-        self._hosts = {"localhost", *(host.lower() for host in settings.allowed_hosts)}
+        self._hosts = {"localhost", *filter(None, map(_host_name, settings.allowed_hosts))}
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         refusal = None

@@ -110,7 +110,7 @@ def test_embedded_valkey_is_its_owners_alone(service):
 
 
 def test_a_further_host_name_can_be_allowed(tmp_path):
-    settings = {"allowed_hosts": "api, Lab.example", "redis_url": f"unix://{tmp_path}/socket"}
+    settings = {"allowed_hosts": "api, Lab.example:8000", "redis_url": f"unix://{tmp_path}/socket"}
     with (
         start_bicoh(tmp_path, "api", "--port", 0, **settings) as api,
         Service(api).client as client,

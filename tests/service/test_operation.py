@@ -63,6 +63,7 @@ def test_every_setting_is_documented():
     [
         ("serve", {"max_samples": "many"}, "BICOH_MAX_SAMPLES is not valid"),
         ("api", {"redis_url": "http://:secret@localhost"}, "BICOH_REDIS_URL is not valid"),
+        ("api", {"redis_url": "redis://:secret/@localhost"}, "BICOH_REDIS_URL is not valid"),
         ("api", {}, "BICOH_REDIS_URL is not set"),
         ("worker", {}, "BICOH_REDIS_URL is not set"),
     ],
