@@ -4,6 +4,7 @@ import asyncio
 import logging
 from collections.abc import AsyncIterator, Awaitable, Callable, Iterable
 from contextlib import asynccontextmanager, suppress
+from pathlib import Path
 
 import anyio
 from anyio import to_thread
@@ -13,6 +14,7 @@ from redis import RedisError
 from bicoh_jobs.broker import make_celery, send_step
 from bicoh_jobs.scratch import sweep_temporary_folders
 from bicoh_jobs.settings import Settings
+from bicoh_jobs.signals import put_signal
 from bicoh_jobs.state.ledger import Ledger
 from bicoh_jobs.store import Store, StoreError
 from bicoh_service.sandbox import Sandbox
@@ -33,6 +35,7 @@ class Backend:
         self._celery = make_celery(settings.redis_url)
         # Threads of their own, so that a slow store holds up no message.
         self._senders = anyio.CapacityLimiter(4)
+        self._redis_is_away = False
 
     @asynccontextmanager
     async def running(self) -> AsyncIterator[None]:
@@ -53,6 +56,15 @@ class Backend:
                 send_step, self._celery, job_id, abandon_on_cancel=True, limiter=self._senders
             )
 
+    async def put_signal(self, source: Path, folder: str) -> None:
+        """Into a new folder, which stays in the trash until a record claims it."""
+        await self.ledger.reserve(folder)
+        try:
+            await to_thread.run_sync(put_signal, source, self.store, folder)
+        except StoreError:
+            await self.delete_folders([folder])  # A full store needs the room now.
+            raise
+
     async def delete_folders(self, folders: Iterable[str]) -> None:
         """For folders that are in the trash, where the upkeep will try again."""
         for folder in folders:
@@ -63,14 +75,19 @@ class Backend:
         while True:
             try:
                 await chore()
-            except RedisError:
-                _log.debug("upkeep waits for Redis")
+            except RedisError as error:
+                if not self._redis_is_away:
+                    _log.error("Redis is away", extra={"cause": str(error)})
+                self._redis_is_away = True
             except Exception:
                 _log.exception("upkeep failed")
             await asyncio.sleep(self.settings.lease_seconds / 10)
 
     async def _recover(self) -> None:
         unsent, lost = await self.ledger.recover()
+        if self._redis_is_away:
+            _log.info("Redis is back")
+            self._redis_is_away = False
         for step in lost:
             _log.warning("step lost", extra=step)
         for job_id in unsent:

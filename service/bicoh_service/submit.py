@@ -11,8 +11,8 @@ from fastapi import Request
 
 from bicoh._errors import InputError
 from bicoh_jobs.job import JobParameters, StoredJob, job_folder, new_id, signal_folder
-from bicoh_jobs.signals import put_signal, read_description
-from bicoh_jobs.state.ledger import NewJob, SignalGoneError
+from bicoh_jobs.signals import read_description
+from bicoh_jobs.state.ledger import NewJob, QueueFullError, SignalGoneError
 from bicoh_jobs.store import Store
 from bicoh_service.backend import Backend, backend_of
 from bicoh_service.intake import check
@@ -61,15 +61,19 @@ async def _create(
         fingerprint=fingerprint,
     )
     if submission.signal:
-        await backend.ledger.reserve(job_folder(new.id))
-        await to_thread.run_sync(put_signal, body.scratch, backend.store, job_folder(new.id))
+        await backend.put_signal(body.scratch, job_folder(new.id))
     try:
         job = await backend.ledger.create_job(owner, new, idempotency)
+    except QueueFullError:
+        await backend.delete_folders([job_folder(new.id)])
+        raise
     except SignalGoneError:
         raise _no_signal(request.signal_id or "") from None
     if job.id == new.id:
         _log.info("job accepted", extra={"job_id": job.id, "file_name": file_name})
         await backend.send_step(job.id)
+    else:
+        await backend.delete_folders([job_folder(new.id)])
     return job
 
 

@@ -9,6 +9,7 @@ import pytest
 
 from tests.support import cases
 from tests.support.client import npy, problem_of
+from tests.support.process import wait_for
 
 
 @contextmanager
@@ -43,6 +44,8 @@ def test_outage_gives_quick_503s_and_loses_nothing(cluster, worker, outage):
         ("GET", "/v1/jobs", {}),
         ("GET", "/ready", {}),
     ]
+    api = cluster.api.process
+    said_lost, said_back = (len(api.logged(each)) for each in ("Redis is away", "Redis is back"))
     with outage(cluster), ThreadPoolExecutor(60) as pool:
         began = time.monotonic()
         for reply in pool.map(lambda r: client.request(r[0], r[1], **r[2]), requests * 10):
@@ -59,6 +62,8 @@ def test_outage_gives_quick_503s_and_loses_nothing(cluster, worker, outage):
     tiles = cases.finished_tiles(worker, job)
     assert len(tiles) == len(set(tiles))
     client.wait_until_ready()
+    assert api.logged("Redis is away")[said_lost]["cause"]
+    wait_for(lambda: api.logged("Redis is back")[said_back:])
 
 
 def test_damaged_record_shows_its_traceback_to_the_log_alone(cluster, worker):

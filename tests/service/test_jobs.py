@@ -150,6 +150,9 @@ def test_pages_hold_each_job_once_while_new_ones_arrive(client):
 def test_retries_with_one_key_make_one_job(service, client):
     headers = {"Idempotency-Key": str(uuid4())}
 
+    store = service.process.log.parent / "data/store/jobs"
+    before = set(store.glob("*"))
+
     def send(_):
         form = {"files": {"file": npy(NOISE[0])}, "data": {"fs": 1}}
         return body_of(client.post("/v1/jobs", **form, headers=headers | WAIT), 201)
@@ -158,6 +161,8 @@ def test_retries_with_one_key_make_one_job(service, client):
         jobs = [*pool.map(send, range(4)), send(4)]
     assert len({json.dumps(job) for job in jobs}) == 1
     assert jobs[0]["status"] == "successful"
+    for folder in set(store.glob("*")) - before:
+        assert client.job({"id": folder.name})
     assert len(wait_for(lambda: service.process.logged("step started", job_id=jobs[0]["id"]))) == 1
 
 

@@ -6,7 +6,7 @@ from anyio import to_thread
 from fastapi import APIRouter, Request, Response
 
 from bicoh_jobs.job import new_id, signal_folder
-from bicoh_jobs.signals import SignalDescription, put_signal, read_description
+from bicoh_jobs.signals import SignalDescription, read_description
 from bicoh_jobs.state.ledger import SignalDates
 from bicoh_service import openapi
 from bicoh_service.backend import backend_of
@@ -36,8 +36,7 @@ async def create_signal(request: Request, response: Response) -> Signal:
     async with scratch_folder() as scratch:
         body = await receive(request, scratch, backend.settings, (MULTIPART,))
         signal = await backend.sandbox.run("read", partial(read_upload, body, backend.settings))
-        await backend.ledger.reserve(signal_folder(signal_id))
-        await to_thread.run_sync(put_signal, scratch, backend.store, signal_folder(signal_id))
+        await backend.put_signal(scratch, signal_folder(signal_id))
     dates = await backend.ledger.create_signal(owner_of(request), signal_id)
     response.headers["Location"] = f"/v1/signals/{signal_id}"
     return _reply(signal_id, signal, dates)
