@@ -50,6 +50,22 @@ def test_process_that_wakes_after_its_lease_has_gone_does_no_harm(cluster, worke
     cases.assert_large_job_ends_right(cluster.client, job)
 
 
+def test_what_a_late_process_writes_for_a_removed_job_is_deleted(cluster, worker):
+    client = cluster.client
+    job = client.submit(**cases.LONG_SIMULATION)
+    (started,) = wait_for(lambda: worker.logged("step started", job_id=job["id"]))
+    sleeper, folder = psutil.Process(started["pid"]), cluster.store / "jobs" / job["id"]
+    sleeper.suspend()
+    try:
+        assert [client.delete(job["links"]["self"]).status_code for _ in range(2)] == [200, 204]
+        # As if it had slept until the trash was emptied, and then written a file.
+        assert cluster.redis.zrem("bicoh:trash", f"jobs/{job['id']}")
+        folder.mkdir(parents=True)
+    finally:
+        sleeper.resume()
+    wait_for(lambda: not folder.exists(), 30)
+
+
 def ends(worker, job):
     messages = ("step finished", "step stopped")
     return sum(len(worker.logged(message, job_id=job["id"])) for message in messages)

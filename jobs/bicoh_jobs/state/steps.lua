@@ -3,7 +3,12 @@
 local PRESENCE = 5000
 
 local function holds_lease()
-  return call('HGET', 'running:' .. given.id, given.step) == given.token
+  if call('HGET', 'running:' .. given.id, given.step) == given.token then return true end
+  -- A worker that was cut off may have written files long after their job was removed.
+  if call('EXISTS', 'job:' .. given.id) == 0 then
+    call('ZADD', 'trash', now + given.lease / 3, 'jobs/' .. given.id)
+  end
+  return false
 end
 
 local function drop_lease(id, step)
