@@ -12,6 +12,7 @@ from bicoh_service.metrics import Metrics
 from bicoh_service.observed import Observed
 from bicoh_service.problems import install_handlers
 from bicoh_service.routes import jobs, operation, results, signals
+from bicoh_service.warming import Warming
 
 
 def create_app(settings: Settings) -> FastAPI:
@@ -34,6 +35,7 @@ def create_app(settings: Settings) -> FastAPI:
     web.mount(app)
     install_handlers(app)
     openapi.complete(app)
+    app.add_middleware(Warming, backend=backend)
     app.add_middleware(Access, settings=settings)
     app.add_middleware(Observed, metrics=metrics)
     return app

@@ -73,6 +73,12 @@ def density_json(store: Store, job: StoredJob, summary: Summary, query: schemas.
     return schemas.Density(**found | lists).model_dump_json()
 
 
+def load_kernels() -> None:
+    from bicoh._engine import warm_up
+
+    warm_up()
+
+
 def _level(store: Store, job: StoredJob, summary: Summary, alpha: float | None) -> float:
     if alpha is None or alpha == job.parameters.alpha:
         return summary.p_threshold

@@ -101,6 +101,17 @@ def test_reader_that_eats_memory_costs_one_upload(confined):
     body_of(client.get(f"/v1/signals/{client.upload(npy(NOISE))['id']}"))
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="needs the memory maps of a process")
+def test_opening_the_page_loads_the_compiler_for_densities(confined):
+    def is_loaded():
+        sandboxes = (p for p in confined.process.descendants() if "anyio.to_process" in p.cmdline())
+        return any("llvmlite" in part.path for p in sandboxes for part in p.memory_maps())
+
+    assert not is_loaded()
+    assert confined.client.get("/").is_success
+    wait_for(is_loaded)
+
+
 def test_hanging_work_is_ended_at_the_time_limit():
     sandbox = Sandbox(Settings(sandbox_seconds=1))
     with pytest.raises(InputError, match="took more than 1 s"):
