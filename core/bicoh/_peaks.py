@@ -29,7 +29,7 @@ def find_peaks(
     labels = labels.reshape(plan.segmentation.maps, -1)
     sizes = np.bincount(labels[labels > 0])
     windows, positions = np.divmod(seeds, domain.size)
-    regions = labels[windows, domain.cells[positions]]
+    regions = labels[windows, domain.cells[positions]].astype(np.int64)
     magnitudes = np.abs(values["polyspectrum"][seeds])
     strongest = _centres(regions, p_exact[seeds], values["b"][seeds], magnitudes)
     sums = domain.frequencies(slice(None))[-1]
@@ -61,5 +61,5 @@ def _centres(regions: Integers, p_values: Floats, b: Floats, magnitudes: Floats)
         (p_values[order] == p_values[leaders]) & (b[order] >= _NEAR_LARGEST_B * b[leaders])
     ]
     tied = tied[np.argsort(-magnitudes[tied], kind="stable")]
-    centres = tied[np.unique(regions[tied], return_index=True)[1]]
+    centres: Integers = tied[np.unique(regions[tied], return_index=True)[1]]
     return centres[np.lexsort((-b[centres], p_values[centres]))]
