@@ -47,6 +47,7 @@ def serve(folder: Path, *, port: int = 0, **settings: object) -> Iterator[Servic
         with service.client:
             service.client.wait_until_ready()
             yield service
-        # Not killed outright, so that it removes a socket folder that it has made in /tmp.
-        process.popen.terminate()
-        process.popen.wait(30)
+        # An orderly stop takes Celery 3 s, and is needed only to remove a socket folder in /tmp.
+        if not (folder / "data/valkey/socket").exists():
+            process.popen.terminate()
+            process.popen.wait(30)
