@@ -35,17 +35,17 @@ def _spectrogram(plan: Plan, whole: Spectra, density: Floats) -> tuple[Floats, F
     longest = max(range(len(layout.spans)), key=lambda trial: len(layout.spans[trial]))
     slots = (len(layout.spans[longest]) - layout.nperseg) // layout.hop + 1
     stride = -(-slots // SPECTROGRAM_COLUMNS)
-    first_slots = np.arange(0, slots, stride)
-    columns = np.concatenate(
-        [
-            (starts - span.start) // (layout.hop * stride)
-            for starts, span in zip(whole.starts, layout.spans, strict=True)
-        ]
+    offsets = np.concatenate(
+        [starts - span.start for starts, span in zip(whole.starts, layout.spans, strict=True)]
     )
+    columns = offsets // (layout.hop * stride)
+    first_slots = np.arange(columns.max(initial=0) + 1) * stride
     sums = np.zeros((whole.frequencies, len(first_slots)))
     counts = np.bincount(columns, minlength=len(first_slots))
     sums[:, counts == 0] = np.nan
     add_squares(whole.planes, columns, density, 1 / counts[columns], sums)
     middles = (first_slots + np.minimum(first_slots + stride, slots) - 1) / 2
     samples = layout.spans[longest].start + middles * layout.hop + layout.nperseg / 2
+    # After a jump in time, segments start afresh and so lie off the slots.
+    samples += np.bincount(columns, offsets % layout.hop, len(counts)) / np.maximum(counts, 1)
     return sums, layout.timelines[longest].time_at(samples)

@@ -45,7 +45,10 @@ def test_segments_start_afresh_after_each_jump():
     jumps = tuple((37 * n, 100.0 * n) for n in range(1, 20))
     channel = bicoh.Channel(name="x", values=epochs.ravel(), fs=1, jumps=jumps)
     pooled = np.concatenate([spectra(epoch, 32) for epoch in epochs])
-    assert_matches_loop(bicoh.bicoherence(channel, nperseg=32), [pooled] * 3)
+    result = bicoh.bicoherence(channel, nperseg=32)
+    assert_matches_loop(result, [pooled] * 3)
+    drawn = np.isfinite(result.spectrogram[0])
+    np.testing.assert_allclose(result.spectrogram_time[drawn], 100 * np.arange(20) + 16)
 
 
 def test_a_channel_takes_integers_and_masks_and_samples_outside_every_segment_do_not_count():
