@@ -2,7 +2,7 @@ PYTHON ?= python3
 PORT ?= 8000
 DATA_DIR ?= bicoh-data
 BIN := .venv/bin
-INSTALL := $(BIN)/python -m pip install --quiet --no-compile --constraint constraints.txt --editable
+INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
 
 .PHONY: run install test lint benchmarks constraints
 
@@ -12,7 +12,8 @@ run: install
 install: .venv/installed
 
 test: .venv/installed-test
-	@# Compile the kernels once here, or every test process would.
+	@# Compile once here, or each of the many processes that the tests start would.
+	$(BIN)/python -m compileall -q core jobs service worker
 	$(BIN)/python -c "from bicoh._engine import warm_up; warm_up()"
 	$(BIN)/pytest --numprocesses 3 --dist loadfile
 
