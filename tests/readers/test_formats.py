@@ -32,6 +32,12 @@ def test_hdf5_takes_the_nearest_rate(path):
     assert (recording.format, recording["near/own"].unit) == ("hdf5", "V")
 
 
+def test_hdf5_names_in_a_windows_code_page(path):
+    with h5py.File(path, "w") as file:
+        file.create_group("Meßreihe".encode("cp1252"))["Höhe".encode("cp1252")] = X
+    assert names(bicoh.read(path)) == ["Meßreihe/Höhe"]
+
+
 def test_hdf5_table(path):
     with h5py.File(path, "w") as file:
         file["log"] = np.rec.fromarrays([T, X], names="time,x")

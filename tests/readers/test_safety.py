@@ -5,6 +5,7 @@ import gzip
 import io
 import lzma
 import pickle
+import resource
 import subprocess
 import sys
 import tracemalloc
@@ -220,3 +221,14 @@ def test_libraries_load_only_when_needed(path):
     loaded = subprocess.check_output([sys.executable, "-c", code, path], text=True).split()
     libraries = {"pyarrow", "h5py", "scipy", "soundfile", "nptdms", "edfio", "python_calamine"}
     assert not libraries & set(loaded)
+
+
+def test_no_room_to_unpack_is_not_blamed_on_the_file(path):
+    path.write_bytes(gzip.compress(text(X)))
+    limits = resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (100, limits[1]))
+    try:
+        with pytest.raises(OSError, match="too large"):
+            bicoh.read(path)
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)

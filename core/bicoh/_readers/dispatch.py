@@ -1,5 +1,6 @@
 """Hand a file to the reader of its format, and check what comes back."""
 
+import errno
 import re
 import tempfile
 from dataclasses import replace
@@ -17,6 +18,7 @@ from bicoh._readers.source import Source
 from bicoh._recording import Channel, Recording
 
 _MOST_WARNINGS = 30
+_NO_ROOM_TO_UNPACK = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
 def read_recording(source: Source) -> Recording:
@@ -41,6 +43,8 @@ def read_recording(source: Source) -> Recording:
     except (InputError, MemoryError, ImportError):
         raise
     except Exception as error:
+        if isinstance(error, OSError) and error.errno in _NO_ROOM_TO_UNPACK:
+            raise
         # The libraries raise every kind of exception on a damaged file, even a bare Exception.
         raise _damaged(found, error, source) from error
 

@@ -12,7 +12,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         parsed = _parser().parse_args(arguments)
         return int(parsed.run(parsed))
-    except InputError as error:
+    except (InputError, OSError) as error:
         print(f"bicoh: {error}", file=sys.stderr)
         return 1
     except KeyboardInterrupt:

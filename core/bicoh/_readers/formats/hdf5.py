@@ -68,12 +68,13 @@ def _walk(item: Any, path: Path, tree: Tree, seen: set[Any]) -> Iterator[tuple[P
         return
     elif isinstance(item, h5py.Group):
         tree.note(path, facts_of(_attributes(item)))
-        for name in item:
+        # As bytes: h5py's own look-up of a link fails on a name that is not UTF-8.
+        for name in item.id:
             # A soft link may lead through an external one, and its target is visited anyway.
-            link = item.get(name, getlink=True)
-            if isinstance(link, h5py.ExternalLink):
+            link = item.id.links.get_info(name).type
+            if link == h5py.h5l.TYPE_EXTERNAL:
                 tree.source.skip(tree.name_of((*path, text_of(name))), _ELSEWHERE)
-            elif isinstance(link, h5py.HardLink) and name not in ("#refs#", "#subsystem#"):
+            elif link == h5py.h5l.TYPE_HARD and name not in (b"#refs#", b"#subsystem#"):
                 yield from _walk(item[name], (*path, text_of(name)), tree, seen)
     elif isinstance(item, h5py.Dataset):
         if item.is_virtual or item.external:
@@ -97,7 +98,7 @@ def _referenced(item: Any, path: Path, tree: Tree, seen: set[Any]) -> Iterator[t
 
 def _is_wanted(dataset: Any) -> bool:
     if h5py.check_string_dtype(dataset.dtype):
-        return bool(dataset.size <= _MOST_TEXTS) or is_time_name(leaf_of(dataset.name))
+        return bool(dataset.size <= _MOST_TEXTS) or is_time_name(leaf_of(text_of(dataset.name)))
     return dataset.dtype.base.kind in "iufc" or bool(dataset.dtype.names)
 
 
@@ -144,10 +145,10 @@ def _attributes(item: Any) -> dict[str, Any]:
 
 def _dimensions(dataset: Any) -> list[str]:
     if text_of(dataset.attrs.get("CLASS", "")) == "DIMENSION_SCALE" and dataset.ndim == 1:
-        return [dataset.name.lstrip("/")]
+        return [text_of(dataset.name).lstrip("/")]
     if "DIMENSION_LIST" not in dataset.attrs:
         return []
     return [
-        dataset.file[scales[0]].name.lstrip("/") if len(scales) else ""
+        text_of(dataset.file[scales[0]].name).lstrip("/") if len(scales) else ""
         for scales in dataset.attrs["DIMENSION_LIST"]
     ]
