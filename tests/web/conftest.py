@@ -54,7 +54,8 @@ def shared_tab(browser: Browser, service_url: str) -> Iterator[Tab]:
 
 @pytest.fixture
 def viewer(shared_tab: Tab) -> Iterator[Tab]:
-    """The page as the last test left it, for tests that only open jobs."""
+    """The page with the last test's job still on it, for tests that only open jobs."""
+    shared_tab.reset_view()
     yield shared_tab
     shared_tab.check_faults()
 

@@ -30,6 +30,12 @@ _PIXEL = """([id, x, y]) => {
         frame.bottom - frame.height * part(y, plot.layout.yaxis),
     ];
 }"""
+_RESET_VIEW = """() => {
+    for (const fold of document.querySelectorAll("details")) fold.open = false;
+    document.getElementById("enlarge").ariaPressed = "false";
+    document.activeElement.blur();
+    scrollTo(0, 0);
+}"""
 
 
 class Tab:
@@ -60,6 +66,11 @@ class Tab:
     def load(self) -> None:
         self.page.goto(self._url)
         expect(self["linear-case"]).to_be_enabled()
+
+    def reset_view(self) -> None:
+        """Undo what the page keeps from job to job, so that tests may run in any order."""
+        self.page.mouse.move(0, 0)
+        self.page.evaluate(_RESET_VIEW)
 
     def __getitem__(self, id: str) -> Locator:
         return self.page.locator(f"#{id}")

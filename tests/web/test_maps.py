@@ -69,7 +69,6 @@ def test_maps_and_table_show_the_result(viewer: Tab, client: Client, job: Json) 
     assert_array_equal(viewer.trace("power", "0")[1], result.power)
     assert_array_equal(viewer.trace("summed", "significant")[1], result.summed_b2_significant)
     assert_allclose(viewer.trace("spectrogram", "dB")[2], 10 * np.log10(result.spectrogram))
-    viewer["spectra"].locator("summary").click()
 
 
 def test_mouse_hovers_picks_and_zooms_both_maps(viewer: Tab, client: Client, job: Json) -> None:
