@@ -5,10 +5,12 @@ import signal
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from functools import partial
 
 import anyio
 import numpy as np
+import psutil
 import pytest
 
 from bicoh import InputError
@@ -29,10 +31,24 @@ def confined(tmp_path_factory):
         yield service
 
 
+def sandboxes(service):
+    found = []
+    for process in service.process.descendants():
+        with suppress(psutil.NoSuchProcess):
+            if "anyio.to_process" in process.cmdline():
+                found.append(process)
+    return found
+
+
 def freeze_sandbox(service):
-    """Stop the one idle sandbox process, so that the next request to reach it hangs there."""
+    """Leave one sandbox process and stop it, so that the next request to reach it hangs there."""
     service.client.upload(npy(NOISE))
-    (process,) = (p for p in service.process.descendants() if "anyio.to_process" in p.cmdline())
+    while len(found := sandboxes(service)) > 1:
+        for process in found:
+            process.kill()
+        assert not psutil.wait_procs(found, timeout=60)[1]
+        service.client.upload(npy(NOISE))
+    (process,) = found
     process.suspend()
     return process
 
@@ -104,8 +120,7 @@ def test_reader_that_eats_memory_costs_one_upload(confined):
 @pytest.mark.skipif(sys.platform != "linux", reason="needs the memory maps of a process")
 def test_opening_the_page_loads_the_compiler_for_densities(confined):
     def is_loaded():
-        sandboxes = (p for p in confined.process.descendants() if "anyio.to_process" in p.cmdline())
-        return any("llvmlite" in part.path for p in sandboxes for part in p.memory_maps())
+        return any("llvmlite" in part.path for p in sandboxes(confined) for part in p.memory_maps())
 
     assert not is_loaded()
     assert confined.client.get("/").is_success
