@@ -1,11 +1,18 @@
 """The warnings that only a finished result can give."""
 
+import numpy as np
+
 from bicoh._leakage import repeating_share
 from bicoh._plan import Plan
 from bicoh._result import Summary
+from bicoh._sidelobes import leaked_shares, locked_share
 from bicoh._spectra import Spectra
 
 _WIDESPREAD_REPEATING = 0.2
+_OTHER_CAUSES = (
+    "Either they rest on few effective segments (shorten nperseg, lower overlap, or leave out the "
+    "glitch or burst that rules them), or a drift or steady line fills the lowest bins."
+)
 
 
 def doubts(plan: Plan, summary: Summary, defined: int, whole: Spectra) -> list[str]:
@@ -14,12 +21,19 @@ def doubts(plan: Plan, summary: Summary, defined: int, whole: Spectra) -> list[s
         warnings.append(
             f"{empty} bins are empty because one of their frequencies holds only rounding residue."
         )
-    if summary.bins_undecidable:
+    corrected, undecidable = plan.parameters.overlap_correction, summary.bins_undecidable
+    leaked_bins, leak = 0, ""
+    if undecidable or (summary.bins_significant and not corrected):
+        leaked_bins, leak = _leak(plan, whole)
+    if leak and not corrected:
+        warnings.append(f"Some bins may look coupled for no reason in the signal. {leak}")
+    if undecidable:
+        causes = [leak] if leak and corrected else []
+        if not causes or undecidable > 2 * leaked_bins * plan.segmentation.usable_maps:
+            causes.insert(0, _OTHER_CAUSES)
         warnings.append(
-            f"{summary.bins_undecidable} of {summary.bins_tested} bins cannot be decided: no b "
-            "could make them significant. Either they rest on few effective segments (shorten "
-            "nperseg, lower overlap, or leave out the glitch or burst that rules them), or a "
-            "drift or steady line fills the lowest bins."
+            f"{undecidable} of {summary.bins_tested} bins cannot be decided: no b could make them "
+            f"significant. {' '.join(causes)}"
         )
     if summary.peaks and (share := repeating_share(whole)) > _WIDESPREAD_REPEATING:
         warnings.append(
@@ -38,3 +52,23 @@ def doubts(plan: Plan, summary: Summary, defined: int, whole: Spectra) -> list[s
     if summary.peaks_found > len(summary.peaks):
         warnings.append(f"Only the strongest {len(summary.peaks)} of the peaks are listed.")
     return warnings
+
+
+def _leak(plan: Plan, whole: Spectra) -> tuple[int, str]:
+    """How many bins of a map the window's side lobes reach, and where, in words."""
+    shares = leaked_shares(whole)
+    if not shares.any():
+        return 0, ""
+    rows = whole.rows(plan.domain.signals, plan.domain.frequencies(slice(None)))
+    reached = locked_share(shares, rows) > 0
+    if not reached.any():
+        return 0, ""
+    used = np.zeros(len(shares), np.bool_)
+    for row in rows:
+        used[row[reached]] = True
+    leaked = np.unique(np.flatnonzero(used & (shares > 0)) % whole.frequencies) * plan.resolution
+    return int(np.count_nonzero(reached)), (
+        f"From {leaked[0]:.6g} to {leaked[-1]:.6g} Hz, {len(leaked)} of the frequencies hold what "
+        "the window leaks from far stronger ones, as in a filter's stop band; lengthen nperseg, "
+        "or narrow the frequency ranges."
+    )

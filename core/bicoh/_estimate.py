@@ -16,6 +16,7 @@ from bicoh._null.monte_carlo import MonteCarlo
 from bicoh._overlap import Overlap
 from bicoh._plan import Plan
 from bicoh._segments import FEWEST_SEGMENTS
+from bicoh._sidelobes import leaked_shares, locked_share
 from bicoh._simd.lanes import empty_rows
 from bicoh._spectra import Spectra, to_unit
 
@@ -31,10 +32,12 @@ class Estimator:
     def __init__(self, plan: Plan, window: int, sampler: MonteCarlo | None) -> None:
         self._plan, self._sampler = plan, sampler
         self.window = window
-        self.spectra = Spectra(plan, window)
+        self.spectra = spectra = Spectra(plan, window)
         corrects = plan.parameters.overlap_correction and plan.parameters.null != "none"
         self._corrections = (
-            (Overlap(self.spectra), Leakage(self.spectra, plan.domain)) if corrects else None
+            (Overlap(spectra), Leakage(spectra, plan.domain), leaked_shares(spectra))
+            if corrects
+            else None
         )
 
     def rows(self, bins: slice) -> Rows:
@@ -98,8 +101,11 @@ class Estimator:
         """By how much the null's walk is longer than one of independent planar steps."""
         factor = np.ones(len(rows[0]))
         if self._corrections:
-            overlap, leakage = self._corrections
+            overlap, leakage, leaked = self._corrections
             factor = overlap.variance_factor(rows) + leakage.extra_variance(rows)
+            if leaked.any():
+                # Twice the largest squared bias, so that it passes not even alpha = 0.5.
+                factor += 2 * self.spectra.count * locked_share(leaked, rows)
         if len(rows) == 2 and self._plan.segmentation.nperseg % 2 == 0:
             # At Nyquist both spectra are real, so all of the walk's variance lies on one line.
             factor[rows[0] % self.spectra.frequencies == self._plan.domain.nyquist] *= 2

@@ -64,6 +64,47 @@ def write_amplitudes(planes: Floats, powers: Floats) -> None:
 
 
 @kernel
+def write_centre_powers(planes: Floats, nperseg: int, powers: Floats) -> None:
+    """Write each row's Σ |X|² under a further Hann window, which mixes three frequencies."""
+    frequencies = nperseg // 2 + 1
+    for row in range(len(planes)):
+        k = row % frequencies
+        # Past either end, the spectrum is its own mirror image, conjugated.
+        below, above = abs(k - 1), min(k + 1, nperseg - k - 1)
+        below_sign, above_sign = (1.0 if k else -1.0), (1.0 if above > k else -1.0)
+        below, above = row - k + below, row - k + above
+        power = splat(0.0)
+        for i in range(0, planes.shape[2], WIDTH):
+            real = load(planes, (below, REAL, i)) + load(planes, (above, REAL, i))
+            imaginary = below_sign * load(planes, (below, IMAGINARY, i))
+            imaginary += above_sign * load(planes, (above, IMAGINARY, i))
+            real = 0.5 * load(planes, (row, REAL, i)) - 0.25 * real
+            imaginary = 0.5 * load(planes, (row, IMAGINARY, i)) - 0.25 * imaginary
+            power += real * real + imaginary * imaginary
+        powers[row] = total(power)
+
+
+@kernel
+def write_lagged_sums(planes: Floats, lag: int, weights: Floats, sums: Complexes) -> None:
+    """Write each row's Σ weights[i] X[i + lag] conj(X[i])."""
+    whole = len(weights) - len(weights) % WIDTH
+    for row in range(len(planes)):
+        real = imaginary = splat(0.0)
+        for i in range(0, whole, WIDTH):
+            late = load(planes, (row, REAL, i + lag)), load(planes, (row, IMAGINARY, i + lag))
+            early = load(planes, (row, REAL, i)), 0.0 - load(planes, (row, IMAGINARY, i))
+            z = times(late, early)
+            real += z[0] * load(weights, i)
+            imaginary += z[1] * load(weights, i)
+        sums[row] = complex(total(real), total(imaginary))
+        # With the lag added, a last load would pass the padding.
+        for i in range(whole, len(weights)):
+            later = complex(planes[row, REAL, i + lag], planes[row, IMAGINARY, i + lag])
+            earlier = complex(planes[row, REAL, i], -planes[row, IMAGINARY, i])
+            sums[row] += weights[i] * later * earlier
+
+
+@kernel
 def add_products(
     planes: Floats, rows: tuple[Integers, ...], sums: Complexes, leading_powers: Floats
 ) -> None:

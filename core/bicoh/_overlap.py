@@ -3,7 +3,7 @@
 import numpy as np
 
 from bicoh._arrays import Booleans, Complexes, Floats, Integers
-from bicoh._kernels import IMAGINARY, REAL
+from bicoh._kernels import write_lagged_sums
 from bicoh._spectra import Spectra
 
 
@@ -37,16 +37,6 @@ class Overlap:
 
 
 def _correlation(spectra: Spectra, lag: int, adjacent: Booleans) -> Complexes:
-    later = spectra.planes[:, :, lag : spectra.count]
-    earlier = spectra.planes[:, :, : spectra.count - lag]
-    weights = () if adjacent.all() else (adjacent.astype(np.float64),)
-
-    def dot(late_part: int, early_part: int) -> Floats:
-        operands = later[:, late_part], earlier[:, early_part], *weights
-        return np.asarray(np.einsum("ri,ri" + ",i" * len(weights) + "->r", *operands))
-
-    real = dot(REAL, REAL) + dot(IMAGINARY, IMAGINARY)
-    imaginary = dot(IMAGINARY, REAL) - dot(REAL, IMAGINARY)
-    return np.asarray(
-        (real + 1j * imaginary) / np.where(spectra.residue, np.inf, spectra.powers), complex
-    )
+    sums = np.empty(len(spectra.planes), np.complex128)
+    write_lagged_sums(spectra.planes, lag, adjacent.astype(np.float64), sums)
+    return np.asarray(sums / np.where(spectra.residue, np.inf, spectra.powers))

@@ -1,6 +1,7 @@
 """Signals with known couplings. Frequencies are in cycles per sample."""
 
 import numpy as np
+from scipy import signal
 
 
 def skewed(seed, *shape):
@@ -11,6 +12,11 @@ def bursty(rng, size=30_000):
     time = np.linspace(0, 15, size)
     envelope = np.exp(-((time - rng.uniform(1, 14, (4, 1))) ** 2) / 0.02).sum(axis=0)
     return rng.normal(size=size) * (1 + 10 * envelope)
+
+
+def low_passed(x, edge, order=8):
+    """Without the start, where the filter rings."""
+    return signal.sosfilt(signal.butter(order, edge, fs=1, output="sos"), x)[..., 2000:]
 
 
 def wandering_phase(rng, frequency, size):
