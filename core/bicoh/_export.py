@@ -1,13 +1,17 @@
 """Write a result as npz, MATLAB, JSON or a table of peaks, and open an npz again."""
 
 import csv
+import errno
 import io
 import json
+import os
 import secrets
+import stat
+import struct
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import fields
 from os import PathLike
 from pathlib import Path
@@ -30,6 +34,8 @@ _AXES = ("time", "f3", "f2", "f1")
 _MAPS = ("b", "b_critical", "p_value", "mask", "phase", "polyspectrum")
 _VALUES_PER_CHUNK = 32_768
 _LARGEST_MATLAB_VARIABLE = 2**31 - 1024
+_MAT_HEADER_BYTES = 128
+_MAT_MATRIX, _MAT_UTF8, _MAT_UTF16 = 14, 16, 17
 # What zipfile and NumPy raise for damaged bytes.
 _DAMAGE = (
     zipfile.BadZipFile,
@@ -139,17 +145,21 @@ def write_mat(result: Result, binary_file: IO[bytes]) -> None:
                 "most 2 GiB; use .npz, or narrow the frequency ranges."
             )
     peaks = {
-        name: np.array([getattr(peak, name) for peak in result.summary.peaks], float)
+        name: np.array([getattr(peak, name) for peak in result.summary.peaks], float)[:, None]
         for name in Peak.model_fields
     }
     variables = {name: _for_matlab(value) for name, value in arrays.items()}
-    variables["parameters"] = _for_matlab(result.parameters.model_dump())
     variables["summary"] = _for_matlab(result.summary.model_dump() | {"peaks": peaks})
-    variables["warnings"] = np.array(result.warnings, object)
     # Escaped to ASCII, which every release of MATLAB and Octave reads alike.
     variables["metadata"] = json.dumps(json.loads(_metadata_json(result)))
     # The stubs know only paths.
     savemat(binary_file, variables, oned_as="column")  # type: ignore[arg-type]
+    with_text = {
+        "parameters": _for_matlab(result.parameters.model_dump()),
+        "warnings": np.array([_for_matlab(warning) for warning in result.warnings], object),
+    }
+    savemat(second_file := io.BytesIO(), with_text, oned_as="column")  # type: ignore[arg-type]
+    binary_file.writelines(_in_utf16(second_file.getvalue()[_MAT_HEADER_BYTES:]))
 
 
 def _for_matlab(value: Any) -> Any:
@@ -159,11 +169,39 @@ def _for_matlab(value: Any) -> Any:
     if value is None:
         return np.empty((0, 0))
     if isinstance(value, str):
-        return value
+        # A MATLAB character has 16 bits.
+        return "".join(each if ord(each) < 2**16 else ascii(each)[1:-1] for each in value)
     if isinstance(value, tuple) and any(isinstance(item, str) for item in value):
-        return np.array(value, object)
+        return np.array([_for_matlab(item) for item in value], object)
     array = np.asarray(value)
     return array.astype(float) if array.dtype.kind == "i" else array
+
+
+def _in_utf16(elements: bytes) -> Iterator[bytes]:
+    """The elements of a .mat file, with text beyond ASCII stored as MATLAB itself stores it.
+
+    SciPy writes UTF-8, from whose end Octave drops a byte for each extra byte of a character.
+    """
+    start = 0
+    while start < len(elements):
+        kind, size = struct.unpack_from("=II", elements, start)
+        first, end = start + 8, start + 8 + size + -size % 8
+        # An element of up to four bytes has its size in the upper half of its type.
+        if kind >> 16:
+            kind, size, first, end = kind & 0xFFFF, kind >> 16, start + 4, start + 8
+        data = elements[first : first + size]
+        if kind == _MAT_MATRIX:
+            yield _mat_element(kind, b"".join(_in_utf16(data)))
+        elif kind == _MAT_UTF8 and not data.isascii():
+            units = [ord(character) for character in data.decode()]
+            yield _mat_element(_MAT_UTF16, struct.pack(f"={len(units)}H", *units))
+        else:
+            yield elements[start:end]
+        start = end
+
+
+def _mat_element(kind: int, data: bytes) -> bytes:
+    return struct.pack("=II", kind, len(data)) + data + bytes(-len(data) % 8)
 
 
 def json_chunks(result: Result) -> Iterator[bytes]:
@@ -222,13 +260,28 @@ def save(result: Result, path: str | PathLike[str]) -> None:
         WRITERS[path.suffix.lower()](result, file)
 
 
+def is_read_only(path: Path) -> bool:
+    """Whether a file is protected from writing, which a rename onto it would not notice."""
+    return path.is_file() and not (path.stat().st_mode & 0o222 and os.access(path, os.W_OK))
+
+
 @contextmanager
 def whole_file(path: Path) -> Iterator[IO[bytes]]:
     """Open a file that takes the place of `path` only once it is complete."""
-    target = path.resolve()
+    if is_read_only(path):
+        raise PermissionError(errno.EACCES, os.strerror(errno.EACCES), str(path))
+    if path.exists() and not path.is_file():
+        # A rename would destroy a pipe or a device.
+        with path.open("wb") as file:
+            yield file
+        return
+    target = Path(os.path.realpath(path))
     partial = target.with_name(f".bicoh-{secrets.token_hex(8)}.part")
     try:
         with partial.open("xb") as file:
+            # Some file systems have no permissions to keep.
+            with suppress(OSError):
+                partial.chmod(stat.S_IMODE(target.stat().st_mode))
             yield file
         partial.replace(target)
     except OSError as error:

@@ -1,6 +1,8 @@
 import csv
 import io
 import json
+import os
+import stat
 from dataclasses import replace
 
 import numpy as np
@@ -60,6 +62,23 @@ def test_mat_has_structs_of_doubles(result, tmp_path):
     np.testing.assert_array_equal(stored["warnings"], result.warnings)
 
 
+def test_mat_stores_text_as_utf16_which_octave_reads_whole(result, tmp_path):
+    warnings = ("µ", "Naïve, at 5 µHz.", "", "Plain.", "Past 16 bits: \U0001f600.")
+    replace(result, warnings=warnings).save(tmp_path / "result.mat")
+    content = (tmp_path / "result.mat").read_bytes()
+    for text in ("Bθ (µT)", warnings[1]):
+        assert text.encode("utf-16")[2:] in content
+        assert text.encode() not in content
+    stored = ["".join(cell) for cell in loadmat(tmp_path / "result.mat")["warnings"].ravel()]
+    assert stored == [*warnings[:-1], r"Past 16 bits: \U0001f600."]
+
+
+def test_mat_has_a_column_for_each_field_of_the_peaks_even_with_none(any_result, tmp_path):
+    any_result.save(tmp_path / "result.mat")
+    peaks = loadmat(tmp_path / "result.mat")["summary"]["peaks"].item()
+    assert {column.shape for column in peaks.item()} == {(len(any_result.summary.peaks), 1)}
+
+
 def test_a_variable_too_large_for_matlab_is_refused(result, tmp_path):
     huge = replace(result, b=np.broadcast_to(0.5, (2**14, 2**15)))
     with pytest.raises(bicoh.InputError, match=r"b takes 4\.0 GiB.*use \.npz"):
@@ -97,3 +116,23 @@ def test_an_interrupted_write_leaves_the_old_file(tmp_path):
     with pytest.raises(KeyboardInterrupt):
         interrupted()
     assert {each: each.read_bytes() for each in tmp_path.iterdir()} == {path: b"old"}
+
+
+def test_saving_again_keeps_the_permissions_and_heeds_them(result, tmp_path):
+    path = tmp_path / "peaks.csv"
+    path.touch(0o600)
+    result.save(path)
+    assert stat.S_IMODE(path.stat().st_mode) == 0o600
+    path.write_text("raw data")
+    path.chmod(0o444)
+    with pytest.raises(PermissionError, match=r"peaks\.csv"):
+        result.save(path)
+    assert path.read_text() == "raw data"
+
+
+def test_a_pipe_is_written_to_and_not_replaced(result, tmp_path):
+    os.mkfifo(path := tmp_path / "peaks.csv")
+    with os.fdopen(os.open(path, os.O_RDONLY | os.O_NONBLOCK), "rb") as pipe:
+        result.save(path)
+        assert pipe.read().decode() == peaks_csv(result.summary)
+    assert path.is_fifo()
