@@ -120,6 +120,8 @@ def test_a_name_cannot_steer_the_terminal(analyze, signals):
         ("bare.npz --fs 1 -o r.txt", "names no format"),
         ("bare.npz --fs 1 -o absent/r.npz", "folder that is missing"),
         ("bare.npz --fs 1 -o r.png --zoom-f1 5 6", "--zoom-f1 [5, 6] holds no bin"),
+        ("bare.npz --fs 1 --zoom-f2 0.2 0.1", "--zoom-f2 0.2 0.1 is not a range"),
+        ("bare.npz --fs 1 -o r.csv --zoom-f1 0 0.1", "use --f1-range"),
     ],
 )
 def test_bad_input_is_one_line_and_no_file(analyze, command, words):
@@ -133,8 +135,55 @@ def test_the_input_is_never_overwritten(analyze, output):
     before = Path("bare.npz").read_bytes()
     Path("link.npz").symlink_to("bare.npz")
     Path("bare.bicoh.npz").hardlink_to("bare.npz")
-    assert "is the file to be analysed" in analyze(f"bare.npz --fs 1 {output}", status=1).err
+    command = f"bare.npz --fs 1 --overwrite {output}"
+    assert "is the file to be analysed" in analyze(command, status=1).err
     assert Path("bare.npz").read_bytes() == before
+
+
+@pytest.mark.parametrize(("flags", "name"), [("", "bare.bicoh.png"), ("-o shot.csv", "shot.csv")])
+def test_a_file_that_exists_is_refused_before_any_work(analyze, flags, name):
+    Path(name).write_text("mine")
+    before = set(Path().iterdir())
+    captured = analyze(f"bare.npz --fs 1 {flags}", status=1)
+    assert f"{name!r} exists; add --overwrite" in captured.err
+    assert (captured.out, Path(name).read_text(), set(Path().iterdir())) == ("", "mine", before)
+
+
+def test_overwrite_replaces_a_file_unless_it_is_read_only_or_a_pipe(analyze):
+    analyze("bare.npz --fs 1 -o shot.csv -o ./shot.csv --overwrite")
+    assert Path("shot.csv").read_text().startswith("time,f1,f2")
+    Path("shot.csv").chmod(0o444)
+    assert "is read-only" in analyze("bare.npz --fs 1 -o shot.csv --overwrite", status=1).err
+    os.mkfifo("pipe.csv")
+    assert "a pipe" in analyze("bare.npz --fs 1 -o pipe.csv --overwrite", status=1).err
+
+
+def test_a_file_that_appears_during_the_work_is_kept(analyze, monkeypatch):
+    compute = bicoh.analyze
+
+    def beside_another_run(*arguments, **options):
+        Path("r.csv").write_text("theirs")
+        return compute(*arguments, **options)
+
+    monkeypatch.setattr(bicoh, "analyze", beside_another_run)
+    assert "exists" in analyze("bare.npz --fs 1 -o r.csv", status=1).err
+    assert Path("r.csv").read_text() == "theirs"
+
+
+@pytest.mark.parametrize(
+    ("file", "name"), [("shot.001", "shot.001"), ("a.h5", "a"), ("run_0.5V.csv.gz", "run_0.5V")]
+)
+def test_default_outputs_keep_what_tells_files_apart(analyze, file, name):
+    Path(f"{name}.bicoh.npz").touch()
+    assert f"'{name}.bicoh.npz' exists" in analyze(file, status=1).err
+
+
+def test_files_are_written_with_both_streams_closed(analyze, monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr(sys, "stdout", None)
+        patch.setattr(sys, "stderr", None)
+        analyze("bare.npz --fs 2000 --f1-range 0 5000 -o r.npz")
+    assert bicoh.load("r.npz").warnings
 
 
 def test_a_terminal_gets_a_progress_bar(analyze, monkeypatch):
@@ -144,7 +193,7 @@ def test_a_terminal_gets_a_progress_bar(analyze, monkeypatch):
 
     assert "Analysing" not in analyze("bare.npz --fs 1 -o r.csv").err
     monkeypatch.setattr(sys, "stderr", terminal := Terminal())
-    analyze("bare.npz --fs 1 -o r.csv")
+    analyze("bare.npz --fs 1 -o s.csv")
     assert "Analysing   0%" in terminal.getvalue()
 
 

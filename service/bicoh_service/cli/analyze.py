@@ -36,6 +36,11 @@ def add_command(subparsers: "argparse._SubParsersAction[argparse.ArgumentParser]
         "as .png, .svg or .pdf. Repeat it for more. Default: NAME.bicoh.npz and NAME.bicoh.png in "
         "the current folder, where NAME is that of FILE.",
     )
+    parser.add_argument(
+        "--overwrite",
+        action="store_true",
+        help="Replace output files that exist. Without it they are refused before any work.",
+    )
     for axis in ("f1", "f2"):
         parser.add_argument(
             f"--zoom-{axis}",

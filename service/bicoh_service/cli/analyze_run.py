@@ -11,7 +11,7 @@ from tqdm import tqdm
 
 import bicoh
 from bicoh._errors import InputError, listing
-from bicoh._export import WRITERS, whole_file
+from bicoh._export import WRITERS, is_read_only, whole_file
 from bicoh._parameters import Parameters
 from bicoh._readers.options import ReadOptions
 from bicoh._recording import Recording
@@ -46,14 +46,15 @@ def _list_channels(arguments: argparse.Namespace) -> None:
 def _analyze(arguments: argparse.Namespace) -> None:
     parameters = given(arguments, Parameters)
     validated(Parameters, parameters)
-    outputs = arguments.output or _default_outputs(arguments.file)
+    outputs = list(dict.fromkeys(arguments.output or _default_outputs(arguments.file)))
+    _check_zoom(arguments, outputs)
     for path in outputs:
-        _check_output(path, arguments.file)
+        _check_output(path, arguments)
     recording = _read(arguments)
     if "channels" in parameters:
         parameters["channels"] = _split_at_commas(parameters["channels"], recording)
-    # disable=None draws the bar on a terminal only.
-    with tqdm(total=1.0, desc="Analysing", bar_format=_BAR, leave=False, disable=None) as bar:
+    hidden = not (sys.stderr and sys.stderr.isatty())
+    with tqdm(total=1.0, desc="Analysing", bar_format=_BAR, leave=False, disable=hidden) as bar:
         result = bicoh.analyze(
             recording,
             threads=arguments.threads,
@@ -78,27 +79,49 @@ def _split_at_commas(keys: list[str], recording: Recording) -> list[str]:
 
 
 def _default_outputs(source: Path) -> list[Path]:
-    name = Path(source.name.removesuffix(".gz")).stem
+    whole = Path(source.name.removesuffix(".gz"))
+    # In shot.001 or run_0.5V, what follows the dot tells the files apart.
+    name = whole.name if whole.suffix[1:2].isdecimal() else whole.stem
     return [Path(f"{name}.bicoh.npz"), Path(f"{name}.bicoh.png")]
 
 
-def _check_output(path: Path, source: Path) -> None:
+def _check_zoom(arguments: argparse.Namespace, outputs: list[Path]) -> None:
+    for axis, limits in {"f1": arguments.zoom_f1, "f2": arguments.zoom_f2}.items():
+        if limits is None:
+            continue
+        typed = f"--zoom-{axis} {limits[0]:g} {limits[1]:g}"
+        if not limits[0] <= limits[1]:
+            raise InputError(f"{typed} is not a range; give the low end first.")
+        if not any(path.suffix.lower() in _FIGURES for path in outputs):
+            raise InputError(
+                f"{typed} applies to a figure, and no output is one; add -o figure.png, or use "
+                f"--{axis}-range to narrow the result."
+            )
+
+
+def _check_output(path: Path, arguments: argparse.Namespace) -> None:
     """Refuse now what would otherwise fail, or do harm, after the work is done."""
-    folder = path.resolve().parent
+    source, folder = arguments.file, Path(os.path.realpath(path)).parent
     if path.suffix.lower() not in (*WRITERS, *_FIGURES):
         fault = f"names no format; end it in one of {listing([*WRITERS, *_FIGURES])}"
     elif path.exists() and source.exists() and path.samefile(source):
         fault = "is the file to be analysed; choose another name"
-    elif path.is_dir():
-        fault = "is a folder; name a file"
+    elif path.exists() and not path.is_file():
+        fault = "is a folder, a pipe or a device; name a file"
+    elif is_read_only(path):
+        fault = "is read-only; choose another name"
+    elif path.exists() and not arguments.overwrite:
+        fault = "exists; add --overwrite to replace it, or choose another name with -o"
     elif not (folder.is_dir() and os.access(folder, os.W_OK)):
         fault = "is in a folder that is missing or cannot be written; choose another"
     else:
         return
-    raise InputError(f"--output {str(path)!r} {fault}.", "output")
+    raise InputError(f"The output {str(path)!r} {fault}.", "output")
 
 
 def _write(result: Result, path: Path, arguments: argparse.Namespace) -> None:
+    # Again, since a run beside this one may have taken the name meanwhile.
+    _check_output(path, arguments)
     try:
         if path.suffix.lower() in _FIGURES:
             figure = _figure(result, path.suffix.lower()[1:], arguments)
@@ -125,8 +148,10 @@ def _warn(warnings: Iterable[str]) -> None:
     _show((f"Warning: {warning}" for warning in dict.fromkeys(warnings)), sys.stderr)
 
 
-def _show(lines: Iterable[str], stream: TextIO) -> None:
+def _show(lines: Iterable[str], stream: TextIO | None) -> None:
     """Print with escapes for whatever in a file's names could steer or upset a terminal."""
+    if stream is None:
+        return
     encoding = stream.encoding or "utf-8"
     for line in lines:
         text = "".join(each if each.isprintable() else ascii(each)[1:-1] for each in line)
