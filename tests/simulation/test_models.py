@@ -61,8 +61,9 @@ def test_a_fault_names_its_field_and_the_way_out(given, field, words):
 def test_the_library_names_a_fault_by_its_keyword():
     with pytest.raises(bicoh.InputError, match=r"^f2=10\.0 is not above"):
         bicoh.simulate(f2=10)
-    with pytest.raises(bicoh.InputError, match="choose from 'oscillator', 'triad'"):
-        bicoh.simulate("pendulum")
+    for model in ("pendulum", {"model": "triad"}):
+        with pytest.raises(bicoh.InputError, match="choose from 'oscillator', 'triad'"):
+            bicoh.simulate(model)
 
 
 @pytest.mark.parametrize(

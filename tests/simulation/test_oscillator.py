@@ -3,7 +3,7 @@ import pytest
 from scipy.integrate import solve_ivp
 
 import bicoh
-from bicoh._simulation import Oscillator, motion
+from bicoh._simulation import Oscillator, motion, run_simulation
 
 CLEAN = {"snr": None, "bursts": 0}
 
@@ -89,7 +89,9 @@ def test_a_quick_escape_is_refused_by_the_model_itself(constants, field):
 def test_a_late_escape_is_an_error_and_not_a_signal():
     # The second mass holds all the energy, and hands it over in a slow beat.
     late = {"f2": 50, "nonlinearity": 0.08, "x1_initial": 0.1, "x2_initial": 1}
-    Oscillator(**late)
-    with pytest.raises(bicoh.InputError, match=r"nonlinearity=0\.08 lets the mass escape") as error:
+    with pytest.raises(bicoh.InputError, match=r"^nonlinearity=0\.08 lets the mass esc") as error:
         bicoh.simulate(**late)
+    assert error.value.field == "nonlinearity"
+    with pytest.raises(bicoh.InputError, match=r"^simulation\.nonlinearity=0\.08 lets") as error:
+        run_simulation(Oscillator(**late))
     assert error.value.field == "simulation.nonlinearity"

@@ -50,7 +50,14 @@ Simulation: TypeAlias = Annotated[Oscillator | Triad, BeforeValidator(_build_mod
 
 
 def run_simulation(model: Simulation) -> Recording:
-    """The signal of a model, as the one channel "x"."""
+    """The signal of a job's `simulation`, under which name a fault is placed."""
+    try:
+        return _signal(model)
+    except InputError as error:
+        raise InputError(f"simulation.{error}", f"simulation.{error.field}") from None
+
+
+def _signal(model: Simulation) -> Recording:
     # A stream for each part, so that adding bursts leaves the tones and the noise as they were.
     tones, noise, bursts = np.random.default_rng(model.seed).spawn(3)
     values = model.clean_signal(tones)
@@ -75,8 +82,8 @@ def simulate(model: str = "oscillator", **constants: object) -> Recording:
     Raises:
         InputError: A constant is out of bounds, or the oscillator escapes its potential well.
     """
-    if model not in _MODELS:
+    if not isinstance(model, str) or model not in _MODELS:
         raise InputError(
             f"model={model!r} is not known; choose from {listing(list(_MODELS))}.", "model"
         )
-    return run_simulation(validated(_MODELS[model], constants))
+    return _signal(validated(_MODELS[model], constants))

@@ -98,8 +98,7 @@ class Oscillator(NoisyModel):
         done, _ = motion.compiled_integrate()(springs, self.state, step, substeps, rim, x1)
         if done < x1.size:
             name, rule = self._escape(done / self.fs)
-            field = f"simulation.{name}"
-            raise InputError(f"{field}={getattr(self, name)} {rule}.", field)
+            raise InputError(f"{name}={getattr(self, name)} {rule}.", name)
         return x1
 
     def _check_start(self) -> None:
