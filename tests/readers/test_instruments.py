@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from tests.readers.files import COUNT, X, Y, assert_channel, names, rows, warnings_of
+from tests.readers.files import COUNT, X, Y, assert_channel, names, refusal, rows, warnings_of
 
 
 def beside(settings, lines):
@@ -89,6 +89,11 @@ EXPORTS = {
         "Record Length,Analog:200,\nSample Interval,CH1:1.0E-03,\nVertical Units,CH1:V,CH2:V\n"
         "Source,CH1,CH2\nSecond,Value,Value\n" + rows("{t:.11f},{x:.5f},{y:.5f}"),
         ["CH1", "CH2"],
+    ),
+    "siglent_with_the_unit_of_its_screen": (
+        "Record Length,Analog:200\nSample Interval,CH1:0.0010000\nHorizontal Units,us,,,\n"
+        "Horizontal Scale,20000.00,,,\nSource,CH1\nSecond,Volt\n" + rows(" {t:.11f},{x:.5f}"),
+        ["CH1"],
     ),
     "lecroy": (
         "LECROYWR640Zi,12345,Waveform\nSegments,1,SegmentSize,200\n"
@@ -209,6 +214,11 @@ def test_picoscope_overrange_is_missing(read):
     assert "1 infinite value" in warnings_of(recording)
 
 
+def test_picoscope_with_commas_in_and_between_numbers_is_refused(read):
+    text = "Zeit,Kanal A\n(ms),(V)\n\n" + german(rows("{t:.8f},{x:.8f}"))
+    assert refusal(read, text).field == "separator"
+
+
 def test_lecroy_sequence_is_not_joined_up(read):
     header = "Segments,2,SegmentSize,200\n#1,05-Mar-2024 10:11:12,0\n#2,05-Mar-2024 10:11:13,1\n"
     channel = read(header + "Time,Ampl\n" + 2 * rows("{t:.4f},{x}"))[0]
@@ -226,6 +236,18 @@ def test_labview_channels_keep_their_own_rates(read):
     segment = LABVIEW_SEGMENT.replace("0,001000\t\n", "0,002000\t\n")
     recording = read(LABVIEW + segment + german(rows("\t{x:f}\t{y:f}")))
     assert [channel.fs for channel in recording.channels] == [1000, 500]
+
+
+def test_labview_channels_each_have_an_axis(read):
+    segment = (
+        "Y_Unit_Label\tVolts\t\tg\t\nDelta_X\t0,001\t\t0,002\t\n***End_of_Header***\t\t\t\n"
+        "X_Value\ta\tX_Value\tb\tComment\n"
+    )
+    sides = (rows("{t:f}\t{x:f}").splitlines(), rows("{t:f}\t{y:f}", step=0.002).splitlines())
+    recording = read(LABVIEW + segment + german("".join(map("{}\t{}\n".format, *sides))))
+    assert names(recording) == ["a", "b"]
+    assert_channel(recording["a"], X, 1000)
+    assert_channel(recording["b"], Y, 500)
 
 
 def test_saved_spectrum_has_no_sample_rate(read):

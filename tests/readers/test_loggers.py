@@ -31,6 +31,31 @@ def test_spellings_of_a_stamp(read, form):
     assert (recording["x"].jumps, recording["x"].start, warnings_of(recording)) == ((), 0, "")
 
 
+def clock(fs, fraction, first_ms=0):
+    times = (first_ms + i * 1000 // fs for i in range(COUNT))
+    return [f"12:{t // 60_000:02}:{t // 1000 % 60:02}{fraction(t % 1000)}" for t in times]
+
+
+@pytest.mark.parametrize("date", ["", "2024-03-05 "])
+@pytest.mark.parametrize(("fs", "first_ms"), [(100, 0), (50, 5), (4, 1), (2, 37)])
+@pytest.mark.parametrize(
+    "fraction",
+    [".{}".format, ":{}".format, lambda ms: f".{ms:03}".rstrip("0").rstrip(".")],
+    ids=["count", "count after a colon", "decimals"],
+)
+def test_milliseconds_without_their_zeros(read, date, fs, first_ms, fraction):
+    recording = read(stamped([date + time for time in clock(fs, fraction, first_ms)], "Time"))
+    assert_channel(recording["x"], X, fs)
+    assert (recording["x"].jumps, warnings_of(recording)) == ((), "")
+
+
+@pytest.mark.parametrize(("fs", "tick"), [(25, 40), (10, 10)], ids=["frames", "hundredths"])
+def test_two_digits_after_a_colon(read, fs, tick):
+    channel = read(stamped(clock(fs, lambda ms: f":{ms // tick:02}"), "Time"))["x"]
+    assert_channel(channel, X, fs)
+    assert channel.jumps == ()
+
+
 def test_milliseconds_that_could_spell_a_time_stay_numbers(read):
     assert read(stamped(100 * np.arange(50), "time"), time_unit="ms")[0].fs == 10
 

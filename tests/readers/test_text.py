@@ -84,6 +84,12 @@ def test_first_row_of_whole_numbers_is_data(read, first):
     assert len(read(text)[0].values) == COUNT
 
 
+def test_first_row_with_a_spoilt_stamp_is_not_lost_silently(read):
+    recording = read("time (s),a,b\nabout " + rows("{t:.3f},{x},{y}"))
+    assert_channel(recording["a"], X[1:], 1000)
+    assert "Line 2 ('about 0.000" in warnings_of(recording)
+
+
 def test_header_line_overrules_the_guess(read):
     assert len(read("0,1\n" + rows("{x},{y}"), header_line=0)[0].values) == COUNT + 1
     assert names(read("7,3\n" + rows("{x},{y}"), header_line=1)) == ["7", "3"]

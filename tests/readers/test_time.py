@@ -144,6 +144,18 @@ def test_packets_stamped_on_arrival(read):
     assert jump_rows(recording) == [1200]
 
 
+def test_samples_stamped_one_by_one_as_their_packet_arrives(read):
+    index = np.r_[0:1200, 1800:3000]
+    stamps = (index // 60 * 60 / 250 + index % 60 * 1e-5).round(6)
+    recording = read("# Sample rate = 250 Hz\n" + stamped(stamps))
+    assert (recording[0].fs, jump_rows(recording)) == (250, [1200])
+
+
+def test_bursts_at_the_stated_rate_keep_their_pauses(read):
+    recording = read("# Sample rate = 1000 Hz\n" + stamped(INDEX // 50 + INDEX % 50 / 1000))
+    assert (recording[0].fs, jump_rows(recording)) == (1000, [50, 100, 150])
+
+
 def test_jitter_is_a_warning_and_no_gap(read):
     stamps = (np.arange(2000) + np.random.default_rng(0).uniform(-0.35, 0.35, 2000)) / 100
     recording = read(stamped(stamps))
@@ -235,6 +247,31 @@ def test_named_ramp_is_a_channel(read, heading):
     assert [channel.fs for channel in read(text).channels] == [None, None]
     assert_channel(read(text, time_column=heading, time_unit="s")[0], X, 8)
     assert_channel(read(text, time_column=0, time_unit="ms")[0], X, 8000)
+
+
+@pytest.mark.parametrize("above", ["", "# fs = 2\n"])
+@pytest.mark.parametrize("step", [0.05, 1])
+def test_rising_temperature_is_a_channel(read, above, step):
+    recording = read(above + stamped(20 + step * INDEX, "T"))
+    assert names(recording) == ["T", "x"]
+    assert_channel(recording["T"], 20 + step * INDEX, 2 if above else None)
+
+
+@pytest.mark.parametrize(
+    ("start", "step", "options"), [(0, 0.05, {}), (-5e-8, 1e-9, {}), (20, 0.05, {"time_unit": "s"})]
+)
+def test_capital_t_may_still_be_time(read, start, step, options):
+    assert_channel(read(stamped(start + step * INDEX, "T"), **options)[0], X, 1 / step)
+
+
+@pytest.mark.parametrize(
+    ("heading", "options"), [("Position", {}), ("T", {}), ("time", {"time_column": "none"})]
+)
+def test_empty_row_is_a_gap_beside_a_ramp_that_is_not_read_as_time(read, heading, options):
+    lines = stamped(5 + INDEX / 8, heading).splitlines()
+    lines[51] = ","
+    values = read("\n".join([*lines, ""]), **options)["x"].values
+    np.testing.assert_array_equal(values, np.where(INDEX == 50, np.nan, X))
 
 
 def test_unnamed_trend_is_a_channel(read):

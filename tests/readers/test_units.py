@@ -21,7 +21,7 @@ COUNTS = np.round(1e4 * X).astype("i2")
         ({"dt": 10, "time_unit": "us"}, 100_000),
         ({"t": T, "t_units": "ms"}, 4000),
         ({"t": T, "TimeUnits": "milliseconds"}, 4000),
-        ({"t": T, "T_units": "K"}, 4),
+        ({"t": T / 100, "T_units": "K"}, 400),
     ],
 )
 def test_unit_in_a_variable_of_its_own(read, variables, fs):
@@ -71,6 +71,26 @@ def test_whole_numbers_of_time_say_what_each_unit_would_give(read):
     text = stamped(2 * np.arange(COUNT), "time")
     assert "'s' would make it 0.5 Hz, and 'ms' 500 Hz" in warnings_of(read(text))
     assert [read(text, time_unit=unit)[0].fs for unit in (None, "s", "ms")] == [None, 0.5, 500]
+
+
+@pytest.mark.parametrize("heading", ["time", "t", "x-axis"])
+def test_slow_time_without_a_unit_says_once_that_it_may_be_ms(read, heading):
+    text = stamped(T, heading)
+    (warning,) = read(text).warnings
+    assert "time_unit" in warning
+    assert read(text)[0].fs == 4
+    assert read(text, time_unit="s").warnings == read("# fs = 4\n" + text).warnings == ()
+
+
+def test_doubt_about_the_unit_of_time_reaches_the_result(read):
+    result = bicoh.analyze(read(stamped(T, "time")), nperseg=16, null="none")
+    assert "give time_unit ('ms' would give 4000 Hz)" in " ".join(result.warnings)
+
+
+@pytest.mark.parametrize("fs", [100, 1000, 2e6])
+def test_fast_time_without_a_unit_is_in_seconds(read, fs):
+    recording = read(stamped(np.arange(COUNT) / fs, "time"))
+    assert (recording[0].fs, recording.warnings) == (pytest.approx(fs), ())
 
 
 def test_scaled_time_is_not_in_seconds(read):

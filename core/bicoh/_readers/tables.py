@@ -10,6 +10,7 @@ from bicoh._readers.source import Source
 from bicoh._readers.timing import roles
 from bicoh._readers.timing.calendar import join_time_columns
 from bicoh._readers.timing.clock import Clock, Timing, stated_timing, with_jumps
+from bicoh._readers.timing.counters import is_counter, join_counters, skips_of
 from bicoh._readers.timing.pairing import clock_of_each
 from bicoh._readers.timing.stated import StatedRate, is_rate_key, stated_rate
 from bicoh._recording import Channel
@@ -47,6 +48,7 @@ def _sort_columns(table: Table, source: Source) -> tuple[list[Clock], list[Colum
     if source.options.ignores_time:
         return [], [], [column for column in table.columns if column.kind == "number"]
     columns, chosen = _joined_columns(table, source)
+    columns = columns if chosen else join_counters(columns)
     times = [
         column
         for column in columns
@@ -54,7 +56,7 @@ def _sort_columns(table: Table, source: Source) -> tuple[list[Clock], list[Colum
     ]
     rest = [column for column in columns if column.kind == "number" and column not in times]
     outermost = (columns[0], columns[-1])
-    counters = [column for column in rest if roles.is_counter(column, column in outermost)]
+    counters = [column for column in rest if is_counter(column, column in outermost)]
     signals = [column for column in rest if column not in counters]
     if not signals:
         counters, signals = [], rest
@@ -62,9 +64,9 @@ def _sort_columns(table: Table, source: Source) -> tuple[list[Clock], list[Colum
         times, counters = counters[:1], counters[1:]
     clocks = _usable([Clock(column) for column in ([chosen] if chosen else times)], table, source)
     if not times and (clock := roles.unnamed_clock(signals, table, source)):
-        clocks = [clock]
+        clocks = [clock, *roles.namesakes(clock, signals)]
     if clocks:
-        signals = [column for column in signals if not roles.repeats_time(column, clocks[0])]
+        signals = [c for c in signals if not any(roles.repeats_time(c, clock) for clock in clocks)]
     elif len(signals) > 1 and not signals[0].rate:
         _suggest_time_column(signals, source)
     if table.is_written:
@@ -153,7 +155,7 @@ def _timing(
             "there are left out."
         )
     for counter in counters[:1]:
-        rows, counts = roles.skips_of(counter)
+        rows, counts = skips_of(counter)
         lost = dict(zip(rows.tolist(), counts.tolist(), strict=True))
         if lost:
             source.warn(

@@ -52,6 +52,9 @@ def sort_lines(
     # In a table of one column, a blank line is an empty cell.
     is_foreign = lines.is_comment | (is_empty & (lines.counts == 1) & (len(columns) > 1))
     is_odd = is_foreign | is_empty | is_ignored | begins_with_text | (has_text & ~has_value)
+    if len(shape.core) > 2:
+        # One number under a title belongs to it.
+        is_odd[1:] |= (lines.counts[1:] == 1) & begins_with_text[:-1] & (lines.counts[:-1] == 1)
     end = len(is_odd) - int(np.argmin(is_odd[::-1]))
     for begin, stop in _runs(is_odd[:end], has_text | lines.is_comment):
         texts = lines.texts[begin:stop].to_pylist()

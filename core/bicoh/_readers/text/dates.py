@@ -13,6 +13,7 @@ from bicoh._arrays import Floats
 from bicoh._errors import InputError
 from bicoh._readers.columns import Column, floats_and_kind
 from bicoh._readers.source import Source
+from bicoh._readers.text.subseconds import are_unpadded, subseconds
 from bicoh._readers.timing.calendar import DAY, days_since_1970, since_first_midnight
 
 _MONTHS = (
@@ -56,6 +57,7 @@ _RESPELLINGS = (
     # As ctime writes it: Tue Mar  5 10:00:00 2024.
     (r"^(?:\w{3} )?([A-Z][a-z]{2}) +(\d\d?) ([\d:.]+) (?:[A-Z]{3,4} )?(\d{4})$", r"\2 \1 \4 \3"),
 )
+_LOOK = 8192
 _ORDER_WORDS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 
 
@@ -72,7 +74,8 @@ def read_stamps(name: str, texts: Any, place: Callable[[int], str], source: Sour
     for pattern, spelling in _RESPELLINGS:
         if any(re.search(pattern, cell or "") for cell in texts[:16].to_pylist()):
             texts = pc.replace_substring_regex(texts, pattern, spelling)
-    if source.options.date_order in (None, "ymd"):
+    digits = _text(pc.extract_regex(texts[:_LOOK], r":\d\d\.(?P<digits>\d+)"), "digits")
+    if source.options.date_order in (None, "ymd") and not are_unpadded(digits):
         for zone in (None, "UTC"):
             try:
                 # The first few cells fail much sooner than all of them do.
@@ -133,16 +136,14 @@ def _equals(texts: Any, value: str) -> Any:
 
 def _seconds(parts: Any, has_dates: bool) -> Floats:
     first, second, third = (_number(parts, name) for name in ("first", "second", "third"))
-    digits = pc.utf8_length(_text(parts, "fraction")).fill_null(0).to_numpy()
-    # After a colon comes a count of milliseconds, which may lack its leading zeros.
-    digits = np.where(_equals(_text(parts, "mark"), ":"), np.maximum(digits, 3), digits)
-    fraction = np.nan_to_num(_number(parts, "fraction")) / 10.0**digits
+    digits = _text(parts, "fraction")
+    fraction = subseconds(digits, follow_colon=_equals(_text(parts, "mark"), ":").any())
     half = pc.utf8_slice_codeunits(pc.utf8_lower(_text(parts, "half")), 0, 1)
     hours = np.where(
         _equals(half, "a"), first % 12, np.where(_equals(half, "p"), first % 12 + 12, first)
     )
     seconds = 3600 * hours + 60 * second + np.nan_to_num(third) + fraction
-    if not has_dates and digits.any():
+    if not has_dates and digits.null_count < len(digits):
         seconds = np.where(np.isnan(third), 60 * first + second + fraction, seconds)
     if not has_dates:
         seconds = np.where(_equals(_text(parts, "minus"), "-"), -seconds, seconds)

@@ -66,7 +66,24 @@ def find_header(preamble: list[str], shape: Shape) -> Header:
     kept = [index for index, unit in enumerate(units) if kind_of(unit) != Cell.NUMBER]
     if len(kept) == shape.width < len(units) == len(headings):
         headings, units = [headings[i] for i in kept], [units[i] for i in kept]
+    if names_line:
+        headings = _with_groups(headings, split(preamble[names_line - 1], shape.separator))
     return Header(headings, units, names_line, is_prose=is_loose and not has_units)
+
+
+def _with_groups(headings: list[str], above: list[str]) -> list[str]:
+    """Tell X, Y, X, Y apart by the labels above them, which each span several columns."""
+    kinds = set(map(kind_of, above))
+    if kinds != {Cell.EMPTY, Cell.TEXT} or above[0]:
+        return headings
+    groups = [""]
+    for index in range(1, len(headings)):
+        groups.append("".join(above[index : index + 1]) or groups[-1])
+    joined = [
+        name and f"{group} {name}".strip() for group, name in zip(groups, headings, strict=False)
+    ]
+    filled = list(filter(None, joined))
+    return joined if len(set(filled)) == len(filled) > len(set(headings) - {""}) else headings
 
 
 def _rows_of_words(preamble: list[str], shape: Shape) -> dict[int, list[str]]:
@@ -99,7 +116,8 @@ def _bare(units: list[str]) -> list[str]:
 def header_at(preamble: list[str], line: int, shape: Shape) -> Header:
     below = (cells_of(text, shape) for text in preamble[line + 1 :])
     units = next((cells for cells in below if _are_units(cells, shape)), [])
-    return Header(cells_of(preamble[line], shape), _bare(units), line)
+    above = split(preamble[line - 1], shape.separator) if line else []
+    return Header(_with_groups(cells_of(preamble[line], shape), above), _bare(units), line)
 
 
 def cells_of(line: str, shape: Shape) -> list[str]:

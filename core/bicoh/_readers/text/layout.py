@@ -157,6 +157,8 @@ def is_numeric_header(rows: list[list[str]], shape: Shape) -> bool:
     ramps = [column for column in columns if _is_ramp(column[1:])]
     if any(_is_ramp(column) for column in ramps):
         return False
+    if first == ["0"] and len(cells) == 1:
+        return _is_unnamed_series(cells[0])
     names = list(map(int, first))
     is_count = len(names) > 1 and names[0] <= 1 and all(b == a + 1 for a, b in pairwise(names))
     has_fractions = any(
@@ -168,6 +170,21 @@ def is_numeric_header(rows: list[list[str]], shape: Shape) -> bool:
         or (is_count and (has_fractions or len(names) > 2))
         or (is_apart and has_fractions)
     )
+
+
+def _is_unnamed_series(cells: list[str]) -> bool:
+    """Whether a 0 above one column is the name that pandas gives it, and not its first sample."""
+    under = [cell for cell in cells[1:] if kind_of(cell) == Cell.NUMBER]
+    values = list(map(rough_number, under))
+    if len(values) < 3:
+        return False
+    spread = max(values) - min(values)
+    if any(cell.lstrip("+-").isdigit() for cell in under):
+        return abs(values[0]) > spread > 0
+    # Formats such as %g write a sine that starts from zero just so.
+    bend = max(abs(a - 2 * b + c) for a, b, c in zip(values, values[1:], values[2:], strict=False))
+    leads_into_curve = abs(2 * values[0] - values[1]) <= bend < spread / 4
+    return values[0] == 0 or not leads_into_curve
 
 
 def _is_ramp(values: list[float]) -> bool:

@@ -9,6 +9,7 @@ from bicoh._readers.text import sample
 from bicoh._readers.text.cells import Cell, filled_width, is_comment, kind_of, split
 from bicoh._readers.text.dialect import find_decimal, find_separator
 from bicoh._readers.text.header import Header, find_header, header_at
+from bicoh._readers.text.keyless import line_of_rate_under_start
 from bicoh._readers.text.layout import FEWEST_ROWS, Shape, find_shape, find_start, is_numeric_header
 
 _FIRST_ROWS = 40
@@ -25,6 +26,7 @@ class Plan:
         first_rows: The cells of the first lines of data.
         decimal: None where no number shows its mark.
         width: How many columns are read.
+        rate_line: The index of a line that would pass for data, but holds the sample rate.
     """
 
     shape: Shape
@@ -34,6 +36,7 @@ class Plan:
     first_rows: list[list[str]]
     decimal: str | None
     width: int
+    rate_line: int | None
 
 
 def plan_of(
@@ -57,7 +60,11 @@ def plan_of(
         head = sample.head_of(data, _LONGEST_PREAMBLE)
         if (start := find_start(head, shape, first)) is None:
             return None
-    header, start = _header(head, start, shape, header_line, source)
+    rate_line = line_of_rate_under_start(head, start, shape) if header_line is None else None
+    if rate_line is None:
+        header, start = _header(head, start, shape, header_line, source)
+    else:
+        header, start = find_header(head[: rate_line - 1], shape), rate_line + 1
     first_rows = [
         split(line, separator) for line in sample.telling(head[start : start + _FIRST_ROWS])
     ]
@@ -79,6 +86,7 @@ def plan_of(
         first_rows=first_rows,
         decimal=decimal,
         width=max(shape.width, filled_width(header.names), *(beside if separator != " " else ())),
+        rate_line=rate_line,
     )
 
 
@@ -92,7 +100,8 @@ def _header(
     rows = [
         split(line, shape.separator) for line in sample.telling(head[start : start + _FIRST_ROWS])
     ]
-    if (not header.names or header.is_prose) and is_numeric_header(rows, shape):
+    may_be_title = shape.width == 1 and start > 0 and not head[start - 1].strip('"\r ')
+    if (not header.names or header.is_prose or may_be_title) and is_numeric_header(rows, shape):
         source.warn(
             f"Line {start + 1} ({head[start].strip()[:40]!r}) does not fit the numbers under it, "
             "so it was read as a header. If it is data, give header_line=0."
@@ -107,6 +116,8 @@ def _header(
         return header, start + 1
     if not header.names:
         _check_narrow_names(head, start, shape, source)
+    if header.line is not None and header.line < start - 1:
+        _check_spoilt_first_row(head[start - 1], start, shape, source)
     skipped = [
         index
         for index, line in enumerate(head[:start])
@@ -120,13 +131,26 @@ def _header(
     return header, start
 
 
+def _check_spoilt_first_row(line: str, number: int, shape: Shape, source: Source) -> None:
+    """A first row with a stray word in its stamp passes for a part of the header."""
+    cells = split(line, shape.separator)
+    values, others = shape.count(cells)
+    has_one_odd_cell = others == 1 and values == len(shape.core) - 1 > 0
+    if has_one_odd_cell and not is_comment(line) and re.search(r"\d", cells[min(shape.core)]):
+        source.warn(
+            f"Line {number} ({line.strip()[:40]!r}) was left out, as it does not begin as the "
+            "rows under it do."
+        )
+
+
 def _check_narrow_names(head: list[str], start: int, shape: Shape, source: Source) -> None:
     """Fewer names than cells may mean that commas inside the numbers were taken to part them."""
-    above = split(head[start - 1], ",") if start and shape.separator == "," else []
+    line = next((index for index in range(start, 0, -1) if head[index - 1].strip()), 0)
+    above = split(head[line - 1], ",") if line and shape.separator == "," else []
     names = filled_width(above)
     if not 1 < names < shape.width or any(kind_of(cell) != Cell.TEXT for cell in above[:names]):
         return
-    finding = f"Line {start} has {names} names, but the rows under it have {shape.width} cells"
+    finding = f"Line {line} has {names} names, but the rows under it have {shape.width} cells"
     if not source.options.separator and _has_split_numbers(shape.rows):
         raise InputError(
             f"{finding}, as when commas stand both in numbers and between them. Export the file "

@@ -7,12 +7,14 @@ import numpy as np
 
 from bicoh._errors import counted, listing
 from bicoh._readers.columns import Column, Table
+from bicoh._readers.names import says_nothing
 from bicoh._readers.source import Source
 from bicoh._readers.text.body import Body
 from bicoh._readers.text.cells import split
 from bicoh._readers.text.plan import Plan
 from bicoh._readers.timing.clock import Clock
-from bicoh._readers.timing.roles import is_counter, is_time, rises_evenly
+from bicoh._readers.timing.counters import is_counter, may_be_temperature
+from bicoh._readers.timing.roles import is_time, rises_evenly
 
 _TAIL_BYTES = 2**14
 _SUMMARY = re.compile(
@@ -41,8 +43,15 @@ def without_summary(data: bytes, plan: Plan, source: Source) -> bytes:
     return data[: begin + sum(len(line) + 1 for line in lines[:top])]
 
 
-def has_stamps(columns: list[Column]) -> bool:
-    return any(map(is_time, columns)) or (len(columns) > 1 and rises_evenly(columns[0]))
+def has_stamps(columns: list[Column], source: Source) -> bool:
+    """Whether a time or a counter will be read, and so will show what an empty row stood for."""
+    if source.options.ignores_time or not columns:
+        return False
+    if source.options.time_column is not None or any(map(is_time, columns)):
+        return True
+    first = columns[0]
+    is_open = says_nothing(first.heading) and not may_be_temperature(first)
+    return len(columns) > 1 and (is_open or is_counter(first, True)) and rises_evenly(first)
 
 
 def with_empty_rows(table: Table, body: Body) -> Table:

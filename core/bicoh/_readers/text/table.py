@@ -13,6 +13,7 @@ from bicoh._readers.text.body import Body, end_of_rows, parse_regular
 from bicoh._readers.text.cells import Cell, kind_of
 from bicoh._readers.text.convert import column_of_text, stripped, to_floats
 from bicoh._readers.text.facts import Preamble, facts_in_cells
+from bicoh._readers.text.keyless import with_keyless_rate
 from bicoh._readers.text.plan import Plan
 from bicoh._readers.text.quantities import with_units_from
 from bicoh._readers.text.ragged import parse_ragged
@@ -24,7 +25,8 @@ from bicoh._readers.text.rows import (
 )
 from bicoh._readers.text.size import check_size
 from bicoh._readers.timing.calendar import is_part_of_time
-from bicoh._readers.timing.roles import is_counter, is_time, rises_evenly
+from bicoh._readers.timing.counters import is_counter
+from bicoh._readers.timing.roles import is_time, rises_evenly
 from bicoh._readers.timing.stated import axis_unit, stated_rate
 
 _ROWS_OF_SETTINGS = 64
@@ -43,10 +45,11 @@ def read_table(data: bytes, plan: Plan, source: Source) -> Table:
             preamble.facts += facts_in_cells(cells)
         columns = [column for column in columns if column.position not in beside]
     columns = _described(columns, preamble, plan, source)
+    columns = with_keyless_rate(columns, plan.preamble, plan.rate_line, plan.shape, source)
     table = Table(
         columns=columns, place=body.place, breaks=tuple(body.breaks.tolist()), is_written=True
     )
-    if len(body.empty_rows) and not has_stamps(columns):
+    if len(body.empty_rows) and not has_stamps(columns, source):
         return with_empty_rows(table, body)
     return without_event_rows(table, notes, source)
 
@@ -127,7 +130,9 @@ def _described(
             rates[facts] = stated_rate(facts, "the header's {}", source.warn, plan.decimal)
         unit = column.unit or units.get(index) or names.unit_in(column.name)
         if not unit or unit in _NO_UNIT:
-            unit = _unit_from(preamble, column, leads=column is columns[0] and len(columns) > 1)
+            is_namesake = bool(column.heading) and column.heading == columns[0].heading
+            leads = len(columns) > 1 and (column is columns[0] or is_namesake)
+            unit = _unit_from(preamble, column, leads)
         described.append(replace(column, unit=unit, rate=rates[facts]))
     return described
 

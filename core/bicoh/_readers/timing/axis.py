@@ -33,6 +33,15 @@ class Axis:
     skips_digits: bool = False
 
 
+def one_stamp_per_packet(stamps: Floats, step: float) -> Floats | None:
+    """Each packet's first stamp for all its samples, if the packets keep about this step."""
+    firsts = np.flatnonzero(np.r_[True, np.abs(np.diff(stamps)) > step / 2])
+    if len(firsts) < 4:
+        return None
+    keeps_step = abs(np.median(np.diff(stamps[firsts]) / np.diff(firsts)) / step - 1) < 0.2
+    return np.repeat(stamps[firsts], np.diff(firsts, append=len(stamps))) if keeps_step else None
+
+
 def fit_axis(stamps: Floats) -> Axis:
     """The grid of finite stamps that rise at least once."""
     steps = np.diff(stamps)

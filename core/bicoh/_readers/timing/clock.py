@@ -9,7 +9,7 @@ from bicoh._arrays import Floats, Integers
 from bicoh._errors import InputError, counted
 from bicoh._readers.columns import Column, Table
 from bicoh._readers.source import Source
-from bicoh._readers.timing.axis import Axis, fit_axis
+from bicoh._readers.timing.axis import Axis, fit_axis, one_stamp_per_packet
 from bicoh._readers.timing.calendar import DAY
 from bicoh._readers.timing.stated import StatedRate
 from bicoh._readers.timing.units import Scale, scale_of
@@ -48,6 +48,8 @@ class Clock:
         self.is_reversed = falls > 0 and rises <= 0.1 * falls
         self.is_sharp = rises + falls > 0.98 * len(steps)
         self.is_whole = not np.any(stamps[:_LOOK] % 1)
+        self.is_guessed = False
+        """Whether the user was told that only its values make it time, and in which unit."""
         self._known, self._stamps = known, stamps
 
     @cached_property
@@ -69,8 +71,10 @@ class Clock:
         return scale_of(self.column, first, self.axis.step, self.is_whole, unit, fs)
 
     def timing(self, stated: StatedRate | None, table: Table, source: Source) -> Timing:
-        axis, name = self.axis, repr(self.column.name)
         scale = self.scale(source, stated)
+        if scale and stated:
+            self._regroup_packets(1 / (stated.fs * scale.seconds))
+        axis, name = self.axis, repr(self.column.name)
         if self.column.kind == "number":
             source.applied.add("time_unit")
         for warning in self.column.warnings:
@@ -102,6 +106,13 @@ class Clock:
     def place(self, index: int, table: Table) -> str:
         return table.place(self.length - 1 - index if self.is_reversed else index)
 
+    def _regroup_packets(self, stated_step: float) -> None:
+        """Samples that are stamped as they arrive crowd together, yet keep the rate on average."""
+        if self.axis.step > stated_step / 2:
+            return
+        if (stamps := one_stamp_per_packet(self.stamps, stated_step)) is not None:
+            self.stamps, self.axis = stamps, fit_axis(stamps)
+
     def _has_no_one_rate(self) -> bool:
         """Whether the stamps drift further than steps of random length would take them."""
         by_chance = 4 * min(self.axis.jitter, 1) * self.length**0.5
@@ -111,11 +122,14 @@ class Clock:
         axis, name = self.axis, repr(self.column.name)
         fs = _tidied(1 / (axis.step * scale.seconds), axis.precision)
         origin = f"the time stamps in {name}" + (f", {scale.words}" if scale.words else "")
-        if scale.is_doubtful:
+        if scale.is_doubtful and not self.is_guessed:
+            rival = f" ('ms' would give {1e3 * fs:.6g} Hz)" if scale.seconds == 1 else ""
             source.warn(
                 f"The unit of {name} is not stated. It was {scale.words}, "
-                f"which gives {fs:.6g} Hz; if that is wrong, give time_unit."
+                f"which gives {fs:.6g} Hz; if that is wrong, give time_unit{rival}."
             )
+        if stated and stated.lent_unit != 1 and abs(stated.fs * stated.lent_unit / fs - 1) < 1e-3:
+            stated = None  # Its step is in seconds, and the unit is that of the screen's scale.
         if stated and abs(stated.fs / fs - 1) <= axis.precision:
             fs, origin = stated.fs, f"{origin}, and {stated.source}"
         elif stated and abs(stated.fs / fs - 1) > max(1e-3, axis.precision + stated.rounding):

@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from bicoh._arrays import Floats, Integers
 from bicoh._errors import InputError
 from bicoh._readers import names
 from bicoh._readers.columns import Column, Table
 from bicoh._readers.source import Source
 from bicoh._readers.timing.clock import Clock
+from bicoh._readers.timing.counters import may_be_temperature
 from bicoh._readers.timing.units import epoch_scale
 
 _FEWEST_TO_GUESS = 6
@@ -80,37 +80,6 @@ def is_unix_time(column: Column) -> bool:
     return bool(is_epoch) and clock.axis.drift < 0.01 * clock.length + 3
 
 
-def is_counter(column: Column, is_outermost: bool) -> bool:
-    if column.kind != "number" or names.seconds_in(column.unit):
-        return False
-    is_named = bool(column.heading) and names.is_counter_name(column.heading)
-    if not is_named and not (is_outermost and names.says_nothing(column.heading)):
-        return False
-    values = column.values[:_LOOK]
-    steps = np.diff(values[~np.isnan(values)])
-    if not len(steps) or np.any(steps % 1):
-        return False
-    stride = np.median(steps) if is_named else 1
-    return bool(stride >= 1 and np.mean(steps == stride) >= 0.8)
-
-
-def skips_of(counter: Column) -> tuple[Integers, Floats]:
-    """The rows at which a counter skips or starts again, and how many samples are lost at each."""
-    values = counter.values
-    steps = np.diff(values)
-    stride = np.nanmedian(steps[:_LOOK])
-    rows = np.flatnonzero((steps != stride) & ~np.isnan(steps))
-    odd = steps[rows]
-    low, high = np.nanmin(values), np.nanmax(values)
-    # A counter that fills its bits, or its second, wraps. One that stops elsewhere was restarted.
-    size = high - low + stride
-    wraps = np.log2(size) % 1 == 0 or size in (100, 250, 255, 1000)
-    if wraps:
-        odd = np.where(odd < 0, odd + size, odd)
-    skipped = odd != stride
-    return rows[skipped] + 1, np.maximum(odd[skipped] / stride - 1, 0)
-
-
 def unnamed_clock(columns: list[Column], table: Table, source: Source) -> Clock | None:
     """The first or last column, if it has no telling name and rises as evenly as time."""
     if len(columns) < 2:
@@ -125,13 +94,24 @@ def unnamed_clock(columns: list[Column], table: Table, source: Source) -> Clock 
         agrees = stated and scale and abs(step * scale.seconds * stated.fs - 1) < 0.02
         if stated and not agrees and not (table.is_written and is_first):
             continue
-        if scale and not (agrees or source.options.time_unit):
+        is_confirmed = agrees or source.options.time_unit
+        if may_be_temperature(column) and not is_confirmed:
+            continue
+        if scale and not is_confirmed:
+            clock.is_guessed = True
             source.warn(
                 f"{column.name!r} rises evenly, so it was read as time, {scale.words}. If it is "
                 "in another unit, give time_unit; if it is a signal, give time_column='none'."
             )
         return clock
     return None
+
+
+def namesakes(clock: Clock, columns: list[Column]) -> list[Clock]:
+    """The further axes of a table that has one before each channel, all under one name."""
+    first = clock.column
+    others = (c for c in columns if c is not first and c.heading and c.heading == first.heading)
+    return [Clock(column) for column in others if rises_evenly(column)]
 
 
 def starts_of_runs(columns: list[Column]) -> list[int]:

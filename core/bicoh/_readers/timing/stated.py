@@ -44,6 +44,7 @@ class StatedRate:
     Attributes:
         rounding: The relative error that the last digit of a written step allows.
         is_doubtful: Whether it is from a bare number that need not be a step in seconds.
+        lent_unit: The length in seconds of the unit that a bare step takes from another key.
     """
 
     fs: float
@@ -51,6 +52,7 @@ class StatedRate:
     start: float = 0.0
     rounding: float = 0.0
     is_doubtful: bool = False
+    lent_unit: float = 1.0
 
 
 def stated_rate(
@@ -85,6 +87,7 @@ def stated_rate(
         rounding=_rounding_of(fact[1]) if is_step else 0.0,
         # A bare step of 10 is as often in ms or µs.
         is_doubtful=is_vague or (is_step and number > 1 and not has_unit),
+        lent_unit=per_step if per_step and is_step and not unit else 1.0,
     )
 
 

@@ -20,6 +20,8 @@ _UNITS = {
     YEAR / 12: "months",
     YEAR: "years",
 }
+# In ms, a step up to this would be 100 kHz or more, and instruments that fast state their unit.
+_LONGEST_SURE_STEP = 0.0102
 _LOGGER_STEPS = (0.1, 0.2, 0.25, 0.5, 1, 2, 5, 10, 15, 20, 30, 60, 120, 300, 600, 900, 1800, 3600)
 _OTHER_UNITS = {"fs", "ka", "kyr", "ma", "myr", "bp", "weeks", "ticks", "cycles", "frames"}
 _DAY_COUNTS = {"spreadsheet days": (2e4, 7e4), "Julian days": (2.4e6, 2.5e6)}
@@ -71,8 +73,8 @@ def scale_of(
     if is_whole or _has_unknown_unit(column):
         # Whole numbers are as often milliseconds, ticks or sample numbers.
         return None
-    is_doubtful = step > 1 or bool({"doy", "year", "julian"} & set(words_of(column.heading)))
-    return Scale(1.0, "taken to be in s", is_doubtful=is_doubtful)
+    counts_days = bool({"doy", "year", "julian"} & set(words_of(column.heading)))
+    return Scale(1.0, "taken to be in s", is_doubtful=step > _LONGEST_SURE_STEP or counts_days)
 
 
 def epoch_scale(first: float, step: float, is_whole: bool) -> Scale | None:
