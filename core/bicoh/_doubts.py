@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from bicoh._leakage import repeating_share
 from bicoh._plan import Plan
+from bicoh._repeats import repeating_share, share_alike_in_trials
 from bicoh._result import Summary
 from bicoh._sidelobes import leaked_shares, locked_share
 from bicoh._spectra import Spectra
 
-_WIDESPREAD_REPEATING = 0.2
+_WIDESPREAD = 0.2
 _OTHER_CAUSES = (
     "Either they rest on few effective segments (shorten nperseg, lower overlap, or leave out the "
     "glitch or burst that rules them), or a drift or steady line fills the lowest bins."
@@ -21,26 +21,9 @@ def doubts(plan: Plan, summary: Summary, defined: int, whole: Spectra) -> list[s
         warnings.append(
             f"{empty} bins are empty because one of their frequencies holds only rounding residue."
         )
-    corrected, undecidable = plan.parameters.overlap_correction, summary.bins_undecidable
-    leaked_bins, leak = 0, ""
-    if undecidable or (summary.bins_significant and not corrected):
-        leaked_bins, leak = _leak(plan, whole)
-    if leak and not corrected:
-        warnings.append(f"Some bins may look coupled for no reason in the signal. {leak}")
-    if undecidable:
-        causes = [leak] if leak and corrected else []
-        if not causes or undecidable > 2 * leaked_bins * plan.segmentation.usable_maps:
-            causes.insert(0, _OTHER_CAUSES)
-        warnings.append(
-            f"{undecidable} of {summary.bins_tested} bins cannot be decided: no b could make them "
-            f"significant. {' '.join(causes)}"
-        )
-    if summary.peaks and (share := repeating_share(whole)) > _WIDESPREAD_REPEATING:
-        warnings.append(
-            f"At {share:.0%} of the frequencies the same waveform repeats in every segment, and "
-            "that looks coupled whatever made it: steady tones, a response locked to the trials, "
-            "or a drift that leaks. Against leaks, use window='hann' and detrend='linear'."
-        )
+    warnings += _undecided(plan, summary, whole)
+    if summary.peaks:
+        warnings += _repeated(plan, whole)
     if plan.parameters.analysis == "tricoherence" and summary.bins_significant > max(
         5 * summary.bins_expected_by_chance, 0.01 * summary.bins_tested, 50
     ):
@@ -51,6 +34,43 @@ def doubts(plan: Plan, summary: Summary, defined: int, whole: Spectra) -> list[s
         )
     if summary.peaks_found > len(summary.peaks):
         warnings.append(f"Only the strongest {len(summary.peaks)} of the peaks are listed.")
+    return warnings
+
+
+def _repeated(plan: Plan, whole: Spectra) -> list[str]:
+    warnings = []
+    if (share := repeating_share(whole)) > _WIDESPREAD:
+        warnings.append(
+            f"At {share:.0%} of the frequencies the same waveform repeats in every segment, and "
+            "that looks coupled whatever made it: steady tones, a response locked to the trials, "
+            "or a drift that leaks. Against leaks, use window='hann' and detrend='linear'."
+        )
+    if (share := share_alike_in_trials(whole, len(plan.domain.signals))) > _WIDESPREAD:
+        warnings.append(
+            f"At {share:.0%} of the frequencies the trials are coherent with each other, so the "
+            "same signal counts many times and chance looks like coupling. Analyse simultaneous "
+            "channels one by one, subtract an evoked response, or for steady tones make each "
+            "trial one segment."
+        )
+    return warnings
+
+
+def _undecided(plan: Plan, summary: Summary, whole: Spectra) -> list[str]:
+    corrected, undecidable = plan.parameters.overlap_correction, summary.bins_undecidable
+    if not undecidable and (corrected or not summary.bins_significant):
+        return []
+    leaked_bins, leak = _leak(plan, whole)
+    warnings, causes = [], _OTHER_CAUSES
+    if leak and not corrected:
+        warnings.append(f"Some bins may look coupled for no reason in the signal. {leak}")
+    elif leak:
+        explained = 2 * leaked_bins * plan.segmentation.usable_maps >= undecidable
+        causes = leak if explained else f"{causes} {leak}"
+    if undecidable:
+        warnings.append(
+            f"{undecidable} of {summary.bins_tested} bins cannot be decided: no b could make them "
+            f"significant. {causes}"
+        )
     return warnings
 
 

@@ -10,11 +10,10 @@ import numpy as np
 
 from bicoh._arrays import Complexes, Floats, Integers
 from bicoh._domain import Domain
-from bicoh._kernels import IMAGINARY, REAL
 from bicoh._spectra import Spectra
 
 # Steadiness is about 1 for terms without a mean.
-_BY_CHANCE = 3.0
+BY_CHANCE = 3.0
 # The window's main lobe around zero, within which a line cannot be told from leakage.
 _MAIN_LOBE = 2
 # Leakage falls with frequency: power that rises by this factor belongs to a real line.
@@ -37,14 +36,14 @@ class Leakage:
         leading = range(len(domain.axes))
         for low in leading[-1:] if domain.ordered else leading:
             lowest = self._lowest_bins(domain.signals[low])
-            tables[low,] = np.array([0, *map(_steadiness, lowest), 0])
+            tables[low,] = np.array([0, *map(steadiness, lowest), 0])
             if len(leading) == 3 and domain.axes[low].start <= len(lowest):
                 partners = np.arange(domain.axes[1].start, domain.axes[0].stop)
                 tables[low, 0] = tables[low, 1] = self._paired(lowest[:_MOST_PAIRED], partners)
         self._tables = {
-            group: np.maximum(table - _BY_CHANCE, 0)
+            group: np.maximum(table - BY_CHANCE, 0)
             for group, table in tables.items()
-            if table.max() > _BY_CHANCE
+            if table.max() > BY_CHANCE
         }
 
     def extra_variance(self, rows: tuple[Integers, ...]) -> Floats:
@@ -58,7 +57,7 @@ class Leakage:
                 terms = spectra.values(rows[-1][some]).conj()
                 for row in others:
                     terms *= spectra.values(row[some])
-                extra[some] += excess[some] * _steadiness(terms) / spectra.count
+                extra[some] += excess[some] * steadiness(terms) / spectra.count
         return extra
 
     def _batches(self, indices: Integers) -> list[Integers]:
@@ -69,7 +68,7 @@ class Leakage:
         for some in self._batches(partners):
             values = self._spectra.values(some)
             for k, low in enumerate(lowest, start=1):
-                table[k, some] = _steadiness(values * low)
+                table[k, some] = steadiness(values * low)
         return table
 
     def _lowest_bins(self, signal: int) -> list[Complexes]:
@@ -81,21 +80,14 @@ class Leakage:
             if k > _MAIN_LOBE and (
                 spectra.powers[first + k] > _RISE * spectra.powers[first + 1 : first + k].min()
                 # A ramp of varying slope has no mean, but its square has.
-                or max(_steadiness(values), _steadiness(values * values)) <= _BY_CHANCE
+                or max(steadiness(values), steadiness(values * values)) <= BY_CHANCE
             ):
                 break
             lowest.append(values)
         return lowest
 
 
-def repeating_share(spectra: Spectra) -> float:
-    """The share of frequencies that hold the same phase from segment to segment."""
-    sums = spectra.planes[:, REAL : IMAGINARY + 1].sum(axis=2)
-    limit = 2 * _BY_CHANCE * len(spectra.taper) / spectra.hop
-    return float(np.mean(((sums * sums).sum(axis=1) > limit * spectra.powers) & ~spectra.residue))
-
-
-def _steadiness(terms: Complexes) -> Floats:
+def steadiness(terms: Complexes) -> Floats:
     """|Σ terms|² / Σ |terms|² over the last axis: as many as there are terms, if all are alike."""
     power = np.sum(terms.real**2 + terms.imag**2, axis=-1)
     return np.asarray(abs(terms.sum(axis=-1)) ** 2 / np.where(power > 0, power, 1))

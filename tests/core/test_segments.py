@@ -76,6 +76,21 @@ def test_trials_are_pooled_and_no_segment_crosses_between_them():
     assert any("left out of the trials: '2'" in warning for warning in result.warnings)
 
 
+@pytest.mark.parametrize(("trials", "size"), [(2, 8000), (8, 4000), (20, 256)])
+def test_trials_that_share_a_signal_are_warned_of(trials, size):
+    def warns(x):
+        result = bicoh.bicoherence(x, fs=1, nperseg=64, trials=True)
+        assert result.summary.peaks
+        return any("trials are coherent" in warning for warning in result.warnings)
+
+    separate, common = skewed(10, trials, size) ** 2, skewed(11, size) ** 2
+    assert not warns(separate)
+    assert not warns(separate + 0.1 * common)
+    assert warns(separate + 2 * common)
+    # Probes around a plasma see one wave with different delays.
+    assert warns([own + 2 * np.roll(common, n % 5) for n, own in enumerate(separate)])
+
+
 def test_no_lag_crosses_between_trials():
     # Alike trials are perfectly correlated, which a lag between them would mistake for overlap.
     trials = skewed(6, 32) + 0.1 * skewed(7, 40, 32)
