@@ -54,9 +54,9 @@ def shared_tab(browser: Browser, service_url: str) -> Iterator[Tab]:
 
 @pytest.fixture
 def viewer(shared_tab: Tab) -> Iterator[Tab]:
-    """The page with the last test's job still on it, for tests that only open jobs."""
-    shared_tab.reset_view()
+    """The page with no job on it but with the last test's form, for tests that only open jobs."""
     yield shared_tab
+    shared_tab.reset_view()
     shared_tab.check_faults()
 
 

@@ -22,7 +22,6 @@ _TRACE = """([id, name]) => {
 }"""
 _PIXEL = """([id, x, y]) => {
     const plot = document.getElementById(id);
-    plot.scrollIntoView({block: "center"});
     const frame = plot.querySelector(".nsewdrag").getBoundingClientRect();
     const part = (value, {range: [low, high]}) => (value - low) / (high - low);
     return [
@@ -68,7 +67,8 @@ class Tab:
         expect(self["linear-case"]).to_be_enabled()
 
     def reset_view(self) -> None:
-        """Undo what the page keeps from job to job, so that tests may run in any order."""
+        """End the job's requests, and undo what the page keeps from job to job."""
+        self._follow_link("")
         self.page.mouse.move(0, 0)
         self.page.evaluate(_RESET_VIEW)
 
@@ -84,7 +84,7 @@ class Tab:
 
     def submit(self, button: str = "run") -> Json:
         """Press a button that posts a job. Returns the job, or the problem, of the reply."""
-        with self.page.expect_response(lambda reply: reply.request.method == "POST") as posted:
+        with self.page.expect_response("**/v1/jobs") as posted:
             self[button].click()
         body = posted.value.json()
         if posted.value.ok:
@@ -98,12 +98,15 @@ class Tab:
         return job
 
     def open_job(self, job: Json) -> None:
+        self._follow_link(f"#job={job['id']}")
+
+    def _follow_link(self, fragment: str) -> None:
         self.page.evaluate(
-            """(id) => new Promise((resolve) => {
+            """(fragment) => location.hash === fragment || new Promise((resolve) => {
                 addEventListener("hashchange", () => resolve(), {once: true});
-                location.hash = `job=${id}`;
+                location.hash = fragment;
             })""",
-            job["id"],
+            fragment,
         )
 
     def open_result(self, job: Json) -> None:
@@ -122,6 +125,14 @@ class Tab:
     def next_frame(self) -> None:
         self.page.evaluate("new Promise((r) => requestAnimationFrame(() => setTimeout(r)))")
 
+    @contextmanager
+    def offline(self) -> Iterator[None]:
+        self.page.context.set_offline(True)
+        try:
+            yield
+        finally:
+            self.page.context.set_offline(False)
+
     def trace(self, plot: str, name: str) -> list[np.ndarray]:
         """x, y and z of the trace whose name begins so, as they are drawn."""
         text = self.page.evaluate(_TRACE, [plot, name])
@@ -133,6 +144,9 @@ class Tab:
         return self[plot].evaluate(script)
 
     def pixel(self, plot: str, x: float, y: float) -> list[float]:
+        self[plot].evaluate("(plot) => plot.scrollIntoView({block: 'center'})")
+        # The scroll's event comes a frame later, and would hide the tooltip.
+        self.next_frame()
         return self.page.evaluate(_PIXEL, [plot, x, y])
 
 
