@@ -23,10 +23,10 @@ def coupled(*frequencies: float, onset: float = 0) -> np.ndarray:
     return np.cos([*tones, np.where(onset > TIME, free, sum(tones))]).sum(axis=0) + 0.5 * noise()
 
 
-def table(columns: dict[str, np.ndarray], start: float = 0) -> bytes:
+def table(columns: dict[str, np.ndarray], time: np.ndarray = TIME) -> bytes:
     """A CSV file with a time column."""
     text = io.StringIO()
     writer = csv.writer(text)
     writer.writerow(["time (s)", *columns])
-    writer.writerows(np.column_stack([start + TIME, *columns.values()]).tolist())
+    writer.writerows(np.column_stack([time, *columns.values()]).tolist())
     return text.getvalue().encode()

@@ -44,6 +44,8 @@ def test_every_stop_equals_a_new_job(
     assert results[0.5].mask.sum() > results[strictest].mask.sum()
 
     viewer.settle()
+    correction = {"bonferroni": "Bonferroni", "fdr": "false discovery rate"}
+    assert correction.get(options.get("multiple_testing"), "") in viewer.text("bin-reading")
     critical = results[strictest].b_critical[64 // 16 - 1, 192 // 16 - 1]
     assert viewer.trace("density", "b critical")[0][0] == pytest.approx(critical)
     assert viewer.text("verdict") == verdict

@@ -15,7 +15,7 @@ DROP = """(text) => {
 
 def test_dropped_file_is_described_and_analysed_as_chosen(tab: Tab, client: Client) -> None:
     columns = {"flat": np.ones_like(TIME), "clipped": noise().clip(-1, 1), "x": coupled(192, 64)}
-    content = table(columns, start=10)
+    content = table(columns, 10 + TIME)
     tab.page.evaluate(DROP, content.decode())
     expect(tab["source-name"]).to_have_text("probes.csv")
     rows = tab["channel-list"].locator("label")
@@ -63,6 +63,22 @@ def test_refusals_stand_beside_their_fields(tab: Tab) -> None:
         expect(tab.page.locator(".error:visible")).to_have_count(1)
         tab[name].fill("")
         tab["more"].evaluate("(fold) => (fold.open = true)")
+
+    tab["alpha"].fill("0.05")
+    tab.submit()
+    expect(tab["alpha-error"]).to_be_visible()
+    tab["more-reset"].click()
+    expect(tab["alpha-error"]).to_be_hidden()
+
+
+def test_run_button_does_not_cover_the_button_in_focus(tab: Tab) -> None:
+    tab.choose_file("x.csv", table({"x": noise()}))
+    tab["more"].locator("summary").click()
+    tab["normalization"].focus()
+    tab["more-reset"].evaluate("(b) => scrollBy(0, b.getBoundingClientRect().bottom - innerHeight)")
+    tab.page.keyboard.press("Tab")
+    focused = tab.page.locator("#more-reset:focus").bounding_box()
+    assert focused["y"] + focused["height"] <= tab["run"].bounding_box()["y"]
 
 
 def test_folded_options_are_those_that_the_library_declares(tab: Tab) -> None:
@@ -150,6 +166,22 @@ def test_reader_override_counts_only_once_the_file_is_read_again(tab: Tab) -> No
     assert round(tab.submit()["parameters"]["fs"]) == 1000 * FS
 
 
+def test_reading_again_keeps_the_choices_that_still_apply(tab: Tab) -> None:
+    tab.choose_file("x.csv", table({"a": noise(1), "b": noise(2)}))
+    tab["channel-list"].get_by_label("b").check()
+    tab["start"].fill("2")
+    tab["reading"].locator("summary").click()
+    tab["missing_value"].fill("-9999")
+    tab["read-again"].click()
+    used = tab.submit()["parameters"]
+    assert (used["channels"], used["start"]) == (["b"], 2)
+
+    tab["header_line"].fill("0")
+    tab["read-again"].click()
+    expect(tab["fs"]).to_be_visible()
+    expect(tab["channel-list"].locator("label:has(:checked)")).to_contain_text("column")
+
+
 def test_names_from_a_file_stay_text(tab: Tab) -> None:
     names = ["<b>bold</b> &amp; x", "<img src=none>"]
     tab.choose_file("<i>run.csv", table(dict(zip(names, [noise(1), noise(2)], strict=True))))
@@ -158,6 +190,7 @@ def test_names_from_a_file_stay_text(tab: Tab) -> None:
     tab["spectra"].locator("summary").click()
     expect(tab["power"].locator(".legendtext")).to_have_text(names)
     expect(tab["job-facts"]).to_contain_text(", ".join(names))
+    expect(tab["spectrogram-of"]).to_have_text(f"of channel {names[0]}")
     for place in ("source-name", "job-title", "recent-jobs"):
         expect(tab[place]).to_contain_text("<i>run.csv")
     expect(tab.page.locator("main :is(b, i, img)")).to_have_count(0)

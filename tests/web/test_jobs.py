@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import pytest
-from playwright.sync_api import expect
+from playwright.sync_api import Route, expect
 
 from tests.support.client import WAIT, Client, Json, assert_same_result, body_of
-from tests.support.process import clean_environment
+from tests.support.process import clean_environment, wait_for
 from tests.web.signals import FS, coupled, noise, table
 from tests.web.tab import Tab
 
@@ -42,6 +42,22 @@ def test_each_case_of_the_paper_takes_one_click(tab: Tab, client: Client) -> Non
     expect(tab["job-title"]).to_contain_text("s nonlinear case")
 
 
+def test_late_reply_does_not_stand_beside_another_signal(tab: Tab) -> None:
+    held: list[Route] = []
+    with tab.page.route("**/v1/jobs", lambda route: held.append(route)):
+        tab["nonlinear-case"].click()
+        tab["linear-case"].click()
+        tab.choose_file("next.csv", table({"x": noise()}))
+        # Playwright calls the handler only while it is at work itself.
+        wait_for(lambda: tab.next_frame() or len(held) == 2)
+        held[1].fulfill(status=429, json={"detail": "The queue is full."})
+        late = held[0].fetch()
+        held[0].fulfill(response=late)
+        expect(tab["recent-jobs"].locator(f"a[href$='{late.json()['id']}']")).to_be_visible()
+    expect(tab["job"]).to_be_hidden()
+    expect(tab["form-error"]).to_be_hidden()
+
+
 def test_link_survives_a_reload_and_restores_the_form(tab: Tab) -> None:
     tab.choose_file("x.csv", table({"a": noise(1), "b": noise(2), "c": coupled(192, 64)}))
     tab["analysis"].select_option("cross")
@@ -66,13 +82,11 @@ def test_link_survives_a_reload_and_restores_the_form(tab: Tab) -> None:
 def test_progress_shows_and_cancel_stops_the_job(tab: Tab, client: Client, long_job: Json) -> None:
     tab.open_job(long_job)
     expect(tab["job-status"]).to_have_text("Computing…")
+    with tab.offline():
+        expect(tab["job-status"]).to_contain_text("cannot be reached")
+    expect(tab["job-status"]).to_have_text("Computing…")
     expect(tab["job-progress"]).not_to_have_js_property("value", 0)
     assert tab["job-progress"].evaluate("(bar) => bar.value") <= client.job(long_job)["progress"]
-
-    tab.page.context.set_offline(True)
-    expect(tab["job-status"]).to_contain_text("cannot be reached")
-    tab.page.context.set_offline(False)
-    expect(tab["job-status"]).to_have_text("Computing…")
 
     tab["cancel"].evaluate("(button) => { button.click(); button.click(); }")
     expect(tab["job-status"]).to_have_text("This job was cancelled.")
@@ -81,15 +95,17 @@ def test_progress_shows_and_cancel_stops_the_job(tab: Tab, client: Client, long_
 
 def test_job_that_no_worker_takes_says_why(tab: Tab, client: Client) -> None:
     job = client.run(samples=noise()[:200].tolist(), fs=FS)
-    waiting = job | {"status": "accepted", "progress": 0, "summary": None}
+    reply = job | {"status": "accepted", "progress": 0, "summary": None}
     problem = {"status": 503, "detail": "No worker is running."}
     with (
-        tab.page.route(f"**/v1/jobs/{job['id']}", lambda route: route.fulfill(json=waiting)),
+        tab.page.route(f"**/v1/jobs/{job['id']}", lambda route: route.fulfill(json=reply)),
         tab.page.route("**/ready", lambda route: route.fulfill(status=503, json=problem)),
     ):
         tab.open_job(job)
         expect(tab["job-status"]).to_have_text(problem["detail"])
-    expect(tab["verdict"]).to_be_visible()
+        # The page must stop asking first, or removing a route races with its last request.
+        reply.update(job)
+        expect(tab["verdict"]).to_be_visible()
 
 
 def test_failure_shows_at_the_job_and_at_its_field(tab: Tab, client: Client) -> None:
@@ -107,11 +123,15 @@ def test_link_to_a_job_that_is_gone_says_so(tab: Tab, client: Client) -> None:
     expect(tab["job-error"]).to_have_text(client.get(f"/v1/jobs/{'0' * 32}").json()["detail"])
 
 
-def test_older_jobs_are_a_click_away(tab: Tab, client: Client) -> None:
-    jobs = [client.run(samples=noise()[:200].tolist(), fs=FS) for _ in range(9)]
+def test_recent_jobs_tell_their_outcome_and_older_ones_are_a_click_away(
+    tab: Tab, client: Client
+) -> None:
+    jobs = [client.run(samples=noise()[:200].tolist(), fs=FS) for _ in range(8)]
+    client.run(samples=noise()[:80].tolist(), fs=FS, nperseg=64, overlap=0.9)
     tab.page.reload()
     links = tab["recent-jobs"].locator("a")
     expect(links).to_have_count(8)
+    expect(links.first).to_contain_text("undecided")
     tab["recent-more"].click()
     expect(links.nth(8)).to_have_attribute("href", f"#job={jobs[0]['id']}")
 

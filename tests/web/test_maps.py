@@ -8,9 +8,10 @@ from playwright.sync_api import expect
 
 import bicoh
 from bicoh._null import SMALLEST_P
+from bicoh._units import frequency_unit
 from tests.support.client import Client, Json, body_of
 from tests.support.process import wait_for
-from tests.web.signals import FS, coupled, noise
+from tests.web.signals import FS, TIME, coupled, noise, table
 from tests.web.tab import Tab
 
 
@@ -76,6 +77,7 @@ def test_mouse_hovers_picks_and_zooms_both_maps(viewer: Tab, client: Client, job
     viewer.open_result(job)
     whole = viewer.view("measured")
     mouse.move(*viewer.pixel("filtered", 240, 160))
+    expect(viewer["tooltip"]).to_be_visible()
     expect(viewer["tooltip"]).to_contain_text("f₁ = 240.0 Hz, f₂ = 160.0 Hz")
     expect(viewer["tooltip"]).to_contain_text(f"b = {result.b[160 // 8 - 1, 240 // 8 - 1]:.3f}")
     mouse.down()
@@ -151,8 +153,40 @@ def test_coherence_is_a_curve(viewer: Tab, client: Client) -> None:
     viewer.open_result(job)
     assert_array_equal(viewer.trace("measured", "b")[2], client.result(job).b.T)
     viewer.page.mouse.click(*viewer.pixel("measured", 3, 416))
-    expect(viewer["bin-f1"]).to_have_value("416")
+    expect(viewer["bin-f1"]).to_have_value("416.0")
     assert_inspects(viewer, client, job, f1=416, time=3)
+
+
+def test_coherence_shows_a_critical_value_above_every_b(viewer: Tab, client: Client) -> None:
+    samples = [noise(1).tolist(), noise(2).tolist()]
+    job = client.run(samples=samples, fs=FS, analysis="coherence", alpha=0.9999999)
+    result = client.result(job)
+    viewer.open_result(job)
+    assert result.b.max() + 0.1 < result.b_critical.max() < viewer.view("measured")[1][1]
+
+
+def test_fast_record_late_on_a_clock_keeps_its_digits_and_its_gap(
+    viewer: Tab, client: Client
+) -> None:
+    start = 86_400.25
+    content = table({"x": coupled(192, 64)}, start + np.where(TIME < 3, TIME, TIME + 6) / 1000)
+    job = client.run(signal_id=client.upload(content)["id"], time_window=0.002)
+    result = client.result(job)
+    viewer.open_result(job)
+    facts = "86400.25 to 86400.264 s · time windows of 2 ms · up to 63 segments of 64 samples in"
+    assert facts in viewer.text("job-facts")
+    expect(viewer["stop"]).to_have_attribute("placeholder", "86400.264")
+    assert viewer["bin-time"].evaluate("(field) => field.scrollWidth <= field.clientWidth")
+    as_in_figures = frequency_unit(result.f1[-1], result.summary.frequency_resolution)
+    assert f"f₁ = {as_in_figures.text(result.summary.peaks[0].f1)}," in viewer.text("verdict")
+
+    viewer["spectra"].locator("summary").click()
+    expect(viewer["spectrogram"].locator("svg").first).to_be_visible()
+    edges, _, decibels = viewer.trace("spectrogram", "dB")
+    drawn = np.isfinite(decibels).any(axis=0)
+    assert_allclose(np.diff(edges)[drawn], 32 / (1000 * FS), rtol=1e-3)
+    times = result.spectrogram_time[np.isfinite(result.spectrogram).any(axis=0)]
+    assert_allclose((edges[1:] + edges[:-1])[drawn] / 2 - start, times - start, atol=1e-8)
 
 
 def test_sliders_choose_the_slice_and_the_time_window(viewer: Tab, client: Client) -> None:
@@ -163,6 +197,7 @@ def test_sliders_choose_the_slice_and_the_time_window(viewer: Tab, client: Clien
     window = list(result.time).index(peak.time)
     viewer.open_result(job)
     assert "in 2 time windows, the first centred on 5.0 s" in viewer.text("verdict-sentence")
+    assert "pass in all slices and time windows together;" in viewer.text("tally")
     assert_array_equal(viewer.trace("measured", "b")[2], result.b[window, 48 // 16 - 1])
     assert_array_equal(viewer.trace("course", "b")[1], result.b[:, 2, 128 // 16 - 1, 224 // 16 - 1])
 

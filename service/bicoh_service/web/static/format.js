@@ -38,6 +38,12 @@ export function seconds(value, digits = 4) {
   return inUnit(value, long ?? timeUnit(value), digits);
 }
 
+/** Seconds on a signal's own axis, which may start far from 0, to the sample. */
+export function clockTime(value, fs) {
+  const digits = Math.ceil(Math.log10(Math.abs(value) * fs + 1)) + 1;
+  return rounded(value, Math.min(Math.max(digits, 7), 15));
+}
+
 /** With the decimals that tell apart values `step` apart, and one to spare. */
 export function toStep(value, step) {
   const decimals = Math.min(20, Math.max(0, 1 - Math.floor(Math.log10(step))));

@@ -24,6 +24,7 @@ function start(schema) {
       recent.refresh();
       turnToJob();
     },
+    onLateJob: () => recent.refresh(),
     // An old verdict beside a new file could be taken for that file's.
     onFile() {
       if (!linkedJobId()) return;

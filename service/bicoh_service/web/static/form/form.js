@@ -18,19 +18,32 @@ export class Form {
   #simulation = null;
   #channels = [];
   #nextSource = superseding();
+  /** Aborts when the form turns to another signal. */
+  #source = this.#nextSource();
+  #beforeRereading;
 
-  /** `onFile()` is called when an upload starts, `onJob(job)` with each job that is created. */
-  constructor(schema, { onFile, onJob }) {
-    Object.assign(this, { schema, onJob, choice: new ChannelChoice() });
+  /**
+   * `onFile()` is called when an upload starts, and `onJob(job)` with each job that is created,
+   * but `onLateJob()` where the form has meanwhile turned to another signal.
+   */
+  constructor(schema, { onFile, onJob, onLateJob }) {
+    Object.assign(this, { schema, onJob, onLateJob, choice: new ChannelChoice() });
     this.options = new Options(schema, this.choice);
     this.upload = new Upload(schema.reading, {
+      onNewFile: () => {
+        this.#dropSource();
+        this.#beforeRereading = undefined;
+        this.options.forgetSignal();
+      },
       onStart: () => {
+        if (this.#signalId) this.#beforeRereading = this.#request;
         this.#dropSource();
         onFile();
       },
       onSignal: (signal) => {
-        this.options.forgetSignal();
-        this.#useSignal(signal);
+        const usable = (name) => signal.channels.some((c) => c.name === name && c.state === "ok");
+        const before = this.#beforeRereading;
+        this.#useSignal(signal, before?.channels.every(usable) ? before : undefined);
       },
     });
     for (const [id, constants] of Object.entries(EXAMPLES)) {
@@ -63,7 +76,8 @@ export class Form {
   #dropSource() {
     this.#signalId = this.#simulation = null;
     for (const id of ["source", "settings", "simulation"]) byId(id).hidden = true;
-    return this.#nextSource();
+    byId("run").ariaBusy = "false";
+    return (this.#source = this.#nextSource());
   }
 
   #useSignal({ id, file_name: name, format, channels, warnings }, parameters) {
@@ -121,12 +135,14 @@ export class Form {
     if (field)
       return showError({ field, message: "This is not applied yet: read the file again." });
     button.ariaBusy = "true";
+    const source = this.#source;
     try {
-      this.onJob(await postJson("v1/jobs", this.#request));
+      const job = await postJson("v1/jobs", this.#request);
+      if (source.aborted) this.onLateJob();
+      else this.onJob(job);
     } catch (problem) {
-      if (problem.status !== 401) showError(problem, byId("form-error"));
-    } finally {
-      button.ariaBusy = "false";
+      if (!source.aborted && problem.status !== 401) showError(problem, byId("form-error"));
     }
+    if (!source.aborted) button.ariaBusy = "false";
   }
 }

@@ -1,7 +1,7 @@
 // The options of an analysis: the few that matter most in sight, the rest folded away.
 
 import { byId, element, say } from "../dom.js";
-import { capitalized, counted, hertz, rounded, seconds } from "../format.js";
+import { capitalized, clockTime, counted, hertz, rounded, seconds } from "../format.js";
 import { Field, fieldsFor, fill, valuesOf } from "./field.js";
 import { endOf, forecast } from "./segments.js";
 
@@ -44,9 +44,11 @@ export class Options {
     const range = element("div", { className: "pair" }, start.node, stop.node);
     byId("main-fields").replaceChildren(fs.node, range, nperseg.node);
     byId("more-fields").replaceChildren(...groupsOf(this.folded));
-    byId("more-reset").onclick = ({ target }) => {
+    byId("more-reset").onclick = () => {
       fill(this.folded);
-      target.dispatchEvent(new Event("input", { bubbles: true }));
+      for (const { input } of Object.values(this.folded)) {
+        input.dispatchEvent(new Event("input", { bubbles: true }));
+      }
     };
   }
 
@@ -108,7 +110,7 @@ export class Options {
     if (!channel.fs) say(fs.hint, "The file gives no rate, and bicoh never guesses one.");
     else if (given) say(fs.hint, `This overrides the signal’s own ${hertz(channel.fs)}.`);
     else say(fs.hint, channel.fs_source && `From ${channel.fs_source}.`);
-    const time = (value) => rounded(value, Math.abs(channel.start) > 1e5 ? 13 : 7);
+    const time = (value) => clockTime(value, this.#rate);
     start.input.placeholder = time(channel.start);
     stop.input.placeholder = this.#rate ? time(endOf(channel, this.#rate)) : "the end";
   }

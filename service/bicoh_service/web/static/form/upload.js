@@ -13,9 +13,12 @@ export class Upload {
   /** The file's turn ended at the question for a key. */
   awaitsKey = false;
 
-  /** `onStart()` comes before each upload, and `onSignal(signal)` after a good one. */
-  constructor(specs, { onStart, onSignal }) {
-    Object.assign(this, { onStart, onSignal, fields: fieldsFor(specs) });
+  /**
+   * `onNewFile()` comes before a file's first upload, `onStart()` before each one, and
+   * `onSignal(signal)` after a good one.
+   */
+  constructor(specs, { onNewFile, onStart, onSignal }) {
+    Object.assign(this, { onNewFile, onStart, onSignal, fields: fieldsFor(specs) });
     byId("reading-fields").replaceChildren(...nodesOf(this.fields));
     byId("file").onchange = ({ target }) => {
       this.#take([...target.files]);
@@ -50,6 +53,7 @@ export class Upload {
     [this.#file] = files;
     fill(this.fields);
     byId("reading").open = false;
+    this.onNewFile();
     this.send();
   }
 

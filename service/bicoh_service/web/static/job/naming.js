@@ -1,6 +1,6 @@
 // What a job is called, and the line of facts under its name.
 
-import { capitalized, counted, hertz, rounded, seconds, whole } from "../format.js";
+import { capitalized, clockTime, counted, hertz, seconds, whole } from "../format.js";
 
 export const isLive = ({ status }) => status === "accepted" || status === "running";
 
@@ -35,15 +35,23 @@ export function analysisName({ parameters: { analysis, channels, trials, simulat
 const frequencyRange = (axis, range) =>
   range && `${axis} from ${hertz(range[0])} to ${hertz(range[1])}`;
 
+const timeRange = ({ start, stop, fs }) =>
+  start !== null && stop !== null && `${clockTime(start, fs)} to ${clockTime(stop, fs)} s`;
+
+function segmentCount({ parameters, summary }) {
+  const count = `${counted(summary.segments, "segment")} of ${whole(parameters.nperseg)} samples`;
+  return parameters.time_window ? `up to ${count} in each` : count;
+}
+
 export function facts(job) {
   const { parameters: p, summary } = job;
   const parts = [
     analysisName(job),
     p.fs && `sampled at ${hertz(p.fs)}`,
-    p.start !== null && p.stop !== null && `${rounded(p.start, 8)} to ${rounded(p.stop, 8)} s`,
+    timeRange(p),
     ...["f1", "f2", "f3"].map((axis) => frequencyRange(axis, p[`${axis}_range`])),
     p.time_window && `time windows of ${seconds(p.time_window)}`,
-    summary && `${counted(summary.segments, "segment")} of ${whole(p.nperseg)} samples`,
+    summary && segmentCount(job),
     summary && `resolution ${hertz(summary.frequency_resolution, 4)}`,
     p.normalization !== "kim_powers" && `${p.normalization} normalization`,
     p.null === "monte_carlo" && `Monte Carlo null with ${whole(p.realizations)} draws`,

@@ -3,6 +3,7 @@
 import { getJson } from "../api.js";
 import { byId, element, say, superseding } from "../dom.js";
 import { counted, moment } from "../format.js";
+import { verdict } from "../result/verdict.js";
 import { linkTo } from "./link.js";
 import { analysisName, isLive, sourceName } from "./naming.js";
 
@@ -15,9 +16,11 @@ const STATES = {
   dismissed: "cancelled",
 };
 
-function outcome({ status, parameters, summary }) {
+function outcome(job) {
+  const { status, parameters, summary } = job;
   if (status !== "successful") return STATES[status];
   if (parameters.null === "none") return "not tested";
+  if (verdict(job).kind === "open") return "undecided";
   return summary.peaks_found ? counted(summary.peaks_found, "peak") : "no peak";
 }
 

@@ -56,9 +56,11 @@ export class Axis {
 export function scalesOf({ parameters, summary }) {
   const { fs, f1_range, time_step, time_window } = parameters;
   const unit = frequencyUnit(Math.min(fs / 2, f1_range?.[1] || Infinity));
+  const step = summary.frequency_resolution;
   const scales = {};
   for (const name of ["f1", "f2", "f3", "f_sum"]) {
-    scales[name] = new Axis({ name, unit, step: summary.frequency_resolution });
+    // A third of a bin gives the decimals of the figures and of `bicoh analyze`.
+    scales[name] = new Axis({ name, unit, step, grain: step / 3 });
   }
   if (time_window) {
     const latest = Math.max(time_window, Math.abs(parameters.stop ?? 0));

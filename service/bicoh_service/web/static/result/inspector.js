@@ -5,7 +5,7 @@ import { byId, element, pause, say, superseding } from "../dom.js";
 import { bValue, pEquals } from "../format.js";
 import { drawCourse, drawDensity, drawWalk } from "./bin-plots.js";
 import { keepFitted } from "./plot.js";
-import { PEAK_LEVEL } from "./verdict.js";
+import { PEAK_LEVEL, atLevel } from "./verdict.js";
 
 // The service computes each density, so a held arrow key or a dragged slider must not ask for all.
 const SETTLING_MILLISECONDS = 120;
@@ -59,6 +59,8 @@ export function showInspector(state, signal) {
 function coordinateField(state, axis) {
   const id = `bin-${axis.name}`;
   const input = element("input", { id, type: "number", step: "any", required: true });
+  const longest = Math.max(...[0, -1].map((end) => axis.number(axis.values.at(end)).length));
+  input.style.minWidth = `calc(${longest}ch + 2.4rem)`;
   state.follow(["bin"], () => (input.value = axis.number(axis.values[state.bin[axis.name]])));
   return element("label", {}, axis.title, input);
 }
@@ -78,5 +80,5 @@ function reading({ arrays, bin, grid, job, significance, test, tested }) {
   const outcome = test.passes(at) ? "Significant" : "Not significant";
   const lucky = test.passes(at) && !floor && p * job.summary.bins_tested > PEAK_LEVEL;
   const caution = lucky ? ", though among so many bins that alone may be chance" : "";
-  return `${b}, ${pEquals(p)}${least}. ${outcome} at α = ${test.alpha}${caution}.`;
+  return `${b}, ${pEquals(p)}${least}. ${outcome} ${atLevel(job, test.alpha)}${caution}.`;
 }

@@ -4,7 +4,13 @@ import { COLOURS, colourBar, curve } from "./plot.js";
 import { largestInCells, runs, valuesAt } from "./pooling.js";
 
 /** The top of the scale of b: the same for both plots and for every slice. */
-export const ceilingOf = ({ largestB }) => Math.ceil(largestB * 10 - 1e-6) / 10 || 0.1;
+const ceilingOf = ({ largestB }) => Math.ceil(largestB * 10 - 1e-6) / 10 || 0.1;
+
+/** Curves also need room for b critical, which lies above every b where nothing is significant. */
+export function curveCeilingOf(state) {
+  const higher = (top, critical) => (critical > top ? Math.min(critical, 1) : top);
+  return Math.max(ceilingOf(state), state.arrays.b_critical.reduce(higher, 0));
+}
 
 /** Cuts the view into cells. `largest` holds the position of the bin that each one shows. */
 export function cellsInView(state, pixels) {

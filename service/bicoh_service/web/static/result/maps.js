@@ -1,7 +1,13 @@
 // The measured and the filtered plot, side by side, with one zoom and one selection.
 
 import { byId, oncePerFrame, say } from "../dom.js";
-import { cellsInView, ceilingOf, crosshair, filteredTraces, measuredTraces } from "./map-traces.js";
+import {
+  cellsInView,
+  crosshair,
+  curveCeilingOf,
+  filteredTraces,
+  measuredTraces,
+} from "./map-traces.js";
 import { draw, keepFitted, plotAxis } from "./plot.js";
 import { hideTooltip, showTooltip } from "./tooltip.js";
 import { dragged } from "./zoom.js";
@@ -40,7 +46,7 @@ export function showMaps(state, signal) {
     const xaxis = plotAxis(grid.x.title, { ...frame, range: [...x] });
     const yaxis = grid.y
       ? plotAxis(grid.y.title, { ...frame, range: [...y] })
-      : plotAxis("b", { range: [0, 1.05 * ceilingOf(state)], fixedrange: true });
+      : plotAxis("b", { range: [0, 1.05 * curveCeilingOf(state)], fixedrange: true });
     if (equal) yaxis.scaleanchor = "x";
     const hovermode = grid.y ? "closest" : "x";
     const layout = { xaxis, yaxis, hovermode, showlegend: !grid.y, shapes: crosshair(state) };

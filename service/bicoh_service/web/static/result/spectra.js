@@ -13,6 +13,7 @@ export function showSpectra(state, signal) {
   const summed = Boolean(state.grid.axis("f2"));
   byId("summed").closest("figure").hidden = !summed;
   byId("summed-total").textContent = totals(state);
+  byId("spectrogram-of").textContent = spectrogramSubject(state.job.parameters);
   // Each is drawn when it first has room, so never while the section is folded.
   keepFitted(byId("spectrogram"), signal, () => drawSpectrogram(byId("spectrogram"), state));
   keepFitted(byId("power"), signal, () => drawPower(byId("power"), state));
@@ -26,21 +27,47 @@ function frequencyAxis({ grid }, name, values, stride = 1) {
   return new Axis({ ...grid.scales.f1, name, values, stride });
 }
 
+function spectrogramSubject({ channels, trials }) {
+  if (trials) return "mean of the trials";
+  return new Set(channels).size > 1 ? `of channel ${channels[0]}` : "";
+}
+
+/** The edges of the drawn columns, and the index of each in `times`: -1 fills a jump in time. */
+function columnsAt(times, loneWidth) {
+  const steps = times.slice(1).map((time, index) => time - times[index]);
+  const step = steps.toSorted()[(steps.length - 1) >> 1] ?? loneWidth;
+  const [edges, indices] = [[times[0] - step / 2], []];
+  times.forEach((time, index) => {
+    indices.push(index);
+    if (steps[index] > 1.5 * step) {
+      indices.push(-1);
+      edges.push(time + step / 2, times[index + 1] - step / 2);
+    } else {
+      edges.push(time + (steps[index] ?? step) / 2);
+    }
+  });
+  return { edges, indices };
+}
+
 function drawSpectrogram(node, state) {
   const { frequencies, spectrogram, spectrogram_time: times } = state.arrays;
   const { fs, nperseg } = state.job.parameters;
-  const step = times.length > 1 ? times[1] - times[0] : nperseg / fs;
+  const { edges, indices } = columnsAt(times, nperseg / fs);
   const unit = state.grid.scales.time?.unit ?? timeUnit(times.at(-1));
-  const time = new Axis({ name: "time", unit, step, values: times });
+  const time = new Axis({ name: "time", unit });
   const frequency = frequencyAxis(state, "f", frequencies, times.length);
-  const [columns, rows] = [runs(time, time.extent, 512), runs(frequency, frequency.extent, 520)];
+  const columns = { first: 0, end: times.length, size: 1, count: times.length, stride: 1 };
+  const rows = runs(frequency, frequency.extent, 520);
   const decibels = (position) => 10 * Math.log10(spectrogram[position] || Number.MIN_VALUE);
-  const z = largestInCells(spectrogram, 0, columns, rows).map((row) => valuesAt(row, decibels));
+  const z = largestInCells(spectrogram, 0, columns, rows)
+    .map((row) => indices.map((index) => row[index] ?? -1))
+    .map((row) => valuesAt(row, decibels));
   const levels = Float64Array.from(z.flatMap((row) => [...row].filter(Number.isFinite))).sort();
   const zmax = levels.at(-1);
   const zmin = Math.max(levels[Math.floor(levels.length / 50)], zmax - DECIBELS_SHOWN);
-  const trace = { type: "heatmap", x: columns.edges, y: rows.edges, z, zmin, zmax };
-  const style = { name: "dB", colorscale: "Cividis", colorbar: colourBar("dB") };
+  const x = edges.map((edge) => edge / unit.size);
+  const trace = { type: "heatmap", x, y: rows.edges, z, zmin, zmax };
+  const style = { name: "dB", colorscale: "Cividis", colorbar: colourBar("dB"), hoverongaps: false };
   const place = `%{x} ${unit.name}, %{y} ${frequency.unit.name}`;
   const hovertemplate = `${place}: %{z:.1f} dB<extra></extra>`;
   draw(node, [{ ...trace, ...style, hovertemplate }], {
@@ -91,7 +118,7 @@ function drawSummed(node, state) {
 
 function totals({ job: { summary }, tested }) {
   if (summary.total_b2 == null) return "";
-  const all = `Over the whole result: ${rounded(summary.total_b2)}`;
+  const all = `Mean over the whole result: ${rounded(summary.total_b2)}`;
   if (!tested) return `${all}.`;
   return `${all}, of which ${rounded(summary.total_b2_significant)} is significant.`;
 }

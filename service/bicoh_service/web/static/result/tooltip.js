@@ -2,6 +2,7 @@
 
 import { byId, element } from "../dom.js";
 import { bValue, pEquals } from "../format.js";
+import { atLevel } from "./verdict.js";
 
 const GAP = 14;
 
@@ -15,7 +16,7 @@ function linesFor(state, bin) {
   return [
     grid.name(bin),
     `${b}, b critical = ${bValue(arrays.b_critical[at])}${own}`,
-    `${pEquals(arrays.p_value[at])}, ${outcome} at α = ${test.alpha}`,
+    `${pEquals(arrays.p_value[at])}, ${outcome} ${atLevel(job, test.alpha)}`,
   ];
 }
 

@@ -97,11 +97,17 @@ function undecidable({ bins_undecidable: count, bins_tested: tested }) {
   return `In ${whole(count)} of ${counted(tested, "bin")} no b could have passed the test.`;
 }
 
+/** Names the correction too: without it, a p below 1 − α that fails would look like a mistake. */
+export const atLevel = ({ parameters }, alpha) =>
+  `at α = ${alpha}${CORRECTIONS[parameters.multiple_testing]}`;
+
 /** How many bins pass a test, against how many chance would give. */
 export function tally({ parameters, summary }, { count, threshold }) {
   const passing = `${whole(count)} of ${counted(summary.bins_tested, "bin")} pass`;
   const chance = summary.bins_tested * threshold;
   const expected = chance >= 10 ? whole(Math.round(chance)) : rounded(chance, 2);
   const correction = CORRECTIONS[parameters.multiple_testing];
-  return `${passing}${correction}; chance alone gives about ${expected}.`;
+  const slices = parameters.analysis === "tricoherence" && "slices";
+  const maps = [slices, parameters.time_window && "time windows"].filter(Boolean).join(" and ");
+  return `${passing}${maps && ` in all ${maps} together`}${correction}; chance alone gives about ${expected}.`;
 }
