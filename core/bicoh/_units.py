@@ -6,6 +6,7 @@ from typing import TypeVar
 
 from bicoh._arrays import Floats
 from bicoh._null import SMALLEST_P
+from bicoh._parameters import Parameters
 
 _PREFIXES = {-12: "p", -9: "n", -6: "µ", -3: "m", 0: "", 3: "k", 6: "M", 9: "G", 12: "T"}
 _LONG_TIMES = (("d", 86_400.0), ("h", 3600.0))
@@ -47,6 +48,12 @@ def time_unit(first: float, last: float, resolution: float) -> Unit:
     # A round origin is easier to add back.
     origin = round(first, 1 - math.floor(math.log10(span)))
     return Unit(symbol, size, resolution, origin)
+
+
+def window_resolution(parameters: Parameters) -> float | None:
+    """The seconds to which text must show the centres of time windows, if there are any."""
+    length, step = parameters.time_window, parameters.time_step
+    return length and min(length, step or length)
 
 
 def p_text(p_value: float) -> str:

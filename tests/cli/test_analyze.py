@@ -79,6 +79,7 @@ def test_every_field_is_a_flag(capsys):
         ("--channels noise --alpha 0.999999999", "No peak of phase coupling stands out"),
         ("--channels probe --null none", "Nothing was tested"),
         ("--channels probe --time-window 2", "time (s) f1 (Hz) f2 (Hz) f_sum (Hz) b"),
+        ("--channels probe --time-window 0.5 --time-step 60", "bins -0.75 "),
         ("--channels probe noise --analysis coherence", "Coherence of 'probe', 'noise'"),
         ("--trials --analysis tricoherence --multiple-testing fdr", "0.997 with fdr"),
     ],

@@ -1,6 +1,7 @@
 """Each panel shows the result's own numbers, in the right place."""
 
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -138,8 +139,11 @@ def test_an_untested_result_claims_nothing(coupled):
 
 def test_the_figure_states_its_level_and_its_warnings(noise):
     options = {"alpha": 0.9999, "multiple_testing": "fdr", "f1_range": (0, 9)}
+    options |= {"detrend": "constant", "overlap": 0, "overlap_correction": False}
     text = words(bicoh.bicoherence(noise[0], fs=1, **options).plot())
     assert "Filtered, α = 0.9999, FDR" in text
+    assert "0% overlap; mean removed;" in text
+    assert "exact null without overlap correction" in text
     assert "Warning: f1_range=[0.0, 9.0] was cut at Nyquist" in text
 
 
@@ -152,8 +156,66 @@ def test_a_jump_in_time_is_left_blank(coupled):
         name="x", values=coupled, fs=2000, start=1.7e9, jumps=((6000, 1.7e9 + 9),)
     )
     axes = panel(bicoh.bicoherence(channel).plot(), "Spectrogram")
-    assert axes.get_xlabel() == "Time after 1700000000 s (s)"
+    assert axes.get_xlabel() == "Time after $t_0$ = 1700000000 s (s)"
     mesh = axes.collections[0]
     edges, blank = mesh.get_coordinates()[0, :, 0], mesh.get_array().mask.all(axis=0)
     assert (edges[:-1][blank].min(), edges[1:][blank].max()) == pytest.approx((3, 9), abs=0.1)
     assert np.diff(edges)[~blank].max() < 0.04
+
+
+def test_a_time_says_what_it_counts_from(coupled):
+    channel = bicoh.Channel(name="x", values=coupled, fs=2000, start=1000)
+    bin_ = {"nperseg": 32, "f1_range": (250, 250), "f2_range": (62.5, 62.5)}
+    figure = bicoh.bicoherence(channel, time_window=0.5, time_step=60, **bin_).plot()
+    assert panel(figure, "Spectrogram").get_xlabel() == "Time after $t_0$ = 1000 s (s)"
+    assert "Windows of 0.5 s every 60 s" in words(figure)
+    assert "Measured at $f_2$ = 62 Hz, $t - t_0$ = 0.25 s" in titles(figure)
+    assert "$t - t_0$ (s) $b$ $b^c$ $p$ 1 250 62 0.25" in words(panel(figure, "Peaks"))
+
+
+def test_thinned_panels_keep_true_values():
+    x, y = np.random.default_rng(0).normal(size=(2, 200_000))
+    result = bicoh.coherence(x, y, fs=2, nperseg=16_384, alpha=0.95)
+    figure = result.plot()
+    # White noise of variance 1 at fs = 2 has a density of 1.
+    decibels = panel(figure, "Spectrogram").collections[0].get_array()
+    assert np.mean(10 ** (decibels / 10)) == pytest.approx(1, abs=0.05)
+    f, decibels = panel(figure, "Power").lines[0].get_xydata().T
+    true = 10 * np.log10(result.power[0])
+    np.testing.assert_allclose(decibels, true[np.searchsorted(result.frequencies, f)])
+    assert (decibels.min(), decibels.max()) == (true[1:].min(), true[1:].max())
+    f1, b = line(panel(figure, "Measured"), "largest of 4").T
+    bins = np.searchsorted(result.f1, f1)
+    np.testing.assert_array_equal(b, result.b[bins])
+    significant = b >= line(panel(figure, "Measured"), "$b^c$")[:, 1]
+    np.testing.assert_array_equal(significant, result.mask.reshape(-1, 4).any(axis=1))
+
+
+def test_among_many_peaks_those_of_the_table_are_ringed_and_all_numbered(result):
+    places = [
+        (250, 62.5),
+        (265.625, 62.5),
+        *((f1, f2) for f1 in result.f1[20:44:4] for f2 in result.f2[:20:4]),
+    ]
+    peaks = tuple(
+        result.summary.peaks[0].model_copy(update={"f1": f1, "f2": f2}) for f1, f2 in places
+    )
+    summary = result.summary.model_copy(update={"peaks": peaks, "peaks_found": len(peaks)})
+    axes = panel(replace(result, summary=summary).plot(), "Filtered")
+    assert [text.get_text() for text in axes.texts] == ["1,2", *"345678"]
+    assert len(line(axes, "_peaks")) == 7
+
+
+def test_a_narrow_range_leaves_room_between_its_labels(noise):
+    ranges = {"f1_range": (249.8, 250.2), "f2_range": (62.3, 62.7)}
+    result = bicoh.bicoherence(noise[0], fs=1000, nperseg=8192, overlap=0.6, **ranges)
+    labels = panel(result.plot(), "Measured").get_xticklabels()
+    boxes = [label.get_window_extent() for label in labels]
+    assert len(boxes) >= 3
+    assert all(right.x0 - left.x1 > 8 for left, right in pairwise(boxes))
+
+
+def test_undecidable_bins_are_not_reported_as_no_coupling(result):
+    changes = {"peaks": (), "peaks_found": 0, "bins_undecidable": result.summary.bins_tested}
+    figure = replace(result, summary=result.summary.model_copy(update=changes)).plot()
+    assert "No bin could be decided" in words(panel(figure, "Peaks"))

@@ -5,7 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from xml.etree import ElementTree
 
-import matplotlib
+import matplotlib.style
 import numpy as np
 import pytest
 from matplotlib.image import imread
@@ -43,9 +43,9 @@ def test_every_kind_draws_with_all_its_text_inside(coupled, noise, kind):
 
 
 def test_a_pdf_has_fonts_that_journals_take(result):
-    pdf = render(result, "pdf")
-    assert pdf.startswith(b"%PDF")
-    assert b"/Type3" not in pdf
+    result.plot().savefig(file := io.BytesIO(), format="pdf")
+    assert b"/FontFile2" in file.getvalue()
+    assert b"/Type3" not in file.getvalue()
 
 
 def test_an_unknown_format_is_refused(result):
@@ -53,12 +53,13 @@ def test_an_unknown_format_is_refused(result):
         render(result, "gif")
 
 
-def test_threads_get_the_same_bytes_and_leave_the_settings_alone(result):
-    before = dict(matplotlib.rcParams.copy().items())
-    with ThreadPoolExecutor(2) as pool:
-        first, second = pool.map(render, [result] * 2, ["svg"] * 2)
-    assert first == second
-    assert dict(matplotlib.rcParams.copy().items()) == before
+def test_threads_get_the_same_bytes_whatever_the_settings_and_leave_them_alone(result):
+    expected = render(result, "svg")
+    with matplotlib.style.context(["dark_background", {"font.size": 20, "text.usetex": True}]):
+        before = dict(matplotlib.rcParams.copy().items())
+        with ThreadPoolExecutor(2) as pool:
+            assert list(pool.map(render, [result] * 2, ["svg"] * 2)) == [expected] * 2
+        assert dict(matplotlib.rcParams.copy().items()) == before
 
 
 def test_a_notebook_gets_a_picture_without_pyplot(result, tmp_path):
@@ -85,16 +86,31 @@ def test_names_stay_text(coupled, noise):
     assert not list(ElementTree.fromstring(render(result, "svg")).iterfind(".//{*}b"))
 
 
+def test_long_names_keep_the_part_that_differs(noise):
+    paths = [f"/acquisition/run 17/magnetics/coil_{n}/calibrated/voltage/samples" for n in (1, 2)]
+    channels = [
+        bicoh.Channel(name=path, values=row, fs=1) for path, row in zip(paths, noise, strict=False)
+    ]
+    figure = bicoh.coherence(bicoh.Recording(format="samples", channels=tuple(channels))).plot()
+    for text in (figure.texts[0].get_text(), words(panel(figure, "Power").get_legend())):
+        assert "coil_1" in text
+        assert "coil_2" in text
+
+
 def test_one_significant_bin_in_a_million_can_be_seen(noise):
     untested = bicoh.bicoherence(noise[0], fs=2000, nperseg=4096, null="none")
     mask = np.zeros(untested.b.shape, bool)
-    mask[333, 1001] = True
+    # Within the domain, on its diagonal, and in its lowest row.
+    bins = [(333, 1001), (500, 500), (0, 1500)]
+    mask[tuple(np.transpose(bins))] = True
     parameters = untested.parameters.model_copy(update={"null": "exact"})
     result = replace(untested, mask=mask, parameters=parameters)
     axes = panel(result.plot(), "Filtered")
-    x, y = axes.transData.transform((result.f1[1001], result.f2[333])).astype(int)
-    around = imread(io.BytesIO(render(result, "png")))[::-1][y - 20 : y + 20, x - 20 : x + 20, :3]
-    coloured = np.argwhere(np.ptp(around, axis=-1) > 0.1)
-    assert len(coloured) >= 4
-    assert np.abs(coloured - 20).max() <= 4
+    picture = imread(io.BytesIO(axes.figure._repr_png_()))[::-1, :, :3]
+    for row, column in bins:
+        x, y = axes.transData.transform((result.f1[column], result.f2[row])).astype(int)
+        around = picture[y - 20 : y + 20, x - 20 : x + 20]
+        coloured = np.argwhere(np.ptp(around, axis=-1) > 0.1)
+        assert len(coloured) >= 6
+        assert np.abs(coloured - 20).max() <= 4
     assert "largest of 8 × 8 bins" in words(axes)

@@ -1,15 +1,14 @@
 """The figure of a result. It never touches pyplot, so it needs no display and keeps no state."""
 
 import io
-import threading
 from typing import Literal, TypeAlias
 
-import matplotlib
 from matplotlib.figure import Figure
 
 from bicoh._errors import InputError, listing
 from bicoh._parameters import FrequencyRange
 from bicoh._plots.layout import compose
+from bicoh._plots.style import own_style
 from bicoh._plots.view import view_of
 from bicoh._result import Result
 
@@ -23,8 +22,6 @@ _METADATA: dict[str, dict[str, None]] = {
     "svg": {"Date": None},
     "pdf": {"CreationDate": None},
 }
-# matplotlib's settings and its parser of formulas are shared by all threads.
-_RENDERING = threading.Lock()
 
 
 def draw(
@@ -34,7 +31,8 @@ def draw(
     f2_range: FrequencyRange | None = None,
 ) -> Figure:
     """Draw the spectra, b, b_critical, the filtered map and its peaks. The ranges zoom, in Hz."""
-    return compose(result, view_of(result, {"f1": f1_range, "f2": f2_range}))
+    with own_style():
+        return compose(result, view_of(result, {"f1": f1_range, "f2": f2_range}))
 
 
 def render(
@@ -50,8 +48,6 @@ def render(
             f"format={format!r} is not known; choose from {listing(list(_METADATA))}.", "format"
         )
     file = io.BytesIO()
-    # TrueType, since journals refuse the default Type 3 fonts.
-    with _RENDERING, matplotlib.rc_context({"pdf.fonttype": 42, "svg.hashsalt": "bicoh"}):
-        figure = draw(result, f1_range=f1_range, f2_range=f2_range)
-        figure.savefig(file, format=format, dpi="figure", metadata=_METADATA[format])
+    figure = draw(result, f1_range=f1_range, f2_range=f2_range)
+    figure.savefig(file, format=format, metadata=_METADATA[format])
     return file.getvalue()

@@ -1,6 +1,7 @@
 """The words of a figure."""
 
 import textwrap
+from collections.abc import Sequence
 
 from matplotlib import font_manager
 
@@ -15,25 +16,35 @@ _NORMALIZATIONS = {
     "threenorm": "threenorm",
 }
 _WINDOWS = {"blackmanharris": "Blackman-Harris", "boxcar": "boxcar"}
+_DETRENDS = {"linear": "linear trend removed", "constant": "mean removed", "none": "no detrending"}
 _CORRECTIONS = {"none": "", "fdr": ", FDR", "bonferroni": ", Bonferroni"}
 _LINE = 150
 _MOST_WARNINGS = 3
 
 
-def plain(name: str, longest: int) -> str:
-    """A name from a file as one short line, with an escape for what the font cannot draw."""
+def _plain(name: str) -> str:
+    """A name from a file as one line, with an escape for what the font cannot draw."""
     font = font_manager.get_font(font_manager.findfont(font_manager.FontProperties()))
-    text = "".join(
+    return "".join(
         character
         if font.get_char_index(ord(character)) and character.isprintable()
         else character.encode("unicode_escape").decode()
-        for character in " ".join(name.split())[: longest + 1]
+        for character in " ".join(name.split())
     )
-    return text if len(text) <= longest else text[: longest - 1] + "…"
 
 
-def label(name: str, longest: int) -> str:
-    return plain(f"channel {name}" if name.isdecimal() else name, longest)
+def _cut(text: str, longest: int, start: int = 0) -> str:
+    start = max(0, min(start, len(text) - longest))
+    rest = "…" + text[start + 1 :] if start else text
+    return rest if len(rest) <= longest else rest[: longest - 1] + "…"
+
+
+def labels(names: Sequence[str], longest: int) -> list[str]:
+    """Short names. Paths in a file begin alike, so each keeps the part where the names differ."""
+    texts = [_plain(f"channel {name}" if name.isdecimal() else name) for name in names]
+    alike = [len(set(characters)) == 1 for characters in zip(*texts, strict=False)]
+    shared = [*alike, False].index(False)
+    return [_cut(text, longest, shared - longest // 2) for text in texts]
 
 
 def signal_names(result: Result) -> list[str]:
@@ -45,14 +56,14 @@ def signal_names(result: Result) -> list[str]:
 def heading(result: Result) -> str:
     parameters = result.parameters
     channels = parameters.channels or ()
-    names = [label(str(name), 32) for name in channels]
     analysis = parameters.analysis.capitalize()
     if parameters.trials:
-        return f"{analysis} of {counted(len(names), 'pooled trial')}"
+        return f"{analysis} of {counted(len(channels), 'pooled trial')}"
+    names = labels([str(name) for name in channels], 32)
     if parameters.analysis == "bicoherence" and len(set(channels)) > 1:
         x, y, z = names if len(names) == 3 else [names[0], *names]
         return f"Cross-bicoherence of {x} (f₁), {y} (f₂) and {z} (f₁ + f₂)"
-    return f"{analysis} of {' and '.join(dict.fromkeys(names))}"
+    return f"{analysis} of {' and '.join(names if len(set(channels)) > 1 else names[:1])}"
 
 
 def method(result: Result) -> str:
@@ -61,12 +72,15 @@ def method(result: Result) -> str:
     resolution = frequency_unit(summary.frequency_resolution, summary.frequency_resolution)
     segments = f"{counted(summary.segments, 'segment')} of {parameters.nperseg} samples"
     if parameters.time_window:
-        segments = f"Windows of {parameters.time_window:.10g} s with up to {segments}"
+        step = parameters.time_step or parameters.time_window
+        every = "" if step == parameters.time_window else f" every {step:.10g} s"
+        segments = f"Windows of {parameters.time_window:.10g} s{every} with up to {segments}"
     if summary.segments_skipped:
         segments += f" ({summary.segments_skipped} skipped at gaps)"
     window = _WINDOWS.get(parameters.window, parameters.window.title())
     parts = [
         f"{segments}, {window} window, {100 * parameters.overlap:g}% overlap",
+        _DETRENDS[parameters.detrend],
         f"bins of {resolution.of(summary.frequency_resolution):.4g} {resolution.symbol}",
         f"{_NORMALIZATIONS[parameters.normalization]} normalisation",
         _null(result),
@@ -79,14 +93,22 @@ def _null(result: Result) -> str:
     if parameters.null == "none":
         return "not tested for significance"
     draws = f"Monte Carlo null of {parameters.realizations} draws"
-    uncorrected = parameters.overlap and not parameters.overlap_correction
-    suffix = " without overlap correction" if uncorrected else ""
+    suffix = "" if parameters.overlap_correction else " without overlap correction"
     return ("exact null" if parameters.null == "exact" else draws) + suffix
 
 
 def level(result: Result) -> str:
     parameters = result.parameters
     return f"α = {parameters.alpha:.15g}{_CORRECTIONS[parameters.multiple_testing]}"
+
+
+def no_peaks(result: Result) -> str:
+    summary = result.summary
+    if summary.peaks_found:
+        return "None is listed in this range."
+    if summary.bins_undecidable == summary.bins_tested:
+        return "No bin could be decided."
+    return "None stands out from chance."
 
 
 def tally(result: Result) -> str:
@@ -98,7 +120,7 @@ def tally(result: Result) -> str:
 
 
 def warnings(result: Result) -> str:
-    lines = [f"Warning: {plain(warning, 2 * _LINE)}" for warning in result.warnings]
+    lines = [f"Warning: {_cut(_plain(warning), 2 * _LINE)}" for warning in result.warnings]
     if (more := len(lines) - _MOST_WARNINGS) > 0:
         lines[_MOST_WARNINGS:] = [f"The result holds {counted(more, 'more warning')}."]
     return "\n".join(textwrap.fill(line, _LINE) for line in lines)

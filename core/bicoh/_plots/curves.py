@@ -1,15 +1,16 @@
 """Panels that show b against one axis."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 from matplotlib.axes import Axes
 
-from bicoh._arrays import Floats
+from bicoh._arrays import Floats, Integers
 from bicoh._plots.peaks import mark_peaks
 from bicoh._plots.scales import Scales
 from bicoh._plots.sheet import SMALL, Sheet
-from bicoh._plots.view import View, pooled
+from bicoh._plots.view import View, largest_in_runs
 
 _HEIGHT = 1.9
 _MEASURED = "#31688e"
@@ -40,18 +41,20 @@ class Curve:
 
     def measured(self, axes: Axes, level: str | None) -> None:
         """b, and b_critical at `level` if the result was tested."""
-        x, b, factor = self._points(self.view.b)
+        x, bins, factor = self._points()
+        b = self.view.b.ravel()[bins]
         few = x.size <= _FEW_POINTS
         label = "measured" if factor == 1 else f"largest of {factor} measured"
         axes.plot(x, b, color=_MEASURED, linewidth=0.9, marker="." if few else "", label=label)
         if level:
-            critical = np.minimum(self._points(self.view.b_critical)[1], 2 * self.scales.top)
+            critical = np.minimum(self.view.b_critical.ravel()[bins], 2 * self.scales.top)
             (line,) = axes.plot(x, critical, color=_CRITICAL, label=f"$b^c$, {level}")
             line.set(linewidth=0.9, linestyle="--", marker="_" if few else "")
         axes.legend(loc="upper right", ncols=2, fontsize=SMALL, frameon=False, borderaxespad=0.1)
 
     def filtered(self, axes: Axes) -> None:
-        x, b, _ = self._points(self.view.filtered)
+        x, bins, _ = self._points()
+        b = self.view.filtered.ravel()[bins]
         kept = np.isfinite(b)
         axes.vlines(x[kept], 0, b[kept], color=_MEASURED, linewidth=0.8)
         axes.plot(x[kept], b[kept], ".", color=_MEASURED, markersize=4)
@@ -60,6 +63,10 @@ class Curve:
         places = {rank: (unit.of(getattr(peak, self.x)), peak.b) for rank, peak in peaks}
         mark_peaks(self.sheet, axes, self.scales, places)
 
-    def _points(self, values: Floats) -> tuple[Floats, Floats, int]:
-        cells, (factor,) = pooled(values.ravel(), (_MOST_POINTS,))
-        return self.scales.unit(self.x).of(self.view.axes[self.x][::factor]), cells, factor
+    def _points(self) -> tuple[Floats, Integers, int]:
+        """The x of the bins to draw, those bins, and for how many each stands."""
+        factor = math.ceil(self.view.b.size / _MOST_POINTS)
+        # A significant bin goes before any that is not.
+        merit = self.view.b + self.scales.top * self.view.mask
+        bins = largest_in_runs(merit.ravel(), factor)
+        return self.scales.unit(self.x).of(self.view.axes[self.x][bins]), bins, factor

@@ -79,7 +79,7 @@ class _Layout:
         plane.colorbar(axes)
         if not self.level:
             return
-        axes = plane.panel(COLUMNS[1], PANEL_WIDTH, f"Critical value, {self.level}")
+        axes = plane.panel(COLUMNS[1], PANEL_WIDTH, f"Critical value{at}, {self.level}")
         plane.full(axes, plane.view.b_critical)
         plane.colorbar(axes, "$b^c$", over=bool((plane.view.b_critical > self.scales.top).any()))
         self.sheet.new_row()

@@ -1,14 +1,17 @@
 """Peaks as numbered rings on a panel, and as a table."""
 
+import cmath
 import math
 from collections.abc import Mapping
 
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.patheffects import AbstractPathEffect, withStroke
 
-from bicoh._plots.captions import tally
-from bicoh._plots.scales import SYMBOLS, Scales
-from bicoh._plots.sheet import COLUMNS, MUTED, PANEL_WIDTH, SMALL, Sheet
+from bicoh._arrays import Floats
+from bicoh._plots.captions import no_peaks, tally
+from bicoh._plots.scales import Scales
+from bicoh._plots.sheet import COLUMNS, MUTED, PANEL_WIDTH, SMALL, Sheet, text_width
 from bicoh._plots.view import View
 from bicoh._result import Result
 from bicoh._units import p_text
@@ -17,7 +20,10 @@ _ACCENT = "#d62728"
 _HALO: list[AbstractPathEffect] = [withStroke(linewidth=2, foreground="white")]
 _TABLE_WIDTH = PANEL_WIDTH + 0.5
 _LINE_HEIGHT = 0.18
+_MOST_RINGS = 20
 # In points.
+_CHARACTER = 4.2
+_LEAST_GAP = 6
 _RING = 12
 _SHARING = 9
 _LABEL_DISTANCE = 13
@@ -29,46 +35,53 @@ def mark_peaks(
 ) -> None:
     """Ring each place, and number those in the table. The limits of `axes` must be set.
 
-    Peaks too close for a ring each share that of the strongest, whose number gets a plus.
+    Peaks too close for a ring each share that of the strongest. Where there are so many that
+    their rings would hide the map, only those in the table get one.
     """
+    if len(places) > _MOST_RINGS:
+        places = {rank: place for rank, place in places.items() if rank in scales.listed}
     if not places:
         return
     width, height = (72 * inches for inches in sheet.size_of(axes))
     fractions = axes.transLimits.transform(list(places.values()))
     rings: dict[int, complex] = {}
-    shared = set()
+    numbers: dict[int, list[str]] = {}
     for rank, (across, up) in zip(places, fractions, strict=True):
         point = complex(across * width, up * height)
-        if owner := next((r for r, at in rings.items() if abs(at - point) < _SHARING), None):
-            shared.add(owner)
-        else:
-            rings[rank] = point
+        owner = next((r for r, at in rings.items() if abs(at - point) < _SHARING), rank)
+        rings.setdefault(owner, point)
+        if rank in scales.listed:
+            numbers.setdefault(owner, []).append(str(rank))
     x, y = zip(*(places[rank] for rank in rings), strict=True)
     (marks,) = axes.plot(x, y, "o", color=_ACCENT, scalex=False, scaley=False, label="_peaks")
     marks.set(markersize=_RING, fillstyle="none", markeredgewidth=1, clip_on=False, zorder=4)
     marks.set_path_effects(_HALO)
     taken = list(rings.values())
-    for rank in sorted(rings.keys() & scales.listed):
-        spot = _free_spot(rings[rank], taken, complex(width, height))
-        taken.append(spot)
-        offset = spot - rings[rank]
-        text = f"{rank}+" if rank in shared else str(rank)
+    for owner, ranks in numbers.items():
+        text = ",".join(ranks)
+        spots = _free_spots(rings[owner], len(text), taken, complex(width, height))
+        taken += spots
+        offset = (spots[0] + spots[-1]) / 2 - rings[owner]
         label = axes.annotate(
-            text, places[rank], (offset.real, offset.imag), "data", "offset points"
+            text, places[owner], (offset.real, offset.imag), "data", "offset points"
         )
         label.set(ha="center", va="center_baseline", size=SMALL, color=_ACCENT, zorder=5)
         label.set_path_effects(_HALO)
 
 
-def _free_spot(point: complex, taken: list[complex], corner: complex) -> complex:
-    """The first spot about a point that is inside the panel and clear of rings and labels."""
+def _free_spots(point: complex, count: int, taken: list[complex], corner: complex) -> list[complex]:
+    """A row of characters beside a point, inside the panel and clear of rings and labels."""
+
+    def row(angle: float) -> list[complex]:
+        nearest = point + cmath.rect(_LABEL_DISTANCE, angle)
+        step = math.copysign(_CHARACTER, math.cos(angle))
+        return [nearest + step * index for index in range(count)]
 
     def room(spot: complex) -> float:
         to_edge = min(spot.real, spot.imag, corner.real - spot.real, corner.imag - spot.imag)
         return min(_LABEL_DISTANCE - 1, 2 * to_edge, *(abs(spot - other) for other in taken))
 
-    turns = (complex(math.cos(angle), math.sin(angle)) for angle in _DIRECTIONS)
-    return max((point + _LABEL_DISTANCE * turn for turn in turns), key=room)
+    return max(map(row, _DIRECTIONS), key=lambda spots: min(map(room, spots)))
 
 
 def draw_peak_table(sheet: Sheet, result: Result, view: View, scales: Scales) -> None:
@@ -83,18 +96,31 @@ def draw_peak_table(sheet: Sheet, result: Result, view: View, scales: Scales) ->
         0, len(listed) + 1.8, tally(result), linespacing=1.4, size=SMALL, color=MUTED, va="top"
     )
     if not listed:
-        none = "None is listed in this range." if found else "None stands out from chance."
-        axes.text(0, 0.5, none, size=10, va="center")
+        axes.text(0, 0.5, no_peaks(result), size=10, va="center")
         return
     names = sorted(view.axes)
-    header = [f"{SYMBOLS[name]} ({scales.unit(name).symbol})" for name in names]
+    header = [f"{scales.symbol(name)} ({scales.unit(name).symbol})" for name in names]
     rows = [["", *header, "$b$", "$b^c$", "$p$"]]
     for rank, peak in listed:
         place = [scales.unit(name).number(getattr(peak, name)) for name in names]
         values = [f"{peak.b:#.3g}", f"{peak.b_critical:#.3g}", p_text(peak.p_value)]
         rows.append([str(rank), *place, *values])
+    size, rights = _fit_columns(rows)
     for line, row in enumerate(rows):
-        for column, cell in enumerate(row):
-            right, color = 0.04 + 0.95 * column / (len(row) - 1), "black" if column else _ACCENT
-            axes.text(right, line + 0.8, cell, size=SMALL, ha="right", color=color)
+        for column, (cell, right) in enumerate(zip(row, rights, strict=True)):
+            color = "black" if column else _ACCENT
+            axes.text(right, line + 0.8, cell, size=size, ha="right", color=color)
     axes.hlines([0, 1.1, len(rows) + 0.2], 0, 1, color="black", linewidth=0.6, clip_on=False)
+
+
+def _fit_columns(rows: list[list[str]]) -> tuple[float, Floats]:
+    """The size of text at which a table fits, and where each column ends, from 0 to 1."""
+    widths = _LEAST_GAP + np.array(
+        [
+            max(text_width(cell, formulas=True) for cell in (head, max(cells, key=len)) if cell)
+            for head, *cells in zip(*rows, strict=True)
+        ]
+    )
+    scale = min(1, 72 * _TABLE_WIDTH / widths.sum())
+    widths[1:] += max(0, 72 * _TABLE_WIDTH - widths.sum()) / (len(widths) - 1)
+    return scale * SMALL, 0.99 * widths.cumsum() / widths.sum()

@@ -19,6 +19,8 @@ _TESTED_GREY = 0.92
 _CELLS_PER_INCH = {"full": 140, "filtered": 70}
 _TALLEST = 3.3
 _SLIMMEST = 4
+# The outline lies under the cells: over them it would hide a lone bin at f1 = f2.
+_GROUND, _OUTLINE = -2, -1
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -42,7 +44,7 @@ class Plane:
         axes = self.sheet.panel(left, width, width * ratio, title, small=small)
         axes.set(xlim=(x0, x1), ylim=(y0, y1), aspect="equal" if equal else "auto")
         axes.set(xlabel=self.scales.label(self.x), ylabel=self.scales.label(self.y))
-        axes.plot(*self._outline(), color="0.15", linewidth=0.6, label="_domain")
+        axes.plot(*self._outline(), color="0.15", linewidth=0.6, label="_domain", zorder=_OUTLINE)
         return axes
 
     def full(self, axes: Axes, values: Floats) -> None:
@@ -70,7 +72,7 @@ class Plane:
         if tested is not None:
             ground, _ = pooled(self.view.largest_along(tested, self.y, self.x), (height, width))
             grey = np.where(np.isnan(ground), np.nan, _TESTED_GREY)
-            axes.pcolorfast(x, y, grey, cmap="gray", vmin=0, vmax=1)
+            axes.pcolorfast(x, y, grey, cmap="gray", vmin=0, vmax=1, zorder=_GROUND)
         # An infinite critical value would be left out like NaN.
         cells = np.minimum(cells, 2 * self.scales.top)
         axes.pcolorfast(x, y, cells, cmap=_COLORS, vmin=0, vmax=self.scales.top)

@@ -8,7 +8,7 @@ import numpy as np
 
 from bicoh._plots.view import View
 from bicoh._result import Result
-from bicoh._units import Unit, frequency_unit, time_unit
+from bicoh._units import Unit, frequency_unit, time_unit, window_resolution
 
 SYMBOLS = {"time": "$t$", "f1": "$f_1$", "f2": "$f_2$", "f3": "$f_3$"}
 _NAMES = {"time": "Time", "frequency": "Frequency", "f_sum": "Sum frequency"}
@@ -35,15 +35,19 @@ class Scales:
     def unit(self, name: str) -> Unit:
         return self.time if name == "time" else self.frequency
 
+    def symbol(self, name: str) -> str:
+        return "$t - t_0$" if self.unit(name).origin else SYMBOLS[name]
+
     def label(self, name: str) -> str:
         unit = self.unit(name)
-        since = f" after {unit.origin:.15g} s" if unit.origin else ""
-        return f"{_NAMES.get(name) or SYMBOLS[name]}{since} ({unit.symbol})"
+        if unit.origin:
+            return f"Time after $t_0$ = {unit.origin:.15g} s ({unit.symbol})"
+        return f"{_NAMES.get(name) or SYMBOLS[name]} ({unit.symbol})"
 
     def place(self, place: Mapping[str, float]) -> str:
         """Such as "f1 = 150 Hz, f2 = 45 Hz"."""
         return ", ".join(
-            f"{SYMBOLS[name]} = {self.unit(name).text(place[name])}" for name in sorted(place)
+            f"{self.symbol(name)} = {self.unit(name).text(place[name])}" for name in sorted(place)
         )
 
 
@@ -53,9 +57,10 @@ def scales_of(result: Result, view: View) -> Scales:
     involved = sum(view.limits(name)[1] for name in view.axes if name != "time")
     highest = min(max(1.05 * involved, _FEWEST_SPECTRUM_BINS * resolution), result.frequencies[-1])
     times = result.spectrogram_time
+    seconds = window_resolution(result.parameters) or 1 / resolution
     return Scales(
         frequency=frequency_unit(highest, resolution),
-        time=time_unit(times.min(), times.max(), view.steps.get("time", 1 / resolution)),
+        time=time_unit(times.min(), times.max(), seconds),
         highest=float(highest),
         top=_top_of_scale(view),
         listed=tuple(view.peaks)[:_LISTED_PEAKS],

@@ -1,6 +1,5 @@
 """A figure filled row by row, in inches, so that panels of equal aspect still line up."""
 
-import io
 from itertools import count
 from typing import Any, NamedTuple
 
@@ -11,6 +10,8 @@ from matplotlib.font_manager import FontProperties
 from matplotlib.textpath import text_to_path
 from matplotlib.transforms import offset_copy
 
+from bicoh._plots.style import StyledFigure
+
 _DPI = 200
 WIDTH = 10.6
 COLUMNS = (0.8, 6.0)
@@ -20,6 +21,10 @@ SMALL = 8.5
 MUTED = "0.35"
 _TITLE_HEIGHT = 0.32
 _LABEL_HEIGHT = 0.6
+_TITLE_OVERHANG = 0.7
+# In points.
+_DIGIT_WIDTH = 0.64 * SMALL
+_TICK_GAP = 4
 
 
 class Box(NamedTuple):
@@ -31,30 +36,24 @@ class Box(NamedTuple):
     height: float
 
 
-class NotebookFigure(Figure):
-    """Shows itself in a notebook, which a figure made without pyplot does not."""
-
-    def _repr_png_(self) -> bytes:
-        file = io.BytesIO()
-        self.savefig(file, format="png")
-        return file.getvalue()
+def text_width(text: str, size: float = SMALL, *, formulas: bool = False) -> float:
+    """In points."""
+    font = FontProperties(size=size)
+    return text_to_path.get_text_width_height_descent(text, font, formulas and "$" in text)[0]
 
 
 class Sheet:
     def __init__(self) -> None:
-        self._figure = NotebookFigure(dpi=_DPI, facecolor="white")
-        self._figure.set_layout_engine("none")
+        self._figure = StyledFigure(dpi=_DPI)
         self._boxes: dict[Axes, Box] = {}
         self._letters = map(chr, count(ord("a")))
         self._top = self._bottom = 0.12
 
     def write(self, text: str, *, size: float = SMALL, color: str = MUTED) -> None:
         """Add lines of plain text below all else, smaller where they would not fit."""
-        font = FontProperties(size=size)
-        measure = text_to_path.get_text_width_height_descent
-        widest = max(measure(line, font, ismath=False)[0] for line in text.splitlines())
+        widest = max(text_width(line, size) for line in text.splitlines())
         size *= min(1, 72 * (FULL_WIDTH + 0.4) / widest)
-        self._text(text, size=size, color=color, parse_math=False, usetex=False)
+        self._text(text, size=size, color=color, parse_math=False)
 
     def new_row(self) -> None:
         self._top = self._bottom
@@ -70,10 +69,13 @@ class Sheet:
     ) -> Axes:
         axes = self._add(Box(left, self._top + _TITLE_HEIGHT, width, height))
         self._bottom = max(self._bottom, self._top + _TITLE_HEIGHT + height + _LABEL_HEIGHT)
-        if small:
-            axes.set_title(title, loc="left", size=SMALL)
-        else:
-            axes.set_title(f"({next(self._letters)}) {title}", loc="left", size=10)
+        size, room = (SMALL, width) if small else (10, max(width, PANEL_WIDTH) + _TITLE_OVERHANG)
+        title = title if small else f"({next(self._letters)}) {title}"
+        size *= min(1, 72 * room / text_width(title, size, formulas=True))
+        axes.set_title(title, loc="left", size=size)
+        # Clear of the cells at the edge, which may be no thicker than the frame.
+        for spine in axes.spines.values():
+            spine.set_position(("outward", spine.get_linewidth() / 2))
         return axes
 
     def colorbar(self, axes: Axes, colors: ScalarMappable, *, over: bool = False) -> Axes:
@@ -91,6 +93,7 @@ class Sheet:
         for axes, (left, top, width, height) in self._boxes.items():
             bottom = total - top - height
             axes.set_position((left / WIDTH, bottom / total, width / WIDTH, height / total))
+            _thin_ticks(axes, 72 * width)
         return self._figure
 
     def _text(self, text: str, *, size: float, **style: Any) -> None:
@@ -103,3 +106,15 @@ class Sheet:
         axes.tick_params(labelsize=SMALL, length=3)
         self._boxes[axes] = box
         return axes
+
+
+def _thin_ticks(axes: Axes, width: float) -> None:
+    """matplotlib allows for labels of four digits, and those of a narrow range have more."""
+    low, high = axes.get_xlim()
+    ticks = axes.get_xticks()
+    for most in range(len(ticks) - 2, 0, -1):
+        digits = max(map(len, axes.xaxis.get_major_formatter().format_ticks(list(ticks))))
+        if width * (ticks[1] - ticks[0]) / (high - low) >= digits * _DIGIT_WIDTH + _TICK_GAP:
+            return
+        axes.locator_params(axis="x", nbins=most, min_n_ticks=1)
+        ticks = axes.get_xticks()

@@ -1,18 +1,22 @@
 """The spectrogram and the power spectrum."""
 
+import math
+
 import numpy as np
 from matplotlib.axes import Axes
 
 from bicoh._arrays import Floats, Integers
-from bicoh._plots.captions import label, signal_names
+from bicoh._plots.captions import labels, signal_names
 from bicoh._plots.scales import Scales
 from bicoh._plots.sheet import COLUMNS, PANEL_WIDTH, SMALL, Sheet
-from bicoh._plots.view import pooled
+from bicoh._plots.view import largest_in_runs
 from bicoh._result import Result
 
 _HEIGHT = 1.7
 _LABEL = "PSD (dB re 1 unit²/Hz)"
 _DEEPEST_DECIBELS = 100
+_MOST_RUNS = 2048
+_MOST_ROWS = 300
 
 
 def draw_spectra(sheet: Sheet, result: Result, scales: Scales) -> None:
@@ -26,21 +30,25 @@ def draw_spectra(sheet: Sheet, result: Result, scales: Scales) -> None:
     axes = sheet.panel(COLUMNS[1], PANEL_WIDTH, _HEIGHT, "Power spectrum")
     frequencies = scales.frequency.of(result.frequencies[shown])
     lines = []
-    for power in np.atleast_2d(result.power):
-        values, (factor,) = pooled(power[shown], (4096,))
-        marker = "." if values.size < 32 else ""
-        lines += axes.plot(frequencies[::factor], _decibels(values), linewidth=0.9, marker=marker)
+    for power in np.atleast_2d(result.power)[:, shown]:
+        # The least of each run too, or the floor of the noise would rise.
+        run = math.ceil(power.size / _MOST_RUNS)
+        bins = np.union1d(largest_in_runs(power, run), largest_in_runs(-power, run))
+        marker = "." if bins.size < 32 else ""
+        lines += axes.plot(frequencies[bins], _decibels(power[bins]), linewidth=0.9, marker=marker)
     axes.set(xlabel=scales.label("frequency"), ylabel=_LABEL, xlim=(0, frequencies[-1]))
     if len(names) > 1:
-        legend = axes.legend(lines, [label(name, 24) for name in names], fontsize=SMALL, loc=1)
+        legend = axes.legend(lines, labels(names, 24), fontsize=SMALL, loc=1)
         for text in legend.get_texts():
-            text.set(parse_math=False, usetex=False)
+            text.set_parse_math(False)
 
 
 def _spectrogram(sheet: Sheet, axes: Axes, result: Result, shown: slice, scales: Scales) -> None:
     resolution, times = result.summary.frequency_resolution, result.spectrogram_time
-    power, (factor, _) = pooled(result.spectrogram[shown], (300, times.size))
-    decibels = _decibels(power)
+    power = result.spectrogram[shown]
+    rows = np.append(np.arange(0, len(power), math.ceil(len(power) / _MOST_ROWS)), len(power))
+    # The mean of a band is still a density; its largest bin would read several dB too high.
+    decibels = _decibels(np.add.reduceat(power, rows[:-1]) / np.diff(rows)[:, None])
     known = decibels[np.isfinite(decibels)]
     low, high = np.percentile(known, [5, 100]) if known.size else (0, 1)
     steps = np.diff(times)
@@ -54,7 +62,7 @@ def _spectrogram(sheet: Sheet, axes: Axes, result: Result, shown: slice, scales:
         axes.set_xlabel("Columns in the order recorded (time jumps backwards)")
     mesh = axes.pcolormesh(
         edges,
-        scales.frequency.of((0.5 + factor * np.arange(len(power) + 1)) * resolution),
+        scales.frequency.of((0.5 + rows) * resolution),
         decibels,
         cmap="magma",
         vmin=max(low, high - _DEEPEST_DECIBELS),

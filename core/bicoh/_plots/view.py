@@ -8,7 +8,7 @@ from typing import Self, TypeVar
 
 import numpy as np
 
-from bicoh._arrays import Booleans, Floats
+from bicoh._arrays import Booleans, Floats, Integers
 from bicoh._errors import InputError
 from bicoh._parameters import FrequencyRange
 from bicoh._result import Peak, Result
@@ -198,3 +198,11 @@ def pooled(values: Floats, most: tuple[int, ...]) -> tuple[Floats, tuple[int, ..
         if factor > 1:
             values = np.fmax.reduceat(values, np.arange(0, values.shape[axis], factor), axis)
     return values, factors
+
+
+def largest_in_runs(values: Floats, length: int) -> Integers:
+    """Where each run of `length` values has its largest, so that a thinned curve keeps its own."""
+    padded = np.append(values, np.full(-values.size % length, np.nan))
+    runs = np.where(np.isnan(padded), -np.inf, padded).reshape(-1, length)
+    places: Integers = length * np.arange(len(runs)) + runs.argmax(axis=1)
+    return places

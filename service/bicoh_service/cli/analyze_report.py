@@ -7,7 +7,7 @@ import numpy as np
 from bicoh._errors import counted
 from bicoh._recording import Channel, Recording
 from bicoh._result import Result
-from bicoh._units import Unit, count_text, frequency_unit, p_text
+from bicoh._units import Unit, count_text, frequency_unit, p_text, window_resolution
 
 _LISTED_PEAKS = 10
 _LISTED_NAMES = 4
@@ -88,9 +88,9 @@ def _peak_table(result: Result) -> Iterator[str]:
     units = {name: frequency for name in names if getattr(peaks[0], name) is not None}
     header = [f"{name} ({unit.symbol})" for name, unit in units.items()]
     rows = [[unit.number(getattr(peak, name)) for name, unit in units.items()] for peak in peaks]
-    if result.time is not None:
+    if resolution := window_resolution(result.parameters):
         # In plain seconds, ready to be given to --start and --stop.
-        seconds = Unit("s", 1, result.parameters.time_step or result.parameters.time_window or 1)
+        seconds = Unit("s", 1, resolution)
         header.insert(0, "time (s)")
         for row, peak in zip(rows, peaks, strict=True):
             row.insert(0, seconds.number(peak.time or 0))
