@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from bicoh._drift import drifting_peaks
 from bicoh._plan import Plan
 from bicoh._repeats import repeating_share, share_alike_in_trials
 from bicoh._result import Summary
@@ -23,7 +24,7 @@ def doubts(plan: Plan, summary: Summary, defined: int, whole: Spectra) -> list[s
         )
     warnings += _undecided(plan, summary, whole)
     if summary.peaks:
-        warnings += _repeated(plan, whole)
+        warnings += _repeated(plan, whole) + _drifting(plan, summary, whole)
     if plan.parameters.analysis == "tricoherence" and summary.bins_significant > max(
         5 * summary.bins_expected_by_chance, 0.01 * summary.bins_tested, 50
     ):
@@ -53,6 +54,17 @@ def _repeated(plan: Plan, whole: Spectra) -> list[str]:
             "trial one segment."
         )
     return warnings
+
+
+def _drifting(plan: Plan, summary: Summary, whole: Spectra) -> list[str]:
+    if not (places := drifting_peaks(plan, summary, whole)):
+        return []
+    which = f"peak{'s' * (len(places) > 1)} {', '.join(str(place + 1) for place in places)}"
+    return [
+        f"Chance may explain {which} of the list: the phase there drifts over many segments, as "
+        "that of narrow, independent lines does, so p is too small. Lengthen nperseg until the "
+        "lines are about a bin wide, or give more signal."
+    ]
 
 
 def _undecided(plan: Plan, summary: Summary, whole: Spectra) -> list[str]:

@@ -104,7 +104,7 @@ class Parameters(Options):
     overlap_correction: bool = Field(
         True,
         description="Allow for the samples that segments share, and for the window's leakage "
-        "between neighbouring bins. Switch it off to get the critical value as the paper defines "
+        "between frequencies. Switch it off to get the critical value as the paper defines "
         "it, which flags too much above 50% overlap.",
     )
     multiple_testing: Literal["none", "fdr", "bonferroni"] = Field(

@@ -8,7 +8,7 @@ from bicoh._estimate import Part
 from bicoh._plan import Plan
 from bicoh._result import Peak
 
-_FAMILY_LEVEL = 0.05
+FAMILY_LEVEL = 0.05
 _MOST_LISTED = 1000
 _NEAR_LARGEST_B = 0.8
 
@@ -18,7 +18,7 @@ def find_peaks(
 ) -> tuple[tuple[Peak, ...], int]:
     """The strongest peaks, and how many there are in all."""
     p_exact = values.get("p_exact", values["p_value"])
-    seeds = np.flatnonzero(values["mask"] & (p_exact <= _FAMILY_LEVEL / tested))
+    seeds = np.flatnonzero(values["mask"] & (p_exact <= FAMILY_LEVEL / tested))
     if not len(seeds):
         return (), 0
     domain = plan.domain
