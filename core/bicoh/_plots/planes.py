@@ -19,7 +19,7 @@ _TESTED_GREY = 0.92
 _CELLS_PER_INCH = {"full": 140, "filtered": 70}
 _TALLEST = 3.3
 _SLIMMEST = 4
-# The outline lies under the cells: over them it would hide a lone bin at f1 = f2.
+# Outline and frame lie under the cells: over them they would hide a lone bin at the edge.
 _GROUND, _OUTLINE = -2, -1
 
 
@@ -45,6 +45,7 @@ class Plane:
         axes.set(xlim=(x0, x1), ylim=(y0, y1), aspect="equal" if equal else "auto")
         axes.set(xlabel=self.scales.label(self.x), ylabel=self.scales.label(self.y))
         axes.plot(*self._outline(), color="0.15", linewidth=0.6, label="_domain", zorder=_OUTLINE)
+        axes.spines[:].set_zorder(_OUTLINE)
         return axes
 
     def full(self, axes: Axes, values: Floats) -> None:

@@ -73,9 +73,6 @@ class Sheet:
         title = title if small else f"({next(self._letters)}) {title}"
         size *= min(1, 72 * room / text_width(title, size, formulas=True))
         axes.set_title(title, loc="left", size=size)
-        # Clear of the cells at the edge, which may be no thicker than the frame.
-        for spine in axes.spines.values():
-            spine.set_position(("outward", spine.get_linewidth() / 2))
         return axes
 
     def colorbar(self, axes: Axes, colors: ScalarMappable, *, over: bool = False) -> Axes:
