@@ -24,6 +24,8 @@ import numpy as np
 DEFAULT_URL = "http://127.0.0.1:8000"
 WAIT = {"Prefer": "wait=30"}
 TRY_AGAIN = (429, 502, 503, 504)
+# The service reports this for any p below it.
+SMALLEST_P = 1e-12
 
 
 class ServiceError(Exception):
@@ -144,8 +146,10 @@ def main():
         print("Warning:", warning)
     print(f"{arrays['mask'].sum()} of {np.isfinite(arrays['b']).sum()} bins are significant.")
     for peak in job["summary"]["peaks"]:
-        place = ", ".join(f"{peak[axis]:.5g}" for axis in ("f1", "f2", "f3") if peak.get(axis))
-        print(f"Peak at ({place}) Hz: b = {peak['b']:.2f}, p = {peak['p_value']:.0e}")
+        place = ", ".join(f"{peak[axis]:.7g}" for axis in ("f1", "f2", "f3") if peak.get(axis))
+        when = "" if peak.get("time") is None else f" and {peak['time']:.13g} s"
+        p = f"p < {SMALLEST_P}" if peak["p_value"] <= SMALLEST_P else f"p = {peak['p_value']:.1e}"
+        print(f"Peak at ({place}) Hz{when}: b = {peak['b']:.2f}, {p}")
 
 
 if __name__ == "__main__":

@@ -20,7 +20,9 @@ print(f"Of {summary.bins_tested} bins, {np.sum(result.b >= textbook)} pass the t
 print(f"{result.mask.sum()} pass b_critical; chance gives {summary.bins_expected_by_chance:.0f}.")
 
 for peak in summary.peaks:
-    print(f"Peak at ({peak.f1:.1f}, {peak.f2:.1f}) Hz: b = {peak.b:.2f}, p = {peak.p_value:.0e}")
+    # 1e-12 is the smallest p that is reported, and stands for any below it.
+    p = "p < 1e-12" if peak.p_value <= 1e-12 else f"p = {peak.p_value:.1e}"
+    print(f"Peak at ({peak.f1:.1f}, {peak.f2:.1f}) Hz: b = {peak.b:.2f}, {p}")
 for warning in result.warnings:
     print("Warning:", warning)
 

@@ -103,6 +103,12 @@ def draw_map(axes, arrays, title, *, filtered, highest=250):
     return axes.pcolormesh(f1, f2, shown, cmap="viridis", vmin=0, vmax=0.8)
 
 
+def draw_scale_of_b(axes, mesh):
+    bar = axes.figure.colorbar(mesh, axes.inset_axes((1.03, 0, 0.03, 1)), extend="max")
+    # Turned on its side, a b reads as a q.
+    bar.ax.set_title("$b$")
+
+
 def densities_figure(client, nonlinear_job, realizations, seed):
     figure = Figure((10, 3.2), layout="constrained")
     left, right = figure.subplots(1, 2)
@@ -119,7 +125,7 @@ def cases_figure(arrays_by_case):
         draw_map(row[1], arrays, "Measured", filtered=False)
         b = draw_map(row[2], arrays, f"Filtered, α = {ALPHA}", filtered=True)
         figure.colorbar(power, row[0].inset_axes((1.03, 0, 0.03, 1)), label="PSD (dB)")
-        figure.colorbar(b, row[2].inset_axes((1.03, 0, 0.03, 1)), label="$b$", extend="max")
+        draw_scale_of_b(row[2], b)
     return figure
 
 
@@ -138,7 +144,7 @@ def contrast_figure(client, seed):
         text = f"{peak['f1']:.0f} + {peak['f2']:.0f} Hz"
         right.annotate(text, place, (9, 11), textcoords="offset points", color=RED)
     right.set_ylabel("")
-    figure.colorbar(b, right.inset_axes((1.03, 0, 0.03, 1)), label="$b$", extend="max")
+    draw_scale_of_b(right, b)
     return figure
 
 

@@ -47,13 +47,14 @@ def test_curl(run, service_url, tmp_path):
 def test_client(run, service_url, tmp_path):
     np.save(tmp_path / 'shot "1".npy', bicoh.simulate("triad")[0].values)
     arguments = ['shot "1".npy', "--url", service_url, "window=hann"]
-    assert "Peak at (250, 62.5) Hz" in run("client.py", *arguments, "fs=2000")
+    out = run("client.py", *arguments, "fs=2000", "time_window=15")
+    assert re.search(r"Peak at \(250, 62\.5\) Hz and 7\.5 s: b = \S+, p < 1e-12", out)
     assert run("client.py", *arguments, status=1).startswith("Error: 422: fs is missing")
 
 
 def test_library(run, tmp_path):
     out = run("library.py")
-    assert "Peak at (250.0, 62.5) Hz" in out
+    assert re.search(r"Peak at \(250\.0, 62\.5\) Hz: b = \S+, p < 1e-12", out)
     textbook = int(re.search(r"(\d+) pass the textbook", out)[1])
     assert textbook > 20 * bicoh.load(tmp_path / "triad.npz").mask.sum()
     assert imread(tmp_path / "triad.png").size
