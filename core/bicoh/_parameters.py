@@ -144,6 +144,8 @@ class Parameters(Options):
         keys = value.tolist() if hasattr(value, "tolist") else value
         keys = [keys] if isinstance(keys, str | int) else keys
         if isinstance(keys, list | tuple):
+            if not keys:
+                raise ValueError("names no channel; choose at least one that varies")
             if any(isinstance(key, bool) or not _is_key(key) for key in keys):
                 raise ValueError("is not valid: give names, or whole numbers from 0")
             return [key if isinstance(key, str) else int(key) for key in keys]

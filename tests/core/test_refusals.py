@@ -60,6 +60,7 @@ def recording(**second):
         (np.r_[X, np.ones(900)], {"start": 51}, "start", "constant between"),
         (1e3 + np.arange(50_000) / 7, {"window": "blackman"}, "channels", "rounding residue"),
         (THREE, {}, "channels", "'0', '1', '2'"),
+        (THREE, {"channels": []}, "channels", "names no channel"),
         (THREE, {"channels": ["volts"]}, "channels", "'volts'"),
         (THREE, {"channels": [3]}, "channels", "index from 0 to 2"),
         (THREE, {"channels": [0], "analysis": "coherence"}, "channels", "takes two"),

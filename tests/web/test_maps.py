@@ -258,6 +258,7 @@ def test_verdict_claims_nothing_where_nothing_can_be_known(viewer: Tab, client: 
     viewer.open_result(job)
     assert viewer.text("verdict-sentence").startswith("These data cannot decide")
     expect(viewer["job-warnings"].locator("li")).to_have_text(job["warnings"])
+    assert "No b could be significant here" in viewer.text("bin-reading")
 
 
 def test_downloads_are_the_files_of_the_job(viewer: Tab, client: Client, job: Json) -> None:

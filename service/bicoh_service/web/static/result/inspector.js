@@ -77,7 +77,9 @@ function reading({ arrays, bin, grid, job, significance, test, tested }) {
   const p = arrays.p_value[at];
   const floor = significance.sampled && p <= significance.leastP;
   const least = floor ? " (the least that these draws can give)" : "";
-  const outcome = test.passes(at) ? "Significant" : "Not significant";
+  const unreachable = arrays.b_critical[at] > 1 && job.parameters.normalization !== "haubrich";
+  const failure = test.own && unreachable ? "No b could be significant here" : "Not significant";
+  const outcome = test.passes(at) ? "Significant" : failure;
   const lucky = test.passes(at) && !floor && p * job.summary.bins_tested > PEAK_LEVEL;
   const caution = lucky ? ", though among so many bins that alone may be chance" : "";
   return `${b}, ${pEquals(p)}${least}. ${outcome} ${atLevel(job, test.alpha)}${caution}.`;
