@@ -4,6 +4,7 @@ import bz2
 import gzip
 import io
 import lzma
+import os
 import pickle
 import resource
 import subprocess
@@ -232,3 +233,11 @@ def test_no_room_to_unpack_is_not_blamed_on_the_file(path):
             bicoh.read(path)
     finally:
         resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+
+
+def test_a_pipe_is_refused_as_one():
+    reading, writing = os.pipe()
+    with os.fdopen(reading, "rb"), os.fdopen(writing, "wb", buffering=0) as pipe:
+        pipe.write(b"1\n2\n" * 1100)
+        with pytest.raises(bicoh.InputError, match="it is a pipe"):
+            bicoh.read(f"/dev/fd/{reading}")

@@ -25,7 +25,8 @@ def read_recording(source: Source) -> Recording:
     try:
         found = detect(source.path)
     except OSError as error:
-        raise InputError(f"The file cannot be opened: {error.strerror}.", "file") from error
+        cause = error.strerror or "it is a pipe or a device; save it as a file first"
+        raise InputError(f"The file cannot be opened: {cause}.", "file") from error
     except InputError:
         raise
     except Exception as error:
