@@ -67,7 +67,7 @@ def assemble(plan: Plan, values: Part, level: float, whole: Spectra) -> Result:
         **power_spectra(plan, whole),
         parameters=plan.parameters,
         summary=summary,
-        warnings=(*plan.warnings, *doubts(plan, summary, defined, whole)),
+        warnings=(*plan.warnings, *doubts(plan, summary, maps["b"], defined, whole)),
         input_sha256=input_digest(plan),
     )
 

@@ -2,7 +2,10 @@
 
 import numpy as np
 
+from bicoh._arrays import Floats
 from bicoh._drift import drifting_peaks
+from bicoh._leakage import MAIN_LOBE
+from bicoh._peaks import flanks_of_lowest_bins
 from bicoh._plan import Plan
 from bicoh._repeats import repeating_share, share_alike_in_trials
 from bicoh._result import Summary
@@ -10,13 +13,14 @@ from bicoh._sidelobes import leaked_shares, locked_share
 from bicoh._spectra import Spectra
 
 _WIDESPREAD = 0.2
+_MOST_NAMED = 20
 _OTHER_CAUSES = (
     "Either they rest on few effective segments (shorten nperseg, lower overlap, or leave out the "
     "glitch or burst that rules them), or a drift or steady line fills the lowest bins."
 )
 
 
-def doubts(plan: Plan, summary: Summary, defined: int, whole: Spectra) -> list[str]:
+def doubts(plan: Plan, summary: Summary, b: Floats, defined: int, whole: Spectra) -> list[str]:
     warnings = []
     if empty := plan.domain.size * plan.segmentation.usable_maps - defined:
         warnings.append(
@@ -24,7 +28,7 @@ def doubts(plan: Plan, summary: Summary, defined: int, whole: Spectra) -> list[s
         )
     warnings += _undecided(plan, summary, whole)
     if summary.peaks:
-        warnings += _repeated(plan, whole) + _drifting(plan, summary, whole)
+        warnings += _repeated(plan, whole) + _doubtful_peaks(plan, summary, b, whole)
     if plan.parameters.analysis == "tricoherence" and summary.bins_significant > max(
         5 * summary.bins_expected_by_chance, 0.01 * summary.bins_tested, 50
     ):
@@ -56,15 +60,28 @@ def _repeated(plan: Plan, whole: Spectra) -> list[str]:
     return warnings
 
 
-def _drifting(plan: Plan, summary: Summary, whole: Spectra) -> list[str]:
-    if not (places := drifting_peaks(plan, summary, whole)):
-        return []
-    which = f"peak{'s' * (len(places) > 1)} {', '.join(str(place + 1) for place in places)}"
-    return [
-        f"Chance may explain {which} of the list: the phase there drifts over many segments, as "
-        "that of narrow, independent lines does, so p is too small. Lengthen nperseg until the "
-        "lines are about a bin wide, or give more signal."
-    ]
+def _doubtful_peaks(plan: Plan, summary: Summary, b: Floats, whole: Spectra) -> list[str]:
+    warnings = []
+    if drifting := drifting_peaks(plan, summary, whole):
+        warnings.append(
+            f"Chance may explain {_peaks_at(drifting)}: the phase there drifts over many segments, "
+            "as that of narrow, independent lines does, so p is too small. Lengthen nperseg until "
+            "the lines are about a bin wide, or give more signal."
+        )
+    corrected = plan.parameters.overlap_correction
+    if corrected and (flanks := flanks_of_lowest_bins(plan, summary.peaks, b)):
+        warnings.append(
+            f"The lowest frequency of {_peaks_at(flanks)} may be too high: b is larger at "
+            f"{MAIN_LOBE * plan.resolution:.6g} Hz, where a line is hard to tell from a drift. "
+            "Lengthen nperseg."
+        )
+    return warnings
+
+
+def _peaks_at(positions: list[int]) -> str:
+    numbers = ", ".join(str(position + 1) for position in positions[:_MOST_NAMED])
+    more = " and others" if len(positions) > _MOST_NAMED else ""
+    return f"peak{'s' * (len(positions) > 1)} {numbers}{more} of the list"
 
 
 def _undecided(plan: Plan, summary: Summary, whole: Spectra) -> list[str]:

@@ -11,8 +11,7 @@ import numpy as np
 from scipy import fft
 
 from bicoh._arrays import Complexes, Floats
-from bicoh._domain import AXIS_NAMES
-from bicoh._peaks import FAMILY_LEVEL
+from bicoh._peaks import FAMILY_LEVEL, bins_of, window_of
 from bicoh._plan import Plan
 from bicoh._result import Peak, Summary
 from bicoh._spectra import Spectra
@@ -41,14 +40,12 @@ def drifting_peaks(plan: Plan, summary: Summary, whole: Spectra) -> list[int]:
 
 
 def _steps(plan: Plan, whole: Spectra, peak: Peak) -> Complexes:
-    names = AXIS_NAMES[: len(plan.domain.axes)]
-    bins = (np.array([round(getattr(peak, name) / plan.resolution)]) for name in (*names, "f_sum"))
-    factors = whole.values(np.concatenate(whole.rows(plan.domain.signals, tuple(bins))))
+    leading = bins_of(plan, peak)
+    bins = tuple(np.array([k]) for k in (*leading, sum(leading)))
+    factors = whole.values(np.concatenate(whole.rows(plan.domain.signals, bins)))
     steps: Complexes = factors[:-1].prod(axis=0) * factors[-1].conj()
     layout = plan.segmentation
-    if (centres := layout.window_centres) is None or peak.time is None:
-        return steps
-    spans = layout.spans_of(int(abs(centres - peak.time).argmin()))
+    spans = layout.spans_of(window_of(plan, peak))
     within = [
         (span.start <= starts) & (starts + layout.nperseg <= span.stop)
         for starts, span in zip(whole.starts, spans, strict=True)

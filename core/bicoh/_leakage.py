@@ -15,7 +15,7 @@ from bicoh._spectra import Spectra
 # Steadiness is about 1 for terms without a mean.
 BY_CHANCE = 3.0
 # The window's main lobe around zero, within which a line cannot be told from leakage.
-_MAIN_LOBE = 2
+MAIN_LOBE = 2
 # Leakage falls with frequency: power that rises by this factor belongs to a real line.
 _RISE = 2.0
 _MOST_PAIRED = 12
@@ -77,7 +77,7 @@ class Leakage:
         lowest: list[Complexes] = []
         for k in range(1, spectra.frequencies):
             (values,) = spectra.values(np.array([first + k]))
-            if k > _MAIN_LOBE and (
+            if k > MAIN_LOBE and (
                 spectra.powers[first + k] > _RISE * spectra.powers[first + 1 : first + k].min()
                 # A ramp of varying slope has no mean, but its square has.
                 or max(steadiness(values), steadiness(values * values)) <= BY_CHANCE

@@ -4,7 +4,9 @@ import numpy as np
 from scipy import ndimage
 
 from bicoh._arrays import Booleans, Floats, Integers
+from bicoh._domain import AXIS_NAMES
 from bicoh._estimate import Part
+from bicoh._leakage import MAIN_LOBE
 from bicoh._plan import Plan
 from bicoh._result import Peak
 
@@ -46,6 +48,37 @@ def find_peaks(
         for i in strongest[:_MOST_LISTED]
     )
     return peaks, len(strongest)
+
+
+def bins_of(plan: Plan, peak: Peak) -> list[int]:
+    """The integer frequency of each leading factor."""
+    names = AXIS_NAMES[: len(plan.domain.axes)]
+    return [round(getattr(peak, name) / plan.resolution) for name in names]
+
+
+def window_of(plan: Plan, peak: Peak) -> int | None:
+    centres = plan.segmentation.window_centres
+    return None if centres is None or peak.time is None else int(abs(centres - peak.time).argmin())
+
+
+def flanks_of_lowest_bins(plan: Plan, peaks: tuple[Peak, ...], b: Floats) -> list[int]:
+    """Positions of the peaks that lie just above a larger b, which the leakage allowance covers."""
+    axes, maps = plan.domain.axes, b.reshape(-1, *plan.domain.shape)
+    flanks = []
+    for position, peak in enumerate(peaks):
+        bins = bins_of(plan, peak)
+        low = min(reversed(range(len(bins))), key=bins.__getitem__)
+        if MAIN_LOBE < bins[low] <= 2 * MAIN_LOBE and MAIN_LOBE in axes[low]:
+            # A flank may also keep the sum, with another frequency lower by as much.
+            spans = [(k, k + bins[low] - MAIN_LOBE) for k in bins]
+            spans[low] = MAIN_LOBE, MAIN_LOBE
+            cells = [
+                slice(first - axis.start, last - axis.start + 1)
+                for (first, last), axis in zip(spans, axes, strict=True)
+            ]
+            if np.any(maps[window_of(plan, peak) or 0, *reversed(cells)] > peak.b):
+                flanks.append(position)
+    return flanks
 
 
 def _centres(regions: Integers, p_values: Floats, b: Floats, magnitudes: Floats) -> Integers:

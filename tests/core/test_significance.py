@@ -136,6 +136,21 @@ def test_real_coupling_to_the_lowest_bin_is_found():
     assert bicoh.bicoherence(x, fs=64, nperseg=64).mask[0, 19]
 
 
+@pytest.mark.parametrize("options", [{}, {"time_window": 3}])
+def test_a_peak_on_the_flank_of_a_line_in_the_lowest_bins_is_warned_of(options):
+    def outcome(seed, nperseg):
+        triad = bicoh.simulate("triad", duration=3, bursts=0, seed=int(seed))
+        result = bicoh.bicoherence(triad, nperseg=nperseg, f1_range=(200, 300), **options)
+        displaced = any(peak.f2 > 62.5 for peak in result.summary.peaks[:1])
+        return displaced, any("too high: b is larger at 62.5 Hz" in w for w in result.warnings)
+
+    seeds = np.random.default_rng(14).integers(2**31, size=80)
+    warned = [warned for displaced, warned in (outcome(s, 64) for s in seeds) if displaced]
+    assert len(warned) > 2
+    assert all(warned)
+    assert not any(any(outcome(seed, 128)) for seed in seeds[:10])
+
+
 def test_a_glitch_is_not_flagged_and_the_result_says_why():
     x = np.random.default_rng(7).normal(size=30_000)
     x[10_100] += 1e4
