@@ -11,7 +11,7 @@ from bicoh._version import __version__
 
 if TYPE_CHECKING:
     from bicoh._api import analyze, bicoherence, coherence, density, tricoherence
-    from bicoh._export import load
+    from bicoh._export.npz import load
     from bicoh._parameters import Parameters
     from bicoh._readers import read
     from bicoh._recording import Channel, Recording
@@ -40,7 +40,7 @@ __all__ = [
 
 _NAMES_BY_MODULE = {
     "_api": ("analyze", "bicoherence", "coherence", "density", "tricoherence"),
-    "_export": ("load",),
+    "_export.npz": ("load",),
     "_parameters": ("Parameters",),
     "_readers": ("read",),
     "_recording": ("Channel", "Recording"),

@@ -12,7 +12,9 @@ from typing import IO, TYPE_CHECKING, Literal
 import numpy as np
 
 from bicoh._errors import InputError
-from bicoh._export import json_chunks, load, write_mat
+from bicoh._export.matlab import write_mat
+from bicoh._export.npz import load
+from bicoh._export.text import json_chunks
 from bicoh._levels import check_level, corrected_level, nominal_level
 from bicoh._result import Result, Summary
 from bicoh_jobs.job import StoredJob

@@ -10,7 +10,8 @@ import pytest
 from scipy.io import loadmat, whosmat
 
 import bicoh
-from bicoh._export import json_chunks, peaks_csv, whole_file
+from bicoh._export.files import whole_file
+from bicoh._export.text import json_chunks, peaks_csv
 
 
 def strict_json(chunks):

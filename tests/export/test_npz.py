@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import bicoh
-from bicoh._export import FORMAT_VERSION, write_npz
+from bicoh._export.npz import FORMAT_VERSION, write_npz
 
 
 def npz_of(result, **extra):

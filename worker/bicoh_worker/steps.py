@@ -15,7 +15,7 @@ import numpy as np
 from bicoh._engine import Engine
 from bicoh._errors import InputError
 from bicoh._estimate import Part
-from bicoh._export import write_npz
+from bicoh._export.npz import write_npz
 from bicoh._plan import Plan, Tile, make_plan
 from bicoh._result import Result
 from bicoh._simulation import run_simulation

@@ -11,7 +11,8 @@ from tqdm import tqdm
 
 import bicoh
 from bicoh._errors import InputError, listing
-from bicoh._export import WRITERS, is_read_only, whole_file
+from bicoh._export import WRITERS
+from bicoh._export.files import is_read_only, whole_file
 from bicoh._parameters import Parameters
 from bicoh._readers.options import ReadOptions
 from bicoh._recording import Recording
