@@ -17,6 +17,7 @@ SIGNALS, SAMPLED_EVERY = 200, 10
 NOISES = {
     "white": uncoupled.white,
     "red": uncoupled.red,
+    "band-passed": uncoupled.band_passed,
     "drifting": uncoupled.drifting,
     "curved drift": uncoupled.curved_drift,
     "growing": uncoupled.growing,
@@ -108,7 +109,11 @@ def analysis_rows():
                 every = 1 if name == "coherence" else SAMPLED_EVERY
                 label = f"{name}, {noise}"
                 yield rates(label, make, options | {"overlap": overlap}, sampled_every=every)
-    for noise in ("two steady tones", "the paper's linear case", "short bursts", "heavy-tailed"):
+    options = {"analysis": "coherence", "overlap": 0.5}
+    pair = partial(uncoupled.band_passed, channels=2)
+    yield rates("coherence, band-passed", pair, options, sampled_every=1)
+    others = ("band-passed", "two steady tones", "the paper's linear case", "short bursts")
+    for noise in (*others, "heavy-tailed"):
         options = {"analysis": "tricoherence", "overlap": 0.5}
         yield rates(f"tricoherence, {noise}", NOISES[noise], options)
 

@@ -18,6 +18,13 @@ def red(rng):
     return signal.lfilter([1], [1, -0.95], white(rng))
 
 
+def band_passed(rng, channels=None):
+    """2 to 80 Hz, filtered in software, so that the stop band has no noise of its own."""
+    sections = signal.butter(4, (2, 80), "bandpass", fs=FS, output="sos")
+    shape = (channels, 2 * TIME.size) if channels else 2 * TIME.size
+    return signal.sosfiltfilt(sections, rng.normal(size=shape))[..., 10_000:-20_000]
+
+
 def drifting(rng):
     return white(rng) + 30 * TIME
 
