@@ -32,12 +32,12 @@ def assemble(plan: Plan, values: Part, level: float, whole: Spectra) -> Result:
         )
     tests = plan.parameters.null != "none"
     mask = np.zeros(len(b), np.bool_)
-    tested = undecidable = 0
+    tested, undecided = 0, np.zeros(layout.maps, np.int64)
     if tests:
         mask, critical = decide(values, level)
         values = values | {"mask": mask, "b_critical": critical}
         tested = defined
-        undecidable = int(np.count_nonzero(critical > values["b_largest"]))
+        undecided = (critical > values["b_largest"]).reshape(layout.maps, -1).sum(axis=1)
     maps = {name: _as_maps(plan, values.get(name), empty) for name, empty in _EMPTY.items()}
     peaks, peaks_found = find_peaks(plan, values, maps["mask"], tested) if tests else ((), 0)
     summed, total, total_significant = _summed(plan, b, mask)
@@ -48,7 +48,7 @@ def assemble(plan: Plan, values: Part, level: float, whole: Spectra) -> Result:
         bins_tested=tested,
         bins_significant=int(np.count_nonzero(mask)),
         bins_expected_by_chance=round(tested * level, 12),
-        bins_undecidable=undecidable,
+        bins_undecidable=int(undecided.sum()),
         p_threshold=level,
         total_b2=total,
         total_b2_significant=total_significant,
@@ -67,7 +67,7 @@ def assemble(plan: Plan, values: Part, level: float, whole: Spectra) -> Result:
         **power_spectra(plan, whole),
         parameters=plan.parameters,
         summary=summary,
-        warnings=(*plan.warnings, *doubts(plan, summary, maps["b"], defined, whole)),
+        warnings=(*plan.warnings, *doubts(plan, summary, maps["b"], defined, undecided, whole)),
         input_sha256=input_digest(plan),
     )
 

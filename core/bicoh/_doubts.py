@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bicoh._arrays import Floats
+from bicoh._arrays import Booleans, Floats, Integers
 from bicoh._drift import drifting_peaks
 from bicoh._leakage import MAIN_LOBE
 from bicoh._peaks import flanks_of_lowest_bins
@@ -14,19 +14,23 @@ from bicoh._spectra import Spectra
 
 _WIDESPREAD = 0.2
 _MOST_NAMED = 20
+_MOST_STRETCHES = 3
 _OTHER_CAUSES = (
     "Either they rest on few effective segments (shorten nperseg, lower overlap, or leave out the "
     "glitch or burst that rules them), or a drift or steady line fills the lowest bins."
 )
 
 
-def doubts(plan: Plan, summary: Summary, b: Floats, defined: int, whole: Spectra) -> list[str]:
+def doubts(
+    plan: Plan, summary: Summary, b: Floats, defined: int, undecided: Integers, whole: Spectra
+) -> list[str]:
+    """`defined` counts the bins that have a b, and `undecided` the undecidable of each map."""
     warnings = []
     if empty := plan.domain.size * plan.segmentation.usable_maps - defined:
         warnings.append(
             f"{empty} bins are empty because one of their frequencies holds only rounding residue."
         )
-    warnings += _undecided(plan, summary, whole)
+    warnings += _undecided(plan, summary, undecided, whole)
     if summary.peaks:
         warnings += _repeated(plan, whole) + _doubtful_peaks(plan, summary, b, whole)
     if plan.parameters.analysis == "tricoherence" and summary.bins_significant > max(
@@ -84,40 +88,45 @@ def _peaks_at(positions: list[int]) -> str:
     return f"peak{'s' * (len(positions) > 1)} {numbers}{more} of the list"
 
 
-def _undecided(plan: Plan, summary: Summary, whole: Spectra) -> list[str]:
-    corrected, undecidable = plan.parameters.overlap_correction, summary.bins_undecidable
-    if not undecidable and (corrected or not summary.bins_significant):
-        return []
-    leaked_bins, leak = _leak(plan, whole)
-    warnings, causes = [], _OTHER_CAUSES
-    if leak and not corrected:
+def _undecided(plan: Plan, summary: Summary, undecided: Integers, whole: Spectra) -> list[str]:
+    corrected, warnings = plan.parameters.overlap_correction, []
+    if not corrected and summary.bins_significant and (leak := _leak(plan, whole)[1]):
         warnings.append(f"Some bins may look coupled for no reason in the signal. {leak}")
-    elif leak:
-        explained = 2 * leaked_bins * plan.segmentation.usable_maps >= undecidable
-        causes = leak if explained else f"{causes} {leak}"
-    if undecidable:
+    if summary.bins_undecidable:
+        causes, worst = _OTHER_CAUSES, int(undecided.argmax())
+        if corrected:
+            reached, leak = _leak(plan, whole if len(undecided) == 1 else Spectra(plan, worst))
+            causes = leak if 2 * reached >= undecided[worst] else f"{causes} {leak}".rstrip()
         warnings.append(
-            f"{undecidable} of {summary.bins_tested} bins cannot be decided: no b could make them "
-            f"significant. {causes}"
+            f"{summary.bins_undecidable} of {summary.bins_tested} bins cannot be decided: no b "
+            f"could make them significant. {causes}"
         )
     return warnings
 
 
-def _leak(plan: Plan, whole: Spectra) -> tuple[int, str]:
+def _leak(plan: Plan, spectra: Spectra) -> tuple[int, str]:
     """How many bins of a map the window's side lobes reach, and where, in words."""
-    shares = leaked_shares(whole)
+    shares = leaked_shares(spectra)
     if not shares.any():
         return 0, ""
-    rows = whole.rows(plan.domain.signals, plan.domain.frequencies(slice(None)))
+    rows = spectra.rows(plan.domain.signals, plan.domain.frequencies(slice(None)))
     reached = locked_share(shares, rows) > 0
     if not reached.any():
         return 0, ""
-    used = np.zeros(len(shares), np.bool_)
+    leaked = np.zeros(spectra.frequencies, np.bool_)
     for row in rows:
-        used[row[reached]] = True
-    leaked = np.unique(np.flatnonzero(used & (shares > 0)) % whole.frequencies) * plan.resolution
+        leaked[row[reached & (shares[row] > 0)] % spectra.frequencies] = True
     return int(np.count_nonzero(reached)), (
-        f"From {leaked[0]:.6g} to {leaked[-1]:.6g} Hz, {len(leaked)} of the frequencies hold what "
-        "the window leaks from far stronger ones, as in a filter's stop band; lengthen nperseg, "
-        "or narrow the frequency ranges."
+        f"At {_stretches(leaked, plan.resolution)} the signal holds what the window leaks from far "
+        "stronger frequencies, as in a filter's stop band; lengthen nperseg, or narrow the "
+        "frequency ranges."
     )
+
+
+def _stretches(chosen: Booleans, resolution: float) -> str:
+    """The widest runs of chosen frequencies, such as "4 to 180 and 270 to 500 Hz"."""
+    runs = np.flatnonzero(np.diff(chosen, prepend=False, append=False)).reshape(-1, 2)
+    widest = np.sort(np.argsort(runs[:, 0] - runs[:, 1], kind="stable")[:_MOST_STRETCHES])
+    ends = (dict.fromkeys(f"{k * resolution:.6g}" for k in (a, b - 1)) for a, b in runs[widest])
+    others = ", among others," if len(runs) > _MOST_STRETCHES else ""
+    return f"{' and '.join(' to '.join(pair) for pair in ends)} Hz{others}"

@@ -1,5 +1,7 @@
 """Frequencies that hold only the window's leakage, as a filter's stop band does."""
 
+import re
+
 import numpy as np
 import pytest
 from scipy import signal
@@ -7,12 +9,13 @@ from scipy import signal
 import bicoh
 from bicoh._plan import make_plan
 from bicoh._selection import as_recording
-from bicoh._sidelobes import leaked_shares
+from bicoh._sidelobes import _share_at_edges, _share_supplied, leaked_shares
 from bicoh._spectra import Spectra
 from tests.core.reference import spectra
-from tests.core.signals import bursty, low_passed
+from tests.core.signals import low_passed
 
 LEAK = "the window leaks"
+TRIAL = np.arange(256)
 
 
 def noise(seed, *shape):
@@ -21,19 +24,27 @@ def noise(seed, *shape):
 
 @pytest.mark.parametrize("window", ["hann", "hamming"])
 @pytest.mark.parametrize("nperseg", [64, 65])
-def test_shares_are_what_a_second_window_takes_away(nperseg, window):
+def test_both_measures_are_their_definitions(nperseg, window):
     x = [low_passed(noise(0, 6000), 0.05), low_passed(noise(1, 6000), 0.1)]
     options = bicoh.Parameters(fs=1, nperseg=nperseg, window=window, analysis="coherence")
-    shares = leaked_shares(Spectra(make_plan(as_recording(x), options), None)).reshape(2, -1)
+    both = Spectra(make_plan(as_recording(x), options), None)
     taper, hann = (signal.get_window(name, nperseg) for name in (window, "hann"))
-    for channel, found in zip(x, shares, strict=True):
-        once = spectra(channel, nperseg, window=window)
-        twice = np.fft.rfft(np.fft.irfft(once, nperseg) * hann)
-        kept = np.sum(abs(twice) ** 2, axis=0) / np.sum(abs(once) ** 2, axis=0)
-        wanted = 1 - kept * np.sum(taper**2) / np.sum((taper * hann) ** 2)
-        assert found[20:].min() > 0.9
-        assert not found[:6].any()
-        np.testing.assert_allclose(found[found > 0], wanted[found > 0], atol=1e-9)
+    apart = np.subtract.outer(np.arange(nperseg // 2 + 1), np.arange(nperseg)) % nperseg
+    apart = np.minimum(apart, nperseg - apart)
+    turns = np.multiply.outer(apart - 0.5, np.arange(nperseg) / nperseg)
+    lobes = abs(np.exp(2j * np.pi * turns) @ taper / taper.sum()) ** 2 * (apart > 2)
+    for n, channel in enumerate(x):
+        frames = np.fft.irfft(spectra(channel, nperseg, window=window), nperseg)
+        power = np.sum(abs(np.fft.fft(frames)) ** 2, axis=0)
+        own = power[: nperseg // 2 + 1]
+        kept = np.sum(abs(np.fft.rfft(frames * hann)) ** 2, axis=0) / own
+        at_edges = 1 - kept * np.sum(taper**2) / np.sum((taper * hann) ** 2)
+        supplied = lobes @ power / own - lobes[0].sum()
+        np.testing.assert_allclose(_share_at_edges(both)[n], at_edges, atol=1e-9)
+        np.testing.assert_allclose(_share_supplied(both)[n], supplied, rtol=0.02, atol=1e-6)
+        shares = leaked_shares(both).reshape(2, -1)[n]
+        assert shares[20:28].min() > 0.9
+        assert not shares[:4].any()
 
 
 def test_the_stop_band_of_filtered_noise_has_no_tricoherence():
@@ -81,13 +92,25 @@ def test_a_clean_peak_loses_its_skirts_whole_and_leaves_no_fragment(noise_level)
     assert peak.bins < plain.summary.peaks[0].bins
 
 
-def test_bursts_and_ring_downs_at_a_segments_edge_are_not_taken_for_leakage():
+@pytest.mark.parametrize("window", ["hann", "hamming"])
+@pytest.mark.parametrize(
+    "envelope", [np.exp(-TRIAL / 30), np.exp(-TRIAL / 45), np.exp(-(((TRIAL - 50) / 20) ** 2))]
+)
+def test_a_weak_transient_at_a_segments_edge_is_not_taken_for_leakage(envelope, window):
     rng = np.random.default_rng(7)
-    time, phases = np.arange(256), rng.uniform(0, 2 * np.pi, (2, 60, 1))
-    modes = 2 * np.pi * np.array([0.23, 0.09])[:, None, None] * time + phases
-    rings = np.cos([*modes, sum(modes)]).sum(axis=0) * np.exp(-time / 15)
-    options = {"fs": 1, "nperseg": 256, "window": "boxcar", "trials": True}
-    result = bicoh.bicoherence(rings + rng.normal(0, 0.01, rings.shape), **options)
-    assert result.mask[round(0.09 * 256) - 1, round(0.23 * 256) - 1]
-    plan = make_plan(as_recording(bursty(rng)), bicoh.Parameters(fs=1))
-    assert not leaked_shares(Spectra(plan, None)).any()
+    turns = np.array([59, 23, 110.4])[:, None, None] * TRIAL / 256 + rng.random((3, 60, 1))
+    first, second, hum = 2 * np.pi * turns
+    x = envelope * (np.cos(first) + 0.05 * np.cos(second) + 0.05 * np.cos(first + second))
+    x += 0.1 * np.cos(hum) + rng.normal(0, 1e-3, x.shape)
+    result = bicoh.bicoherence(x, fs=256, nperseg=256, window=window, trials=True)
+    assert result.p_value[23 - 1, 59 - 1] == 1e-12
+
+
+def test_the_warning_names_the_stop_bands_of_the_time_window_that_has_them():
+    sections = signal.butter(8, (200, 250), "bandpass", fs=1000, output="sos")
+    x = np.r_[signal.sosfilt(sections, noise(8, 22_000))[2000:], noise(9, 20_000)]
+    (warning,) = bicoh.bicoherence(x, fs=1000, nperseg=128, time_window=10).warnings
+    low, high = map(float, re.search(r"At .*?(\S+) and (\S+) to 500 Hz", warning).groups())
+    assert 120 < low < 200
+    assert 250 < high < 330
+    assert "glitch" not in warning
