@@ -8,7 +8,7 @@ from bicoh._arrays import Complexes, Floats
 from bicoh._assemble import decide
 from bicoh._domain import AXIS_NAMES
 from bicoh._errors import InputError
-from bicoh._estimate import Estimator, Rows
+from bicoh._estimate import Estimator
 from bicoh._null import SMALLEST_P
 from bicoh._null.density import walk_density
 from bicoh._plan import Plan
@@ -89,13 +89,8 @@ def bin_density(plan: Plan, estimator: Estimator, position: int, level: float) -
         p_value=float(values["p_value"][0]) if tested else None,
         grid=grid,
         density=density,
-        walk=_running_sum(_products(estimator, rows) * to_b),
+        walk=_running_sum(estimator.spectra.products(rows) * to_b),
     )
-
-
-def _products(estimator: Estimator, rows: Rows) -> Complexes:
-    factors = estimator.spectra.values(np.concatenate(rows))
-    return np.asarray(factors[:-1].prod(axis=0) * factors[-1].conj())
 
 
 def _running_sum(steps: Complexes) -> Floats:

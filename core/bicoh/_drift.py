@@ -42,8 +42,7 @@ def drifting_peaks(plan: Plan, summary: Summary, whole: Spectra) -> list[int]:
 def _steps(plan: Plan, whole: Spectra, peak: Peak) -> Complexes:
     leading = bins_of(plan, peak)
     bins = tuple(np.array([k]) for k in (*leading, sum(leading)))
-    factors = whole.values(np.concatenate(whole.rows(plan.domain.signals, bins)))
-    steps: Complexes = factors[:-1].prod(axis=0) * factors[-1].conj()
+    steps = whole.products(whole.rows(plan.domain.signals, bins))
     layout = plan.segmentation
     spans = layout.spans_of(window_of(plan, peak))
     within = [

@@ -75,6 +75,11 @@ class Spectra:
             self.planes[rows, REAL, : self.count] + 1j * self.planes[rows, IMAGINARY, : self.count]
         )
 
+    def products(self, rows: tuple[Integers, ...]) -> Complexes:
+        """X1 X2 … conj(Xn) of each segment, for the rows of one bin."""
+        factors = self.values(np.concatenate(rows))
+        return np.asarray(factors[:-1].prod(axis=0) * factors[-1].conj())
+
     @property
     def amplitudes(self) -> Floats:
         """Shape (rows, segments)."""
