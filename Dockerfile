@@ -15,7 +15,7 @@ ENV PATH=/opt/bicoh/bin:$PATH \
     NUMBA_CACHE_DIR=/home/bicoh/kernels \
     BICOH_STORE_URL=/data/store
 # Compile the kernels and list the fonts now, so that no container has to.
-RUN python -c "import matplotlib.font_manager, bicoh._engine; bicoh._engine.warm_up()"
+RUN python -c "import matplotlib.font_manager, bicoh.backend; bicoh.backend.warm_up()"
 EXPOSE 8000
 HEALTHCHECK --interval=10s --timeout=5s --start-period=30s \
     CMD ["python", "-c", "import http.client as h; c = h.HTTPConnection('127.0.0.1', 8000); c.request('GET', '/health'); assert c.getresponse().status == 200"]

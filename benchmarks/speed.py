@@ -14,9 +14,9 @@ import bicoh
 from benchmarks import uncoupled
 from benchmarks.peers import FS, HAND_BUILT, NPERSEG, PEERS
 from benchmarks.tables import show
-from bicoh._engine import Engine
-from bicoh._plan import Tile, make_plan
-from bicoh._selection import as_recording
+from bicoh._planning.channels import as_recording
+from bicoh._planning.plan import Tile, make_plan
+from bicoh._run.engine import Engine
 
 REALIZATIONS = 2000
 

@@ -6,16 +6,16 @@ The names in `__all__` are the public interface. Each loads on first use, so imp
 from importlib import import_module as _import_module
 from typing import TYPE_CHECKING
 
-from bicoh._errors import InputError
+from bicoh._model.errors import InputError
 from bicoh._version import __version__
 
 if TYPE_CHECKING:
     from bicoh._api import analyze, bicoherence, coherence, density, tricoherence
     from bicoh._export.npz import load
-    from bicoh._parameters import Parameters
+    from bicoh._model.parameters import Parameters
+    from bicoh._model.recording import Channel, Recording
+    from bicoh._model.result import Density, Peak, Result, Summary
     from bicoh._readers import read
-    from bicoh._recording import Channel, Recording
-    from bicoh._result import Density, Peak, Result, Summary
     from bicoh._simulation import simulate
 
 __all__ = [
@@ -41,10 +41,10 @@ __all__ = [
 _NAMES_BY_MODULE = {
     "_api": ("analyze", "bicoherence", "coherence", "density", "tricoherence"),
     "_export.npz": ("load",),
-    "_parameters": ("Parameters",),
+    "_model.parameters": ("Parameters",),
     "_readers": ("read",),
-    "_recording": ("Channel", "Recording"),
-    "_result": ("Density", "Peak", "Result", "Summary"),
+    "_model.recording": ("Channel", "Recording"),
+    "_model.result": ("Density", "Peak", "Result", "Summary"),
     "_simulation": ("simulate",),
 }
 

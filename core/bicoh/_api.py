@@ -9,15 +9,15 @@ from typing import Any, TypeAlias
 
 from numpy.typing import ArrayLike
 
-from bicoh._assemble import input_digest
-from bicoh._engine import Engine
-from bicoh._errors import InputError
-from bicoh._parameters import AnalysisName, Parameters
-from bicoh._plan import make_plan
-from bicoh._recording import Channel, Recording
-from bicoh._result import Density, Result
-from bicoh._selection import as_recording
-from bicoh._validation import validated
+from bicoh._model.errors import InputError
+from bicoh._model.parameters import AnalysisName, Parameters
+from bicoh._model.recording import Channel, Recording
+from bicoh._model.result import Density, Result
+from bicoh._model.validation import validated
+from bicoh._planning.channels import as_recording
+from bicoh._planning.plan import make_plan
+from bicoh._run.assemble import input_digest
+from bicoh._run.engine import Engine
 
 Source: TypeAlias = ArrayLike | Channel | Recording | PathLike[str] | str
 

@@ -2,9 +2,8 @@
 
 import threading
 
-from bicoh._engine import Engine
-from bicoh._parameters import Parameters
-from bicoh._plan import Plan, make_plan
+from bicoh import Parameters
+from bicoh.backend import Engine, Plan, make_plan
 from bicoh_jobs.job import StoredJob
 from bicoh_jobs.signals import open_signal
 from bicoh_jobs.store import Store

@@ -7,11 +7,8 @@ from typing import Any, Literal, TypeAlias
 
 from pydantic import BaseModel, Field, Json
 
-from bicoh._parameters import Parameters
-from bicoh._readers.options import ReadOptions
-from bicoh._result import Summary
-from bicoh._simulation import Simulation
-from bicoh._validation import validated
+from bicoh import Parameters, Summary
+from bicoh.backend import ReadOptions, Simulation, validated
 
 FORMAT_VERSION = 1
 

@@ -7,7 +7,7 @@ from urllib.parse import urlsplit
 from pydantic import Field, ValidationError, field_validator
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
-from bicoh._errors import InputError
+from bicoh import InputError
 
 MIB = 2**20
 GIB = 2**30

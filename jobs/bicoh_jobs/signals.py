@@ -11,10 +11,8 @@ from pathlib import Path
 import numpy as np
 from pydantic import BaseModel, Field
 
-from bicoh._arrays import Floats
-from bicoh._parameters import Parameters
-from bicoh._recording import Channel, ChannelState, Recording
-from bicoh._selection import choose_channels
+from bicoh import Channel, Parameters, Recording
+from bicoh.backend import ChannelState, Floats, choose_channels
 from bicoh_jobs.store import Store, StoreError, check_format
 
 FORMAT_VERSION = 1

@@ -3,7 +3,7 @@
 from fastapi import FastAPI
 from fastapi_offline import FastAPIOffline
 
-from bicoh._version import __version__
+from bicoh import __version__
 from bicoh_jobs.settings import Settings
 from bicoh_service import openapi, web
 from bicoh_service.access import Access

@@ -11,12 +11,8 @@ from typing import IO, TYPE_CHECKING, Literal
 
 import numpy as np
 
-from bicoh._errors import InputError
-from bicoh._export.matlab import write_mat
-from bicoh._export.npz import load
-from bicoh._export.text import json_chunks
-from bicoh._levels import check_level, corrected_level, nominal_level
-from bicoh._result import Result, Summary
+from bicoh import InputError, Result, Summary, load
+from bicoh.backend import check_level, corrected_level, json_chunks, nominal_level, write_mat
 from bicoh_jobs.job import StoredJob
 from bicoh_jobs.signals import open_signal
 from bicoh_jobs.store import Store, StoreError
@@ -43,7 +39,7 @@ def write_figure(
     job: StoredJob,
     file: IO[bytes],
 ) -> None:
-    from bicoh._plots import render
+    from bicoh.backend import render
 
     file.write(render(_result(store, job), format, f1_range=zoom.f1_range, f2_range=zoom.f2_range))
 
@@ -76,7 +72,7 @@ def density_json(store: Store, job: StoredJob, summary: Summary, query: schemas.
 
 
 def load_kernels() -> None:
-    from bicoh._engine import warm_up
+    from bicoh.backend import warm_up
 
     warm_up()
 

@@ -6,7 +6,7 @@ from fastapi import FastAPI
 from pydantic import BaseModel
 from pydantic.json_schema import models_json_schema
 
-from bicoh._readers.options import ReadOptions
+from bicoh.backend import ReadOptions
 from bicoh_service.problems import MEDIA_TYPE, Problem
 from bicoh_service.schemas import JobRequest
 

@@ -12,7 +12,7 @@ from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 from starlette.routing import Match
 
-from bicoh._errors import InputError
+from bicoh import InputError
 from bicoh_jobs.state.ledger import QueueFullError
 from bicoh_jobs.store import StoreError, StoreWriteError
 

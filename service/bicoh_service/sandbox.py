@@ -19,7 +19,7 @@ from typing import Literal, TypeAlias, TypeVar
 import anyio
 import anyio.to_process
 
-from bicoh._errors import InputError
+from bicoh import InputError
 from bicoh_jobs.settings import MIB, Settings
 
 T = TypeVar("T")

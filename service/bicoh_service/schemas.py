@@ -5,10 +5,8 @@ from typing import Annotated, Any, Self
 
 from pydantic import BaseModel, BeforeValidator, Field, model_validator
 
-from bicoh._errors import InputError
-from bicoh._parameters import FrequencyRange
-from bicoh._result import Summary
-from bicoh._validation import Options
+from bicoh import InputError, Summary
+from bicoh.backend import FrequencyRange, Options
 from bicoh_jobs.job import JobError, JobParameters, Status, StoredJob
 from bicoh_jobs.signals import SignalDescription
 

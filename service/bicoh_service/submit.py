@@ -9,7 +9,7 @@ from typing import TypeVar
 from anyio import to_thread
 from fastapi import Request
 
-from bicoh._errors import InputError
+from bicoh import InputError
 from bicoh_jobs.job import JobParameters, StoredJob, job_folder, new_id, signal_folder
 from bicoh_jobs.signals import read_description
 from bicoh_jobs.state.ledger import NewJob, QueueFullError, SignalGoneError

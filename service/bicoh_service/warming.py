@@ -9,7 +9,7 @@ from contextlib import suppress
 from redis import RedisError
 from starlette.types import ASGIApp, Receive, Scope, Send
 
-from bicoh._errors import InputError
+from bicoh import InputError
 from bicoh_service import exports
 from bicoh_service.backend import Backend
 

@@ -7,10 +7,10 @@ import pytest
 from scipy import signal
 
 import bicoh
-from bicoh._plan import make_plan
-from bicoh._selection import as_recording
-from bicoh._sidelobes import _share_at_edges, _share_supplied, leaked_shares
-from bicoh._spectra import Spectra
+from bicoh._planning.channels import as_recording
+from bicoh._planning.plan import make_plan
+from bicoh._transforms.side_lobes import _share_at_edges, _share_supplied, leaked_shares
+from bicoh._transforms.stft import Spectra
 from tests.core.reference import spectra
 from tests.core.signals import low_passed
 

@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 import bicoh
-from bicoh._engine import Engine
-from bicoh._plan import make_plan
-from bicoh._selection import as_recording
+from bicoh._planning.channels import as_recording
+from bicoh._planning.plan import make_plan
+from bicoh._run.engine import Engine
 from tests.core.signals import coupled
 
 SIGNAL = coupled(np.random.default_rng(0), [0.2, 0.07], size=12_000)
@@ -53,7 +53,10 @@ def test_progress_rises_to_one_and_can_cancel():
         bicoh.analyze(SIGNAL, fs=1, nperseg=400, progress=cancel)
 
 
-@pytest.mark.parametrize(("module", "heavy"), [("bicoh", "numpy"), ("bicoh._plan", "numba")])
-def test_importing_and_planning_stay_light(module, heavy):
-    code = f"import sys, {module}; sys.exit({heavy!r} in sys.modules)"
+@pytest.mark.parametrize(
+    ("statement", "heavy"),
+    [("import bicoh", "numpy"), ("from bicoh.backend import make_plan", "numba")],
+)
+def test_importing_and_planning_stay_light(statement, heavy):
+    code = f"import sys; {statement}; sys.exit({heavy!r} in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0

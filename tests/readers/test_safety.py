@@ -19,7 +19,7 @@ import openpyxl
 import pytest
 
 import bicoh
-from bicoh._parameters import Parameters
+from bicoh._model.parameters import Parameters
 from bicoh._readers.options import ReadOptions
 from tests.readers import writers
 from tests.readers.files import COUNT, X, assert_channel, names, refusal, rows, warnings_of

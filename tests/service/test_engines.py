@@ -5,7 +5,7 @@ from types import SimpleNamespace
 import pytest
 
 import bicoh
-from bicoh._parameters import Parameters
+from bicoh._model.parameters import Parameters
 from bicoh_jobs.engines import Engines
 from bicoh_jobs.signals import write_signal
 from bicoh_jobs.store import Store

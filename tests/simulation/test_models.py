@@ -6,8 +6,8 @@ import jsonschema_rs
 import pytest
 
 import bicoh
+from bicoh._model.validation import Options, validated
 from bicoh._simulation import Oscillator, Simulation, Triad
-from bicoh._validation import Options, validated
 
 
 class Request(Options):

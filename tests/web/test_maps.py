@@ -7,8 +7,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 from playwright.sync_api import expect
 
 import bicoh
-from bicoh._null import SMALLEST_P
-from bicoh._units import frequency_unit
+from bicoh._model.parameters import SMALLEST_P
+from bicoh._model.units import frequency_unit
 from tests.support.client import Client, Json, body_of
 from tests.support.process import wait_for
 from tests.web.signals import FS, TIME, coupled, noise, table

@@ -12,8 +12,8 @@ from celery import bootsteps, signals
 from celery.exceptions import SecurityWarning
 from redis import RedisError
 
-from bicoh._engine import warm_up
-from bicoh._errors import InputError
+from bicoh import InputError
+from bicoh.backend import warm_up
 from bicoh_jobs.broker import TASK, make_celery
 from bicoh_jobs.logs import configure_logs
 from bicoh_jobs.scratch import sweep_temporary_folders

@@ -10,7 +10,7 @@ from functools import partial
 from celery import Celery
 from redis import RedisError
 
-from bicoh._errors import InputError
+from bicoh import InputError
 from bicoh_jobs.broker import send_step
 from bicoh_jobs.job import JobError
 from bicoh_jobs.settings import Settings

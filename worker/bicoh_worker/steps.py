@@ -12,14 +12,8 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from bicoh._engine import Engine
-from bicoh._errors import InputError
-from bicoh._estimate import Part
-from bicoh._export.npz import write_npz
-from bicoh._plan import Plan, Tile, make_plan
-from bicoh._result import Result
-from bicoh._simulation import run_simulation
-from bicoh._version import __version__
+from bicoh import InputError, Result, __version__
+from bicoh.backend import Engine, Part, Plan, Tile, make_plan, run_simulation, write_npz
 from bicoh_jobs.engines import Engines
 from bicoh_jobs.job import JobParameters, StoredJob
 from bicoh_jobs.scratch import temporary_folder

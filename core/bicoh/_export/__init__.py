@@ -5,12 +5,12 @@ from os import PathLike
 from pathlib import Path
 from typing import IO
 
-from bicoh._errors import InputError, listing
 from bicoh._export.files import whole_file
 from bicoh._export.matlab import write_mat
 from bicoh._export.npz import write_npz
 from bicoh._export.text import json_chunks, peaks_csv
-from bicoh._result import Result
+from bicoh._model.errors import InputError, listing
+from bicoh._model.result import Result
 
 WRITERS: dict[str, Callable[[Result, IO[bytes]], object]] = {
     ".npz": write_npz,

@@ -8,9 +8,9 @@ from typing import IO, Any
 
 import numpy as np
 
-from bicoh._errors import InputError
 from bicoh._export.npz import metadata_json
-from bicoh._result import Peak, Result
+from bicoh._model.errors import InputError
+from bicoh._model.result import Peak, Result
 
 _LARGEST_MATLAB_VARIABLE = 2**31 - 1024
 _MAT_HEADER_BYTES = 128

@@ -14,9 +14,9 @@ from numpy.typing import NDArray
 from pydantic import ValidationError
 from pydantic_core import to_json
 
-from bicoh._errors import InputError, listing
-from bicoh._parameters import Parameters
-from bicoh._result import Result, Summary
+from bicoh._model.errors import InputError, listing
+from bicoh._model.parameters import Parameters
+from bicoh._model.result import Result, Summary
 
 FORMAT_VERSION = 1
 

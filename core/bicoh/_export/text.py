@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from pydantic_core import to_json
 
 from bicoh._export.npz import metadata_json
-from bicoh._result import Peak, Result, Summary
+from bicoh._model.result import Peak, Result, Summary
 
 _VALUES_PER_CHUNK = 32_768
 

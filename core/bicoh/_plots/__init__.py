@@ -5,12 +5,12 @@ from typing import Literal, TypeAlias
 
 from matplotlib.figure import Figure
 
-from bicoh._errors import InputError, listing
-from bicoh._parameters import FrequencyRange
+from bicoh._model.errors import InputError, listing
+from bicoh._model.parameters import FrequencyRange
+from bicoh._model.result import Result
 from bicoh._plots.layout import compose
 from bicoh._plots.style import own_style
 from bicoh._plots.view import view_of
-from bicoh._result import Result
 
 __all__ = ["FigureFormat", "draw", "render"]
 

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 from matplotlib import font_manager
 
-from bicoh._errors import counted
-from bicoh._result import Result
-from bicoh._units import count_text, frequency_unit
+from bicoh._model.errors import counted
+from bicoh._model.result import Result
+from bicoh._model.units import count_text, frequency_unit
 
 _NORMALIZATIONS = {
     "kim_powers": "Kim-Powers",

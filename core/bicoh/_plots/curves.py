@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from matplotlib.axes import Axes
 
-from bicoh._arrays import Floats, Integers
+from bicoh._model.arrays import Floats, Integers
 from bicoh._plots.peaks import mark_peaks
 from bicoh._plots.scales import Scales
 from bicoh._plots.sheet import SMALL, Sheet

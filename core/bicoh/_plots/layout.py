@@ -10,6 +10,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from bicoh._model.result import Result
 from bicoh._plots import captions
 from bicoh._plots.curves import Curve
 from bicoh._plots.peaks import draw_peak_table
@@ -18,7 +19,6 @@ from bicoh._plots.scales import SYMBOLS, Scales, scales_of
 from bicoh._plots.sheet import COLUMNS, FULL_WIDTH, PANEL_WIDTH, Sheet
 from bicoh._plots.spectra import draw_spectra
 from bicoh._plots.view import View, by_sum_frequency
-from bicoh._result import Result
 
 _WINDOWS_IN_ROW = 4
 _MOST_WINDOWS = 8

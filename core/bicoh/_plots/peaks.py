@@ -8,13 +8,13 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.patheffects import AbstractPathEffect, withStroke
 
-from bicoh._arrays import Floats
+from bicoh._model.arrays import Floats
+from bicoh._model.result import Result
+from bicoh._model.units import p_text
 from bicoh._plots.captions import no_peaks, tally
 from bicoh._plots.scales import Scales
 from bicoh._plots.sheet import COLUMNS, MUTED, PANEL_WIDTH, SMALL, Sheet, text_width
 from bicoh._plots.view import View
-from bicoh._result import Result
-from bicoh._units import p_text
 
 _ACCENT = "#d62728"
 _HALO: list[AbstractPathEffect] = [withStroke(linewidth=2, foreground="white")]

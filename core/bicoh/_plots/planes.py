@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
 
-from bicoh._arrays import Floats
+from bicoh._model.arrays import Floats
 from bicoh._plots.peaks import mark_peaks
 from bicoh._plots.scales import Scales
 from bicoh._plots.sheet import MUTED, Sheet

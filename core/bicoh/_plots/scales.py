@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from bicoh._model.result import Result
+from bicoh._model.units import Unit, frequency_unit, time_unit, window_resolution
 from bicoh._plots.view import View
-from bicoh._result import Result
-from bicoh._units import Unit, frequency_unit, time_unit, window_resolution
 
 SYMBOLS = {"time": "$t$", "f1": "$f_1$", "f2": "$f_2$", "f3": "$f_3$"}
 _NAMES = {"time": "Time", "frequency": "Frequency", "f_sum": "Sum frequency"}

@@ -5,12 +5,12 @@ import math
 import numpy as np
 from matplotlib.axes import Axes
 
-from bicoh._arrays import Floats, Integers
+from bicoh._model.arrays import Floats, Integers
+from bicoh._model.result import Result
 from bicoh._plots.captions import labels, signal_names
 from bicoh._plots.scales import Scales
 from bicoh._plots.sheet import COLUMNS, PANEL_WIDTH, SMALL, Sheet
 from bicoh._plots.view import largest_in_runs
-from bicoh._result import Result
 
 _HEIGHT = 1.7
 _LABEL = "PSD (dB re 1 unit²/Hz)"

@@ -8,10 +8,10 @@ from typing import Self, TypeVar
 
 import numpy as np
 
-from bicoh._arrays import Booleans, Floats, Integers
-from bicoh._errors import InputError
-from bicoh._parameters import FrequencyRange
-from bicoh._result import Peak, Result
+from bicoh._model.arrays import Booleans, Floats, Integers
+from bicoh._model.errors import InputError
+from bicoh._model.parameters import FrequencyRange
+from bicoh._model.result import Peak, Result
 
 _Array = TypeVar("_Array", Floats, Booleans)
 

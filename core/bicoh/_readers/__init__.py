@@ -4,12 +4,12 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from bicoh._errors import InputError
+from bicoh._model.errors import InputError
+from bicoh._model.validation import validated
 from bicoh._readers.options import ReadOptions
-from bicoh._validation import validated
 
 if TYPE_CHECKING:
-    from bicoh._recording import Recording
+    from bicoh._model.recording import Recording
 
 MAX_SAMPLES = 500_000_000
 

@@ -7,7 +7,7 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from bicoh._arrays import Floats
+from bicoh._model.arrays import Floats
 from bicoh._readers.timing.stated import StatedRate
 
 Kind: TypeAlias = Literal["number", "calendar", "clock", "label"]

@@ -6,7 +6,7 @@ import zipfile
 from dataclasses import dataclass
 from pathlib import Path
 
-from bicoh._errors import InputError
+from bicoh._model.errors import InputError
 from bicoh._readers.source import truncated
 
 _TIME = frozenset({"time_column", "time_unit"})

@@ -9,13 +9,13 @@ from pathlib import Path
 
 import numpy as np
 
-from bicoh._errors import InputError, listing
+from bicoh._model.errors import InputError, listing
+from bicoh._model.recording import Channel, Recording
 from bicoh._readers.detect import PACKED, Format, detect
 from bicoh._readers.names import unique
 from bicoh._readers.packed import unpack
 from bicoh._readers.quality import checked
 from bicoh._readers.source import Source
-from bicoh._recording import Channel, Recording
 
 _MOST_WARNINGS = 30
 _NO_ROOM_TO_UNPACK = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)

@@ -4,8 +4,8 @@ from typing import Literal, TypeAlias
 
 from pydantic import Field, field_validator, model_validator
 
-from bicoh._errors import InputError
-from bicoh._validation import Options
+from bicoh._model.errors import InputError
+from bicoh._model.validation import Options
 
 TimeUnit: TypeAlias = Literal["ps", "ns", "us", "ms", "s", "min", "h", "d", "yr"]
 DateOrder: TypeAlias = Literal["dmy", "mdy", "ymd"]

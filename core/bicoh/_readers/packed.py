@@ -12,7 +12,7 @@ from io import BufferedIOBase
 from pathlib import Path
 from typing import IO
 
-from bicoh._errors import InputError, listing
+from bicoh._model.errors import InputError, listing
 from bicoh._readers.source import Source, truncated
 
 _CHUNK = 2**20

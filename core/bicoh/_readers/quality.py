@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from bicoh._arrays import Floats
-from bicoh._errors import counted
-from bicoh._recording import Channel
+from bicoh._model.arrays import Floats
+from bicoh._model.errors import counted
+from bicoh._model.recording import Channel
 
 _CODES = re.compile(r"-?99+(\.9+)?|-999\.25|-?(6999|7999|8888|32767|32768|65535|214748364[78])")
 _FEWEST_LEVELS = 8

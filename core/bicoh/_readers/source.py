@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from bicoh._errors import InputError
+from bicoh._model.errors import InputError
 from bicoh._readers.names import is_axis_name
 from bicoh._readers.options import ReadOptions
 

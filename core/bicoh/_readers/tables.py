@@ -4,7 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from bicoh._errors import InputError, counted
+from bicoh._model.errors import InputError, counted
+from bicoh._model.recording import Channel
 from bicoh._readers.columns import Column, Table
 from bicoh._readers.source import Source
 from bicoh._readers.timing import roles
@@ -13,7 +14,6 @@ from bicoh._readers.timing.clock import Clock, Timing, stated_timing, with_jumps
 from bicoh._readers.timing.counters import is_counter, join_counters, skips_of
 from bicoh._readers.timing.pairing import clock_of_each
 from bicoh._readers.timing.stated import StatedRate, is_rate_key, stated_rate
-from bicoh._recording import Channel
 
 
 def channels_of(table: Table, source: Source) -> list[Channel]:

@@ -11,7 +11,7 @@ from llvmlite import ir
 from numba.core import cgutils, types
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
-from bicoh._arrays import Floats
+from bicoh._model.arrays import Floats
 
 WIDTH = 8
 

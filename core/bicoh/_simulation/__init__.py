@@ -10,12 +10,12 @@ from typing import Annotated, TypeAlias
 import numpy as np
 from pydantic import BeforeValidator
 
-from bicoh._errors import InputError, listing
-from bicoh._recording import Channel, Recording
+from bicoh._model.errors import InputError, listing
+from bicoh._model.recording import Channel, Recording
+from bicoh._model.validation import validated
 from bicoh._simulation.base import refusal
 from bicoh._simulation.oscillator import Oscillator
 from bicoh._simulation.triad import Triad
-from bicoh._validation import validated
 
 __all__ = ["Oscillator", "Simulation", "Triad", "run_simulation", "simulate"]
 

@@ -5,8 +5,8 @@ from typing import Self
 import numpy as np
 from pydantic import Field, ValidationError, model_validator
 
-from bicoh._arrays import Floats
-from bicoh._validation import Options
+from bicoh._model.arrays import Floats
+from bicoh._model.validation import Options
 
 FEWEST_SAMPLES = 16
 MOST_SAMPLES = 50_000_000

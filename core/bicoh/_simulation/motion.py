@@ -13,7 +13,7 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from bicoh._arrays import Floats
+from bicoh._model.arrays import Floats
 
 _ENERGY_TOLERANCE = 1e-4
 _LONGEST_STEP_IN_RADIANS = 0.03

@@ -6,8 +6,8 @@ from typing import Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from bicoh._arrays import Floats
-from bicoh._errors import InputError
+from bicoh._model.arrays import Floats
+from bicoh._model.errors import InputError
 from bicoh._simulation import motion
 from bicoh._simulation.base import NoisyModel, refusal
 

@@ -6,7 +6,7 @@ from typing import Literal, Self
 import numpy as np
 from pydantic import ConfigDict, Field, model_validator
 
-from bicoh._arrays import Floats
+from bicoh._model.arrays import Floats
 from bicoh._simulation.base import NoisyModel
 
 

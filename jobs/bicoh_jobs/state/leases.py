@@ -10,7 +10,7 @@ import redis
 from redis.backoff import NoBackoff
 from redis.retry import Retry
 
-from bicoh._result import Result
+from bicoh import Result
 from bicoh_jobs.job import JobError, JobParameters, StoredJob
 from bicoh_jobs.settings import Settings
 from bicoh_jobs.state import protocol

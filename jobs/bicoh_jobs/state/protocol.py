@@ -4,7 +4,7 @@ import json
 from importlib.resources import files
 from typing import Any
 
-from bicoh._errors import InputError
+from bicoh import InputError
 from bicoh_jobs.job import FORMAT_VERSION, StoredJob
 from bicoh_jobs.settings import Settings
 from bicoh_jobs.store import check_format

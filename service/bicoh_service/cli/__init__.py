@@ -4,8 +4,7 @@ import argparse
 import sys
 from collections.abc import Sequence
 
-from bicoh._errors import InputError
-from bicoh._version import __version__
+from bicoh import InputError, __version__
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

@@ -4,8 +4,8 @@ import argparse
 import re
 from pathlib import Path
 
-from bicoh._parameters import Parameters
-from bicoh._readers.options import ReadOptions
+from bicoh import Parameters
+from bicoh.backend import ReadOptions
 from bicoh_service.cli.analyze_flags import add_flags
 
 

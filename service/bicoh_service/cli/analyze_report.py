@@ -4,10 +4,8 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from bicoh._errors import counted
-from bicoh._recording import Channel, Recording
-from bicoh._result import Result
-from bicoh._units import Unit, count_text, frequency_unit, p_text, window_resolution
+from bicoh import Channel, Recording, Result
+from bicoh.backend import Unit, count_text, counted, frequency_unit, p_text, window_resolution
 
 _LISTED_PEAKS = 10
 _LISTED_NAMES = 4

@@ -10,14 +10,8 @@ from typing import TextIO, cast
 from tqdm import tqdm
 
 import bicoh
-from bicoh._errors import InputError, listing
-from bicoh._export import WRITERS
-from bicoh._export.files import is_read_only, whole_file
-from bicoh._parameters import Parameters
-from bicoh._readers.options import ReadOptions
-from bicoh._recording import Recording
-from bicoh._result import Result
-from bicoh._validation import validated
+from bicoh import InputError, Parameters, Recording, Result
+from bicoh.backend import WRITERS, ReadOptions, is_read_only, listing, validated, whole_file
 from bicoh_service.cli.analyze_flags import flag_of, given
 from bicoh_service.cli.analyze_report import channel_lines, result_lines
 
@@ -135,7 +129,7 @@ def _write(result: Result, path: Path, arguments: argparse.Namespace) -> None:
 
 
 def _figure(result: Result, format: str, arguments: argparse.Namespace) -> bytes:
-    from bicoh._plots import FigureFormat, render
+    from bicoh.backend import FigureFormat, render
 
     zoom = {"f1_range": arguments.zoom_f1, "f2_range": arguments.zoom_f2}
     try:

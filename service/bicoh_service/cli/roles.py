@@ -7,7 +7,7 @@ import sys
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from bicoh._errors import InputError
+from bicoh import InputError
 from bicoh_service.serve import WORKER_COMMAND
 
 if TYPE_CHECKING:

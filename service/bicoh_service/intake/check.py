@@ -4,10 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bicoh._errors import InputError
-from bicoh._plan import Plan, make_plan
-from bicoh._recording import Channel, Recording
-from bicoh._simulation import Simulation
+from bicoh import Channel, InputError, Recording
+from bicoh.backend import Plan, Simulation, make_plan
 from bicoh_jobs.job import JobParameters
 from bicoh_jobs.settings import MIB, Settings
 from bicoh_jobs.signals import SignalDescription, open_signal

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 from pydantic_core import from_json
 
-from bicoh._errors import InputError
+from bicoh import InputError
 from bicoh_service.problems import Refusal
 
 _RANGES = ("f1_range", "f2_range", "f3_range")

@@ -9,7 +9,7 @@ from typing import IO
 from python_multipart.exceptions import FormParserError
 from python_multipart.multipart import MultipartParser, parse_options_header
 
-from bicoh._errors import InputError
+from bicoh import InputError
 from bicoh_service.problems import Refusal
 
 FIELD_BYTES = 2**20

@@ -5,11 +5,8 @@ import tempfile
 from dataclasses import dataclass
 from typing import Any
 
-from bicoh._errors import InputError
-from bicoh._readers import read
-from bicoh._readers.options import ReadOptions
-from bicoh._selection import as_recording
-from bicoh._validation import validated
+from bicoh import InputError, read
+from bicoh.backend import ReadOptions, as_recording, validated
 from bicoh_jobs.job import JobParameters
 from bicoh_jobs.settings import Settings
 from bicoh_jobs.signals import SignalDescription, write_signal

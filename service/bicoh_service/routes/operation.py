@@ -9,7 +9,7 @@ from fastapi.responses import PlainTextResponse
 from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4
 from redis import RedisError
 
-from bicoh._version import __version__
+from bicoh import __version__
 from bicoh_jobs.state.protocol import TIMEOUT_SECONDS
 from bicoh_jobs.store import StoreError
 from bicoh_service.backend import Backend, backend_of

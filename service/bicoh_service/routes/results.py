@@ -8,8 +8,8 @@ from anyio import to_thread
 from fastapi import APIRouter, Depends, Request, Response
 from fastapi.responses import StreamingResponse
 
-from bicoh._export.text import peaks_csv
-from bicoh._result import Summary
+from bicoh import Summary
+from bicoh.backend import peaks_csv
 from bicoh_jobs.job import StoredJob
 from bicoh_jobs.store import Store, StoreError, chunks_of
 from bicoh_service import exports, openapi

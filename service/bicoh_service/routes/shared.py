@@ -6,7 +6,7 @@ from typing import Annotated, TypeVar
 from fastapi import Path, Request
 from pydantic import BaseModel
 
-from bicoh._validation import validated
+from bicoh.backend import validated
 from bicoh_jobs.job import StoredJob
 from bicoh_service.backend import backend_of
 from bicoh_service.intake.fields import fields_from_text

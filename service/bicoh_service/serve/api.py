@@ -9,7 +9,7 @@ from types import FrameType
 
 import uvicorn
 
-from bicoh._errors import InputError
+from bicoh import InputError
 from bicoh_jobs.settings import Settings
 from bicoh_service.app import create_app
 

@@ -13,7 +13,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import IO
 
-from bicoh._errors import InputError
+from bicoh import InputError
 
 _RESTART_SECONDS = 1
 _EVICTION_SECONDS = 10

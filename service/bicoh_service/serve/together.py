@@ -6,7 +6,7 @@ import tempfile
 from contextlib import ExitStack
 from pathlib import Path
 
-from bicoh._errors import InputError
+from bicoh import InputError
 from bicoh_jobs.settings import Settings, read_settings
 from bicoh_service.serve import WORKER_COMMAND
 from bicoh_service.serve.api import listen, run_api

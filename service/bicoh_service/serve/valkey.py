@@ -10,7 +10,7 @@ import redis
 from redis.backoff import NoBackoff
 from redis.retry import Retry
 
-from bicoh._errors import InputError
+from bicoh import InputError
 from bicoh_service.serve.child import Child
 
 # A socket's path has at most 103 bytes on macOS, and goes into two kinds of URL unquoted.

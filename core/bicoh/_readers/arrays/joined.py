@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from bicoh._errors import InputError
+from bicoh._model.errors import InputError
 from bicoh._readers.arrays.tree import Tree, Variable, indexed
 
 if TYPE_CHECKING:

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from bicoh._errors import InputError
+from bicoh._model.errors import InputError
+from bicoh._model.recording import Channel
 from bicoh._readers import names
 from bicoh._readers.arrays.calibration import calibrated
 from bicoh._readers.arrays.joined import split_joined
@@ -23,7 +24,6 @@ from bicoh._readers.arrays.tree import MOST_CHANNELS, Path, Tree, Variable
 from bicoh._readers.columns import Column, Table, floats_and_kind
 from bicoh._readers.tables import channels_of, is_chosen
 from bicoh._readers.timing.roles import is_time
-from bicoh._recording import Channel
 
 
 def channels_in(tree: Tree) -> list[Channel]:

@@ -5,9 +5,9 @@ import struct
 import numpy as np
 import soundfile
 
-from bicoh._errors import InputError
+from bicoh._model.errors import InputError
+from bicoh._model.recording import Channel
 from bicoh._readers.source import Source, truncated
-from bicoh._recording import Channel
 
 _BLOCK = 2**16
 # What a recorder writes as a size while it does not know the size yet.

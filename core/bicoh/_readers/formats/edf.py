@@ -8,10 +8,10 @@ from typing import Any
 import edfio
 import numpy as np
 
-from bicoh._arrays import Floats
-from bicoh._errors import counted
+from bicoh._model.arrays import Floats
+from bicoh._model.errors import counted
+from bicoh._model.recording import Channel
 from bicoh._readers.source import Source, truncated
-from bicoh._recording import Channel
 
 _ONSET = re.compile(rb"[+-]\d+(\.\d*)?")
 

@@ -7,12 +7,12 @@ from typing import Any
 import h5py
 import numpy as np
 
+from bicoh._model.recording import Channel
 from bicoh._readers.arrays.series import channels_in
 from bicoh._readers.arrays.tree import MATLAB_OBJECTS, Path, Tree, facts_of, indexed, text_of
 from bicoh._readers.formats import conventions
 from bicoh._readers.names import is_time_name, leaf_of
 from bicoh._readers.source import Source
-from bicoh._recording import Channel
 
 _ELSEWHERE = "links and storage in other files are never followed"
 _BARE_DIMENSION = "This is a netCDF dimension but not a netCDF variable"

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 from scipy.io import readsav
 
+from bicoh._model.recording import Channel
 from bicoh._readers.arrays.series import channels_in
 from bicoh._readers.arrays.tree import Path, Tree
 from bicoh._readers.packed import inflated_size
 from bicoh._readers.source import Source, truncated
-from bicoh._recording import Channel
 
 _END_MARKER = 6
 _RECORD_HEADER = 16

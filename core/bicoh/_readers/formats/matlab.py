@@ -9,11 +9,11 @@ import numpy as np
 from scipy.io import loadmat, whosmat
 from scipy.io.matlab import MatlabFunction, MatlabOpaque
 
+from bicoh._model.recording import Channel
 from bicoh._readers.arrays.series import channels_in
 from bicoh._readers.arrays.tree import MATLAB_OBJECTS, Path, Tree, indexed
 from bicoh._readers.packed import inflated_size
 from bicoh._readers.source import Source, truncated
-from bicoh._recording import Channel
 
 _COMPRESSED = 15
 _NUMERIC = ("double", "single", "int", "uint")

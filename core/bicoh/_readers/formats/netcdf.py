@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 from scipy.io import netcdf_file
 
+from bicoh._model.recording import Channel
 from bicoh._readers.arrays.series import channels_in
 from bicoh._readers.arrays.tree import Tree, facts_of
 from bicoh._readers.formats import conventions
 from bicoh._readers.source import Source
-from bicoh._recording import Channel
 
 
 def read(source: Source) -> list[Channel]:

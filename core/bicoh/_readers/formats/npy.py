@@ -7,10 +7,10 @@ from typing import IO, Any
 from numpy.lib import format as npy_format
 from numpy.typing import NDArray
 
+from bicoh._model.recording import Channel
 from bicoh._readers.arrays.series import channels_in
 from bicoh._readers.arrays.tree import Path, Tree
 from bicoh._readers.source import Source, truncated
-from bicoh._recording import Channel
 
 
 def read(source: Source) -> list[Channel]:

@@ -8,6 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
+from bicoh._model.recording import Channel
 from bicoh._readers.arrays.tree import text_of
 from bicoh._readers.columns import Column, Table, floats_and_kind
 from bicoh._readers.names import unit_in
@@ -16,7 +17,6 @@ from bicoh._readers.tables import channels_of
 from bicoh._readers.text.convert import column_of_text
 from bicoh._readers.text.facts import facts_in_json
 from bicoh._readers.timing.stated import Fact, stated_rate
-from bicoh._recording import Channel
 
 
 def read(source: Source) -> list[Channel]:

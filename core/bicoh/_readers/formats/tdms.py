@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 from nptdms import TdmsFile
 
+from bicoh._model.recording import Channel
 from bicoh._readers.arrays.series import channels_in
 from bicoh._readers.arrays.tree import Tree, facts_of
 from bicoh._readers.source import Source, truncated
-from bicoh._recording import Channel
 
 _LEAD_IN = 28
 _NEVER_CLOSED = 2**64 - 1

@@ -8,13 +8,13 @@ from typing import Any
 
 from python_calamine import CalamineWorkbook, SheetTypeEnum
 
-from bicoh._errors import InputError, listing
+from bicoh._model.errors import InputError, listing
+from bicoh._model.recording import Channel
 from bicoh._readers.columns import Table
 from bicoh._readers.source import Source
 from bicoh._readers.tables import channels_of
 from bicoh._readers.text import table_in
 from bicoh._readers.text.layout import FEWEST_ROWS
-from bicoh._recording import Channel
 
 _CHUNK = 2**20
 # The XML of a sample, with that of its row and its time stamp.

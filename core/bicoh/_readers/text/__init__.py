@@ -5,6 +5,7 @@
 
 from dataclasses import replace
 
+from bicoh._model.recording import Channel
 from bicoh._readers.columns import Table, sample_number
 from bicoh._readers.source import Source
 from bicoh._readers.tables import channels_of
@@ -12,7 +13,6 @@ from bicoh._readers.text.decode import decoded
 from bicoh._readers.text.plan import Plan, plan_of
 from bicoh._readers.text.sideways import is_sideways, narrowed, turned
 from bicoh._readers.text.table import read_table
-from bicoh._recording import Channel
 
 
 def read(source: Source) -> list[Channel]:

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pyarrow.compute as pc
 
-from bicoh._arrays import Booleans, Integers
-from bicoh._errors import InputError, counted
+from bicoh._model.arrays import Booleans, Integers
+from bicoh._model.errors import InputError, counted
 from bicoh._readers.source import Source
 from bicoh._readers.text.cells import Cell, is_comment, split, uncommented
 from bicoh._readers.text.convert import is_missing, to_booleans

@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
-from bicoh._arrays import Integers
+from bicoh._model.arrays import Integers
 from bicoh._readers.text.cells import SPACES, Cell, filled_width, kind_of, split
 from bicoh._readers.text.layout import Shape
 

@@ -9,8 +9,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from bicoh._arrays import Booleans, Floats
-from bicoh._errors import InputError, counted
+from bicoh._model.arrays import Booleans, Floats
+from bicoh._model.errors import InputError, counted
 from bicoh._readers.columns import Column
 from bicoh._readers.names import is_time_name
 from bicoh._readers.source import Source

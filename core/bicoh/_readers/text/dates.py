@@ -9,8 +9,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from bicoh._arrays import Floats
-from bicoh._errors import InputError
+from bicoh._model.arrays import Floats
+from bicoh._model.errors import InputError
 from bicoh._readers.columns import Column, floats_and_kind
 from bicoh._readers.source import Source
 from bicoh._readers.text.subseconds import are_unpadded, subseconds

@@ -3,7 +3,7 @@
 import codecs
 import re
 
-from bicoh._errors import InputError
+from bicoh._model.errors import InputError
 from bicoh._readers.detect import unknown_format
 from bicoh._readers.source import Source
 

@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from itertools import pairwise, zip_longest
 
-from bicoh._errors import InputError
+from bicoh._model.errors import InputError
 from bicoh._readers.text.cells import (
     NO_SEPARATOR,
     NUMBERS,

@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass
 
-from bicoh._errors import InputError
+from bicoh._model.errors import InputError
 from bicoh._readers.source import Source
 from bicoh._readers.text import sample
 from bicoh._readers.text.cells import Cell, filled_width, is_comment, kind_of, split

@@ -8,8 +8,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from bicoh._arrays import Floats
-from bicoh._errors import listing
+from bicoh._model.arrays import Floats
+from bicoh._model.errors import listing
 from bicoh._readers.columns import Column
 from bicoh._readers.names import is_unit, key_of
 

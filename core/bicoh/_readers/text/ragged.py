@@ -6,8 +6,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from bicoh._arrays import Booleans, Integers
-from bicoh._errors import InputError, counted
+from bicoh._model.arrays import Booleans, Integers
+from bicoh._model.errors import InputError, counted
 from bicoh._readers.source import Source
 from bicoh._readers.text import cells
 from bicoh._readers.text.blocks import Lines, sort_lines

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from bicoh._errors import counted, listing
+from bicoh._model.errors import counted, listing
 from bicoh._readers.columns import Column, Table
 from bicoh._readers.names import says_nothing
 from bicoh._readers.source import Source

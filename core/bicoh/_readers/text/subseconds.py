@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from bicoh._arrays import Floats
+from bicoh._model.arrays import Floats
 
 
 def subseconds(digits: Any, follow_colon: bool) -> Floats:

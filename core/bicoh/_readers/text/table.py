@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pyarrow as pa
 
-from bicoh._arrays import Floats
+from bicoh._model.arrays import Floats
 from bicoh._readers import names
 from bicoh._readers.columns import Column, Table
 from bicoh._readers.source import Source

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from bicoh._arrays import Booleans, Floats, Integers
+from bicoh._model.arrays import Booleans, Floats, Integers
 
 _SHORTEST_WINDOW = 32
 _CHECKPOINTS = 4096

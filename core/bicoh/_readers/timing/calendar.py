@@ -6,7 +6,7 @@ from itertools import pairwise, takewhile
 
 import numpy as np
 
-from bicoh._arrays import Booleans, Floats
+from bicoh._model.arrays import Booleans, Floats
 from bicoh._readers.columns import Column
 from bicoh._readers.names import key_of, mentions_time
 

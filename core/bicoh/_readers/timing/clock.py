@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from bicoh._arrays import Floats, Integers
-from bicoh._errors import InputError, counted
+from bicoh._model.arrays import Floats, Integers
+from bicoh._model.errors import InputError, counted
 from bicoh._readers.columns import Column, Table
 from bicoh._readers.source import Source
 from bicoh._readers.timing.axis import Axis, fit_axis, one_stamp_per_packet

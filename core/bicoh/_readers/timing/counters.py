@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from bicoh._arrays import Floats, Integers
+from bicoh._model.arrays import Floats, Integers
 from bicoh._readers import names
 from bicoh._readers.columns import Column
 

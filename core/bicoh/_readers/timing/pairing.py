@@ -2,7 +2,7 @@
 
 import re
 
-from bicoh._errors import InputError
+from bicoh._model.errors import InputError
 from bicoh._readers import names
 from bicoh._readers.columns import Column, Table
 from bicoh._readers.source import Source

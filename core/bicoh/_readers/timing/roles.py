@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from bicoh._errors import InputError
+from bicoh._model.errors import InputError
 from bicoh._readers import names
 from bicoh._readers.columns import Column, Table
 from bicoh._readers.source import Source

@@ -1,0 +1,1 @@
+"""What a tested map says: its peaks, and the warnings about them."""

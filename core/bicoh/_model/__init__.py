@@ -1,0 +1,1 @@
+"""What every stage shares: options, recordings, results and errors."""

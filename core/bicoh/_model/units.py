@@ -1,0 +1,69 @@
+"""Numbers as people read them, on an axis or in a table."""
+
+import math
+from dataclasses import dataclass
+from typing import TypeVar
+
+from bicoh._model.arrays import Floats
+from bicoh._model.parameters import SMALLEST_P, Parameters
+
+_PREFIXES = {-12: "p", -9: "n", -6: "µ", -3: "m", 0: "", 3: "k", 6: "M", 9: "G", 12: "T"}
+_LONG_TIMES = (("d", 86_400.0), ("h", 3600.0))
+
+_Values = TypeVar("_Values", float, Floats)
+
+
+@dataclass(frozen=True)
+class Unit:
+    """`size` and `origin` are in Hz or seconds; `resolution` is the step that text must show."""
+
+    symbol: str
+    size: float
+    resolution: float
+    origin: float = 0.0
+
+    def of(self, values: _Values) -> _Values:
+        return (values - self.origin) / self.size
+
+    def number(self, value: float) -> str:
+        decimals = max(0, 1 - math.floor(math.log10(self.resolution / self.size / 3)))
+        return f"{self.of(value):.{decimals}f}"
+
+    def text(self, value: float) -> str:
+        return f"{self.number(value)} {self.symbol}"
+
+
+def frequency_unit(highest: float, resolution: float) -> Unit:
+    return Unit(*_prefixed("Hz", highest), resolution)
+
+
+def time_unit(first: float, last: float, resolution: float) -> Unit:
+    """Counts from `first` where times are far from 0, as those of a clock are."""
+    span = max(last - first, resolution)
+    long = (unit for unit in _LONG_TIMES if span >= 4 * unit[1])
+    symbol, size = next(long, _prefixed("s", min(span, 1000)))
+    if abs(first) < (100 if size <= 1 else 1) * span:
+        return Unit(symbol, size, resolution)
+    # A round origin is easier to add back.
+    origin = round(first, 1 - math.floor(math.log10(span)))
+    return Unit(symbol, size, resolution, origin)
+
+
+def window_resolution(parameters: Parameters) -> float | None:
+    """The seconds to which text must show the centres of time windows, if there are any."""
+    length, step = parameters.time_window, parameters.time_step
+    return length and min(length, step or length)
+
+
+def p_text(p_value: float) -> str:
+    """The least p that is reported is a bound, not a value."""
+    return f"<{SMALLEST_P:.0e}" if p_value <= SMALLEST_P else f"{p_value:.1e}"
+
+
+def count_text(expected: float) -> str:
+    return f"{expected:,.0f}" if expected >= 10 else f"{expected:.2g}"
+
+
+def _prefixed(symbol: str, largest: float) -> tuple[str, float]:
+    exponent = 0 if 0.1 <= largest < 2000 else 3 * math.floor(math.log10(largest / 2) / 3)
+    return _PREFIXES.get(exponent, f"1e{exponent} ") + symbol, 10.0**exponent

@@ -1,0 +1,37 @@
+"""The density of one walk's length."""
+
+import numpy as np
+
+from bicoh._model.arrays import Floats
+from bicoh._nulls.exact import exact_test
+from bicoh._nulls.walk.contour import MOST_NODES, WORK_SHAPE, integrate, lay_contour
+
+_CELLS = 400
+_UNSEEN_TAIL = 1e-7
+
+
+def walk_density(steps: Floats) -> tuple[Floats, Floats]:
+    """A grid of lengths, and the mean density in the cell around each.
+
+    A walk of few steps has infinite peaks, so only such means add up to 1. `steps` is a padded row.
+    """
+    others = steps.copy()
+    others[steps.argmax()] = 0
+    _, (high, others_reach) = exact_test(
+        np.stack([steps, others]), np.full(2, np.nan), _UNSEEN_TAIL
+    )
+    low = max(steps.max() - others_reach, 0)
+    # A lone step has one length only: show that as a narrow spike.
+    margin = max(0.02 * (high - low), 1e-9 * high)
+    edges = np.linspace(max(low - margin, 0), high + margin, _CELLS + 1)
+    period = 4 * (edges[-1] - edges[0])
+    large, work = np.empty(len(steps)), np.empty(WORK_SHAPE)
+    for nodes in (MOST_NODES // 16, MOST_NODES // 4, MOST_NODES):
+        contour = lay_contour(steps, 10 / period, period, nodes, large, work)
+        tails, _, changes = np.transpose([integrate(contour, edge, work) for edge in edges])
+        if changes.max() < 1e-5:
+            break
+    # The taper rings a little beside an infinite peak, and a tail may never rise.
+    density = abs(np.diff(np.minimum.accumulate(tails.clip(0, 1)))) / (edges[1] - edges[0])
+    grid = np.concatenate([edges[:1], (edges[1:] + edges[:-1]) / 2, edges[-1:]])
+    return grid, np.concatenate([[0], density, [0]])

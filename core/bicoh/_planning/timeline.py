@@ -1,0 +1,99 @@
+"""Where a channel's samples lie in time, and which stretches of them are unbroken."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bicoh._model.arrays import Floats, Integers
+from bicoh._model.errors import InputError
+from bicoh._model.recording import Channel
+
+
+@dataclass(frozen=True, eq=False)
+class Timeline:
+    """The clock of one trial, shared by all signals that were recorded in it.
+
+    Evenly sampled run i holds samples edges[i] to edges[i + 1] and begins at times[i].
+    Gap i covers samples gap_starts[i] to gap_stops[i]; a jump in time is a gap that covers none.
+    """
+
+    fs: float
+    edges: Integers
+    times: Floats
+    gap_starts: Integers
+    gap_stops: Integers
+
+    @classmethod
+    def of(cls, channels: list[Channel], fs: float) -> Self:
+        first = channels[0]
+        edges, times = _runs(first, fs)
+        finite = np.isfinite(first.values)
+        for other in channels[1:]:
+            other_edges, other_times = _runs(other, fs)
+            if not np.array_equal(edges, other_edges) or np.any(
+                abs(times - other_times) * fs > 0.5
+            ):
+                raise InputError(
+                    f"channels {first.name!r} and {other.name!r} have different time axes, from "
+                    f"{first.start:.10g} and {other.start:.10g} s; choose channels that were "
+                    "recorded together.",
+                    "channels",
+                )
+            finite &= np.isfinite(other.values)
+        changes = edges[:0]
+        if not finite.all():
+            changes = np.flatnonzero(np.diff(finite, prepend=True, append=True))
+        starts, stops = (np.sort(np.concatenate([changes[i::2], edges[1:-1]])) for i in (0, 1))
+        return cls(fs, edges, times, starts, stops)
+
+    @property
+    def start(self) -> float:
+        return float(self.times[0])
+
+    @cached_property
+    def stop(self) -> float:
+        return float(self.time_at(self.edges[-1]))
+
+    @property
+    def runs_forward(self) -> bool:
+        jumps = self.edges[1:-1]
+        return not len(jumps) or bool(np.all(self.times[1:] > self.time_at(jumps - 1)))
+
+    def time_at(self, sample: ArrayLike) -> Floats:
+        run = np.searchsorted(self.edges[:-1], sample, side="right") - 1
+        return np.asarray(self.times[run] + (np.asarray(sample) - self.edges[run]) / self.fs)
+
+    def sample_at(self, time: float) -> int:
+        """The nearest sample; for a time within a jump, the first one after it."""
+        if time >= self.stop:
+            return int(self.edges[-1])
+        run = max(int(np.searchsorted(self.times, time, side="right")) - 1, 0)
+        offset = round(max(time - float(self.times[run]), 0) * self.fs)
+        return min(int(self.edges[run]) + offset, int(self.edges[run + 1]))
+
+    def whole_segments(self, span: range, nperseg: int, hop: int) -> tuple[Integers, int]:
+        """Where the segments in `span` start, less those that touch a gap; and how many do.
+
+        Segments step evenly past missing samples, and start afresh after a jump in time.
+        """
+        stop = span.stop - nperseg + 1
+        if not len(self.gap_starts):
+            return np.arange(span.start, stop, hop), 0
+        jumps = self.edges[(self.edges > span.start) & (self.edges < stop)]
+        firsts = np.append(span.start, jumps)
+        counts = np.maximum(-((firsts - np.append(jumps, stop)) // hop), 0)
+        starts = np.repeat(firsts - hop * (counts.cumsum() - counts), counts)
+        starts += hop * np.arange(len(starts))
+        begun = np.searchsorted(self.gap_starts, starts + nperseg, side="left")
+        ended = np.searchsorted(self.gap_stops, starts, side="right")
+        return starts[begun == ended], int(np.count_nonzero(begun != ended))
+
+
+def _runs(channel: Channel, fs: float) -> tuple[Integers, Floats]:
+    edges = np.array([0, *(index for index, _ in channel.jumps), len(channel.values)])
+    elapsed = np.array([0.0, *(time - channel.start for _, time in channel.jumps)])
+    # A rate that overrides the file's stretches the file's whole time axis, jumps included.
+    return edges, channel.start + elapsed * ((channel.fs or 1.0) / fs)

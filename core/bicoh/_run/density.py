@@ -1,0 +1,99 @@
+"""One bin up close: its null's density and its measured walk."""
+
+import math
+
+import numpy as np
+
+from bicoh._model.arrays import Complexes, Floats
+from bicoh._model.errors import InputError
+from bicoh._model.parameters import SMALLEST_P
+from bicoh._model.result import Density
+from bicoh._nulls.walk.density import walk_density
+from bicoh._planning.domain import AXIS_NAMES
+from bicoh._planning.plan import Plan
+from bicoh._run.assemble import decide
+from bicoh._run.estimator import Estimator
+
+_MOST_WALK_STEPS = 2000
+
+
+def nearest_bin(
+    plan: Plan, frequencies: tuple[float | None, ...], time: float | None
+) -> tuple[int, int]:
+    """The time window, and the position in the domain, nearest to a place within the result."""
+    domain, centres = plan.domain, plan.segmentation.window_centres
+    has_axis = {name: i < len(domain.axes) for i, name in enumerate(AXIS_NAMES)}
+    has_axis["time"] = centres is not None
+    for (name, has), value in zip(has_axis.items(), (*frequencies, time), strict=True):
+        if has and (value is None or not math.isfinite(value)):
+            raise InputError(f"{name}={value} places no bin; give {name} as a number.", name)
+        if not has and value is not None:
+            raise InputError(f"{name}={value} is no axis of this result; leave it out.", name)
+    asked = [value / plan.resolution for value in frequencies if value is not None]
+    if domain.ordered:
+        asked.sort(reverse=True)
+    for name, k, axis in zip(AXIS_NAMES, asked, domain.axes, strict=False):
+        if not axis.start - 1 <= k <= axis.stop:
+            raise InputError(
+                f"{name}={k * plan.resolution:.6g} is outside this result; use "
+                f"{axis.start * plan.resolution:.6g} to {axis[-1] * plan.resolution:.6g} Hz.",
+                name,
+            )
+    if sum(asked) > domain.nyquist + len(asked):
+        raise InputError(
+            f"f1={frequencies[0]} puts the sum frequency at {sum(asked) * plan.resolution:.6g} Hz, "
+            f"past Nyquist; keep it within {plan.fs / 2:.6g} Hz.",
+            "f1",
+        )
+    if centres is not None and time is not None:
+        half = plan.segmentation.time_window / 2
+        if not centres[0] - half <= time <= centres[-1] + half:
+            raise InputError(
+                f"time={time} is outside this result; use {centres[0] - half:.10g} to "
+                f"{centres[-1] + half:.10g} s.",
+                "time",
+            )
+    bins = domain.frequencies(slice(None))
+    distances = np.sum([(k - value) ** 2 for k, value in zip(bins, asked, strict=False)], axis=0)
+    window = 0 if centres is None or time is None else int(abs(centres - time).argmin())
+    return window, int(distances.argmin())
+
+
+def bin_density(plan: Plan, estimator: Estimator, position: int, level: float) -> Density:
+    parameters = plan.parameters
+    sampled = parameters.null == "monte_carlo"
+    if level < (smallest := 1 / (parameters.realizations + 1) if sampled else SMALLEST_P):
+        raise InputError(
+            f"alpha={1 - level:.15g} needs p-values below {smallest:.3g}, the smallest that this "
+            "result has; lower it.",
+            "alpha",
+        )
+    # The bin's whole block, so that its values are the result's to the last digit.
+    block, index = divmod(position, plan.block_bins)
+    measured = estimator.measure(plan.block(block)[1], level)
+    values = {name: column[index : index + 1] for name, column in measured.items()}
+    place = plan.coordinates(estimator.window, position)
+    b = float(values["b"][0])
+    rows, reach = estimator.rows(slice(position, position + 1)), np.empty(1)
+    ((_, steps),) = estimator.steps(rows, reach)
+    if math.isnan(b) or not reach[0]:
+        where = ", ".join(f"{name}={value:.6g}" for name, value in place.items())
+        raise InputError(f"The bin at {where} is empty; choose another.", "f1")
+    to_b = 1 / estimator.denominators(rows, estimator.sums(rows)[1], reach)[0]
+    grid, density = walk_density(steps[0] * to_b * estimator.stretch(rows)[0])
+    tested = "p_value" in values
+    return Density(
+        **place,
+        b=b,
+        b_critical=float(decide(values, level)[1][0]) if tested else None,
+        p_value=float(values["p_value"][0]) if tested else None,
+        grid=grid,
+        density=density,
+        walk=_running_sum(estimator.spectra.products(rows) * to_b),
+    )
+
+
+def _running_sum(steps: Complexes) -> Floats:
+    points = np.concatenate([[0], steps.cumsum()])
+    kept = np.linspace(0, len(steps), min(len(steps), _MOST_WALK_STEPS) + 1).round().astype(int)
+    return np.column_stack([points[kept].real, points[kept].imag])

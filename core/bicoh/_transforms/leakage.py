@@ -1,0 +1,93 @@
+"""What leaks into the lowest bins can fake coupling with them.
+
+A drift leaves the same shape in every segment, and detrending turns a strong line into a ramp, so
+the lowest bins may have a mean over segments. Neighbouring bins share what the window spreads, so
+X[k] conj(X[k + 1]) has one too. Then so has their product, with no coupling at all. Real coupling
+to a slow wave leaves the lowest bins without a mean, and is not touched by the allowance made here.
+"""
+
+import numpy as np
+
+from bicoh._model.arrays import Complexes, Floats, Integers
+from bicoh._planning.domain import Domain
+from bicoh._transforms.stft import Spectra
+
+# Steadiness is about 1 for terms without a mean.
+BY_CHANCE = 3.0
+# The window's main lobe around zero, within which a line cannot be told from leakage.
+MAIN_LOBE = 2
+# Leakage falls with frequency: power that rises by this factor belongs to a real line.
+_RISE = 2.0
+_MOST_PAIRED = 12
+_TERMS_AT_ONCE = 2**16
+
+
+class Leakage:
+    """Tables of steadiness beyond chance, for each group of factors that leakage could steady.
+
+    A group is a factor in the lowest bins, alone or, in tricoherence, with a partner: the ramp
+    that a line leaves there has no mean, but its product with that line has.
+    """
+
+    def __init__(self, spectra: Spectra, domain: Domain) -> None:
+        self._spectra = spectra
+        self._at_once = max(_TERMS_AT_ONCE // max(spectra.count, 1), 1)
+        tables: dict[tuple[int, ...], Floats] = {}
+        leading = range(len(domain.axes))
+        for low in leading[-1:] if domain.ordered else leading:
+            lowest = self._lowest_bins(domain.signals[low])
+            tables[low,] = np.array([0, *map(steadiness, lowest), 0])
+            if len(leading) == 3 and domain.axes[low].start <= len(lowest):
+                partners = np.arange(domain.axes[1].start, domain.axes[0].stop)
+                tables[low, 0] = tables[low, 1] = self._paired(lowest[:_MOST_PAIRED], partners)
+        self._tables = {
+            group: np.maximum(table - BY_CHANCE, 0)
+            for group, table in tables.items()
+            if table.max() > BY_CHANCE
+        }
+
+    def extra_variance(self, rows: tuple[Integers, ...]) -> Floats:
+        """The squared bias of each bin, in units of the walk's mean square length."""
+        spectra, extra = self._spectra, np.zeros(len(rows[0]))
+        for group, table in self._tables.items():
+            low, *partner = (rows[factor] % spectra.frequencies for factor in group)
+            excess = table[np.minimum(low, len(table) - 1), *partner]
+            others = [row for factor, row in enumerate(rows[:-1]) if factor not in group]
+            for some in self._batches(np.flatnonzero(excess)):
+                terms = spectra.values(rows[-1][some]).conj()
+                for row in others:
+                    terms *= spectra.values(row[some])
+                extra[some] += excess[some] * steadiness(terms) / spectra.count
+        return extra
+
+    def _batches(self, indices: Integers) -> list[Integers]:
+        return [indices[i : i + self._at_once] for i in range(0, len(indices), self._at_once)]
+
+    def _paired(self, lowest: list[Complexes], partners: Integers) -> Floats:
+        table = np.zeros((len(lowest) + 2, self._spectra.frequencies))
+        for some in self._batches(partners):
+            values = self._spectra.values(some)
+            for k, low in enumerate(lowest, start=1):
+                table[k, some] = steadiness(values * low)
+        return table
+
+    def _lowest_bins(self, signal: int) -> list[Complexes]:
+        """The spectra from bin 1 up, for as long as they look like leakage from below."""
+        spectra, first = self._spectra, signal * self._spectra.frequencies
+        lowest: list[Complexes] = []
+        for k in range(1, spectra.frequencies):
+            (values,) = spectra.values(np.array([first + k]))
+            if k > MAIN_LOBE and (
+                spectra.powers[first + k] > _RISE * spectra.powers[first + 1 : first + k].min()
+                # A ramp of varying slope has no mean, but its square has.
+                or max(steadiness(values), steadiness(values * values)) <= BY_CHANCE
+            ):
+                break
+            lowest.append(values)
+        return lowest
+
+
+def steadiness(terms: Complexes) -> Floats:
+    """|Σ terms|² / Σ |terms|² over the last axis: as many as there are terms, if all are alike."""
+    power = np.sum(terms.real**2 + terms.imag**2, axis=-1)
+    return np.asarray(abs(terms.sum(axis=-1)) ** 2 / np.where(power > 0, power, 1))

@@ -1,0 +1,70 @@
+"""Frequencies that hold mostly what the window's side lobes bring from stronger ones.
+
+The stop band of a filter is such a place. Side lobes come from a segment's edges, so all these
+frequencies follow the same few samples there. Their phases are then locked to each other, and
+what b they give belongs to the strong frequencies, or to none.
+"""
+
+import numpy as np
+from scipy import fft, ndimage
+
+from bicoh._model.arrays import Floats, Integers
+from bicoh._transforms.kernels import write_centre_powers
+from bicoh._transforms.stft import Spectra
+
+_MOSTLY = 0.5
+# A convolution by FFT cannot see further below the total power than this.
+_ROUNDING = 1e-14
+
+
+def leaked_shares(spectra: Spectra) -> Floats:
+    """For each row, the share of its power that came through the side lobes.
+
+    That power lies at the segment's edges, but so may a burst's or a ring-down's, so the side
+    lobes must also be able to supply it. Both measures are rough: they count only along a stretch
+    of frequencies in which both somewhere pass a half.
+    """
+    at_edges = _share_at_edges(spectra)
+    if not np.any(at_edges > _MOSTLY):
+        return np.zeros(at_edges.size)
+    supplied = _share_supplied(spectra)
+    by_both = np.minimum(at_edges, supplied)
+    # Next to a line the second window's wider main lobe hides the edges.
+    shares = np.where(supplied >= 1, 1, by_both)
+    counted = ndimage.binary_propagation(by_both > _MOSTLY, [[1, 1, 1]], mask=shares > 0)
+    return np.where(counted, shares, 0).ravel()
+
+
+def _share_at_edges(spectra: Spectra) -> Floats:
+    """What a second, Hann window takes away, beyond what it would from noise."""
+    length, squares = len(spectra.taper), spectra.taper**2
+    hann = np.sin(np.arange(length) * (np.pi / length)) ** 2
+    kept = np.empty_like(spectra.powers)
+    write_centre_powers(spectra.planes, length, kept)
+    kept_if_own = spectra.powers * (np.sum(squares * hann**2) / np.sum(squares))
+    shares = 1 - np.divide(kept, kept_if_own, out=np.ones_like(kept), where=~spectra.residue)
+    return np.asarray(shares.reshape(-1, spectra.frequencies))
+
+
+def _share_supplied(spectra: Spectra) -> Floats:
+    """The most that side lobes could bring, beyond what they would in a flat spectrum."""
+    taper, length = spectra.taper, len(spectra.taper)
+    distances = np.minimum(np.arange(length), length - np.arange(length))
+    # A sum of cosines has side lobes that peak between bins, and a main lobe as wide as its terms.
+    midway = abs(fft.fft(taper * np.exp(1j * np.pi / length * np.arange(length)))) / taper.sum()
+    main_lobe = np.count_nonzero(abs(fft.rfft(taper)) > 1e-9 * taper.sum())
+    lobes = np.where(distances > main_lobe, midway[distances] ** 2, 0)
+    powers = spectra.powers.reshape(-1, spectra.frequencies)
+    brought = fft.irfft(fft.rfft(powers[:, distances]) * fft.rfft(lobes), length)
+    brought = brought[:, : spectra.frequencies] + _ROUNDING * powers.sum(axis=1, keepdims=True)
+    own = np.where(spectra.residue.reshape(powers.shape), np.inf, powers)
+    return np.asarray(brought / own - lobes.sum())
+
+
+def locked_share(shares: Floats, rows: tuple[Integers, ...]) -> Floats:
+    """For each bin, the most of b² that two leaked factors can give. One alone gives none."""
+    largest = product = np.zeros(len(rows[0]))
+    for row in rows:
+        share = shares[row]
+        product, largest = np.maximum(product, largest * share), np.maximum(largest, share)
+    return product
