@@ -11,6 +11,7 @@ from bicoh._model.arrays import Floats
 from bicoh._readers.timing.stated import StatedRate
 
 Kind: TypeAlias = Literal["number", "calendar", "clock", "label"]
+FLOAT32_ERROR = 6e-8  # The relative rounding of single precision.
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

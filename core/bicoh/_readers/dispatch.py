@@ -3,63 +3,64 @@
 import errno
 import re
 import tempfile
+from contextlib import ExitStack
 from dataclasses import replace
-from importlib import import_module
 from pathlib import Path
 
 import numpy as np
 
 from bicoh._model.errors import InputError, listing
-from bicoh._model.recording import Channel, Recording
-from bicoh._readers.detect import PACKED, Format, detect
+from bicoh._model.recording import Recording
+from bicoh._readers.formats import FORMATS, Format
 from bicoh._readers.names import unique
 from bicoh._readers.packed import unpack
 from bicoh._readers.quality import checked
-from bicoh._readers.source import Source
+from bicoh._readers.source import Probe, Source
 
 _MOST_WARNINGS = 30
 _NO_ROOM_TO_UNPACK = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
 def read_recording(source: Source) -> Recording:
+    name = "compressed"
     try:
-        found = detect(source.path)
-    except OSError as error:
-        cause = error.strerror or "it is a pipe or a device; save it as a file first"
-        raise InputError(f"The file cannot be opened: {cause}.", "file") from error
-    except InputError:
-        raise
-    except Exception as error:
-        raise _damaged(PACKED, error, source) from error
-    try:
-        if found is not PACKED:
-            return _read_as(found, source)
-        with tempfile.TemporaryDirectory() as folder:
-            unpack(source, Path(folder, "unpacked"))
-            source.path = Path(folder, "unpacked")
-            found = detect(source.path)
-            if found is PACKED:
-                raise InputError("The file is compressed twice over; unpack it first.", "file")
-            return _read_as(found, source)
+        with ExitStack() as stack:
+            if not (found := _identify(source.path)):
+                unpacked = Path(stack.enter_context(tempfile.TemporaryDirectory()), "unpacked")
+                unpack(source, unpacked)
+                source.path = unpacked
+                if not (found := _identify(unpacked)):
+                    raise InputError("The file is compressed twice over; unpack it first.", "file")
+            name, reader = found
+            return _read_as(name, reader, source)
     except (InputError, MemoryError, ImportError):
         raise
     except Exception as error:
         if isinstance(error, OSError) and error.errno in _NO_ROOM_TO_UNPACK:
             raise
         # The libraries raise every kind of exception on a damaged file, even a bare Exception.
-        raise _damaged(found, error, source) from error
+        raise _damaged(name, error, source) from error
 
 
-def _read_as(found: Format, source: Source) -> Recording:
+def _identify(path: Path) -> tuple[str, Format] | None:
+    """The name of the file's format, and its reader. None if it must be unpacked first."""
+    try:
+        probe = Probe(path)
+    except OSError as error:
+        cause = error.strerror or "it is a pipe or a device; save it as a file first"
+        raise InputError(f"The file cannot be opened: {cause}.", "file") from error
+    return next(((name, reader) for reader in FORMATS if (name := reader.matches(probe))), None)
+
+
+def _read_as(kind: str, reader: Format, source: Source) -> Recording:
     for name, value in source.options.model_dump(exclude_none=True).items():
-        if name not in found.options | {"missing_value"}:
+        if name not in reader.OPTIONS | {"missing_value"}:
             raise InputError(
-                f"{name}={value!r} does not apply to {found.name} files; leave it out.", name
+                f"{name}={value!r} does not apply to {kind} files; leave it out.", name
             )
     # Damaged or absurd numbers overflow on the way. They end as NaN or inf, which is reported.
     with np.errstate(all="ignore"):
-        channels: list[Channel] = import_module(f"bicoh._readers.{found.module}").read(source)
-        channels = [channel for channel in channels if len(channel.values) > 1]
+        channels = [channel for channel in reader.read(source) if len(channel.values) > 1]
         if not channels:
             raise _no_series(source)
         _refuse_unapplied_options(source)
@@ -73,7 +74,7 @@ def _read_as(found: Format, source: Source) -> Recording:
     warnings = _omissions(source) + source.warnings
     if len(warnings) > _MOST_WARNINGS:
         warnings[_MOST_WARNINGS:] = [f"There are {len(warnings) - _MOST_WARNINGS} more warnings."]
-    return Recording(format=found.name, channels=tuple(channels), warnings=tuple(warnings))
+    return Recording(format=kind, channels=tuple(channels), warnings=tuple(warnings))
 
 
 def _refuse_unapplied_options(source: Source) -> None:
@@ -112,13 +113,13 @@ def _no_series(source: Source) -> InputError:
     return InputError(f"The file holds no numeric series. {hint}", "file")
 
 
-def _damaged(found: Format, error: Exception, source: Source) -> InputError:
+def _damaged(kind: str, error: Exception, source: Source) -> InputError:
     detail = str(error)
     for name in (str(source.path.resolve()), str(source.path)):
         detail = detail.replace(name, "the file")
     detail = re.sub(r"\s+", " ", detail).strip(" .")[:200] or type(error).__name__
     return InputError(
-        f"The file begins as {found.name} data, but is truncated or damaged ({detail}). "
+        f"The file begins as {kind} data, but is truncated or damaged ({detail}). "
         "Copy or export it again.",
         "file",
     )

@@ -10,6 +10,9 @@ from bicoh._model.validation import Options
 TimeUnit: TypeAlias = Literal["ps", "ns", "us", "ms", "s", "min", "h", "d", "yr"]
 DateOrder: TypeAlias = Literal["dmy", "mdy", "ymd"]
 
+TIME_OPTIONS = frozenset({"time_column", "time_unit"})
+ARRAY_OPTIONS = TIME_OPTIONS | {"channels_in", "date_order"}
+CELL_OPTIONS = ARRAY_OPTIONS | {"decimal", "header_line"}
 _SEPARATORS = {"comma": ",", "semicolon": ";", "tab": "\t", "\\t": "\t", "space": " "}
 
 

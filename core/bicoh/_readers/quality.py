@@ -8,16 +8,19 @@ import numpy as np
 from bicoh._model.arrays import Floats
 from bicoh._model.errors import counted
 from bicoh._model.recording import Channel
+from bicoh._readers.columns import FLOAT32_ERROR
 
 _CODES = re.compile(r"-?99+(\.9+)?|-999\.25|-?(6999|7999|8888|32767|32768|65535|214748364[78])")
-_FEWEST_LEVELS = 8
+_FEWEST_LEVELS = 8  # With fewer, the signal is digital, and always sits at its extremes.
+_FEWEST_CLIPPED = 5  # Samples at an extreme. Fewer meet there by chance.
+_STRAY_RANGES = 100  # How far from the rest, in their range, a first or last value is no sample.
 
 
 def checked(channel: Channel, missing_value: float | None) -> Channel:
     values, warnings = channel.values, list(channel.warnings)
     if missing_value is not None:
         # The code may have been stored in single precision.
-        is_code = np.abs(values - missing_value) <= 6e-8 * abs(missing_value)
+        is_code = np.abs(values - missing_value) <= FLOAT32_ERROR * abs(missing_value)
         exact = values == missing_value
         values = np.where(exact if exact.any() else is_code, np.nan, values)
     low, high = _extremes(values)
@@ -46,7 +49,7 @@ def _doubt_about(extreme: float, values: Floats) -> str | None:
     digits = f"{extreme:.6g}" if extreme % 1 else f"{extreme:.0f}"
     may_be_code = abs(extreme) >= 1e19 or _CODES.fullmatch(digits)
     may_be_stray = count == 1 and (at_extreme[0] or at_extreme[-1]) and len(values) > 16
-    if not (may_be_code or may_be_stray) and count < max(5, 1e-4 * len(values)):
+    if not (may_be_code or may_be_stray) and count < max(_FEWEST_CLIPPED, 1e-4 * len(values)):
         return None
     others = values[~at_extreme]
     low, high = _extremes(others)
@@ -56,11 +59,11 @@ def _doubt_about(extreme: float, values: Floats) -> str | None:
             f"holds {extreme:.7g} in {counted(count, 'sample')}, far from its other values. If "
             f"that marks missing samples, give missing_value={extreme:.9g}."
         )
-    if may_be_stray and abs(extreme - nearest) > 100 * (high - low) > 0:
+    if may_be_stray and abs(extreme - nearest) > _STRAY_RANGES * (high - low) > 0:
         verb, guess = ("begins", "part of a header") if at_extreme[0] else ("ends", "a total")
         return f"{verb} with {extreme:.10g}, far from its other values. It may be {guess}."
     # The crest of a quantised sine holds its top level under 2.5 times as long as the next.
-    if count < max(5, 4 * int(np.count_nonzero(others == nearest))):
+    if count < max(_FEWEST_CLIPPED, 4 * int(np.count_nonzero(others == nearest))):
         return None
     has_flat_tops = np.count_nonzero(at_extreme[1:] & at_extreme[:-1]) >= 2
     is_digital = len(np.unique(others[:: len(others) // 4096 | 1])) < _FEWEST_LEVELS

@@ -1,7 +1,11 @@
 """A file that is being read: where it is, what the user said, and what it may still cost."""
 
+import re
+import zipfile
 from dataclasses import dataclass, field
+from importlib import import_module
 from pathlib import Path
+from typing import Any
 
 from bicoh._model.errors import InputError
 from bicoh._readers.names import is_axis_name
@@ -10,6 +14,38 @@ from bicoh._readers.options import ReadOptions
 # Time may be split over several columns, which take memory but are no channels.
 _AXES_PER_CHANNEL = 8
 _BYTES_OF_METADATA = 2**20
+_COMPRESSED = re.compile(rb"PK\x03\x04|PK\x05\x06|BZh.1AY&SY|\x1f\x8b|\xfd7zXZ\0")
+
+
+class Library:
+    """A module that is imported when it is first used."""
+
+    def __init__(self, name: str) -> None:
+        self._name = name
+
+    def __getattr__(self, attribute: str) -> Any:
+        return getattr(import_module(self._name), attribute)
+
+
+class Probe:
+    """What a format is told by. A compressed file has no `head`, and only a zip has `members`."""
+
+    def __init__(self, path: Path) -> None:
+        self.path, self.members = path, list[str]()
+        if not (head := self.bytes_at(0, 4096)):
+            raise InputError("The file is empty.", "file")
+        self.head = b"" if _COMPRESSED.match(head) else head
+        if head.startswith(b"PK") and not self.head:
+            if not zipfile.is_zipfile(path):
+                raise truncated("it begins as zip, xlsx and npz files do, but lacks their index")
+            with zipfile.ZipFile(path) as archive:
+                self.members = archive.namelist()
+
+    def bytes_at(self, offset: int, count: int) -> bytes:
+        """A negative offset counts from the end."""
+        with self.path.open("rb") as file:
+            file.seek(offset if offset >= 0 else max(0, self.path.stat().st_size + offset))
+            return file.read(count)
 
 
 @dataclass

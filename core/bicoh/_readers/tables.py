@@ -10,7 +10,7 @@ from bicoh._readers.columns import Column, Table
 from bicoh._readers.source import Source
 from bicoh._readers.timing import roles
 from bicoh._readers.timing.calendar import join_time_columns
-from bicoh._readers.timing.clock import Clock, Timing, stated_timing, with_jumps
+from bicoh._readers.timing.clock import EVEN_JITTER, Clock, Timing, stated_timing, with_jumps
 from bicoh._readers.timing.counters import is_counter, join_counters, skips_of
 from bicoh._readers.timing.pairing import clock_of_each
 from bicoh._readers.timing.stated import StatedRate, is_rate_key, stated_rate
@@ -144,7 +144,7 @@ def _timing(
     source: Source,
 ) -> Timing:
     timing = clock.timing(stated, table, source) if clock else stated_timing(stated, source)
-    if clock and (clock.is_reversed or (clock.is_sharp and clock.axis.jitter < 0.05)):
+    if clock and (clock.is_reversed or (clock.is_sharp and clock.axis.jitter < EVEN_JITTER)):
         return timing
     # Stamps that are coarse or absent miss what a counter or a break in the file shows.
     lost = dict.fromkeys(() if clock or counters else table.breaks, 0.0)

@@ -1,14 +1,15 @@
 """WAV and FLAC. Integer samples are scaled to ±1."""
 
+import re
 import struct
 
 import numpy as np
-import soundfile
 
 from bicoh._model.errors import InputError
 from bicoh._model.recording import Channel
-from bicoh._readers.source import Source, truncated
+from bicoh._readers.source import Probe, Source, truncated
 
+OPTIONS = frozenset[str]()
 _BLOCK = 2**16
 # What a recorder writes as a size while it does not know the size yet.
 _OPEN_SIZES = (0x7FFFFFFF, 0x7FFFF000, 0x80000000, 0xFFFFFFFF)
@@ -16,7 +17,19 @@ _UNKNOWN_FRAMES = 2**62
 _LOSSLESS = ("PCM", "FLOAT", "DOUBLE")
 
 
+def matches(probe: Probe) -> str | None:
+    head = probe.head
+    if re.match(rb"ID3[\2-\4].{7}", head, re.DOTALL):
+        tag = 10 + sum(byte << 7 * (3 - place) for place, byte in enumerate(head[6:10]))
+        return "flac" if probe.bytes_at(tag, 4) == b"fLaC" else None
+    if head[:4] in (b"RIFF", b"RIFX", b"RF64") and head[8:12] == b"WAVE":
+        return "wav"
+    return "flac" if head.startswith(b"fLaC") else None
+
+
 def read(source: Source) -> list[Channel]:
+    import soundfile
+
     _refuse_short_wav(source)
     # Given a name, the library would go by its extension.
     with (

@@ -5,18 +5,28 @@ import warnings
 from dataclasses import replace
 from typing import Any
 
-import edfio
 import numpy as np
 
 from bicoh._model.arrays import Floats
 from bicoh._model.errors import counted
 from bicoh._model.recording import Channel
-from bicoh._readers.source import Source, truncated
+from bicoh._readers.source import Probe, Source, truncated
 
+OPTIONS = frozenset[str]()
 _ONSET = re.compile(rb"[+-]\d+(\.\d*)?")
 
 
+def matches(probe: Probe) -> str | None:
+    head = probe.head
+    size, signals = head[184:192].strip(b" \0"), head[252:256].strip(b" \0")
+    if head.startswith(b"0   ") and size.isdigit() and signals.isdigit():
+        return "edf" if int(size) == 256 * (int(signals) + 1) else None
+    return "bdf" if head.startswith(b"\xffBIOSEMI") else None
+
+
 def read(source: Source) -> list[Channel]:
+    import edfio
+
     with source.path.open("rb") as file:
         header = file.read(256)
         count = int(header[252:256].strip(b" \0"))

@@ -4,7 +4,6 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
-import h5py
 import numpy as np
 
 from bicoh._model.recording import Channel
@@ -12,12 +11,24 @@ from bicoh._readers.arrays.series import channels_in
 from bicoh._readers.arrays.tree import MATLAB_OBJECTS, Path, Tree, facts_of, indexed, text_of
 from bicoh._readers.formats import conventions
 from bicoh._readers.names import is_time_name, leaf_of
-from bicoh._readers.source import Source
+from bicoh._readers.options import ARRAY_OPTIONS
+from bicoh._readers.source import Library, Probe, Source
 
+OPTIONS = ARRAY_OPTIONS
+h5py = Library("h5py")
 _ELSEWHERE = "links and storage in other files are never followed"
 _BARE_DIMENSION = "This is a netCDF dimension but not a netCDF variable"
 _MATLAB_ARRAYS = ("double", "single", "int", "uint", "char", "cell", "struct", "logical", "canon")
 _MOST_TEXTS = 20_000
+
+
+def matches(probe: Probe) -> str | None:
+    head = probe.head
+    if not any(head.startswith(b"\x89HDF\r\n\x1a\n", offset) for offset in (0, 512, 1024, 2048)):
+        return "mat" if head.startswith(b"MATLAB 7.3 MAT") else None
+    if head.startswith(b"MATLAB"):
+        return "mat"
+    return "netcdf" if b"_NCProperties" in head or b"_Netcdf4" in head else "hdf5"
 
 
 def read(source: Source) -> list[Channel]:

@@ -5,19 +5,26 @@ import warnings
 from typing import Any
 
 import numpy as np
-from scipy.io import readsav
 
 from bicoh._model.recording import Channel
 from bicoh._readers.arrays.series import channels_in
 from bicoh._readers.arrays.tree import Path, Tree
+from bicoh._readers.options import ARRAY_OPTIONS
 from bicoh._readers.packed import inflated_size
-from bicoh._readers.source import Source, truncated
+from bicoh._readers.source import Probe, Source, truncated
 
+OPTIONS = ARRAY_OPTIONS
 _END_MARKER = 6
 _RECORD_HEADER = 16
 
 
+def matches(probe: Probe) -> str | None:
+    return "idl" if probe.head.startswith((b"SR\x00\x04", b"SR\x00\x06")) else None
+
+
 def read(source: Source) -> list[Channel]:
+    from scipy.io import readsav
+
     _check_records(source)
     with warnings.catch_warnings():
         # They concern system variables and dangling pointers, neither of which is a series.

@@ -6,17 +6,24 @@ import warnings
 from typing import Any
 
 import numpy as np
-from scipy.io import loadmat, whosmat
-from scipy.io.matlab import MatlabFunction, MatlabOpaque
 
 from bicoh._model.recording import Channel
 from bicoh._readers.arrays.series import channels_in
 from bicoh._readers.arrays.tree import MATLAB_OBJECTS, Path, Tree, indexed
+from bicoh._readers.options import ARRAY_OPTIONS
 from bicoh._readers.packed import inflated_size
-from bicoh._readers.source import Source, truncated
+from bicoh._readers.source import Library, Probe, Source, truncated
 
+OPTIONS = ARRAY_OPTIONS
+scipy_matlab = Library("scipy.io.matlab")
 _COMPRESSED = 15
 _NUMERIC = ("double", "single", "int", "uint")
+
+
+def matches(probe: Probe) -> str | None:
+    head = probe.head
+    is_level_5 = head[124:128] in (b"\x00\x01IM", b"\x01\x00MI")
+    return "mat" if is_level_5 or head.startswith(b"MATLAB 5.0 MAT") or _is_level_4(head) else None
 
 
 def read(source: Source) -> list[Channel]:
@@ -24,7 +31,7 @@ def read(source: Source) -> list[Channel]:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         try:
-            listed = whosmat(str(source.path), appendmat=False)
+            listed = scipy_matlab.whosmat(str(source.path), appendmat=False)
         except TypeError:
             # It cannot list a file that holds objects. The check of the size has to do.
             listed = []
@@ -32,12 +39,22 @@ def read(source: Source) -> list[Channel]:
         for name, shape, kind in listed:
             if kind.startswith(_NUMERIC) and not name.startswith("__"):
                 source.claim(math.prod(shape), name)
-        variables = loadmat(str(source.path), appendmat=False)
+        variables = scipy_matlab.loadmat(str(source.path), appendmat=False)
     tree = Tree(source)
     for name, value in variables.items():
         if not name.startswith("__") and classes.get(name) != "logical":
             _add(tree, (name,), value, is_claimed=classes.get(name, "").startswith(_NUMERIC))
     return channels_in(tree)
+
+
+def _is_level_4(head: bytes) -> bool:
+    """Level 4 has no signature, only a header of five integers and a name."""
+    for order, machine in (("<", 0), (">", 1)) if len(head) > 21 else ():
+        code, rows, columns, imaginary, length = struct.unpack_from(f"{order}5i", head)
+        is_type = code // 100 == 10 * machine and code % 100 // 10 <= 5 and code % 10 <= 2
+        if is_type and min(rows, columns) >= 0 and imaginary in (0, 1) and 1 < length <= 256:
+            return head[20:21].isalpha() and head[19 + length : 20 + length] == b"\0"
+    return False
 
 
 def _check_elements(source: Source) -> None:
@@ -60,12 +77,12 @@ def _check_elements(source: Source) -> None:
 
 
 def _add(tree: Tree, path: Path, value: Any, is_claimed: bool = False) -> None:
-    if isinstance(value, MatlabOpaque):
+    if isinstance(value, scipy_matlab.MatlabOpaque):
         name = value.flat[0][0] if path == ("None",) else None
         tree.source.skip(
             name.decode() if isinstance(name, bytes) else tree.name_of(path), MATLAB_OBJECTS
         )
-    elif not isinstance(value, np.ndarray) or isinstance(value, MatlabFunction):
+    elif not isinstance(value, np.ndarray) or isinstance(value, scipy_matlab.MatlabFunction):
         return
     elif value.dtype.names:
         _add_struct(tree, path, value)

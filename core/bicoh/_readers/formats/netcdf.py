@@ -3,16 +3,24 @@
 from typing import Any
 
 import numpy as np
-from scipy.io import netcdf_file
 
 from bicoh._model.recording import Channel
 from bicoh._readers.arrays.series import channels_in
 from bicoh._readers.arrays.tree import Tree, facts_of
 from bicoh._readers.formats import conventions
-from bicoh._readers.source import Source
+from bicoh._readers.options import ARRAY_OPTIONS
+from bicoh._readers.source import Probe, Source
+
+OPTIONS = ARRAY_OPTIONS
+
+
+def matches(probe: Probe) -> str | None:
+    return "netcdf" if probe.head.startswith((b"CDF\x01", b"CDF\x02")) else None
 
 
 def read(source: Source) -> list[Channel]:
+    from scipy.io import netcdf_file
+
     # Nothing in this format is compressed, so its size says what it holds.
     source.check_bytes(source.path.stat().st_size, per_sample=16)
     tree = Tree(source, joiner="/")

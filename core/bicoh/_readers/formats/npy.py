@@ -10,7 +10,16 @@ from numpy.typing import NDArray
 from bicoh._model.recording import Channel
 from bicoh._readers.arrays.series import channels_in
 from bicoh._readers.arrays.tree import Path, Tree
-from bicoh._readers.source import Source, truncated
+from bicoh._readers.options import ARRAY_OPTIONS
+from bicoh._readers.source import Probe, Source, truncated
+
+OPTIONS = ARRAY_OPTIONS
+
+
+def matches(probe: Probe) -> str | None:
+    if any(member.endswith(".npy") for member in probe.members):
+        return "npz"
+    return "npy" if probe.head.startswith(b"\x93NUMPY") else None
 
 
 def read(source: Source) -> list[Channel]:

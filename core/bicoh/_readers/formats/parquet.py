@@ -1,22 +1,27 @@
 """Parquet tables."""
 
+import re
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import pyarrow as pa
-import pyarrow.compute as pc
-import pyarrow.parquet as pq
 
 from bicoh._model.recording import Channel
 from bicoh._readers.arrays.tree import text_of
 from bicoh._readers.columns import Column, Table, floats_and_kind
 from bicoh._readers.names import unit_in
-from bicoh._readers.source import Source
+from bicoh._readers.options import TIME_OPTIONS
+from bicoh._readers.source import Library, Probe, Source
 from bicoh._readers.tables import channels_of
-from bicoh._readers.text.convert import column_of_text
-from bicoh._readers.text.facts import facts_in_json
 from bicoh._readers.timing.stated import Fact, stated_rate
+
+OPTIONS = TIME_OPTIONS | {"date_order"}
+pa, pc, pq = Library("pyarrow"), Library("pyarrow.compute"), Library("pyarrow.parquet")
+
+
+def matches(probe: Probe) -> str | None:
+    # PAR1 may as well be the name of a column.
+    return "parquet" if re.match(rb"PAR1(?![\s -~])", probe.head) else None
 
 
 def read(source: Source) -> list[Channel]:
@@ -84,6 +89,8 @@ def _check_size(file: Any, wanted: list[str], source: Source) -> None:
 
 
 def _column(name: str, data: Any, source: Source) -> Column | None:
+    from bicoh._readers.text.convert import column_of_text
+
     kind = data.type
     if pa.types.is_dictionary(kind):
         kind = kind.value_type
@@ -105,6 +112,8 @@ def _column(name: str, data: Any, source: Source) -> Column | None:
 
 
 def _facts(metadata: dict[bytes, bytes] | None) -> list[Fact]:
+    from bicoh._readers.text.facts import facts_in_json
+
     facts: list[Fact] = []
     for key, value in (metadata or {}).items():
         text = text_of(value)

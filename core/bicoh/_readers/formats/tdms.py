@@ -3,18 +3,25 @@
 from typing import Any
 
 import numpy as np
-from nptdms import TdmsFile
 
 from bicoh._model.recording import Channel
 from bicoh._readers.arrays.series import channels_in
 from bicoh._readers.arrays.tree import Tree, facts_of
-from bicoh._readers.source import Source, truncated
+from bicoh._readers.options import TIME_OPTIONS
+from bicoh._readers.source import Probe, Source, truncated
 
+OPTIONS = TIME_OPTIONS
 _LEAD_IN = 28
 _NEVER_CLOSED = 2**64 - 1
 
 
+def matches(probe: Probe) -> str | None:
+    return "tdms" if probe.head.startswith(b"TDSm") else None
+
+
 def read(source: Source) -> list[Channel]:
+    from nptdms import TdmsFile
+
     _check_segments(source)
     tree = Tree(source, joiner="/")
     # Given a name, the library would also read an index file that lies beside it.

@@ -6,16 +6,15 @@ import zipfile
 from dataclasses import replace
 from typing import Any
 
-from python_calamine import CalamineWorkbook, SheetTypeEnum
-
 from bicoh._model.errors import InputError, listing
 from bicoh._model.recording import Channel
 from bicoh._readers.columns import Table
-from bicoh._readers.source import Source
+from bicoh._readers.foreign import unknown_format
+from bicoh._readers.options import CELL_OPTIONS
+from bicoh._readers.source import Probe, Source
 from bicoh._readers.tables import channels_of
-from bicoh._readers.text import table_in
-from bicoh._readers.text.layout import FEWEST_ROWS
 
+OPTIONS = CELL_OPTIONS | {"sheet"}
 _CHUNK = 2**20
 # The XML of a sample, with that of its row and its time stamp.
 _BYTES_PER_SAMPLE = 256
@@ -23,7 +22,19 @@ _NUMBER_CELL = re.compile(rb'[<:]c (?![^>]*t=["\'][^n])[^>/]*>')
 _ABOUT_THE_DATA = re.compile(r"(?i)meta ?data|^(info|settings|notes|read ?me|summary)$")
 
 
+def matches(probe: Probe) -> str | None:
+    if "xl/workbook.xml" in probe.members:
+        return "xlsx"
+    if "[Content_Types].xml" in probe.members or "mimetype" in probe.members:
+        raise unknown_format("The file is an office document other than xlsx")
+    return None
+
+
 def read(source: Source) -> list[Channel]:
+    from python_calamine import CalamineWorkbook, SheetTypeEnum
+
+    from bicoh._readers.text.layout import FEWEST_ROWS
+
     _check_size(source)
     tables = {}
     with source.path.open("rb") as file, CalamineWorkbook.from_filelike(file) as workbook:
@@ -53,6 +64,8 @@ def _chosen(sheets: list[str], source: Source) -> list[str]:
 
 
 def _table(sheet: str, rows: list[list[Any]], source: Source) -> Table | None:
+    from bicoh._readers.text import table_in
+
     decimal = source.options.decimal or "."
     text = "".join("\t".join(_text(cell, decimal) for cell in row) + "\n" for row in rows)
     try:

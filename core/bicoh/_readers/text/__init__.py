@@ -1,24 +1,12 @@
-"""Delimited text, as instruments, loggers and spreadsheets write it.
-
-`plan` works out the layout from a few lines in Python. Arrow then parses all the rows.
-"""
+"""Tables in text. `plan` works out the layout from a few lines, and Arrow parses all the rows."""
 
 from dataclasses import replace
 
-from bicoh._model.recording import Channel
 from bicoh._readers.columns import Table, sample_number
 from bicoh._readers.source import Source
-from bicoh._readers.tables import channels_of
-from bicoh._readers.text.decode import decoded
 from bicoh._readers.text.plan import Plan, plan_of
 from bicoh._readers.text.sideways import is_sideways, narrowed, turned
 from bicoh._readers.text.table import read_table
-
-
-def read(source: Source) -> list[Channel]:
-    source.check_bytes(source.path.stat().st_size, per_sample=256)
-    table = table_in(decoded(source.path.read_bytes(), source), source, source.options.separator)
-    return channels_of(table, source) if table else []
 
 
 def table_in(data: bytes, source: Source, separator: str | None) -> Table | None:

@@ -4,7 +4,7 @@ import codecs
 import re
 
 from bicoh._model.errors import InputError
-from bicoh._readers.detect import unknown_format
+from bicoh._readers.foreign import unknown_format
 from bicoh._readers.source import Source
 
 _LOOK = 2**16

@@ -6,8 +6,14 @@ import numpy as np
 
 from bicoh._model.arrays import Booleans, Floats, Integers
 
-_SHORTEST_WINDOW = 32
-_CHECKPOINTS = 4096
+_SHORTEST_WINDOW = 32  # Stamps on each side of a step, that show whether its shift lasts.
+_CHECKPOINTS = 4096  # Stamps at which the drift of an unbroken series is measured.
+_UNBROKEN = (0.7, 1.3)  # Of the mean step. Between these, no step can hide a lost sample.
+_STALL = 0.45  # Of the typical step. A shorter one is no tick of the clock.
+_COARSE_SHARE = 0.02  # Of the steps. Where more stall, the stamps are coarser than the samples.
+_LASTING = 0.4  # Of a step. A lost sample shifts the later stamps by 1, and a late stamp by 0.
+_SURE_JUMP = 8  # Steps. No stamp comes this late, and a late one is made up for within as many.
+_PACKET_TOLERANCE = 0.2  # Relative. Packets arrive irregularly, so they keep the rate only roughly.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,7 +44,8 @@ def one_stamp_per_packet(stamps: Floats, step: float) -> Floats | None:
     firsts = np.flatnonzero(np.r_[True, np.abs(np.diff(stamps)) > step / 2])
     if len(firsts) < 4:
         return None
-    keeps_step = abs(np.median(np.diff(stamps[firsts]) / np.diff(firsts)) / step - 1) < 0.2
+    error = np.median(np.diff(stamps[firsts]) / np.diff(firsts)) / step - 1
+    keeps_step = abs(error) < _PACKET_TOLERANCE
     return np.repeat(stamps[firsts], np.diff(firsts, append=len(stamps))) if keeps_step else None
 
 
@@ -47,7 +54,7 @@ def fit_axis(stamps: Floats) -> Axis:
     steps = np.diff(stamps)
     step = float(stamps[-1] - stamps[0]) / len(steps)
     low, high = float(steps.min()), float(steps.max())
-    if 0.7 * step < low and high < 1.3 * step:
+    if _UNBROKEN[0] * step < low and high < _UNBROKEN[1] * step:
         rows = np.arange(0, len(stamps), max(1, len(stamps) // _CHECKPOINTS))
         return Axis(
             step=step,
@@ -57,7 +64,7 @@ def fit_axis(stamps: Floats) -> Axis:
             drift=float(np.abs(stamps[rows] - stamps[0] - step * rows).max() / step),
         )
     typical = float(np.median(steps[steps > 0]))
-    is_coarse = np.mean((steps >= 0) & (steps < 0.45 * typical)) > 0.02
+    is_coarse = np.mean((steps >= 0) & (steps < _STALL * typical)) > _COARSE_SHARE
     find_jumps = _jumps_of_coarse_stamps if is_coarse else _jumps_of_sharp_stamps
     jumps, window = find_jumps(stamps, steps, typical)
     axis = _fit_between(jumps, stamps, steps, window)
@@ -72,14 +79,14 @@ def _jumps_of_sharp_stamps(stamps: Floats, steps: Floats, typical: float) -> tup
         short &= steps != 0
     step = float(steps[~long & ~short].mean())
     # A stamp that came late is made up for by the next ones, and a lost sample is not.
-    shift = _lasting_shift(stamps, step, 8)
-    lasting = (long & (shift > 0.4 * step)) | (short & (shift < -0.4 * step))
-    return lasting | (steps < -0.5 * step) | (steps > 8 * step), 1
+    shift = _lasting_shift(stamps, step, _SURE_JUMP)
+    lasting = (long & (shift > _LASTING * step)) | (short & (shift < -_LASTING * step))
+    return lasting | (steps < -0.5 * step) | (steps > _SURE_JUMP * step), 1
 
 
 def _jumps_of_coarse_stamps(stamps: Floats, steps: Floats, typical: float) -> tuple[Booleans, int]:
     """Stamps repeat or come in bursts, so that only a shift of all later ones is evidence."""
-    ticks = np.flatnonzero(steps > 0.45 * typical)
+    ticks = np.flatnonzero(steps > _STALL * typical)
     plateau = np.percentile(np.diff(ticks), 99) if len(ticks) > 1 else len(steps)
     window = int(min(max(_SHORTEST_WINDOW, 12 * plateau), max(1, len(steps) // 2)))
     # The median picks the stretches without a jump; their mean undoes the rounding.

@@ -7,14 +7,28 @@ import numpy as np
 
 from bicoh._model.arrays import Floats, Integers
 from bicoh._model.errors import InputError, counted
-from bicoh._readers.columns import Column, Table
+from bicoh._readers.columns import FLOAT32_ERROR, Column, Table
 from bicoh._readers.source import Source
 from bicoh._readers.timing.axis import Axis, fit_axis, one_stamp_per_packet
 from bicoh._readers.timing.calendar import DAY
 from bicoh._readers.timing.stated import StatedRate
 from bicoh._readers.timing.units import Scale, scale_of
 
-_LOOK = 20_000
+_LOOK = 20_000  # Stamps, which is enough to tell their direction and their resolution.
+_MOST_STEPS_BACK = 0.1  # For each step ahead. Resets are rare, and shuffled rows give about 1.
+_SHARP_SHARE = 0.98  # Of the steps, that move where each sample has a stamp of its own.
+EVEN_JITTER = 0.05  # Of a step. Up to this, the stamps count as evenly spaced.
+_MOST_REPEATS = 0.3  # Of the stamps. More may be rows that share their time, not rounding.
+_ROUNDING_DRIFT = 2.0  # Samples, by which rounded stamps alone can leave the grid.
+_CRYSTAL_DRIFT = 1e-4  # Of the length: the 100 ppm of a cheap crystal, which is not reported.
+_SMEARING_DRIFT = 0.02  # Of the length. Beyond this and chance, the rate itself has changed.
+_CHANCE_SIGMAS = 4  # How far a random walk of the steps may stray.
+_MOST_DRIFT = 0.25  # Of the length. No jitter excuses more.
+_SAME_RATE = 1e-3  # Relative. Headers round a rate to about four digits.
+_CLOSE_RATE = 2 * _SAME_RATE  # A stated rate this near shows that stamps were only rounded.
+_MOST_TIDYING = 1e-6  # Relative. A rate is never rounded by more.
+_LAST_MINUTE = (3540, 3600.0)  # Seconds. A clock that never passes this shows no hours.
+_WRAP = 0.75  # Of a clock's period. A shorter step back is a reset, not midnight.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -44,9 +58,9 @@ class Clock:
             steps = np.diff(stamps)
         rises, falls = int((steps > 0).sum()), int((steps < 0).sum())
         self.moves = rises + falls > 0
-        self.rises = rises > 0 and falls <= 0.1 * rises
-        self.is_reversed = falls > 0 and rises <= 0.1 * falls
-        self.is_sharp = rises + falls > 0.98 * len(steps)
+        self.rises = rises > 0 and falls <= _MOST_STEPS_BACK * rises
+        self.is_reversed = falls > 0 and rises <= _MOST_STEPS_BACK * falls
+        self.is_sharp = rises + falls > _SHARP_SHARE * len(steps)
         self.is_whole = not np.any(stamps[:_LOOK] % 1)
         self.is_guessed = False
         """Whether the user was told that only its values make it time, and in which unit."""
@@ -115,8 +129,9 @@ class Clock:
 
     def _has_no_one_rate(self) -> bool:
         """Whether the stamps drift further than steps of random length would take them."""
-        by_chance = 4 * min(self.axis.jitter, 1) * self.length**0.5
-        return self.axis.drift > 2 + min(0.02 * self.length + by_chance, 0.25 * self.length)
+        by_chance = _CHANCE_SIGMAS * min(self.axis.jitter, 1) * self.length**0.5
+        allowed = min(_SMEARING_DRIFT * self.length + by_chance, _MOST_DRIFT * self.length)
+        return self.axis.drift > _ROUNDING_DRIFT + allowed
 
     def _timing_in(self, scale: Scale, stated: StatedRate | None, source: Source) -> Timing:
         axis, name = self.axis, repr(self.column.name)
@@ -128,11 +143,12 @@ class Clock:
                 f"The unit of {name} is not stated. It was {scale.words}, "
                 f"which gives {fs:.6g} Hz; if that is wrong, give time_unit{rival}."
             )
-        if stated and stated.lent_unit != 1 and abs(stated.fs * stated.lent_unit / fs - 1) < 1e-3:
+        lent = stated.lent_unit if stated else 1
+        if stated and lent != 1 and abs(stated.fs * lent / fs - 1) < _SAME_RATE:
             stated = None  # Its step is in seconds, and the unit is that of the screen's scale.
         if stated and abs(stated.fs / fs - 1) <= axis.precision:
             fs, origin = stated.fs, f"{origin}, and {stated.source}"
-        elif stated and abs(stated.fs / fs - 1) > max(1e-3, axis.precision + stated.rounding):
+        elif stated and abs(stated.fs / fs - 1) > max(_SAME_RATE, axis.precision + stated.rounding):
             source.warn(
                 f"The time stamps in {name} give {fs:.6g} Hz, but {stated.source} gives "
                 f"{stated.fs:.6g} Hz. The stamps were used; give fs to overrule them."
@@ -166,19 +182,19 @@ class Clock:
 
     def _warn_of_spacing(self, timing: Timing, stated: StatedRate | None, source: Source) -> None:
         axis, name, fs = self.axis, repr(self.column.name), timing.fs or 0.0
-        is_confirmed = stated and abs(stated.fs - fs) < 0.002 * fs
-        if axis.drift > max(2.0, 1e-4 * self.length):
+        is_confirmed = stated and abs(stated.fs - fs) < _CLOSE_RATE * fs
+        if axis.drift > max(_ROUNDING_DRIFT, _CRYSTAL_DRIFT * self.length):
             source.warn(
                 f"Sampling is uneven: the stamps in {name} drift up to {axis.drift:.3g} samples "
                 "from an even grid. The mean rate is used, so frequencies are smeared; resample "
                 "the signal, or analyse a steady stretch."
             )
-        elif axis.jitter > 0.05:
+        elif axis.jitter > EVEN_JITTER:
             source.warn(
                 f"Sampling is uneven, or its stamps are coarse: the steps in {name} vary by "
                 f"{axis.jitter:.0%}. The samples are taken as evenly spaced at the mean rate."
             )
-        elif (axis.skips_digits or axis.repeats > 0.3) and not is_confirmed:
+        elif (axis.skips_digits or axis.repeats > _MOST_REPEATS) and not is_confirmed:
             doubt = "samples were lost" if axis.skips_digits else "rows share their time"
             source.warn(
                 f"The stamps in {name} were taken to be rounded, and their span gives {fs:.6g} Hz. "
@@ -222,10 +238,10 @@ def _past_midnight(seconds: Floats) -> Floats:
     """Count on where a clock starts again: after a day, or after an hour if it shows no hours."""
     if len(seconds) < 2:
         return seconds
-    period = 3600.0 if 3540 < seconds.max() < 3600 else DAY
+    period = _LAST_MINUTE[1] if _LAST_MINUTE[0] < seconds.max() < _LAST_MINUTE[1] else DAY
     steps = np.diff(seconds)
     direction = -1 if np.median(steps) < 0 else 1
-    turns = np.r_[0, np.cumsum(direction * steps < -0.75 * period)]
+    turns = np.r_[0, np.cumsum(direction * steps < -_WRAP * period)]
     return np.asarray(seconds + direction * period * turns, dtype=np.float64)
 
 
@@ -233,4 +249,4 @@ def _tidied(fs: float, precision: float) -> float:
     """The round number, if there is one, that the stamps cannot tell from `fs`."""
     rounded = float(f"{fs:.5g}")
     # Many stamps were made from a step in single precision.
-    return rounded if abs(rounded / fs - 1) <= min(precision, 1e-6) + 6e-8 else fs
+    return rounded if abs(rounded / fs - 1) <= min(precision, _MOST_TIDYING) + FLOAT32_ERROR else fs

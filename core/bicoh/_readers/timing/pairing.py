@@ -8,6 +8,7 @@ from bicoh._readers.columns import Column, Table
 from bicoh._readers.source import Source
 from bicoh._readers.timing.clock import Clock
 from bicoh._readers.timing.stated import StatedRate
+from bicoh._readers.timing.units import AGREEMENT
 
 
 def clock_of_each(
@@ -51,8 +52,9 @@ def _best_clock(clocks: list[Clock], stated: StatedRate | None, source: Source) 
     if not steps:
         return clocks[0]
     best = min(steps, key=lambda c: (c.blanks, round(c.axis.repeats, 1), round(c.axis.jitter, 1)))
+    unit = source.options.time_unit
     for rival, step in steps.items():
-        if rival.is_sharp and abs(step / steps[best] - 1) > 0.02 and not source.options.time_unit:
+        if rival.is_sharp and abs(step / steps[best] - 1) > AGREEMENT and not unit:
             raise InputError(
                 f"{best.column.name!r} gives {1 / steps[best]:.6g} Hz and {rival.column.name!r} "
                 f"gives {1 / step:.6g} Hz for the same samples; give one of them as time_column.",

@@ -11,7 +11,7 @@ from bicoh._readers.columns import Column, Table
 from bicoh._readers.source import Source
 from bicoh._readers.timing.clock import Clock
 from bicoh._readers.timing.counters import may_be_temperature
-from bicoh._readers.timing.units import epoch_scale
+from bicoh._readers.timing.units import AGREEMENT, epoch_scale
 
 _FEWEST_TO_GUESS = 6
 _LOOK = 4096
@@ -91,7 +91,7 @@ def unnamed_clock(columns: list[Column], table: Table, source: Source) -> Clock 
             continue
         step = clock.axis.step
         scale, stated = clock.scale(source, column.rate), column.rate
-        agrees = stated and scale and abs(step * scale.seconds * stated.fs - 1) < 0.02
+        agrees = stated and scale and abs(step * scale.seconds * stated.fs - 1) < AGREEMENT
         if stated and not agrees and not (table.is_written and is_first):
             continue
         is_confirmed = agrees or source.options.time_unit

@@ -22,6 +22,7 @@ _UNITS = {
 }
 # In ms, a step up to this would be 100 kHz or more, and instruments that fast state their unit.
 _LONGEST_SURE_STEP = 0.0102
+AGREEMENT = 0.02  # Relative. Two rates this close are one, since units differ by 24 times or more.
 _LOGGER_STEPS = (0.1, 0.2, 0.25, 0.5, 1, 2, 5, 10, 15, 20, 30, 60, 120, 300, 600, 900, 1800, 3600)
 _OTHER_UNITS = {"fs", "ka", "kyr", "ma", "myr", "bp", "weeks", "ticks", "cycles", "frames"}
 _DAY_COUNTS = {"spreadsheet days": (2e4, 7e4), "Julian days": (2.4e6, 2.5e6)}
@@ -55,7 +56,7 @@ def scale_of(
         return _known(stated, first, column)
     if fs:
         for seconds in (1.0, 1e-3, 1e-6, 1e-9, 60.0, 3600.0, _DAY):
-            if math.isclose(step * seconds * fs, 1, rel_tol=0.02):
+            if math.isclose(step * seconds * fs, 1, rel_tol=AGREEMENT):
                 return _known(seconds, first, column)
     if epoch := epoch_scale(first, step, is_whole):
         return epoch
