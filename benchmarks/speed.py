@@ -64,11 +64,19 @@ def report(title, rows):
     show([title, ""], rows.items())
 
 
+def measure(engine):
+    """The first step alone: the values of every bin."""
+    tiles, shelf = [Tile(0, engine.plan.block_count)], {}
+    (step,), *_ = engine.stages(tiles)
+    engine.do(step, tiles, shelf)
+    return shelf[step]
+
+
 def map_alone(x):
     """What the peers compute, from samples to b, without the rest of a Result."""
     plan = make_plan(as_recording(x), bicoh.Parameters(fs=FS, nperseg=NPERSEG, null="none"))
     b = np.full(plan.domain.shape, np.nan)
-    b.ravel()[plan.domain.cells] = Engine(plan).measure(Tile(0, plan.block_count))["b"]
+    b.ravel()[plan.domain.cells] = measure(Engine(plan))["b"]
     return b
 
 
@@ -118,7 +126,7 @@ def bins_only(x, **options):
     """The work on the bins, once the spectra are there; and the count of bins times segments."""
     plan = make_plan(as_recording(x), bicoh.Parameters(**{"fs": FS, "nperseg": NPERSEG} | options))
     count = plan.domain.size * plan.segmentation.counts[:, 0].sum()
-    return partial(Engine(plan).measure, Tile(0, plan.block_count)), count
+    return partial(measure, Engine(plan)), count
 
 
 def other_analyses():

@@ -50,8 +50,7 @@ def analyze(
     plan = make_plan(_recording(source), options)
     if threads is None:
         threads = _cores() if plan.seconds > _THREADED_SECONDS else 1
-    blocks = plan.rounds * plan.block_count
-    return Engine(plan).run(progress and (lambda done: progress(done / blocks)), threads)
+    return Engine(plan).run(progress, threads)
 
 
 def bicoherence(

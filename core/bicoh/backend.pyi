@@ -6,6 +6,7 @@ from bicoh._export.npz import write_npz as write_npz
 from bicoh._export.text import json_chunks as json_chunks
 from bicoh._export.text import peaks_csv as peaks_csv
 from bicoh._model.arrays import Floats as Floats
+from bicoh._model.arrays import Part as Part
 from bicoh._model.errors import counted as counted
 from bicoh._model.errors import listing as listing
 from bicoh._model.parameters import FrequencyRange as FrequencyRange
@@ -29,7 +30,6 @@ from bicoh._plots import FigureFormat as FigureFormat
 from bicoh._plots import render as render
 from bicoh._readers.options import ReadOptions as ReadOptions
 from bicoh._run.engine import Engine as Engine
-from bicoh._run.engine import warm_up as warm_up
-from bicoh._run.estimator import Part as Part
+from bicoh._run.warm_up import warm_up as warm_up
 from bicoh._simulation import Simulation as Simulation
 from bicoh._simulation import run_simulation as run_simulation

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from bicoh._model.parameters import SMALLEST_P
-from bicoh._nulls.exact import exact_test
 from bicoh._nulls.walk.density import walk_density
+from bicoh._nulls.walk.exact import exact_test
 from tests.core.walk_reference import series_tail, simulated_tail, three_step_tail, two_step_tail
 
 

@@ -9,8 +9,8 @@ from scipy import signal
 import bicoh
 from bicoh._planning.channels import as_recording
 from bicoh._planning.plan import make_plan
-from bicoh._transforms.side_lobes import _share_at_edges, _share_supplied, leaked_shares
-from bicoh._transforms.stft import Spectra
+from bicoh._transforms.stft import ShortTimeFourier
+from bicoh._transforms.stft.side_lobes import _share_at_edges, _share_supplied
 from tests.core.reference import spectra
 from tests.core.signals import low_passed
 
@@ -27,7 +27,7 @@ def noise(seed, *shape):
 def test_both_measures_are_their_definitions(nperseg, window):
     x = [low_passed(noise(0, 6000), 0.05), low_passed(noise(1, 6000), 0.1)]
     options = bicoh.Parameters(fs=1, nperseg=nperseg, window=window, analysis="coherence")
-    both = Spectra(make_plan(as_recording(x), options), None)
+    both = ShortTimeFourier(make_plan(as_recording(x), options), None)
     taper, hann = (signal.get_window(name, nperseg) for name in (window, "hann"))
     apart = np.subtract.outer(np.arange(nperseg // 2 + 1), np.arange(nperseg)) % nperseg
     apart = np.minimum(apart, nperseg - apart)
@@ -40,9 +40,13 @@ def test_both_measures_are_their_definitions(nperseg, window):
         kept = np.sum(abs(np.fft.rfft(frames * hann)) ** 2, axis=0) / own
         at_edges = 1 - kept * np.sum(taper**2) / np.sum((taper * hann) ** 2)
         supplied = lobes @ power / own - lobes[0].sum()
-        np.testing.assert_allclose(_share_at_edges(both)[n], at_edges, atol=1e-9)
-        np.testing.assert_allclose(_share_supplied(both)[n], supplied, rtol=0.02, atol=1e-6)
-        shares = leaked_shares(both).reshape(2, -1)[n]
+        np.testing.assert_allclose(
+            _share_at_edges(both.coefficients, taper)[n], at_edges, atol=1e-9
+        )
+        np.testing.assert_allclose(
+            _share_supplied(both.coefficients, taper)[n], supplied, rtol=0.02, atol=1e-6
+        )
+        shares = both.leaked_shares.reshape(2, -1)[n]
         assert shares[20:28].min() > 0.9
         assert not shares[:4].any()
 

@@ -29,12 +29,10 @@ def test_tiles_and_threads_change_nothing(options):
     plan = make_plan(as_recording(SIGNAL), whole.parameters)
     tiles = plan.tiles(1e-9)
     assert len(tiles) == plan.block_count > 1
-    parts = [Engine(plan).measure(tile) for tile in tiles]
-    level = second = None
-    if plan.rounds == 2:
-        level = Engine(plan).corrected_level(parts)
-        second = [Engine(plan).recalibrate(tile, level) for tile in tiles]
-    tiled = Engine(plan).merge(parts, level, second)
+    shelf = {}
+    for stage in Engine(plan).stages(tiles):
+        for step in reversed(stage):
+            tiled = Engine(plan).do(step, tiles, shelf)
     for other in (tiled, bicoh.analyze(SIGNAL, fs=1, threads=3, **options)):
         assert other.summary == whole.summary
         for name, array in whole.arrays().items():

@@ -1,19 +1,19 @@
 """The steps of a job. Each may be done twice, since it writes the same files every time.
 
-A small job ends in "start". A large one goes on to its tiles, "measure:FIRST:STOP", then with
-multiple testing to "level" and "recalibrate:FIRST:STOP", and last to "merge".
+A small job ends in "start". A large one goes on to the steps that the core's engine names.
 """
 
 import io
 import json
 import tempfile
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from bicoh import InputError, Result, __version__
-from bicoh.backend import Engine, Part, Plan, Tile, make_plan, run_simulation, write_npz
+from bicoh.backend import Engine, Part, Tile, make_plan, run_simulation, write_npz
 from bicoh_jobs.engines import Engines
 from bicoh_jobs.job import JobParameters, StoredJob
 from bicoh_jobs.scratch import temporary_folder
@@ -47,22 +47,8 @@ class Steps:
             return self._start(job, report)
         tiles = self._read_tiles(job)
         engine = self._engines.get(self._store, job, job.request.of_analysis())
-        kind, *ends = step.split(":")
-        if kind == "merge":
-            return self._merge(job, engine, tiles)
-        if kind == "level":
-            level = engine.corrected_level(self._read_parts(job, "measure", tiles))
-            self._store.put(f"{job.work_folder}/level.json", json.dumps(level).encode())
-            return []
-        tile, progress = Tile(*map(int, ends)), _block_counter(engine.plan, report)
-        if kind == "measure":
-            part = engine.measure(tile, progress)
-        else:
-            part = engine.recalibrate(tile, self._read_level(job), progress)
-        content = io.BytesIO()
-        np.savez(content, allow_pickle=False, **part)
-        self._store.put(_part_key(job, kind, tile), content.getvalue())
-        return []
+        result = engine.do(step, tiles, _StoredParts(self._store, job), _before_merge(report))
+        return self._save(job, result) if result else []
 
     def _start(self, job: StoredJob, report: Report) -> Finished | Stages:
         parameters = job.request.of_analysis()
@@ -73,24 +59,13 @@ class Steps:
                 put_signal(scratch, self._store, job.signal_folder)
         else:
             recording = open_signal(self._store, job.signal_folder, parameters)
-        plan = make_plan(recording, parameters)
-        tiles = plan.tiles(self._tile_seconds)
+        engine = Engine(make_plan(recording, parameters))
+        tiles = engine.plan.tiles(self._tile_seconds)
         if len(tiles) <= 1:
-            return self._save(job, Engine(plan).run(_block_counter(plan, report)))
+            return self._save(job, engine.run(_before_merge(report)))
         cut = {"version": __version__, "tiles": tiles}
         self._store.put(f"{job.work_folder}/tiles.json", json.dumps(cut).encode())
-        measure, recalibrate = (
-            [f"{kind}:{tile.first}:{tile.stop}" for tile in tiles]
-            for kind in ("measure", "recalibrate")
-        )
-        return [measure, *([["level"], recalibrate] if plan.rounds == 2 else []), ["merge"]]
-
-    def _merge(self, job: StoredJob, engine: Engine, tiles: list[Tile]) -> Finished:
-        parts = self._read_parts(job, "measure", tiles)
-        if engine.plan.rounds == 1:
-            return self._save(job, engine.merge(parts))
-        recalibrated = self._read_parts(job, "recalibrate", tiles)
-        return self._save(job, engine.merge(parts, self._read_level(job), recalibrated))
+        return engine.stages(tiles)
 
     def _save(self, job: StoredJob, result: Result) -> Finished:
         simulation = job.parameters.simulation
@@ -116,18 +91,25 @@ class Steps:
             )
         return [Tile(*ends) for ends in cut["tiles"]]
 
-    def _read_parts(self, job: StoredJob, kind: str, tiles: list[Tile]) -> list[Part]:
-        return [
-            dict(np.load(io.BytesIO(self._store.get(_part_key(job, kind, tile))))) for tile in tiles
-        ]
 
-    def _read_level(self, job: StoredJob) -> float:
-        return float(self._store.get(f"{job.work_folder}/level.json"))
+@dataclass(frozen=True)
+class _StoredParts:
+    """The engine's shelf, in the job's work folder."""
+
+    store: Store
+    job: StoredJob
+
+    def __getitem__(self, step: str) -> Part:
+        return dict(np.load(io.BytesIO(self.store.get(self._key(step)))))
+
+    def __setitem__(self, step: str, part: Part) -> None:
+        content = io.BytesIO()
+        np.savez(content, allow_pickle=False, **part)
+        self.store.put(self._key(step), content.getvalue())
+
+    def _key(self, step: str) -> str:
+        return f"{self.job.work_folder}/{step.replace(':', '-')}.npz"
 
 
-def _part_key(job: StoredJob, kind: str, tile: Tile) -> str:
-    return f"{job.work_folder}/{kind}-{tile.first}-{tile.stop}.npz"
-
-
-def _block_counter(plan: Plan, report: Report) -> Callable[[int], None]:
-    return lambda blocks: report(_SHARE_OF_BLOCKS * blocks / (plan.block_count * plan.rounds))
+def _before_merge(report: Report) -> Report:
+    return lambda share: report(_SHARE_OF_BLOCKS * share)

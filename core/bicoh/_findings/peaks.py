@@ -3,12 +3,11 @@
 import numpy as np
 from scipy import ndimage
 
-from bicoh._model.arrays import Booleans, Floats, Integers
+from bicoh._model.arrays import Booleans, Floats, Integers, Part
 from bicoh._model.result import Peak
 from bicoh._planning.domain import AXIS_NAMES
 from bicoh._planning.plan import Plan
-from bicoh._run.estimator import Part
-from bicoh._transforms.leakage import MAIN_LOBE
+from bicoh._transforms.stft.leakage import MAIN_LOBE
 
 FAMILY_LEVEL = 0.05
 _MOST_LISTED = 1000
@@ -34,11 +33,11 @@ def find_peaks(
     regions = labels[windows, domain.cells[positions]].astype(np.int64)
     magnitudes = np.abs(values["polyspectrum"][seeds])
     strongest = _centres(regions, p_exact[seeds], values["b"][seeds], magnitudes)
-    sums = domain.frequencies(slice(None))[-1]
+    sums = domain.grid_rows(slice(None))[-1]
     peaks = tuple(
         Peak(
             **plan.coordinates(windows[i], positions[i]),
-            f_sum=sums[positions[i]] * plan.resolution,
+            f_sum=float(domain.grid.hertz(sums[positions[i]])),
             b=values["b"][seeds[i]],
             b_critical=values["b_critical"][seeds[i]],
             p_value=p_exact[seeds[i]],
@@ -53,7 +52,7 @@ def find_peaks(
 def bins_of(plan: Plan, peak: Peak) -> list[int]:
     """The integer frequency of each leading factor."""
     names = AXIS_NAMES[: len(plan.domain.axes)]
-    return [round(getattr(peak, name) / plan.resolution) for name in names]
+    return [round(plan.domain.grid.row_at(getattr(peak, name))) for name in names]
 
 
 def window_of(plan: Plan, peak: Peak) -> int | None:

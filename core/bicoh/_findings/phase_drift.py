@@ -14,17 +14,18 @@ from bicoh._findings.peaks import FAMILY_LEVEL, bins_of, window_of
 from bicoh._model.arrays import Complexes, Floats
 from bicoh._model.result import Peak, Summary
 from bicoh._planning.plan import Plan
-from bicoh._transforms.stft import Spectra
+from bicoh._statistics import statistic_of
+from bicoh._transforms import Transform
 
 _MOST_PEAKS = 20
 # Memory counts from this multiple of the most that overlap can give.
 _BEYOND_OVERLAP = 2.0
 
 
-def drifting_peaks(plan: Plan, summary: Summary, whole: Spectra) -> list[int]:
+def drifting_peaks(plan: Plan, summary: Summary, whole: Transform) -> list[int]:
     """Positions of the peaks that would be none if the null had the memory of their steps."""
     taper = whole.taper
-    by_overlap = max(taper.sum() ** 2 / np.sum(taper * taper) / whole.hop, 1)
+    by_overlap = max(taper.sum() ** 2 / np.sum(taper * taper) / whole.coefficients.hop, 1)
     needed = math.log(summary.bins_tested / FAMILY_LEVEL)
     drifting = []
     for position, peak in enumerate(summary.peaks[:_MOST_PEAKS]):
@@ -39,17 +40,18 @@ def drifting_peaks(plan: Plan, summary: Summary, whole: Spectra) -> list[int]:
     return drifting
 
 
-def _steps(plan: Plan, whole: Spectra, peak: Peak) -> Complexes:
+def _steps(plan: Plan, whole: Transform, peak: Peak) -> Complexes:
     leading = bins_of(plan, peak)
-    bins = tuple(np.array([k]) for k in (*leading, sum(leading)))
-    steps = whole.products(whole.rows(plan.domain.signals, bins))
+    bins = zip(plan.domain.signals, (*leading, sum(leading)), strict=True)
+    rows = tuple(np.array([k + signal * plan.domain.grid.rows]) for signal, k in bins)
+    (steps,) = statistic_of(plan.parameters, whole.coefficients, rows).terms()
     layout = plan.segmentation
     spans = layout.spans_of(window_of(plan, peak))
     within = [
         (span.start <= starts) & (starts + layout.nperseg <= span.stop)
-        for starts, span in zip(whole.starts, spans, strict=True)
+        for starts, span in zip(whole.coefficients.starts, spans, strict=True)
     ]
-    return steps[np.concatenate(within)]
+    return np.asarray(steps[np.concatenate(within)])
 
 
 def _memory(values: Floats) -> float:

@@ -7,10 +7,11 @@ from bicoh._findings.phase_drift import drifting_peaks
 from bicoh._findings.repeated_waveforms import repeating_share, share_alike_in_trials
 from bicoh._model.arrays import Booleans, Floats, Integers
 from bicoh._model.result import Summary
+from bicoh._planning.grids import Grid
 from bicoh._planning.plan import Plan
-from bicoh._transforms.leakage import MAIN_LOBE
-from bicoh._transforms.side_lobes import leaked_shares, locked_share
-from bicoh._transforms.stft import Spectra
+from bicoh._transforms import Transform, transform_of
+from bicoh._transforms.stft.leakage import MAIN_LOBE
+from bicoh._transforms.stft.side_lobes import locked_share
 
 _WIDESPREAD = 0.2
 _MOST_NAMED = 20
@@ -22,7 +23,7 @@ _OTHER_CAUSES = (
 
 
 def doubts(
-    plan: Plan, summary: Summary, b: Floats, defined: int, undecided: Integers, whole: Spectra
+    plan: Plan, summary: Summary, b: Floats, defined: int, undecided: Integers, whole: Transform
 ) -> list[str]:
     """`defined` counts the bins that have a b, and `undecided` the undecidable of each map."""
     warnings = []
@@ -46,15 +47,15 @@ def doubts(
     return warnings
 
 
-def _repeated(plan: Plan, whole: Spectra) -> list[str]:
-    warnings = []
-    if (share := repeating_share(whole)) > _WIDESPREAD:
+def _repeated(plan: Plan, whole: Transform) -> list[str]:
+    spectra, nperseg, warnings = whole.coefficients, plan.segmentation.nperseg, []
+    if (share := repeating_share(spectra, nperseg)) > _WIDESPREAD:
         warnings.append(
             f"At {share:.0%} of the frequencies the same waveform repeats in every segment, and "
             "that looks coupled whatever made it: steady tones, a response locked to the trials, "
             "or a drift that leaks. Against leaks, use window='hann' and detrend='linear'."
         )
-    if (share := share_alike_in_trials(whole, len(plan.domain.signals))) > _WIDESPREAD:
+    if (share := share_alike_in_trials(spectra, nperseg, len(plan.domain.signals))) > _WIDESPREAD:
         warnings.append(
             f"At {share:.0%} of the frequencies the trials are coherent with each other, so the "
             "same signal counts many times and chance looks like coupling. Analyse simultaneous "
@@ -64,7 +65,7 @@ def _repeated(plan: Plan, whole: Spectra) -> list[str]:
     return warnings
 
 
-def _doubtful_peaks(plan: Plan, summary: Summary, b: Floats, whole: Spectra) -> list[str]:
+def _doubtful_peaks(plan: Plan, summary: Summary, b: Floats, whole: Transform) -> list[str]:
     warnings = []
     if drifting := drifting_peaks(plan, summary, whole):
         warnings.append(
@@ -76,8 +77,8 @@ def _doubtful_peaks(plan: Plan, summary: Summary, b: Floats, whole: Spectra) -> 
     if corrected and (flanks := flanks_of_lowest_bins(plan, summary.peaks, b)):
         warnings.append(
             f"The lowest frequency of {_peaks_at(flanks)} may be too high: b is larger at "
-            f"{MAIN_LOBE * plan.resolution:.6g} Hz, where a line is hard to tell from a drift. "
-            "Lengthen nperseg."
+            f"{plan.domain.grid.hertz(MAIN_LOBE):.6g} Hz, where a line is hard to tell from a "
+            "drift. Lengthen nperseg."
         )
     return warnings
 
@@ -88,14 +89,14 @@ def _peaks_at(positions: list[int]) -> str:
     return f"peak{'s' * (len(positions) > 1)} {numbers}{more} of the list"
 
 
-def _undecided(plan: Plan, summary: Summary, undecided: Integers, whole: Spectra) -> list[str]:
+def _undecided(plan: Plan, summary: Summary, undecided: Integers, whole: Transform) -> list[str]:
     corrected, warnings = plan.parameters.overlap_correction, []
     if not corrected and summary.bins_significant and (leak := _leak(plan, whole)[1]):
         warnings.append(f"Some bins may look coupled for no reason in the signal. {leak}")
     if summary.bins_undecidable:
         causes, worst = _OTHER_CAUSES, int(undecided.argmax())
         if corrected:
-            reached, leak = _leak(plan, whole if len(undecided) == 1 else Spectra(plan, worst))
+            reached, leak = _leak(plan, whole if len(undecided) == 1 else transform_of(plan, worst))
             causes = leak if 2 * reached >= undecided[worst] else f"{causes} {leak}".rstrip()
         warnings.append(
             f"{summary.bins_undecidable} of {summary.bins_tested} bins cannot be decided: no b "
@@ -104,29 +105,29 @@ def _undecided(plan: Plan, summary: Summary, undecided: Integers, whole: Spectra
     return warnings
 
 
-def _leak(plan: Plan, spectra: Spectra) -> tuple[int, str]:
+def _leak(plan: Plan, transform: Transform) -> tuple[int, str]:
     """How many bins of a map the window's side lobes reach, and where, in words."""
-    shares = leaked_shares(spectra)
+    shares, grid = transform.leaked_shares, plan.domain.grid
     if not shares.any():
         return 0, ""
-    rows = spectra.rows(plan.domain.signals, plan.domain.frequencies(slice(None)))
+    rows = plan.domain.rows(slice(None))
     reached = locked_share(shares, rows) > 0
     if not reached.any():
         return 0, ""
-    leaked = np.zeros(spectra.frequencies, np.bool_)
+    leaked = np.zeros(grid.rows, np.bool_)
     for row in rows:
-        leaked[row[reached & (shares[row] > 0)] % spectra.frequencies] = True
+        leaked[row[reached & (shares[row] > 0)] % grid.rows] = True
     return int(np.count_nonzero(reached)), (
-        f"At {_stretches(leaked, plan.resolution)} the signal holds what the window leaks from far "
+        f"At {_stretches(leaked, grid)} the signal holds what the window leaks from far "
         "stronger frequencies, as in a filter's stop band; lengthen nperseg, or narrow the "
         "frequency ranges."
     )
 
 
-def _stretches(chosen: Booleans, resolution: float) -> str:
+def _stretches(chosen: Booleans, grid: Grid) -> str:
     """The widest runs of chosen frequencies, such as "4 to 180 and 270 to 500 Hz"."""
     runs = np.flatnonzero(np.diff(chosen, prepend=False, append=False)).reshape(-1, 2)
     widest = np.sort(np.argsort(runs[:, 0] - runs[:, 1], kind="stable")[:_MOST_STRETCHES])
-    ends = (dict.fromkeys(f"{k * resolution:.6g}" for k in (a, b - 1)) for a, b in runs[widest])
+    ends = (dict.fromkeys(f"{grid.hertz(k):.6g}" for k in (a, b - 1)) for a, b in runs[widest])
     others = ", among others," if len(runs) > _MOST_STRETCHES else ""
     return f"{' and '.join(' to '.join(pair) for pair in ends)} Hz{others}"

@@ -194,6 +194,11 @@ class Parameters(Options):
         return self
 
 
+def is_past_nyquist(hertz: float, fs: float) -> bool:
+    """By more than the rounding of a typed number."""
+    return hertz > fs / 2 * (1 + 1e-9)
+
+
 def _is_key(key: object) -> bool:
     return isinstance(key, str) or hasattr(key, "__index__")
 

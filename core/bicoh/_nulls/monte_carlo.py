@@ -1,25 +1,32 @@
 """The paper's null: the walk's distribution sampled with random phases."""
 
 import math
+from contextlib import AbstractContextManager
 
 import numpy as np
 from numpy.typing import NDArray
+from threadpoolctl import threadpool_limits
 
-from bicoh._model.arrays import Floats
+from bicoh._model.arrays import Floats, Part
+from bicoh._nulls.walk.exact import exact_test
+from bicoh._planning.levels import nominal_level
+from bicoh._planning.plan import Plan
 from bicoh._simd.lanes import inlined, kernel
 
 # Walks are summed in float32. One within its rounding of the measured length counts as a tie.
 _ROUNDING = 2e-6
-_LENGTHS_AT_ONCE = 2**19
+# A batch's lengths stay in the cache, unless that leaves too few walks for a quick matrix product.
+_LENGTHS_AT_ONCE, _FEWEST_WALKS, _MOST_LENGTHS = 2**19, 32, 2**23
 
 
 class MonteCarlo:
     """One phase for each segment and draw serves every bin, and depends on the seed alone."""
 
-    def __init__(self, segments: int, realizations: int, seed: int) -> None:
-        self._realizations = realizations
-        self._directions = np.empty((segments, 2 * realizations), np.float32)
-        generator = np.random.default_rng(seed)
+    def __init__(self, plan: Plan) -> None:
+        self._realizations = realizations = plan.parameters.realizations
+        self._nominal_level = nominal_level(plan.parameters.alpha)
+        self._directions = np.empty((plan.segmentation.most, 2 * realizations), np.float32)
+        generator = np.random.default_rng(plan.parameters.seed)
         for row in self._directions:
             angles = generator.random(realizations, np.float32) * np.float32(2 * np.pi)
             np.cos(angles, out=row[:realizations])
@@ -27,12 +34,24 @@ class MonteCarlo:
 
     @property
     def batch(self) -> int:
-        """How many walks to test at a time."""
-        return max(_LENGTHS_AT_ONCE // self._realizations, min(2**23 // self._realizations, 32), 1)
+        fewest = min(_MOST_LENGTHS // self._realizations, _FEWEST_WALKS)
+        return max(_LENGTHS_AT_ONCE // self._realizations, fewest, 1)
 
-    def test(self, steps: Floats, lengths: Floats, level: float) -> tuple[Floats, Floats]:
-        """As `exact_test`: p = (1 + exceedances) / (R + 1), and the order statistic to match."""
-        scales = np.maximum(steps.max(axis=1), np.finfo(np.float64).tiny)
+    def repeatable(self) -> AbstractContextManager[object]:
+        # A matrix product's last digits may depend on how many threads share it.
+        limit: AbstractContextManager[object] = threadpool_limits(1, "blas")
+        return limit
+
+    def test(self, steps: Floats, lengths: Floats, level: float) -> Part:
+        p_values, criticals = self._sample(steps, lengths, level)
+        p_exact = np.full(len(steps), np.nan)
+        if (flagged := p_values <= self._nominal_level).any():
+            p_exact[flagged] = exact_test(steps[flagged], lengths[flagged], math.nan)[0]
+        return {"p_value": p_values, "critical": criticals, "p_exact": p_exact}
+
+    def _sample(self, steps: Floats, lengths: Floats, level: float) -> tuple[Floats, Floats]:
+        """p = (1 + exceedances) / (R + 1), and the order statistic to match."""
+        scales = np.maximum(steps.max(axis=1, initial=0), np.finfo(np.float64).tiny)
         relative = (steps[:, : len(self._directions)] / scales[:, None]).astype(np.float32)
         # Products of such steps would be subnormal, which is slow on some processors.
         relative[relative < 1e-15] = 0

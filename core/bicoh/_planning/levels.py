@@ -1,12 +1,10 @@
 """The level: the largest p-value that counts as significant."""
 
-import math
-
 import numpy as np
 
 from bicoh._model.arrays import Floats
-from bicoh._model.errors import InputError
-from bicoh._model.parameters import MOST_REALIZATIONS, SMALLEST_P, Parameters
+from bicoh._model.parameters import Parameters
+from bicoh._planning.null_costs import null_costs
 
 
 def nominal_level(alpha: float) -> float:
@@ -32,16 +30,4 @@ def check_level(parameters: Parameters, bins: int) -> None:
     if parameters.multiple_testing != "none":
         level /= bins
         asked += f" with multiple_testing={parameters.multiple_testing!r} over {bins} bins"
-    if level < SMALLEST_P:
-        raise InputError(
-            f"{asked} needs p-values below {SMALLEST_P}, the smallest reported; lower alpha.",
-            "alpha",
-        )
-    if parameters.null == "monte_carlo" and 1 / (parameters.realizations + 1) > level:
-        enough = math.ceil(1 / level)
-        more = f"{enough} or more, or " if enough <= MOST_REALIZATIONS else ""
-        raise InputError(
-            f"realizations={parameters.realizations} is too few for {asked}; "
-            f"use {more}null='exact'.",
-            "realizations",
-        )
+    null_costs(parameters).check_level(level, asked)

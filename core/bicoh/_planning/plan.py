@@ -14,16 +14,24 @@ from bicoh._model.recording import Channel, Recording, state_of
 from bicoh._planning.channels import choose_channels, common_rate
 from bicoh._planning.domain import AXIS_NAMES, Domain, make_domain
 from bicoh._planning.levels import check_level
+from bicoh._planning.null_costs import NullCosts, null_costs
 from bicoh._planning.segments import Segmentation, segment
 from bicoh._planning.timeline import Timeline
 
 SPECTROGRAM_COLUMNS = 512
+# About 12 GiB of result.
 _MOST_CELLS = 2**28
+# Four real maps, the complex polyspectrum and the mask.
 _BYTES_PER_CELL = 4 * 8 + 16 + 1
-_MOST_DRAWS = 10**8
+# The real part, the imaginary part and the amplitude; and the most segments that pad a row.
+_BYTES_PER_COEFFICIENT, _PADDING = 3 * 8, 8
 # A block holds this many bins unless that is too slow to cancel, or too little for a call.
 _BLOCK_BINS = 4096
 _SHORTEST_BLOCK_SECONDS, _LONGEST_BLOCK_SECONDS = 0.004, 0.1
+# Measured on one core: the transform of a sample, and the set-up of a map and of each trial.
+_SAMPLE_SECONDS, _MAP_SECONDS, _TRIAL_SECONDS = 1e-8, 1e-3, 1e-4
+# A given rate this near to the file's is taken as its rounded value, and gets no warning.
+_SAME_RATE = 0.01
 
 
 class Tile(NamedTuple):
@@ -43,10 +51,7 @@ class Plan:
     segmentation: Segmentation
     domain: Domain
     fs: float
-
-    @property
-    def resolution(self) -> float:
-        return self.fs / self.segmentation.nperseg
+    null_costs: NullCosts
 
     @property
     def rounds(self) -> int:
@@ -70,25 +75,22 @@ class Plan:
     def seconds(self) -> float:
         """A rough cost on one core, for cutting tiles and for limits."""
         layout = self.segmentation
-        per_segment = 1e-8 * layout.nperseg * len(self.signals)
-        overhead = 1e-3 + 1e-4 * len(layout.spans)
+        per_segment = _SAMPLE_SECONDS * layout.nperseg * len(self.signals)
+        overhead = _MAP_SECONDS + _TRIAL_SECONDS * len(layout.spans)
         one_map = overhead + layout.most * per_segment + self.domain.size * self._bin_seconds
         return self.rounds * layout.maps * one_map + layout.in_whole_range * per_segment
 
     @property
     def working_bytes(self) -> int:
         """The memory that the spectra and the random draws take while a tile or the merge runs."""
-        layout, parameters = self.segmentation, self.parameters
-        spectra = 24 * (self.domain.nyquist + 1) * len(self.signals) * (layout.in_whole_range + 8)
-        draws = 8 * parameters.realizations * (layout.most + 2)
-        return spectra + (draws if parameters.null == "monte_carlo" else 0)
+        layout = self.segmentation
+        count = self.domain.grid.rows * len(self.signals) * (layout.in_whole_range + _PADDING)
+        return count * _BYTES_PER_COEFFICIENT + self.null_costs.working_bytes(layout.most)
 
     @property
     def result_bytes(self) -> int:
         layout = self.segmentation
-        spectrogram = (
-            (self.domain.nyquist + 1) * min(layout.in_whole_range, SPECTROGRAM_COLUMNS) * 8
-        )
+        spectrogram = self.domain.grid.rows * min(layout.in_whole_range, SPECTROGRAM_COLUMNS) * 8
         return math.prod(self.domain.shape) * layout.maps * _BYTES_PER_CELL + spectrogram
 
     def tiles(self, seconds: float) -> list[Tile]:
@@ -99,11 +101,10 @@ class Plan:
 
     def coordinates(self, window: int, position: int) -> dict[str, Any]:
         """Where a bin lies: `time`, `f1`, `f2` and `f3`, as far as the result has those axes."""
-        *leading, _ = self.domain.frequencies(slice(position, position + 1))
+        *leading, _ = self.domain.grid_rows(slice(position, position + 1))
         centres = self.segmentation.window_centres
-        place = {
-            name: int(k[0]) * self.resolution for name, k in zip(AXIS_NAMES, leading, strict=False)
-        }
+        hertz = self.domain.grid.hertz(leading)[:, 0].tolist()
+        place = dict(zip(AXIS_NAMES, hertz, strict=False))
         return place if centres is None else place | {"time": float(centres[window])}
 
     def block(self, block: int) -> tuple[int, slice]:
@@ -113,13 +114,7 @@ class Plan:
 
     @property
     def _bin_seconds(self) -> float:
-        segments, parameters = self.segmentation.most, self.parameters
-        if parameters.null == "monte_carlo":
-            ranking = 2e-7 * (1 - parameters.alpha) if self.rounds == 1 else 0
-            return 3e-9 * segments + parameters.realizations * (2e-9 + 6e-11 * segments + ranking)
-        if parameters.null == "none":
-            return 1e-7 + 7e-10 * segments
-        return 1e-6 + 2e-9 * segments if self.rounds == 1 else 2e-6 + 4e-9 * segments
+        return self.null_costs.bin_seconds(self.segmentation.most)
 
 
 def make_plan(recording: Recording, parameters: Parameters) -> Plan:
@@ -133,11 +128,16 @@ def make_plan(recording: Recording, parameters: Parameters) -> Plan:
     trials = [[channel] for channel in channels] if parameters.trials else [channels]
     layout, resolved, time_warnings = segment([Timeline.of(t, fs) for t in trials], parameters)
     _check_variation(trials, layout)
-    numbers = [0] if parameters.trials else [distinct.index(i) for i in chosen]
-    domain, range_warnings = make_domain(numbers, parameters, fs, layout.nperseg)
-    _check_size(domain, layout, parameters)
-    check_level(parameters, domain.size * layout.maps)
     resolved |= {"fs": fs, "channels": tuple(names[i] for i in chosen)}
+    # Only the analysis's own fields: the service passes a subclass that has more.
+    fields: dict[str, Any] = {name: getattr(parameters, name) for name in Parameters.model_fields}
+    fields.update(resolved)
+    parameters = Parameters.model_construct(**fields)
+    domain, range_warnings = make_domain(parameters)
+    costs = null_costs(parameters)
+    _check_size(domain, layout)
+    costs.check_size(layout.most)
+    check_level(parameters, domain.size * layout.maps)
     warnings = [
         *recording.warnings,
         *(warning for channel in channels for warning in channel.warnings),
@@ -149,15 +149,11 @@ def make_plan(recording: Recording, parameters: Parameters) -> Plan:
     signals = [
         [np.ascontiguousarray(c.values) for c in signal] for signal in zip(*trials, strict=True)
     ]
-    # Only the analysis's own fields: the service passes a subclass that has more.
-    fields: dict[str, Any] = {name: getattr(parameters, name) for name in Parameters.model_fields}
-    fields.update(resolved)
-    parameters = Parameters.model_construct(**fields)
-    return Plan(parameters, tuple(dict.fromkeys(warnings)), signals, layout, domain, fs)
+    return Plan(parameters, tuple(dict.fromkeys(warnings)), signals, layout, domain, fs, costs)
 
 
 def _overridden_rate(channel: Channel, fs: float) -> list[str]:
-    if channel.fs is None or math.isclose(channel.fs, fs, rel_tol=0.01):
+    if channel.fs is None or math.isclose(channel.fs, fs, rel_tol=_SAME_RATE):
         return []
     return [f"fs={fs:.10g} overrides the signal's own rate of {channel.fs:.10g} Hz."]
 
@@ -177,18 +173,11 @@ def _check_variation(trials: list[list[Channel]], layout: Segmentation) -> None:
             )
 
 
-def _check_size(domain: Domain, layout: Segmentation, parameters: Parameters) -> None:
+def _check_size(domain: Domain, layout: Segmentation) -> None:
     if (cells := math.prod(domain.shape) * layout.maps) > _MOST_CELLS:
         windows = ", or lengthen time_step" if layout.maps > 1 else ""
         raise InputError(
             f"nperseg={layout.nperseg} makes a result of {cells * _BYTES_PER_CELL / 2**30:.0f} "
             f"GiB; shorten it, or narrow f1_range and the other frequency ranges{windows}.",
             "nperseg",
-        )
-    if parameters.null == "monte_carlo" and parameters.realizations * layout.most > _MOST_DRAWS:
-        raise InputError(
-            f"realizations={parameters.realizations} for {layout.most} segments is more than "
-            f"{_MOST_DRAWS} random phases; use null='exact', or {_MOST_DRAWS // layout.most} "
-            "or fewer.",
-            "realizations",
         )

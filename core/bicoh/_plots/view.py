@@ -3,7 +3,6 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from itertools import pairwise
 from typing import Self, TypeVar
 
 import numpy as np
@@ -12,6 +11,7 @@ from bicoh._model.arrays import Booleans, Floats, Integers
 from bicoh._model.errors import InputError
 from bicoh._model.parameters import FrequencyRange
 from bicoh._model.result import Peak, Result
+from bicoh._planning.domain import make_domain
 
 _Array = TypeVar("_Array", Floats, Booleans)
 
@@ -108,7 +108,7 @@ def view_of(result: Result, zoom: Mapping[str, FrequencyRange | None]) -> View:
     view = View(
         axes=axes,
         steps=steps,
-        domain=_domain(result),
+        domain=np.broadcast_to(make_domain(result.parameters)[0].inside(), result.b.shape),
         b=result.b,
         b_critical=result.b_critical,
         p_value=result.p_value,
@@ -119,17 +119,6 @@ def view_of(result: Result, zoom: Mapping[str, FrequencyRange | None]) -> View:
         if limits is not None:
             view = _zoomed(view, name, limits)
     return view
-
-
-def _domain(result: Result) -> Booleans:
-    axes = [axis for axis in (result.f3, result.f2, result.f1) if axis is not None]
-    *lower, first = np.ix_(*(np.rint(f / result.summary.frequency_resolution) for f in axes))
-    inside = first <= result.frequencies.size - 1 - sum(lower)
-    channels = result.parameters.channels or ()
-    if result.parameters.trials or len(channels) != 3 or channels[0] == channels[1]:
-        for low, high in pairwise([*lower, first]):
-            inside &= low <= high
-    return np.broadcast_to(inside, result.b.shape)
 
 
 def by_sum_frequency(view: View) -> View:

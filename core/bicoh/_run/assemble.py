@@ -9,18 +9,15 @@ from numpy.typing import NDArray
 
 from bicoh._findings.peaks import find_peaks
 from bicoh._findings.warnings import doubts
-from bicoh._model.arrays import Booleans, Floats
+from bicoh._model.arrays import Booleans, Floats, Part
 from bicoh._model.errors import InputError
 from bicoh._model.result import Result, Summary
-from bicoh._planning.domain import AXIS_NAMES
 from bicoh._planning.plan import Plan
-from bicoh._run.estimator import Part
-from bicoh._transforms.kernels import add_along_sums
-from bicoh._transforms.power import power_spectra
-from bicoh._transforms.stft import Spectra
+from bicoh._statistics.kernels import add_along_sums
+from bicoh._transforms import Transform
 
 
-def assemble(plan: Plan, values: Part, level: float, whole: Spectra) -> Result:
+def assemble(plan: Plan, values: Part, level: float, whole: Transform) -> Result:
     """`values` runs over the bins of each map in turn; `whole` covers the whole time range."""
     b, layout = values["b"], plan.segmentation
     defined = len(b) - int(np.count_nonzero(np.isnan(b)))
@@ -44,7 +41,7 @@ def assemble(plan: Plan, values: Part, level: float, whole: Spectra) -> Result:
     summary = Summary(
         segments=layout.most,
         segments_skipped=int(layout.counts[:, 1].sum()),
-        frequency_resolution=plan.resolution,
+        frequency_resolution=plan.domain.grid.resolution,
         bins_tested=tested,
         bins_significant=int(np.count_nonzero(mask)),
         bins_expected_by_chance=round(tested * level, 12),
@@ -55,16 +52,13 @@ def assemble(plan: Plan, values: Part, level: float, whole: Spectra) -> Result:
         peaks_found=peaks_found,
         peaks=peaks,
     )
-    axes: dict[str, Any] = {
-        name: np.arange(axis.start, axis.stop) * plan.resolution
-        for name, axis in zip(AXIS_NAMES, plan.domain.axes, strict=False)
-    }
+    axes: dict[str, Any] = plan.domain.axes_in_hertz()
     return Result(
         time=layout.window_centres,
         **axes,
         **maps,
         **summed,
-        **power_spectra(plan, whole),
+        **whole.power_spectra(),
         parameters=plan.parameters,
         summary=summary,
         warnings=(*plan.warnings, *doubts(plan, summary, maps["b"], defined, undecided, whole)),
@@ -118,16 +112,15 @@ def _as_maps(plan: Plan, values: NDArray[Any] | None, empty: complex) -> Any:
 def _summed(plan: Plan, b: Floats, mask: Booleans) -> tuple[dict[str, Any], float, float]:
     """The curves over the sum frequency, and the two totals."""
     domain, maps = plan.domain, plan.segmentation.maps
-    low = sum(axis[0] for axis in domain.axes)
-    high = min(sum(axis[-1] for axis in domain.axes), domain.nyquist)
+    sums = domain.grid_rows(slice(None))[-1]
+    low, high = sums.min(), sums.max()
     totals = np.zeros((maps, high + 1, 3))
-    sums = domain.frequencies(slice(None))[-1]
     add_along_sums(b.reshape(maps, -1), mask.reshape(maps, -1), sums, totals)
     totals = totals[0] if plan.segmentation.window_starts is None else totals
     counts, every, significant = (totals[..., low:, n] for n in range(3))
     divisors = np.where(counts, counts, np.nan)
     curves = {
-        "f_sum": np.arange(low, high + 1) * plan.resolution,
+        "f_sum": domain.grid.hertz(np.arange(low, high + 1)),
         "summed_b2": every / divisors,
         "summed_b2_significant": significant / divisors,
         "summed_bins": counts.astype(np.int64),

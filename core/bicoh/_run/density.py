@@ -6,7 +6,6 @@ import numpy as np
 
 from bicoh._model.arrays import Complexes, Floats
 from bicoh._model.errors import InputError
-from bicoh._model.parameters import SMALLEST_P
 from bicoh._model.result import Density
 from bicoh._nulls.walk.density import walk_density
 from bicoh._planning.domain import AXIS_NAMES
@@ -29,19 +28,20 @@ def nearest_bin(
             raise InputError(f"{name}={value} places no bin; give {name} as a number.", name)
         if not has and value is not None:
             raise InputError(f"{name}={value} is no axis of this result; leave it out.", name)
-    asked = [value / plan.resolution for value in frequencies if value is not None]
+    grid, hertz = domain.grid, [value for value in frequencies if value is not None]
     if domain.ordered:
-        asked.sort(reverse=True)
-    for name, k, axis in zip(AXIS_NAMES, asked, domain.axes, strict=False):
-        if not axis.start - 1 <= k <= axis.stop:
+        hertz.sort(reverse=True)
+    asked = [grid.row_at(value) for value in hertz]
+    for name, value, row, axis in zip(AXIS_NAMES, hertz, asked, domain.axes, strict=False):
+        if not axis.start - axis.step <= row <= axis[-1] + axis.step:
             raise InputError(
-                f"{name}={k * plan.resolution:.6g} is outside this result; use "
-                f"{axis.start * plan.resolution:.6g} to {axis[-1] * plan.resolution:.6g} Hz.",
+                f"{name}={value:.6g} is outside this result; use "
+                f"{grid.hertz(axis.start):.6g} to {grid.hertz(axis[-1]):.6g} Hz.",
                 name,
             )
-    if sum(asked) > domain.nyquist + len(asked):
+    if grid.row_at(sum(hertz)) > grid.rows - 1 + len(asked):
         raise InputError(
-            f"f1={frequencies[0]} puts the sum frequency at {sum(asked) * plan.resolution:.6g} Hz, "
+            f"f1={frequencies[0]} puts the sum frequency at {sum(hertz):.6g} Hz, "
             f"past Nyquist; keep it within {plan.fs / 2:.6g} Hz.",
             "f1",
         )
@@ -53,16 +53,14 @@ def nearest_bin(
                 f"{centres[-1] + half:.10g} s.",
                 "time",
             )
-    bins = domain.frequencies(slice(None))
+    bins = domain.grid_rows(slice(None))
     distances = np.sum([(k - value) ** 2 for k, value in zip(bins, asked, strict=False)], axis=0)
     window = 0 if centres is None or time is None else int(abs(centres - time).argmin())
     return window, int(distances.argmin())
 
 
 def bin_density(plan: Plan, estimator: Estimator, position: int, level: float) -> Density:
-    parameters = plan.parameters
-    sampled = parameters.null == "monte_carlo"
-    if level < (smallest := 1 / (parameters.realizations + 1) if sampled else SMALLEST_P):
+    if level < (smallest := plan.null_costs.smallest_p):
         raise InputError(
             f"alpha={1 - level:.15g} needs p-values below {smallest:.3g}, the smallest that this "
             "result has; lower it.",
@@ -74,13 +72,14 @@ def bin_density(plan: Plan, estimator: Estimator, position: int, level: float) -
     values = {name: column[index : index + 1] for name, column in measured.items()}
     place = plan.coordinates(estimator.window, position)
     b = float(values["b"][0])
-    rows, reach = estimator.rows(slice(position, position + 1)), np.empty(1)
-    ((_, steps),) = estimator.steps(rows, reach)
-    if math.isnan(b) or not reach[0]:
+    one_bin = slice(position, position + 1)
+    statistic = estimator.statistic(one_bin)
+    ((_, steps),) = statistic.steps()
+    if math.isnan(b) or not statistic.reaches[0]:
         where = ", ".join(f"{name}={value:.6g}" for name, value in place.items())
         raise InputError(f"The bin at {where} is empty; choose another.", "f1")
-    to_b = 1 / estimator.denominators(rows, estimator.sums(rows)[1], reach)[0]
-    grid, density = walk_density(steps[0] * to_b * estimator.stretch(rows)[0])
+    to_b = 1 / statistic.denominators()[0]
+    grid, density = walk_density(steps[0] * to_b * estimator.stretch(one_bin)[0])
     tested = "p_value" in values
     return Density(
         **place,
@@ -89,7 +88,7 @@ def bin_density(plan: Plan, estimator: Estimator, position: int, level: float) -
         p_value=float(values["p_value"][0]) if tested else None,
         grid=grid,
         density=density,
-        walk=_running_sum(estimator.spectra.products(rows) * to_b),
+        walk=_running_sum(statistic.terms()[0] * to_b),
     )
 
 

@@ -70,9 +70,7 @@ def _check_limits(plan: Plan, settings: Settings) -> None:
             "nperseg",
         )
     if plan.seconds > settings.max_job_seconds:
-        ways_out.append("narrow start and stop")
-        if parameters.null == "monte_carlo":
-            ways_out.insert(0, "use null='exact'")
+        ways_out = [*plan.null_costs.cheaper, *ways_out, "narrow start and stop"]
         raise InputError(
             f"nperseg={parameters.nperseg} with null={parameters.null!r} is about "
             f"{plan.seconds:,.3g} core-seconds of work, and the limit is "
@@ -91,8 +89,7 @@ def _too_much_memory(plan: Plan, most: int) -> InputError:
         ways_out.insert(0, "lower overlap")
     if parameters.trials:
         ways_out.append("choose fewer channels")
-    if parameters.null == "monte_carlo":
-        ways_out.append("use null='exact'")
+    ways_out += plan.null_costs.cheaper
     return InputError(
         f"{plan.segmentation.in_whole_range:,} segments at overlap={parameters.overlap:g} need "
         f"{plan.working_bytes / MIB:,.1f} MiB in each worker process, and the limit is "

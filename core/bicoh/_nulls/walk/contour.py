@@ -28,21 +28,29 @@ from bicoh._simd.functions import (
 )
 from bicoh._simd.lanes import WIDTH, inlined, kernel, load, splat, store, total, where_above
 
+# Two sets of lanes serve most tails. The density of a walk of two steps needs the most.
 FEWEST_NODES, MOST_NODES = 16, 1024
 _MIDPOINTS = np.arange(MOST_NODES) + 0.5
 # Rows of the work array, each followed by its imaginary part.
 _PRODUCT, _EXPONENT, _OVER_S, _OVER_ROOT = 0, 2, 4, 6
 WORK_SHAPE = (8, MOST_NODES)
+# The taper is erfc(steepness · (position - centre)) / 2, for positions from 0 to 1 along the
+# nodes. This centre and steepness leave it within 1e-7 of 1 at the start, and 1e-4 of 0 at the end.
+_TAPER_CENTRE, _TAPER_STEEPNESS = 0.58, 6.5
+# The same sum under an earlier taper differs by about what the taper has cost.
+_EARLIER_CENTRE = 0.45
 
 
 def _taper(centre: float) -> Floats:
     """The weights for n nodes, at [n : 2n], for each power of two n."""
     positions = [(np.arange(2**power) + 0.5) / 2**power for power in range(MOST_NODES.bit_length())]
-    return np.asarray(special.erfc(6.5 * (np.concatenate([[0], *positions]) - centre)) / 2)
+    return np.asarray(
+        special.erfc(_TAPER_STEEPNESS * (np.concatenate([[0], *positions]) - centre)) / 2
+    )
 
 
-_TAPER = _taper(0.58)
-_TAPER_CHANGE = _TAPER - _taper(0.45)
+_TAPER = _taper(_TAPER_CENTRE)
+_TAPER_CHANGE = _TAPER - _taper(_EARLIER_CENTRE)
 
 
 class Contour(NamedTuple):

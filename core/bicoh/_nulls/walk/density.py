@@ -3,8 +3,8 @@
 import numpy as np
 
 from bicoh._model.arrays import Floats
-from bicoh._nulls.exact import exact_test
 from bicoh._nulls.walk.contour import MOST_NODES, WORK_SHAPE, integrate, lay_contour
+from bicoh._nulls.walk.exact import exact_test
 
 _CELLS = 400
 _UNSEEN_TAIL = 1e-7

@@ -1,19 +1,11 @@
-"""The hot loops over bins and segments, for a product of any number of spectra.
-
-`planes[row]` holds one signal at one frequency: its real part, imaginary part and amplitude over
-the segments, which zeros pad to a whole number of lanes. `rows` holds one array for each factor,
-with that factor's row for each bin.
-"""
+"""The hot loops of the short-time Fourier transform, and of its corrections."""
 
 import numpy as np
 
-from bicoh._model.arrays import Booleans, Complexes, Floats, Integers
+from bicoh._model.arrays import Complexes, Floats, Integers
 from bicoh._simd.functions import times
-from bicoh._simd.lanes import WIDTH, kernel, load, splat, sqrt, store, total
-
-REAL, IMAGINARY, AMPLITUDE = range(3)
-# Segments summed for every bin before the next are read, so that they are read from the cache.
-_CHUNK = 256
+from bicoh._simd.lanes import WIDTH, kernel, load, splat, store, total
+from bicoh._transforms.coefficients import AMPLITUDE, IMAGINARY, REAL
 
 
 @kernel
@@ -48,19 +40,6 @@ def write_planes(spectra: Complexes, planes: Floats, first_segment: int) -> None
             value = spectra[i, row]
             planes[row, REAL, first_segment + i] = value.real
             planes[row, IMAGINARY, first_segment + i] = value.imag
-
-
-@kernel
-def write_amplitudes(planes: Floats, powers: Floats) -> None:
-    """Complete the planes, and write Σ |X|² of each row to `powers`."""
-    for row in range(len(planes)):
-        power = splat(0.0)
-        for i in range(0, planes.shape[2], WIDTH):
-            real, imaginary = load(planes, (row, REAL, i)), load(planes, (row, IMAGINARY, i))
-            square = real * real + imaginary * imaginary
-            store(planes, (row, AMPLITUDE, i), sqrt(square))
-            power += square
-        powers[row] = total(power)
 
 
 @kernel
@@ -105,57 +84,6 @@ def write_lagged_sums(planes: Floats, lag: int, weights: Floats, sums: Complexes
 
 
 @kernel
-def add_products(
-    planes: Floats, rows: tuple[Integers, ...], sums: Complexes, leading_powers: Floats
-) -> None:
-    """Add Σ X1 X2 … conj(Xn) to `sums` and Σ |X1 X2 …|², without Xn, to `leading_powers`."""
-    segments = planes.shape[2]
-    # The bins of a coherence share no rows, so there is nothing to keep in the cache.
-    chunk = _CHUNK if len(rows) > 2 else segments + 1
-    for first in range(0, segments, chunk):
-        for n in range(len(sums)):
-            real = imaginary = power = splat(0.0)
-            head, last = rows[0][n], rows[-1][n]
-            second, third = rows[1][n], rows[-2][n]
-            for i in range(first, min(first + chunk, segments), WIDTH):
-                z = load(planes, (head, REAL, i)), load(planes, (head, IMAGINARY, i))
-                if len(rows) > 2:
-                    z = times(
-                        z, (load(planes, (second, REAL, i)), load(planes, (second, IMAGINARY, i)))
-                    )
-                if len(rows) > 3:
-                    z = times(
-                        z, (load(planes, (third, REAL, i)), load(planes, (third, IMAGINARY, i)))
-                    )
-                w = load(planes, (last, REAL, i)), load(planes, (last, IMAGINARY, i))
-                real = real + z[0] * w[0] + z[1] * w[1]
-                imaginary = imaginary + z[1] * w[0] - z[0] * w[1]
-                power = power + z[0] * z[0] + z[1] * z[1]
-            sums[n] += complex(total(real), total(imaginary))
-            leading_powers[n] += total(power)
-
-
-@kernel
-def write_steps(
-    planes: Floats, rows: tuple[Integers, ...], first: int, steps: Floats, reaches: Floats
-) -> None:
-    """Write |X1 X2 … Xn| of each segment, and their sum, for the bins from `first` on."""
-    for n in range(len(steps)):
-        reach = splat(0.0)
-        head, last = rows[0][first + n], rows[-1][first + n]
-        second, third = rows[1][first + n], rows[-2][first + n]
-        for i in range(0, planes.shape[2], WIDTH):
-            step = load(planes, (head, AMPLITUDE, i)) * load(planes, (last, AMPLITUDE, i))
-            if len(rows) > 2:
-                step *= load(planes, (second, AMPLITUDE, i))
-            if len(rows) > 3:
-                step *= load(planes, (third, AMPLITUDE, i))
-            store(steps, (n, i), step)
-            reach += step
-        reaches[first + n] = total(reach)
-
-
-@kernel
 def add_squares(
     planes: Floats, columns: Integers, row_weights: Floats, weights: Floats, sums: Floats
 ) -> None:
@@ -164,16 +92,3 @@ def add_squares(
         for i in range(len(columns)):
             square = planes[row, AMPLITUDE, i] ** 2
             sums[row, np.uintp(columns[i])] += square * weights[i] * row_weights[row]
-
-
-@kernel
-def add_along_sums(b: Floats, mask: Booleans, sums: Integers, totals: Floats) -> None:
-    """By map (row of b) and sum frequency, add up the bins, their b², and that in the mask."""
-    for window in range(len(b)):
-        for n in range(len(sums)):
-            if not np.isnan(b[window, n]):
-                total_at = totals[window, np.uintp(sums[n])]
-                square = b[window, n] ** 2
-                total_at[0] += 1
-                total_at[1] += square
-                total_at[2] += square * mask[window, n]

@@ -8,26 +8,26 @@ what b they give belongs to the strong frequencies, or to none.
 import numpy as np
 from scipy import fft, ndimage
 
-from bicoh._model.arrays import Floats, Integers
-from bicoh._transforms.kernels import write_centre_powers
-from bicoh._transforms.stft import Spectra
+from bicoh._model.arrays import Floats, Rows
+from bicoh._transforms.coefficients import Coefficients
+from bicoh._transforms.stft.kernels import write_centre_powers
 
 _MOSTLY = 0.5
 # A convolution by FFT cannot see further below the total power than this.
 _ROUNDING = 1e-14
 
 
-def leaked_shares(spectra: Spectra) -> Floats:
+def leaked_shares(spectra: Coefficients, taper: Floats) -> Floats:
     """For each row, the share of its power that came through the side lobes.
 
     That power lies at the segment's edges, but so may a burst's or a ring-down's, so the side
     lobes must also be able to supply it. Both measures are rough: they count only along a stretch
     of frequencies in which both somewhere pass a half.
     """
-    at_edges = _share_at_edges(spectra)
+    at_edges = _share_at_edges(spectra, taper)
     if not np.any(at_edges > _MOSTLY):
         return np.zeros(at_edges.size)
-    supplied = _share_supplied(spectra)
+    supplied = _share_supplied(spectra, taper)
     by_both = np.minimum(at_edges, supplied)
     # Next to a line the second window's wider main lobe hides the edges.
     shares = np.where(supplied >= 1, 1, by_both)
@@ -35,9 +35,9 @@ def leaked_shares(spectra: Spectra) -> Floats:
     return np.where(counted, shares, 0).ravel()
 
 
-def _share_at_edges(spectra: Spectra) -> Floats:
+def _share_at_edges(spectra: Coefficients, taper: Floats) -> Floats:
     """What a second, Hann window takes away, beyond what it would from noise."""
-    length, squares = len(spectra.taper), spectra.taper**2
+    length, squares = len(taper), taper**2
     hann = np.sin(np.arange(length) * (np.pi / length)) ** 2
     kept = np.empty_like(spectra.powers)
     write_centre_powers(spectra.planes, length, kept)
@@ -46,9 +46,9 @@ def _share_at_edges(spectra: Spectra) -> Floats:
     return np.asarray(shares.reshape(-1, spectra.frequencies))
 
 
-def _share_supplied(spectra: Spectra) -> Floats:
+def _share_supplied(spectra: Coefficients, taper: Floats) -> Floats:
     """The most that side lobes could bring, beyond what they would in a flat spectrum."""
-    taper, length = spectra.taper, len(spectra.taper)
+    length = len(taper)
     distances = np.minimum(np.arange(length), length - np.arange(length))
     # A sum of cosines has side lobes that peak between bins, and a main lobe as wide as its terms.
     midway = abs(fft.fft(taper * np.exp(1j * np.pi / length * np.arange(length)))) / taper.sum()
@@ -61,7 +61,7 @@ def _share_supplied(spectra: Spectra) -> Floats:
     return np.asarray(brought / own - lobes.sum())
 
 
-def locked_share(shares: Floats, rows: tuple[Integers, ...]) -> Floats:
+def locked_share(shares: Floats, rows: Rows) -> Floats:
     """For each bin, the most of b² that two leaked factors can give. One alone gives none."""
     largest = product = np.zeros(len(rows[0]))
     for row in rows:

@@ -8,9 +8,9 @@ to a slow wave leaves the lowest bins without a mean, and is not touched by the 
 
 import numpy as np
 
-from bicoh._model.arrays import Complexes, Floats, Integers
+from bicoh._model.arrays import Complexes, Floats, Integers, Rows
 from bicoh._planning.domain import Domain
-from bicoh._transforms.stft import Spectra
+from bicoh._transforms.coefficients import Coefficients
 
 # Steadiness is about 1 for terms without a mean.
 BY_CHANCE = 3.0
@@ -29,7 +29,7 @@ class Leakage:
     that a line leaves there has no mean, but its product with that line has.
     """
 
-    def __init__(self, spectra: Spectra, domain: Domain) -> None:
+    def __init__(self, spectra: Coefficients, domain: Domain) -> None:
         self._spectra = spectra
         self._at_once = max(_TERMS_AT_ONCE // max(spectra.count, 1), 1)
         tables: dict[tuple[int, ...], Floats] = {}
@@ -46,7 +46,7 @@ class Leakage:
             if table.max() > BY_CHANCE
         }
 
-    def extra_variance(self, rows: tuple[Integers, ...]) -> Floats:
+    def extra_variance(self, rows: Rows) -> Floats:
         """The squared bias of each bin, in units of the walk's mean square length."""
         spectra, extra = self._spectra, np.zeros(len(rows[0]))
         for group, table in self._tables.items():

@@ -6,13 +6,12 @@ import numpy as np
 
 from bicoh._model.arrays import Floats
 from bicoh._planning.plan import SPECTROGRAM_COLUMNS, Plan
-from bicoh._transforms.kernels import add_squares
-from bicoh._transforms.stft import Spectra, to_unit
+from bicoh._transforms.coefficients import Coefficients, to_unit
+from bicoh._transforms.stft.kernels import add_squares
 
 
-def power_spectra(plan: Plan, whole: Spectra) -> dict[str, Any]:
+def power_spectra(plan: Plan, whole: Coefficients, taper: Floats) -> dict[str, Any]:
     """One-sided densities in unit²/Hz, as Welch's method gives them."""
-    taper = whole.taper
     density = np.full(whole.frequencies, taper.sum() ** 2 / np.sum(taper * taper) / plan.fs)
     density[1 : (len(taper) + 1) // 2] *= 2
     power = whole.powers.reshape(len(plan.signals), -1) * (density / max(whole.count, 1))
@@ -22,14 +21,14 @@ def power_spectra(plan: Plan, whole: Spectra) -> dict[str, Any]:
     ):
         to_unit(values, 2 * exponent)
     return {
-        "frequencies": np.arange(whole.frequencies) * plan.resolution,
+        "frequencies": plan.domain.grid.hertz(np.arange(whole.frequencies)),
         "power": power[0] if len(power) == 1 else power,
         "spectrogram": spectrogram,
         "spectrogram_time": times,
     }
 
 
-def _spectrogram(plan: Plan, whole: Spectra, density: Floats) -> tuple[Floats, Floats]:
+def _spectrogram(plan: Plan, whole: Coefficients, density: Floats) -> tuple[Floats, Floats]:
     """Mean density of the first signal over each column's segments, of any trial."""
     layout = plan.segmentation
     longest = max(range(len(layout.spans)), key=lambda trial: len(layout.spans[trial]))

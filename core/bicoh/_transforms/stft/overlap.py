@@ -2,17 +2,17 @@
 
 import numpy as np
 
-from bicoh._model.arrays import Booleans, Complexes, Floats, Integers
-from bicoh._transforms.kernels import write_lagged_sums
-from bicoh._transforms.stft import Spectra
+from bicoh._model.arrays import Booleans, Complexes, Floats, Rows
+from bicoh._transforms.coefficients import Coefficients
+from bicoh._transforms.stft.kernels import write_lagged_sums
 
 
 class Overlap:
     """For each lag at which segments share samples: each row's measured correlation with itself,
     and the window's own, which is the most that overlap can explain."""
 
-    def __init__(self, spectra: Spectra) -> None:
-        taper, hop = spectra.taper, spectra.hop
+    def __init__(self, spectra: Coefficients, taper: Floats) -> None:
+        hop = spectra.hop
         # Trials are set a segment apart, so that no lag crosses from one into the next.
         spacing = max(int(starts.max(initial=0)) for starts in spectra.starts) + len(taper)
         starts = np.concatenate([s + trial * spacing for trial, s in enumerate(spectra.starts)])
@@ -24,7 +24,7 @@ class Overlap:
             for lag in range(1, min((len(taper) - 1) // hop + 1, spectra.count))
         ]
 
-    def variance_factor(self, rows: tuple[Integers, ...]) -> Floats:
+    def variance_factor(self, rows: Rows) -> Floats:
         """By how much overlap multiplies the walk's mean square length, for each bin."""
         factor = np.ones(len(rows[0]))
         for correlation, most in self._lags:
@@ -36,7 +36,7 @@ class Overlap:
         return factor
 
 
-def _correlation(spectra: Spectra, lag: int, adjacent: Booleans) -> Complexes:
+def _correlation(spectra: Coefficients, lag: int, adjacent: Booleans) -> Complexes:
     sums = np.empty(len(spectra.planes), np.complex128)
     write_lagged_sums(spectra.planes, lag, adjacent.astype(np.float64), sums)
     return np.asarray(sums / np.where(spectra.residue, np.inf, spectra.powers))

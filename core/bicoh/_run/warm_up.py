@@ -1,0 +1,20 @@
+"""Compiles every kernel, or loads it from the cache, so that no job has to wait for that."""
+
+from dataclasses import replace
+
+from bicoh._model.parameters import Parameters
+from bicoh._planning.plan import make_plan
+from bicoh._run.engine import Engine
+from bicoh._simulation import simulate
+
+
+def warm_up() -> None:
+    recording = simulate(duration=0.1, bursts=0)
+    (channel,) = recording.channels
+    pair = replace(
+        recording, channels=(channel, replace(channel, name="y", values=channel.values[::-1]))
+    )
+    Engine(make_plan(pair, Parameters(analysis="coherence"))).run()
+    Engine(make_plan(recording, Parameters(analysis="tricoherence", null="monte_carlo"))).run()
+    engine = Engine(make_plan(recording, Parameters()))
+    engine.density(engine.run().summary.p_threshold, 0, 0)

@@ -1,0 +1,33 @@
+"""The statistic: which coefficients multiply into the terms of a bin, and the denominator of b."""
+
+from collections.abc import Iterator
+from typing import Protocol
+
+from bicoh._model.arrays import Complexes, Floats, Rows
+from bicoh._model.parameters import Parameters
+from bicoh._statistics.product import Product
+from bicoh._transforms.coefficients import Coefficients
+
+
+class Statistic(Protocol):
+    """Some bins of one map. Each segment adds a complex term T, and b = |Σ T| / denominator."""
+
+    @property
+    def sums(self) -> Complexes:
+        """Σ T."""
+
+    @property
+    def reaches(self) -> Floats:
+        """Σ |T|. It costs nothing once `steps` has run."""
+
+    def steps(self, batch: int = 0) -> Iterator[tuple[slice, Floats]]:
+        """|T| of a few bins at a time, as padded rows of one buffer."""
+
+    def terms(self) -> Complexes:
+        """T itself, shape (bins, segments). Meant for a few bins."""
+
+    def denominators(self) -> Floats: ...
+
+
+def statistic_of(parameters: Parameters, coefficients: Coefficients, rows: Rows) -> Statistic:
+    return Product(coefficients, rows, parameters.normalization)

@@ -1,0 +1,71 @@
+"""The hot loops over bins and segments, for a product of two to four coefficients."""
+
+import numpy as np
+
+from bicoh._model.arrays import Booleans, Complexes, Floats, Integers, Rows
+from bicoh._simd.functions import times
+from bicoh._simd.lanes import WIDTH, kernel, load, splat, store, total
+from bicoh._transforms.coefficients import AMPLITUDE, IMAGINARY, REAL
+
+# Segments summed for every bin before the next are read, so that they are read from the cache.
+_CHUNK = 256
+
+
+@kernel
+def add_products(planes: Floats, rows: Rows, sums: Complexes, leading_powers: Floats) -> None:
+    """Add Σ X1 X2 … conj(Xn) to `sums` and Σ |X1 X2 …|², without Xn, to `leading_powers`."""
+    segments = planes.shape[2]
+    # The bins of a coherence share no rows, so there is nothing to keep in the cache.
+    chunk = _CHUNK if len(rows) > 2 else segments + 1
+    for first in range(0, segments, chunk):
+        for n in range(len(sums)):
+            real = imaginary = power = splat(0.0)
+            head, last = rows[0][n], rows[-1][n]
+            second, third = rows[1][n], rows[-2][n]
+            for i in range(first, min(first + chunk, segments), WIDTH):
+                z = load(planes, (head, REAL, i)), load(planes, (head, IMAGINARY, i))
+                if len(rows) > 2:
+                    z = times(
+                        z, (load(planes, (second, REAL, i)), load(planes, (second, IMAGINARY, i)))
+                    )
+                if len(rows) > 3:
+                    z = times(
+                        z, (load(planes, (third, REAL, i)), load(planes, (third, IMAGINARY, i)))
+                    )
+                w = load(planes, (last, REAL, i)), load(planes, (last, IMAGINARY, i))
+                real = real + z[0] * w[0] + z[1] * w[1]
+                imaginary = imaginary + z[1] * w[0] - z[0] * w[1]
+                power = power + z[0] * z[0] + z[1] * z[1]
+            sums[n] += complex(total(real), total(imaginary))
+            leading_powers[n] += total(power)
+
+
+@kernel
+def write_steps(planes: Floats, rows: Rows, first: int, steps: Floats, reaches: Floats) -> None:
+    """Write |X1 X2 … Xn| of each segment, and their sum, for the bins from `first` on."""
+    for n in range(len(steps)):
+        reach = splat(0.0)
+        head, last = rows[0][first + n], rows[-1][first + n]
+        second, third = rows[1][first + n], rows[-2][first + n]
+        for i in range(0, planes.shape[2], WIDTH):
+            step = load(planes, (head, AMPLITUDE, i)) * load(planes, (last, AMPLITUDE, i))
+            if len(rows) > 2:
+                step *= load(planes, (second, AMPLITUDE, i))
+            if len(rows) > 3:
+                step *= load(planes, (third, AMPLITUDE, i))
+            store(steps, (n, i), step)
+            reach += step
+        reaches[first + n] = total(reach)
+
+
+@kernel
+def add_along_sums(b: Floats, mask: Booleans, sums: Integers, totals: Floats) -> None:
+    """By map (row of b) and sum frequency, add up the bins, their b², and that in the mask."""
+    for window in range(len(b)):
+        for n in range(len(sums)):
+            if not np.isnan(b[window, n]):
+                total_at = totals[window, np.uintp(sums[n])]
+                square = b[window, n] ** 2
+                total_at[0] += 1
+                total_at[1] += square
+                total_at[2] += square * mask[window, n]

@@ -1,0 +1,117 @@
+"""The short-time Fourier transform: one FFT for each detrended, tapered segment."""
+
+import math
+from functools import cached_property, lru_cache
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+from scipy import fft
+
+from bicoh._model.arrays import Floats, Integers, Rows
+from bicoh._model.parameters import Detrend, WindowName
+from bicoh._planning.plan import Plan
+from bicoh._simd.lanes import WIDTH, empty_rows
+from bicoh._transforms.coefficients import Coefficients
+from bicoh._transforms.stft.kernels import write_frames, write_planes
+from bicoh._transforms.stft.leakage import Leakage
+from bicoh._transforms.stft.overlap import Overlap
+from bicoh._transforms.stft.power import power_spectra
+from bicoh._transforms.stft.side_lobes import leaked_shares, locked_share
+
+# Cosine sums, as scipy.signal defines them. Importing that takes longer than most analyses.
+_WINDOW_TERMS = {
+    "boxcar": (1.0,),
+    "hann": (0.5, -0.5),
+    "hamming": (0.54, -0.46),
+    "blackman": (0.42, -0.5, 0.08),
+    "blackmanharris": (0.35875, -0.48829, 0.14128, -0.01168),
+}
+# Frames of this many samples stay in the processor's cache from detrending to transposing.
+_SAMPLES_AT_ONCE = 2**15
+
+
+class ShortTimeFourier:
+    def __init__(self, plan: Plan, window: int | None) -> None:
+        self._plan, layout, parameters = plan, plan.segmentation, plan.parameters
+        self.taper, shapes = _shapes(parameters.window, parameters.detrend, layout.nperseg)
+        segments, rows = layout.segments(window), plan.domain.grid.rows
+        planes = empty_rows(len(plan.signals) * rows, 3, segments.kept)
+        exponents = [_exponent(trials, segments.starts, layout.nperseg) for trials in plan.signals]
+        for signal, trials in enumerate(plan.signals):
+            its_planes = planes[signal * rows : (signal + 1) * rows]
+            scale = math.ldexp(1, -exponents[signal])
+            _transform(trials, segments.starts, scale, shapes, layout.nperseg, its_planes)
+        self.coefficients = Coefficients(planes, segments.starts, layout.hop, exponents)
+
+    @cached_property
+    def leaked_shares(self) -> Floats:
+        return leaked_shares(self.coefficients, self.taper)
+
+    def variance_factor(self, rows: Rows) -> Floats:
+        factor, nperseg = np.ones(len(rows[0])), len(self.taper)
+        parameters = self._plan.parameters
+        if parameters.overlap_correction and parameters.null != "none":
+            overlap, leakage = self._corrections
+            factor = overlap.variance_factor(rows) + leakage.extra_variance(rows)
+            if self.leaked_shares.any():
+                # Twice the largest squared bias, so that it passes not even alpha = 0.5.
+                factor += 2 * self.coefficients.count * locked_share(self.leaked_shares, rows)
+        if len(rows) == 2 and nperseg % 2 == 0:
+            # At Nyquist both spectra are real, so all of the walk's variance lies on one line.
+            factor[rows[0] % self.coefficients.frequencies == nperseg // 2] *= 2
+        return factor
+
+    def power_spectra(self) -> dict[str, Any]:
+        return power_spectra(self._plan, self.coefficients, self.taper)
+
+    @cached_property
+    def _corrections(self) -> tuple[Overlap, Leakage]:
+        return Overlap(self.coefficients, self.taper), Leakage(self.coefficients, self._plan.domain)
+
+
+def _transform(
+    trials: list[Floats],
+    all_starts: list[Integers],
+    scale: float,
+    shapes: Floats,
+    nperseg: int,
+    planes: Floats,
+) -> None:
+    frames = np.zeros((max(_SAMPLES_AT_ONCE // nperseg, WIDTH), shapes.shape[1]))
+    done = 0
+    for values, its_starts in zip(trials, all_starts, strict=True):
+        # Read-only like a mapped file, so that one compiled kernel serves both.
+        samples = values.view()
+        samples.flags.writeable = False
+        for first in range(0, len(its_starts), len(frames)):
+            starts = its_starts[first : first + len(frames)]
+            write_frames(samples, starts, scale, shapes, nperseg, frames)
+            write_planes(fft.rfft(frames[: len(starts), :nperseg]), planes, done)
+            done += len(starts)
+
+
+@lru_cache(maxsize=1)
+def _shapes(window: WindowName, detrend: Detrend, length: int) -> tuple[Floats, Floats]:
+    """The periodic window, and the rows that `write_frames` takes."""
+    angle = np.arange(length) * (2 * np.pi / length)
+    taper = np.sum([a * np.cos(n * angle) for n, a in enumerate(_WINDOW_TERMS[window])], axis=0)
+    shapes = np.zeros((3, -(-length // WIDTH) * WIDTH))
+    if detrend != "none":
+        shapes[0, :length] = 1 / math.sqrt(length)
+    if detrend == "linear":
+        ramp = np.arange(length) - (length - 1) / 2
+        shapes[1, :length] = ramp / math.sqrt(np.sum(ramp * ramp))
+    shapes[2, :length] = taper / taper.sum()
+    return taper, shapes
+
+
+def _exponent(trials: list[Floats], all_starts: list[Integers], nperseg: int) -> int:
+    """Of the largest sample that some segment holds."""
+    largest = 0.0
+    for values, starts in zip(trials, all_starts, strict=True):
+        breaks = (np.flatnonzero(starts[1:] - starts[:-1] > nperseg) + 1).tolist()
+        for first, stop in pairwise([0, *breaks, len(starts)] if len(starts) else []):
+            covered = values[starts[first] : starts[stop - 1] + nperseg]
+            largest = max(largest, covered.max(), -covered.min())
+    return max(math.frexp(largest)[1], -1000)
