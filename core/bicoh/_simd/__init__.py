@@ -2,7 +2,4 @@
 
 The loops here are short, and the compiler's own vectoriser spends them in scalar remainders.
 Explicit lanes also fix the order of every sum, which keeps results the same from run to run.
-
-numba's cache notices a change only in a kernel's own file: after editing code that other files
-inline, delete the package's __pycache__ folders.
 """

@@ -3,7 +3,7 @@
 import math
 import operator
 from collections.abc import Callable
-from typing import Any, Protocol, TypeVar, cast
+from typing import Any, Protocol, cast
 
 import numba
 import numpy as np
@@ -12,23 +12,21 @@ from numba.core import cgutils, types
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 from bicoh._model.arrays import Floats
+from bicoh._simd.cache import Function, compiled
 
 WIDTH = 8
 
-_Function = TypeVar("_Function", bound=Callable[..., Any])
 
-
-def kernel(function: _Function) -> _Function:
+def kernel(function: Function) -> Function:
     """Compile a function that allocates nothing, so that it needs no reference counts."""
-    options = {"cache": True, "nogil": True, "error_model": "numpy", "_nrt": False}
-    return cast(_Function, cast(Any, numba.njit)(**options)(function))
+    return compiled(function, error_model="numpy", _nrt=False)
 
 
-def inlined(function: _Function) -> _Function:
+def inlined(function: Function) -> Function:
     """Compile a helper that only kernels call."""
     options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "forceinline": True}
     return cast(
-        _Function, cast(Any, numba.njit)(error_model="numpy", _nrt=False, **options)(function)
+        Function, cast(Any, numba.njit)(error_model="numpy", _nrt=False, **options)(function)
     )
 
 
@@ -125,6 +123,11 @@ def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     array = context.make_array(kind)(context, builder, arguments[0])
     is_tuple = isinstance(index_kind, types.BaseTuple)
     index = cgutils.unpack_tuple(builder, arguments[1]) if is_tuple else [arguments[1]]
+    if context.enable_boundscheck:
+        shape = cgutils.unpack_tuple(builder, array.shape)
+        last_lane = builder.add(index[-1], index[-1].type(WIDTH - 1))
+        for position, length in zip([*index, last_lane], [*shape, shape[-1]], strict=True):
+            cgutils.do_boundscheck(context, builder, position, length)
     pointer = cgutils.get_item_pointer(context, builder, kind, array, index)
     return builder.bitcast(pointer, _VECTOR.as_pointer())
 
@@ -138,7 +141,8 @@ _primitive: Callable[[Callable[..., Any]], Callable[..., Any]] = intrinsic
 
 @_primitive
 def load(typing: Any, array: Any, index: Any) -> Any:
-    """The eight values from array[index] on, along the last axis. Bounds are not checked."""
+    """The eight values from array[index] on, along the last axis. Bounds are checked only under
+    NUMBA_BOUNDSCHECK=1."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return builder.load(_address(context, builder, signature, arguments), align=8, typ=_VECTOR)

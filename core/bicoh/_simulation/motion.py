@@ -117,6 +117,6 @@ def compiled_integrate() -> Callable[
     [Springs, State, float, int, float, Floats], tuple[int, State]
 ]:
     """`integrate`, compiled. numba loads only here, so that checking a model stays light."""
-    import numba
+    from bicoh._simd.cache import compiled
 
-    return numba.njit(cache=True, nogil=True)(integrate)
+    return compiled(integrate)

@@ -1,0 +1,59 @@
+"""A cached kernel is never an old one, and no cache is no obstacle."""
+
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import bicoh
+
+PROBE = """
+from bicoh._simd.functions import exp
+from bicoh._simd.lanes import kernel, splat, total
+
+@kernel
+def probe():
+    return total(exp(splat(1.0))) / 8
+"""
+CALL = "from bicoh.probe import probe; print(probe(), len(probe.stats.cache_hits))"
+
+
+@pytest.fixture
+def package(tmp_path):
+    """A copy of the package with one more kernel, which is quick to compile."""
+    folder = tmp_path / "bicoh"
+    shutil.copytree(Path(bicoh.__file__).parent, folder, ignore=shutil.ignore_patterns("__py*"))
+    (folder / "probe.py").write_text(PROBE)
+    return folder
+
+
+def probe(package, **environment):
+    """The kernel's value in a new process, and whether it came from the cache."""
+    inherited = {name: value for name, value in os.environ.items() if "NUMBA" not in name}
+    value, hits = subprocess.check_output(
+        [sys.executable, "-c", CALL], cwd=package.parent, env=inherited | environment
+    ).split()
+    return round(float(value), 3), hits != b"0"
+
+
+def test_a_change_in_an_inlined_file_is_compiled(package):
+    assert probe(package) == (2.718, False)
+    path = package / "_simd/functions.py"
+    path.write_text(path.read_text().replace("(1 / 512)", "(2 / 512)"))
+    assert probe(package) == (7.389, False)
+    assert probe(package) == (7.389, True)
+
+
+def test_a_read_only_install_and_home_use_a_private_folder_or_none(package, tmp_path):
+    # Files in the place of the folders stop even root.
+    (package / "__pycache__").touch()
+    (home := tmp_path / "home").touch()
+    places = {"HOME": str(home), "XDG_CACHE_HOME": str(home), "TMPDIR": str(tmp_path)}
+    assert probe(package, **places) == (2.718, False)
+    (folder,) = tmp_path.glob("bicoh-kernels-*")
+    assert list(folder.glob("*.nbc"))
+    folder.chmod(0o777)
+    assert probe(package, **places) == (2.718, False)
