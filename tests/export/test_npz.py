@@ -1,11 +1,13 @@
 import io
 import json
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 import bicoh
+from bicoh._export import npz
 from bicoh._export.npz import FORMAT_VERSION, write_npz
 
 
@@ -73,6 +75,22 @@ def test_a_file_of_format_1_opens_whole():
         (0.25, 500, 250),
         (0.75, 500, 250),
     }
+
+
+def test_a_result_that_has_grown_still_opens_format_1(monkeypatch):
+    class Summary(bicoh.Summary):
+        later: float | None = None
+
+    @dataclass(frozen=True, kw_only=True, eq=False)
+    class Result(bicoh.Result):
+        later: np.ndarray | None = None
+
+    monkeypatch.setattr(npz, "Result", Result)
+    monkeypatch.setattr(npz, "Summary", Summary)
+    loaded = bicoh.load(Path(__file__).with_name("format-1.npz"))
+    assert (loaded.later, loaded.summary.later) == (None, None)
+    grown = bicoh.load(io.BytesIO(npz_of(replace(loaded, later=np.arange(3)))))
+    assert grown.later.tolist() == [0, 1, 2]
 
 
 def test_no_damage_gives_a_wrong_result(result):

@@ -4,7 +4,7 @@ import json
 import zipfile
 import zlib
 from collections.abc import Mapping
-from dataclasses import fields
+from dataclasses import MISSING, fields
 from os import PathLike
 from tokenize import TokenError
 from typing import IO, Any
@@ -95,11 +95,17 @@ def _read_metadata(archive: zipfile.ZipFile, name: str) -> dict[str, Any]:
 
 
 def _read_arrays(archive: zipfile.ZipFile) -> dict[str, NDArray[Any]]:
+    """An array with a default in `Result` may be absent: an earlier release did not have it."""
+    # Every member is opened, or damage to the name of an optional one would pass for its absence.
+    for member in archive.infolist():
+        archive.open(member).close()
     stored = {member.removesuffix(".npy") for member in archive.namelist()}
-    names = [field.name for field in fields(Result) if field.name not in _NOT_ARRAYS]
-    if missing := [name for name in names if name not in stored and name not in _AXES[:-1]]:
+    known = [field for field in fields(Result) if field.name not in _NOT_ARRAYS]
+    if missing := [f.name for f in known if f.name not in stored and f.default is MISSING]:
         raise ValueError(f"it lacks {listing(missing)}")
-    return {name: _read_member(archive, name) for name in names if name in stored}
+    return {
+        field.name: _read_member(archive, field.name) for field in known if field.name in stored
+    }
 
 
 def _assemble(arrays: dict[str, NDArray[Any]], metadata: dict[str, Any]) -> Result:
