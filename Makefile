@@ -4,7 +4,7 @@ DATA_DIR ?= bicoh-data
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
 
-.PHONY: run install test lint benchmarks constraints
+.PHONY: run install test lint benchmarks stub constraints
 
 run: install
 	exec $(BIN)/bicoh serve --port $(PORT) --data-dir $(DATA_DIR)
@@ -21,6 +21,10 @@ lint: .venv/installed-test .venv/installed-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	@# Its stub hides this module from the run above.
+	$(BIN)/mypy core/bicoh/_api.py core/bicoh/backend.py
+	$(BIN)/lint-imports
+	$(BIN)/oxlint --deny-warnings service/bicoh_service/web/static
 	$(BIN)/hadolint Dockerfile
 	$(BIN)/docker-compose config --quiet
 
@@ -29,6 +33,10 @@ benchmarks: .venv/installed-test .venv/installed-benchmark
 			service_recovery calibration detection; do \
 		$(BIN)/python -m benchmarks.$$script || exit; \
 	done
+
+stub: .venv/installed-lint
+	$(BIN)/python -m tests.support.stub > core/bicoh/_api.pyi
+	$(BIN)/ruff format --quiet core/bicoh/_api.pyi
 
 # Needs uv on the PATH.
 constraints:

@@ -1,4 +1,6 @@
-"""The library's entry points."""
+"""The library's entry points. Editors read their signatures from _api.pyi: `make stub`."""
+
+from __future__ import annotations
 
 import os
 from collections.abc import Callable
@@ -18,6 +20,7 @@ from bicoh._planning.channels import as_recording
 from bicoh._planning.plan import make_plan
 from bicoh._run.assemble import input_digest
 from bicoh._run.engine import Engine
+from bicoh._signature import with_options
 
 Source: TypeAlias = ArrayLike | Channel | Recording | PathLike[str] | str
 
@@ -25,6 +28,7 @@ Source: TypeAlias = ArrayLike | Channel | Recording | PathLike[str] | str
 _THREADED_SECONDS = 0.01
 
 
+@with_options()
 def analyze(
     source: Source,
     *,
@@ -39,7 +43,6 @@ def analyze(
             or the path of a file that `read` knows. The masked values of an array are gaps.
         threads: How many threads may compute. Default: one for each core. The result is the same.
         progress: Called with the fraction done. Raise in it to cancel.
-        **parameters: The fields of `Parameters`, such as `fs`, `nperseg`, `alpha` and `analysis`.
 
     Raises:
         InputError: The message names the option, its value and the way out.
@@ -53,6 +56,7 @@ def analyze(
     return Engine(plan).run(progress, threads)
 
 
+@with_options(analyze, analysis="bicoherence")
 def bicoherence(
     x: Source, y: Source | None = None, z: Source | None = None, **options: Any
 ) -> Result:
@@ -74,6 +78,7 @@ def bicoherence(
     return _analyze_signals("bicoherence", [x, y, z], options)
 
 
+@with_options(analyze, analysis="coherence")
 def coherence(x: Source, y: Source | None = None, **options: Any) -> Result:
     """Linear coherence of two signals, and whether it is significant.
 
@@ -85,6 +90,7 @@ def coherence(x: Source, y: Source | None = None, **options: Any) -> Result:
     return _analyze_signals("coherence", [x, y], options)
 
 
+@with_options(analyze, analysis="tricoherence")
 def tricoherence(x: Source, **options: Any) -> Result:
     """Cubic phase coupling, and whether it is significant.
 
