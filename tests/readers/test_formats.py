@@ -139,12 +139,6 @@ def test_audio_is_scaled_to_one(read, container, subtype, error):
     np.testing.assert_allclose(recording[1].values, Y / 3, atol=error)
 
 
-def test_wav_whose_header_was_never_finished(read):
-    data = bytearray(audio(X / 3))
-    data[4:8], data[40:44] = (36).to_bytes(4, "little"), bytes(4)
-    assert "no length" in str(refusal(read, bytes(data)))
-
-
 def test_companded_audio_is_doubted(read):
     assert "distorts" in warnings_of(read(audio(X / 3, subtype="ULAW")))
 

@@ -2,7 +2,6 @@
 
 import bz2
 import gzip
-import io
 import lzma
 import os
 import pickle
@@ -10,7 +9,6 @@ import resource
 import subprocess
 import sys
 import tracemalloc
-import zipfile
 
 import edfio
 import h5py
@@ -31,10 +29,7 @@ def text(values):
 
 
 def zipped(*contents):
-    with zipfile.ZipFile(buffer := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
-        for index, content in enumerate(contents):
-            archive.writestr(f"{index}.csv", content)
-    return buffer.getvalue()
+    return writers.archive({f"{index}.csv": content for index, content in enumerate(contents)})
 
 
 PACKED = {
@@ -47,6 +42,7 @@ PACKED = {
     "idl": lambda x: writers.idl(True, x=x),
     "hdf5": lambda x: writers.hdf5(x=x),
     "parquet": lambda x: writers.parquet(x=x),
+    "miniseed": lambda x: writers.miniseed(("HHZ", 1e5 * x, 100, 0)),
     "flac": lambda x: writers.audio(x / 3, "FLAC"),
 }
 BINARY = PACKED | {
@@ -58,7 +54,13 @@ BINARY = PACKED | {
     "edf": lambda x: writers.edf(edfio.EdfSignal(x, 10)),
     "tdms": lambda x: writers.tdms(x=(x, {})),
     "xlsx": lambda x: writers.xlsx(a=x[:, None]),
+    "xls": lambda x: writers.xls(x[:, None]),
+    "uff": writers.uff,
+    "xdf": lambda x: writers.xdf(("a", 10, [], np.arange(len(x)) / 10, x[:, None])),
+    "wrapped": lambda x: f"NPTS={len(x)}\n{writers.wrapped(x, 5)}".encode(),
 }
+# These hold whole samples up to the cut, and are read with a warning.
+STREAMS = ("wav", "edf", "tdms", "miniseed", "wrapped")
 
 
 @pytest.mark.parametrize("kind", [*BINARY, "text"])
@@ -109,7 +111,7 @@ def test_sheet_with_one_far_cell(path):
     assert "limit" in str(refusal(bicoh.read, path))
 
 
-@pytest.mark.parametrize("kind", BINARY)
+@pytest.mark.parametrize("kind", [kind for kind in BINARY if kind not in STREAMS])
 @pytest.mark.parametrize("share", [0.3, 0.6, 0.97])
 def test_truncated_file_is_refused(read, path, kind, share):
     data = BINARY[kind](X)
@@ -221,6 +223,7 @@ def test_libraries_load_only_when_needed(path):
     code = "import bicoh, sys; bicoh.read(sys.argv[1]); print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code, path], text=True).split()
     libraries = {"pyarrow", "h5py", "scipy", "soundfile", "nptdms", "edfio", "python_calamine"}
+    libraries |= {"mne", "matio", "pandas", "pymseed", "pyuff", "pyxdf"}
     assert not libraries & set(loaded)
 
 

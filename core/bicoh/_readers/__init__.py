@@ -20,13 +20,15 @@ def read(
     """Read the channels of a file, whose format is told from its content.
 
     Args:
-        path: Delimited text, xlsx, Parquet, npy, npz, MATLAB, HDF5, NetCDF, IDL .sav, TDMS, EDF,
-            BDF, WAV or FLAC. It may be compressed with gzip, bzip2, xz or zip.
+        path: Text, Excel, Parquet, npy, npz, MATLAB, HDF5, NetCDF, IDL .sav, TDMS, EDF, BDF, FIF,
+            BrainVision, EEGLAB, XDF, UFF 58, miniSEED, WAV or FLAC. It may be compressed with
+            gzip, bzip2, xz or zip. For a recording of several files, give its header, its
+            folder, or a zip archive of them.
         max_samples: The most samples, over all channels, that the file may unpack to.
             The default of 500 million takes 4 GB.
         **options: Overrides of what the reader works out: `time_column`, `time_unit`,
             `date_order`, `separator`, `decimal`, `encoding`, `header_line`, `sheet`,
-            `channels_in` and `missing_value`.
+            `channels_in`, `missing_value` and `pick`.
 
     Returns:
         The channels, without time axes and counters. Read the `warnings` of both.

@@ -2,8 +2,6 @@
 
 import errno
 import re
-import tempfile
-from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
 
@@ -11,8 +9,10 @@ import numpy as np
 
 from bicoh._model.errors import InputError, listing
 from bicoh._model.recording import Recording
+from bicoh._readers.folder import MOST_FILES, files_in, may_lead, not_one_recording
+from bicoh._readers.foreign import refuse_instrument
 from bicoh._readers.formats import FORMATS, Format
-from bicoh._readers.names import unique
+from bicoh._readers.names import is_called, unique
 from bicoh._readers.packed import unpack
 from bicoh._readers.quality import checked
 from bicoh._readers.source import Probe, Source
@@ -24,15 +24,15 @@ _NO_ROOM_TO_UNPACK = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 def read_recording(source: Source) -> Recording:
     name = "compressed"
     try:
-        with ExitStack() as stack:
+        with source.cleanup:
+            others = _enter_folder(source)
             if not (found := _identify(source.path)):
-                unpacked = Path(stack.enter_context(tempfile.TemporaryDirectory()), "unpacked")
-                unpack(source, unpacked)
-                source.path = unpacked
-                if not (found := _identify(unpacked)):
+                source.path = unpack(source)
+                others += _enter_folder(source)
+                if not (found := _identify(source.path)):
                     raise InputError("The file is compressed twice over; unpack it first.", "file")
             name, reader = found
-            return _read_as(name, reader, source)
+            return _read_as(name, reader, others, source)
     except (InputError, MemoryError, ImportError):
         raise
     except Exception as error:
@@ -40,6 +40,30 @@ def read_recording(source: Source) -> Recording:
             raise
         # The libraries raise every kind of exception on a damaged file, even a bare Exception.
         raise _damaged(name, error, source) from error
+
+
+def _enter_folder(source: Source) -> list[Path]:
+    """Where the path is a folder, go on with its one recording. Returns the other files."""
+    if not (folder := source.path).is_dir():
+        return []
+    names = leaders = files_in(folder)
+    if 1 < len(names) <= MOST_FILES:
+        leaders = [name for name in names if may_lead(name, names) and _is_recording(folder / name)]
+    if len(leaders) != 1:
+        for name in () if leaders else names:
+            if (folder / name).stat().st_size:
+                refuse_instrument(Probe(folder / name))
+        raise not_one_recording(leaders or names)
+    source.path = source.given = folder / leaders[0]
+    return [folder / name for name in names if name not in leaders]
+
+
+def _is_recording(path: Path) -> bool:
+    """Beside other files, text is as likely to be a note, or a list of events."""
+    try:
+        return (found := _identify(path)) is not None and found[0] != "text"
+    except InputError:
+        return False
 
 
 def _identify(path: Path) -> tuple[str, Format] | None:
@@ -52,9 +76,10 @@ def _identify(path: Path) -> tuple[str, Format] | None:
     return next(((name, reader) for reader in FORMATS if (name := reader.matches(probe))), None)
 
 
-def _read_as(kind: str, reader: Format, source: Source) -> Recording:
+def _read_as(kind: str, reader: Format, others: list[Path], source: Source) -> Recording:
     for name, value in source.options.model_dump(exclude_none=True).items():
-        if name not in reader.OPTIONS | {"missing_value"}:
+        is_for_text = (name, value) == ("channels_in", "wrapped") and kind != "text"
+        if is_for_text or name not in reader.OPTIONS | {"missing_value", "pick"}:
             raise InputError(
                 f"{name}={value!r} does not apply to {kind} files; leave it out.", name
             )
@@ -67,10 +92,15 @@ def _read_as(kind: str, reader: Format, source: Source) -> Recording:
         if (total := sum(len(channel.values) for channel in channels)) > source.max_samples:
             raise source.too_large(f"{total:,} samples")
         names = unique([channel.name for channel in channels])
+        _check_pick(names, source.options.pick)
         channels = [
             checked(replace(channel, name=name), source.options.missing_value)
             for channel, name in zip(channels, names, strict=True)
+            if source.picks(name)
         ]
+    for path in others:
+        if path not in source.companions:
+            source.skip(path.name, f"only the recording in {source.given.name!r} was read")
     warnings = _omissions(source) + source.warnings
     if len(warnings) > _MOST_WARNINGS:
         warnings[_MOST_WARNINGS:] = [f"There are {len(warnings) - _MOST_WARNINGS} more warnings."]
@@ -92,6 +122,17 @@ def _refuse_unapplied_options(source: Source) -> None:
             "was found; name one with time_column, or leave time_unit out.",
             "time_unit",
         )
+
+
+def _check_pick(names: list[str], pick: str | None) -> None:
+    if pick is None or any(is_called(name, pick) for name in names):
+        return
+    for key in pick.split(","):
+        if not any(is_called(name, key) for name in names):
+            choices = list(dict.fromkeys(re.sub(r"\[\d+\]$", "", name) for name in names))
+            raise InputError(
+                f"pick names {key!r}, which is no channel; choose from {listing(choices)}.", "pick"
+            )
 
 
 def _omissions(source: Source) -> list[str]:
@@ -117,6 +158,7 @@ def _damaged(kind: str, error: Exception, source: Source) -> InputError:
     detail = str(error)
     for name in (str(source.path.resolve()), str(source.path)):
         detail = detail.replace(name, "the file")
+    detail = detail.replace(f"{source.given.absolute().parent}/", "")
     detail = re.sub(r"\s+", " ", detail).strip(" .")[:200] or type(error).__name__
     return InputError(
         f"The file begins as {kind} data, but is truncated or damaged ({detail}). "

@@ -5,33 +5,74 @@ import re
 from bicoh._model.errors import InputError
 from bicoh._readers.source import Probe
 
+_FROM_SCOPE = "Save the waveform as CSV on the oscilloscope, or in its maker's PC software"
+_FROM_SAC = "Convert it to miniSEED, as with ObsPy: obspy.read(NAME).write('out.mseed')"
+_WFDB_SIGNAL = rb"\S+\.\w+ +(8|16|24|32|61|80|160|212|31[01]|508|516|524)\b[^\n,;]*\n"
+# By their first bytes: what they are, and how to export them.
+_INSTRUMENTS = {
+    rb"(#.*\n|\s)*+[-\w]+( \d+\b.*\n(#.*\n)*+" + _WFDB_SIGNAL + rb"|/\d+ \d+ .*\n[-\w~]+ \d+\s)": (
+        "a WFDB header, whose samples are in a separate .dat file",
+        "Convert the record with WFDB's mit2edf, or to CSV with rdsamp -c -p -v",
+    ),
+    rb"(?s).{304}([\x06\x07]\0\0\0|\0\0\0[\x06\x07]).{132,320}-12345": ("a SAC file", _FROM_SAC),
+    rb"(( +\S+){5}\s*?\n){22}(?s:.){0,200}-12345  ": ("a SAC file in text", _FROM_SAC),
+    rb"(\x0f\x0f|\xf0\xf0):WFM#|:WFM(P|O)\w*:(?s:.)*CURVE? #": (
+        "a Tektronix waveform",
+        _FROM_SCOPE,
+    ),
+    rb"(?s).{0,40}WAVEDESC\0": ("a LeCroy waveform", _FROM_SCOPE),
+    rb"(?s)AG\d\d.{0,8}\0": ("a Keysight or Agilent waveform", _FROM_SCOPE),
+    rb"(?s)RG\d\d.{0,8}\0|\xa5\xa5.\0|\x01\xff\xff\xff\x01\xa5|\x01\xff\xff\xffDS": (
+        "a Rigol waveform",
+        _FROM_SCOPE,
+    ),
+    rb"%WDF": ("a Yokogawa waveform", _FROM_SCOPE),
+    rb"SQLite format 3\0": (
+        "an SQLite database, as the .rsk files of RBR loggers are",
+        "Export its samples as text or xlsx; for RBR, use Ruskin or pyRSKtools",
+    ),
+    rb"(\xef\xbb\xbf)?Brain ?Vision.{0,30} Marker File": (
+        "the marker file of a BrainVision recording",
+        "Give the .vhdr file, with the .vmrk and .eeg files in the same folder or zip archive",
+    ),
+}
 _UNREAD = {
-    (b"\x80\x02", b"\x80\x03", b"\x80\x04", b"\x80\x05"): "a pickle, which is never loaded "
-    "because it can run code",
-    (b"\xd0\xcf\x11\xe0",): "an old or password-protected Office file",
-    (b"%PDF",): "a PDF document",
-    (b"\x89PNG", b"\xff\xd8\xff", b"GIF8"): "an image",
-    (b"CDF\x05",): "NetCDF in the CDF-5 variant",
-    (b"TDSh",): "the index of a TDMS file, without its samples",
-    (b"$FL2", b"$FL3"): "an SPSS file",
-    (b"ID3\x02", b"ID3\x03", b"ID3\x04", b"OggS\0"): "compressed audio",
-    (b"<?xml", b"<!DOCTYPE", b"<!doctype", b"<html"): "XML or a web page",
-    (b"version https://git-lfs",): "a Git LFS pointer, not the data that it points to",
+    rb"\x80[\x02-\x05]": "a pickle, which is never loaded because it can run code",
+    rb"%PDF": "a PDF document",
+    rb"\x89PNG|\xff\xd8\xff|GIF8": "an image",
+    rb"CDF\x05": "NetCDF in the CDF-5 variant",
+    rb"TDSh": "the index of a TDMS file, without its samples",
+    rb"\$FL[23]": "an SPSS file",
+    rb"ID3[\x02-\x04]|OggS\0": "compressed audio",
+    rb"<\?xml|<!DOCTYPE|<!doctype|<html": "XML or a web page",
+    rb"version https://git-lfs": "a Git LFS pointer, not the data that it points to",
 }
 
 
+def refuse_instrument(probe: Probe) -> None:
+    for signature, (kind, way_out) in _INSTRUMENTS.items():
+        if re.match(signature, probe.head):
+            raise InputError(f"The file is {kind}. This format is not read. {way_out}.", "file")
+
+
 def refuse_foreign(probe: Probe) -> None:
-    for signatures, words in _UNREAD.items():
-        if probe.head.startswith(signatures):
-            raise unknown_format(f"The file is {words}")
+    refuse_instrument(probe)
+    for signature, kind in _UNREAD.items():
+        if re.match(signature, probe.head):
+            raise unknown_format(f"The file is {kind}")
     opens_as_json = re.match(rb'(\xef\xbb\xbf)?\s*(\{\s*"|\[\s*[-\d[{])', probe.head)
     if opens_as_json and probe.bytes_at(-16, 16).rstrip().endswith((b"}", b"]")):
         raise unknown_format("The file is JSON")
 
 
-def unknown_format(finding: str = "The file is in an unknown format") -> InputError:
+def unknown_format(finding: str | None = None) -> InputError:
+    finding = finding or (
+        "The file is in an unknown format. If it holds bare samples, as the .eeg of BrainVision "
+        "and the .fdt of EEGLAB do, give the .vhdr or .set file, or a zip archive of both"
+    )
     return InputError(
-        f"{finding}. The known formats are delimited text such as CSV (also gzipped), xlsx, "
-        "Parquet, npy, npz, MATLAB, HDF5, NetCDF, IDL .sav, TDMS, EDF, BDF, WAV and FLAC.",
+        f"{finding}. The known formats are delimited text such as CSV (also gzipped), xlsx, xls, "
+        "Parquet, npy, npz, MATLAB, HDF5, NetCDF, IDL .sav, TDMS, EDF, BDF, FIF, BrainVision, "
+        "EEGLAB, XDF, UFF 58, miniSEED, WAV and FLAC.",
         "file",
     )

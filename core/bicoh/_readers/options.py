@@ -50,13 +50,19 @@ class ReadOptions(Options):
     sheet: str | None = Field(
         None, description="The name of the one sheet to read. Default: each that holds a series."
     )
-    channels_in: Literal["columns", "rows"] | None = Field(
+    channels_in: Literal["columns", "rows", "wrapped"] | None = Field(
         None,
-        description="Whether the columns or the rows of a matrix are its channels. "
-        "Default: time runs along the longer side.",
+        description="Whether the columns or the rows of a matrix are its channels, or one series "
+        "is wrapped over the lines of a text. Default: time runs along the longer side.",
     )
     missing_value: float | None = Field(
         None, description="A number that marks a missing sample, such as -9999."
+    )
+    pick: str | None = Field(
+        None,
+        min_length=1,
+        description="Read only the channels of this name. Cz picks the epochs Cz[0], Cz[1] and so "
+        "on, which trials can then pool. Part several names with commas.",
     )
 
     @property

@@ -6,29 +6,37 @@ import lzma
 import shutil
 import zipfile
 import zlib
-from collections.abc import Iterator
-from contextlib import contextmanager
-from io import BufferedIOBase
+from collections.abc import Callable
 from pathlib import Path
-from typing import IO
+from typing import IO, Any
 
-from bicoh._model.errors import InputError, listing
+from bicoh._readers.folder import MOST_FILES, is_clutter, not_one_recording
 from bicoh._readers.source import Source, truncated
 
 _CHUNK = 2**20
 # A number in full, with a time stamp beside it.
 _TEXT_BYTES_PER_SAMPLE = 64
 _LINES_OF_PREAMBLE = 10_000
+_OPENERS: dict[bytes, Callable[[Path], Any]] = {b"BZ": bz2.open, b"\x1f\x8b": gzip.open}
 
 
-def unpack(source: Source, target: Path) -> None:
+def unpack(source: Source) -> Path:
+    """The file that was compressed, or a folder with the files of a zip archive."""
+    target = source.scratch("unpacked")
+    with source.path.open("rb") as file:
+        start = file.read(2)
     try:
-        with _opened(source.path) as stream:
-            _measure(stream, source)
-        with _opened(source.path) as stream, target.open("wb") as file:
-            shutil.copyfileobj(stream, file, _CHUNK)
+        if start == b"PK":
+            _unzip(source, target)
+        else:
+            opened = _OPENERS.get(start, lzma.open)
+            with opened(source.path) as stream:
+                _measure(stream, source)
+            with opened(source.path) as stream, target.open("wb") as copy:
+                shutil.copyfileobj(stream, copy, _CHUNK)
     except EOFError:
         raise truncated("its compressed data end early") from None
+    return target
 
 
 def inflated_size(file: IO[bytes], length: int, source: Source, before: int) -> int:
@@ -44,38 +52,25 @@ def inflated_size(file: IO[bytes], length: int, source: Source, before: int) -> 
     return size
 
 
-def _measure(stream: IO[bytes] | BufferedIOBase, source: Source) -> None:
-    size = lines = 0
+def _unzip(source: Source, folder: Path) -> None:
+    with zipfile.ZipFile(source.path) as archive:
+        members = [member for member in archive.infolist() if not is_clutter(member.filename)]
+        if not 0 < len(members) <= MOST_FILES:
+            raise not_one_recording([member.filename for member in members])
+        size = 0
+        for member in members:
+            with archive.open(member) as stream:
+                size = _measure(stream, source, size)
+        # It writes no links, and nothing outside the folder.
+        archive.extractall(folder, members)
+
+
+def _measure(stream: IO[bytes], source: Source, size: int = 0) -> int:
+    lines = 0
     while chunk := stream.read(_CHUNK):
         size += len(chunk)
         source.check_bytes(size, _TEXT_BYTES_PER_SAMPLE)
         lines += chunk.count(b"\n")
         if lines > source.max_samples + _LINES_OF_PREAMBLE:
             raise source.too_large(f"at least {lines:,} lines")
-
-
-@contextmanager
-def _opened(path: Path) -> Iterator[IO[bytes] | BufferedIOBase]:
-    with path.open("rb") as file:
-        start = file.read(2)
-    if start == b"PK":
-        with zipfile.ZipFile(path) as archive, archive.open(_only_member(archive)) as member:
-            yield member
-    elif start == b"BZ":
-        with bz2.open(path) as stream:
-            yield stream
-    else:
-        with gzip.open(path) if start == b"\x1f\x8b" else lzma.open(path) as stream:
-            yield stream
-
-
-def _only_member(archive: zipfile.ZipFile) -> str:
-    members = [
-        name
-        for name in archive.namelist()
-        if not name.endswith(("/", ".DS_Store")) and not name.startswith(("__MACOSX/", "meta/"))
-    ]
-    if len(members) != 1:
-        held = listing(members) if members else "no file"
-        raise InputError(f"The zip archive holds {held}; send one recording at a time.", "file")
-    return members[0]
+    return size

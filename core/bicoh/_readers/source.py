@@ -1,19 +1,23 @@
 """A file that is being read: where it is, what the user said, and what it may still cost."""
 
 import re
+import shutil
+import tempfile
 import zipfile
+from contextlib import ExitStack
 from dataclasses import dataclass, field
 from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 from bicoh._model.errors import InputError
-from bicoh._readers.names import is_axis_name
+from bicoh._readers.names import is_axis_name, is_called
 from bicoh._readers.options import ReadOptions
 
 # Time may be split over several columns, which take memory but are no channels.
 _AXES_PER_CHANNEL = 8
 _BYTES_OF_METADATA = 2**20
+MOST_CHANNELS = 20_000
 _COMPRESSED = re.compile(rb"PK\x03\x04|PK\x05\x06|BZh.1AY&SY|\x1f\x8b|\xfd7zXZ\0")
 
 
@@ -61,12 +65,42 @@ class Source:
     complex_series: list[str] = field(default_factory=list)
     skipped: dict[str, list[str]] = field(default_factory=dict)
     """Names of what was not read, by reason."""
+    given: Path = field(init=False)
+    """The file where it lies among its companions. `path` may be an unpacked or a mended copy."""
+    companions: set[Path] = field(default_factory=set)
+    cleanup: ExitStack = field(default_factory=ExitStack)
     _samples: int = 0
     _stamps: int = 0
+
+    def __post_init__(self) -> None:
+        self.given = self.path
+
+    def scratch(self, name: str) -> Path:
+        """A free path, which is removed when the reading ends."""
+        return Path(self.cleanup.enter_context(tempfile.TemporaryDirectory()), name)
+
+    def mend(self, length: int | None = None, offset: int = 0, patch: bytes = b"") -> None:
+        """Go on with a copy that is cut to `length`, or has `patch` at `offset`."""
+        self.check_bytes(length or self.path.stat().st_size, per_sample=32)
+        self.path = shutil.copyfile(self.path, self.scratch("mended"))
+        with self.path.open("r+b") as file:
+            file.truncate(self.path.stat().st_size if length is None else length)
+            file.seek(offset)
+            file.write(patch)
+
+    def picks(self, name: str) -> bool:
+        pick = self.options.pick
+        return pick is None or any(is_called(name, key) for key in (pick, *pick.split(",")))
 
     def warn(self, message: str) -> None:
         if message not in self.warnings:
             self.warnings.append(message)
+
+    def warn_of_cut(self, loss: str) -> None:
+        self.warn(
+            f"The file was not closed by its recorder, or is truncated: {loss}. The whole samples "
+            "in it were read."
+        )
 
     def skip(self, name: str, reason: str) -> None:
         self.skipped.setdefault(reason, []).append(name)
@@ -82,6 +116,14 @@ class Source:
         if self._samples > self.max_samples:
             raise self.too_large(f"at least {self._samples:,} samples")
         self.check_cells(self._stamps)
+
+    def check_series(self, count: int) -> None:
+        if count > MOST_CHANNELS:
+            raise InputError(
+                f"The file holds {count:,} series, and the limit is {MOST_CHANNELS:,}; save only "
+                "those that you need, or for epochs give pick.",
+                "file",
+            )
 
     def check_cells(self, count: int) -> None:
         """Refuse a table too large for the limit, however many of its columns are no channels."""

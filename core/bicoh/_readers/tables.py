@@ -10,7 +10,7 @@ from bicoh._readers.columns import Column, Table
 from bicoh._readers.source import Source
 from bicoh._readers.timing import roles
 from bicoh._readers.timing.calendar import join_time_columns
-from bicoh._readers.timing.clock import EVEN_JITTER, Clock, Timing, stated_timing, with_jumps
+from bicoh._readers.timing.clock import EVEN_JITTER, Clock, Timing, stated_timing, with_losses
 from bicoh._readers.timing.counters import is_counter, join_counters, skips_of
 from bicoh._readers.timing.pairing import clock_of_each
 from bicoh._readers.timing.stated import StatedRate, is_rate_key, stated_rate
@@ -162,19 +162,7 @@ def _timing(
                 f"The counter {counter.name!r} skips or restarts in {counted(len(lost), 'place')}, "
                 f"first at {table.place(min(lost))}. Segments that cross there are left out."
             )
-    return _with_losses(timing, lost, clock.length if clock else len(table.columns[0].values))
-
-
-def _with_losses(timing: Timing, lost: dict[int, float], length: int) -> Timing:
-    """Add jumps, given as the number of samples lost before a row."""
-    if not lost:
-        return timing
-    previous_row, previous_time = 0, timing.start
-    for row, time in timing.jumps:
-        lost[row] = (time - previous_time) * (timing.fs or 1.0) - (row - previous_row)
-        previous_row, previous_time = row, time
-    rows = np.array(sorted(row for row in lost if row < length), dtype=np.int64)
-    return with_jumps(timing, rows, rows + np.cumsum([lost[row] for row in rows.tolist()]))
+    return with_losses(timing, lost, clock.length if clock else len(table.columns[0].values))
 
 
 def _channel(column: Column, clock: Clock | None, timing: Timing) -> Channel:

@@ -20,7 +20,12 @@ def add_command(subparsers: "argparse._SubParsersAction[argparse.ArgumentParser]
     )
     # A scope's time axis starts at -2e-3, which argparse before Python 3.14 takes for a flag.
     parser._negative_number_matcher = re.compile(r"^-\.?\d")
-    parser.add_argument("file", type=Path, metavar="FILE", help="A recording, as it was saved.")
+    parser.add_argument(
+        "file",
+        type=Path,
+        metavar="FILE",
+        help="A recording, as it was saved. For one of several files: its header, folder or zip.",
+    )
     parser.add_argument(
         "--list-channels",
         action="store_true",

@@ -74,9 +74,9 @@ def _split_at_commas(keys: list[str], recording: Recording) -> list[str]:
 
 
 def _default_outputs(source: Path) -> list[Path]:
-    whole = Path(source.name.removesuffix(".gz"))
+    whole = Path((source.resolve() if source.is_dir() else source).name.removesuffix(".gz"))
     # In shot.001 or run_0.5V, what follows the dot tells the files apart.
-    name = whole.name if whole.suffix[1:2].isdecimal() else whole.stem
+    name = whole.name if whole.suffix[1:2].isdecimal() or source.is_dir() else whole.stem
     return [Path(f"{name}.bicoh.npz"), Path(f"{name}.bicoh.png")]
 
 

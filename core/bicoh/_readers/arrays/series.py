@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from bicoh._model.errors import InputError
 from bicoh._model.recording import Channel
 from bicoh._readers import names
 from bicoh._readers.arrays.calibration import calibrated
+from bicoh._readers.arrays.eeglab import take_datasets
 from bicoh._readers.arrays.joined import split_joined
 from bicoh._readers.arrays.metadata import (
     SHARED_RATE,
@@ -20,13 +20,14 @@ from bicoh._readers.arrays.metadata import (
     stated_count,
     unit_of,
 )
-from bicoh._readers.arrays.tree import MOST_CHANNELS, Path, Tree, Variable
+from bicoh._readers.arrays.tree import Path, Tree, Variable
 from bicoh._readers.columns import Column, Table, floats_and_kind
 from bicoh._readers.tables import channels_of, is_chosen
 from bicoh._readers.timing.roles import is_time
 
 
 def channels_in(tree: Tree) -> list[Channel]:
+    datasets = take_datasets(tree)
     split_joined(tree)
     groups: dict[tuple[Path, int], list[Column]] = {}
     for variable, matrix in _series(tree):
@@ -37,9 +38,10 @@ def channels_in(tree: Tree) -> list[Channel]:
     for key, columns in groups.items():
         if len(times[key]) < len(columns):
             borrowed = [] if times[key] else _borrowed(key, times, groups)
-            channels += channels_of(Table(columns=borrowed + columns), tree.source)
+            table = Table(columns=borrowed + columns, is_written=key[0] in tree.tables)
+            channels += channels_of(table, tree.source)
     _warn_of_unmatched(tree, channels, times)
-    return _flag_shared_rates(channels)
+    return datasets + _flag_shared_rates(channels)
 
 
 def _is_time(tree: Tree, column: Column) -> bool:
@@ -71,12 +73,7 @@ def _series(tree: Tree) -> list[tuple[Variable, NDArray[Any]]]:
             tree.source.skip(tree.name_of(variable.path), reason)
         else:
             kept.append((variable, matrix))
-    if (count := sum(math.prod(matrix.shape[1:]) for _, matrix in kept)) > MOST_CHANNELS:
-        raise InputError(
-            f"The file holds {count:,} series, and the limit is {MOST_CHANNELS:,}; save "
-            "only those that you need.",
-            "file",
-        )
+    tree.source.check_series(sum(math.prod(matrix.shape[1:]) for _, matrix in kept))
     return kept
 
 

@@ -10,15 +10,12 @@ from numpy.typing import NDArray
 
 from bicoh._readers import names
 from bicoh._readers.columns import sample_number
-from bicoh._readers.source import Source
+from bicoh._readers.source import MOST_CHANNELS, Source
 from bicoh._readers.timing.stated import Fact, is_rate_key
 
 Path: TypeAlias = tuple[str, ...]
 
-MATLAB_OBJECTS = (
-    "MATLAB objects (table, timetable, datetime, timeseries) must be saved as plain arrays"
-)
-MOST_CHANNELS = 20_000
+MATLAB_OBJECTS = "MATLAB objects such as timeseries must be saved as plain arrays or as a table"
 UNIT_KEYS = ("units", "unit", "unitstring", "yunits", "yunit")
 _LABEL_KEYS = (
     "channels",
@@ -56,6 +53,7 @@ class Tree:
     variables: list[Variable] = field(default_factory=list)
     facts: dict[Path, list[Fact]] = field(default_factory=dict)
     labels: dict[Path, list[str]] = field(default_factory=dict)
+    tables: set[Path] = field(default_factory=set)
 
     def add(
         self,
@@ -81,6 +79,17 @@ class Tree:
             self.note(path[:-1], [(path[-1], f"{number!r} {unit}" if unit else number)])
         elif kind in "iufMm" and length > 1:
             self.variables.append(Variable(path, values, facts, time_axis))
+
+    def add_table(
+        self, scope: Path, columns: Mapping[str, NDArray[Any]], units: Mapping[str, str]
+    ) -> None:
+        """File the numbers and times among the columns of a table."""
+        self.tables.add(scope)
+        for name, values in columns.items():
+            if values.dtype.kind in "iufcMm":
+                self.add((*scope, name), values, [("units", units.get(name, ""))])
+            elif values.dtype.kind != "b" and names.is_time_name(name):
+                self._add_stamps((*scope, name), [text_of(item) for item in values])
 
     def note(self, scope: Path, facts: list[Fact]) -> None:
         self.facts.setdefault(scope, []).extend(facts)

@@ -2,6 +2,7 @@
 
 import re
 import struct
+from typing import Literal
 
 import numpy as np
 
@@ -13,6 +14,8 @@ OPTIONS = frozenset[str]()
 _BLOCK = 2**16
 # What a recorder writes as a size while it does not know the size yet.
 _OPEN_SIZES = (0x7FFFFFFF, 0x7FFFF000, 0x80000000, 0xFFFFFFFF)
+_ORDERS: tuple[Literal["little", "big"], ...] = ("little", "big")
+_MOST_PADDING = 64  # Bytes that some writers leave after the last chunk.
 _UNKNOWN_FRAMES = 2**62
 _LOSSLESS = ("PCM", "FLOAT", "DOUBLE")
 
@@ -30,7 +33,7 @@ def matches(probe: Probe) -> str | None:
 def read(source: Source) -> list[Channel]:
     import soundfile
 
-    _refuse_short_wav(source)
+    _mend_wav(source)
     # Given a name, the library would go by its extension.
     with (
         source.path.open("rb", buffering=0) as file,
@@ -61,27 +64,50 @@ def read(source: Source) -> list[Channel]:
     ]
 
 
-def _refuse_short_wav(source: Source) -> None:
-    """The library reads what is left of a WAV file without a word."""
+def _mend_wav(source: Source) -> None:
+    """The library goes by the stated size, and reads what is left of it without a word."""
     with source.path.open("rb") as file:
-        container = file.read(12)[:4]
+        container, total = struct.unpack("4s4s4x", file.read(12))
         if container not in (b"RIFF", b"RIFX", b"RF64"):
             return
-        long_size = None
+        order, frame, long_size = ">" if container == b"RIFX" else "<", 1, None
         while len(header := file.read(8)) == 8:
-            name, size = struct.unpack(">4sI" if container == b"RIFX" else "<4sI", header)
+            name, size = struct.unpack(f"{order}4sI", header)
             begin = file.tell()
-            if name == b"ds64":
-                long_size = struct.unpack("<2Q", file.read(16))[1]
             if name == b"data":
-                size, left = long_size or size, source.path.stat().st_size - begin
-                if size > left and size not in _OPEN_SIZES:
-                    raise truncated(f"it holds {left:,} of its {size:,} bytes of samples")
-                if size == 0 < left:
-                    raise InputError(
-                        "The header gives no length for the samples, as when a recorder loses "
-                        "power; repair the file in an audio editor.",
-                        "file",
-                    )
-                return
+                break
+            if name == b"ds64":
+                long_size = begin + 8, struct.unpack("<2Q", file.read(16))[1]
+            elif name == b"fmt ":
+                frame = struct.unpack(f"{order}12xH", file.read(14))[0] or 1
             file.seek(begin + size + size % 2)
+        else:
+            return
+        place, size = long_size or (begin - 4, size)
+        left = source.path.stat().st_size - begin
+        file.seek(begin + min(size + size % 2, left))
+        # Within a whole container, what follows the samples is never more of them.
+        is_covered = size and struct.unpack(f"{order}I", total)[0] + 8 > file.tell()
+        beyond = b"" if is_covered else file.read(_BLOCK)
+    if left < size and size not in _OPEN_SIZES:
+        missing = size // frame - left // frame
+        source.warn_of_cut(
+            f"{missing:,} of the {size // frame:,} samples in its header are missing"
+        )
+    elif left < size or _are_samples(beyond, left - size, is_empty=not size):
+        source.warn_of_cut("its header does not give its length, nor how many samples are missing")
+        length = (
+            struct.pack("<Q", left) if long_size else struct.pack(f"{order}I", min(left, 2**32 - 1))
+        )
+        source.mend(offset=place, patch=length)
+
+
+def _are_samples(beyond: bytes, length: int, is_empty: bool) -> bool:
+    """Whether the bytes after the stated samples are more of them, and no tag, chunk or padding."""
+    # Some writers leave out the byte that pads a chunk.
+    is_chunk = re.match(rb"[\w ]{3}", beyond) and any(
+        int.from_bytes(beyond[at : at + 4], order) <= length for at in (3, 4) for order in _ORDERS
+    )
+    if is_chunk or re.match(rb"TAG|ID3|APETAG|<\?xml", beyond):
+        return False
+    return bool(beyond) if is_empty else len(beyond) > _MOST_PADDING and any(beyond)

@@ -61,12 +61,18 @@ def _check_length(header: bytes, count: int, width: int, source: Source) -> int:
     size = source.path.stat().st_size - len(header)
     records, rest = divmod(size, width * sum(samples for _, samples in layout))
     stated = int(header[236:244])
+    if not records:
+        raise truncated("it ends before its first data record does")
     if records < stated:
-        raise truncated(f"it holds {records:,} of its {stated:,} data records")
-    if records > stated or rest:
-        source.warn(
-            f"The header does not give the length of the file, as when a recording is not closed. "
-            f"Its {counted(records, 'whole data record')} were read."
+        missing = (stated - records) * max(samples for is_text, samples in layout if not is_text)
+        source.warn_of_cut(
+            f"{stated - records:,} of its {stated:,} data records are missing, which is "
+            f"{missing:,} samples of its fastest channel"
+        )
+    elif records > stated or rest:
+        source.warn_of_cut(
+            f"it holds {records:,} whole data records, and its header does not say how many "
+            "are missing"
         )
     source.claim(records * sum(samples for is_text, samples in layout if not is_text))
     return records

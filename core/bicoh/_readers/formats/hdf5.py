@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 
 from bicoh._model.recording import Channel
+from bicoh._readers.arrays import conventions, pandas_hdf5
+from bicoh._readers.arrays.matlab_objects import add_objects
 from bicoh._readers.arrays.series import channels_in
 from bicoh._readers.arrays.tree import MATLAB_OBJECTS, Path, Tree, facts_of, indexed, text_of
-from bicoh._readers.formats import conventions
 from bicoh._readers.names import is_time_name, leaf_of
 from bicoh._readers.options import ARRAY_OPTIONS
 from bicoh._readers.source import Library, Probe, Source
@@ -37,9 +38,11 @@ def read(source: Source) -> list[Channel]:
     tree = Tree(source, joiner="." if is_matlab else "/")
     with h5py.File(source.path, "r", locking=False) as file:
         datasets = dict(_walk(file, (), tree, seen=set()))
+        datasets = _without_pandas_tables(datasets, tree)
         attributes = {tree.name_of(path): _attributes(item) for path, item in datasets.items()}
         dimensions = {tree.name_of(path): _dimensions(item) for path, item in datasets.items()}
-        layout = conventions.Layout(dimensions, attributes)
+        shapes = {tree.name_of(path): item.shape for path, item in datasets.items()}
+        layout = conventions.Layout(dimensions, shapes, attributes)
         is_netcdf = "_NCProperties" in file.attrs or any(dimensions.values())
         wanted = {
             path: dataset
@@ -52,9 +55,44 @@ def read(source: Source) -> list[Channel]:
             name = tree.name_of(path)
             values = _values(dataset, is_matlab)
             values = conventions.unpacked(values, attributes[name], is_netcdf)
-            tree.add(path, values, facts_of(attributes[name]), layout.time_axis(name))
+            layout.add(tree, path, values)
             _add_telling_attributes(tree, path, attributes[name])
+        has_objects = MATLAB_OBJECTS in source.skipped and _is_safe_to_load(file, source)
+    if has_objects:
+        add_objects(tree)
     return channels_in(tree)
+
+
+def _without_pandas_tables(datasets: dict[Path, Any], tree: Tree) -> dict[Path, Any]:
+    """Add the tables of pandas to the tree, and return the other datasets."""
+    for scope in [scope for scope, facts in tree.facts.items() if "pandas_type" in dict(facts)]:
+        own = {path: item for path, item in datasets.items() if path[:-1] == scope}
+        inner = [(*scope, "_i_table"), (*scope, "meta")]  # Its search index and its categories.
+        datasets = {
+            path: item
+            for path, item in datasets.items()
+            if path not in own and path[: len(scope) + 1] not in inner
+        }
+        if own:
+            _check_sizes(own, tree.source)
+            group = next(iter(own.values())).parent
+            parts = {path[-1]: item for path, item in own.items()}
+            tree.add_table(scope, pandas_hdf5.columns_of(_attributes(group), parts), units={})
+    return datasets
+
+
+def _is_safe_to_load(file: Any, source: Source) -> bool:
+    """The library for MATLAB's objects loads all of the file, and follows its links."""
+    kinds, items = set(), []
+    file.id.links.visit(lambda _, info: kinds.add(info.type), info=True)
+    file.visititems(lambda _, item: items.append(item))
+    datasets = [item for item in items if isinstance(item, h5py.Dataset)]
+    sizes = (
+        max(item.size or 0, math.prod(item.chunks or ())) * item.dtype.itemsize for item in datasets
+    )
+    source.check_bytes(sum(sizes), per_sample=16)
+    is_elsewhere = any(item.is_virtual or item.external for item in datasets)
+    return kinds == {h5py.h5l.TYPE_HARD} and not is_elsewhere
 
 
 def _add_telling_attributes(tree: Tree, path: Path, attributes: dict[str, Any]) -> None:
@@ -90,6 +128,8 @@ def _walk(item: Any, path: Path, tree: Tree, seen: set[Any]) -> Iterator[tuple[P
     elif isinstance(item, h5py.Dataset):
         if item.is_virtual or item.external:
             tree.source.skip(tree.name_of(path), _ELSEWHERE)
+        elif not _can_unpack(item):
+            tree.source.skip(tree.name_of(path), "save it with zlib (gzip) compression, or none")
         elif h5py.check_ref_dtype(item.dtype) is h5py.Reference:
             yield from _referenced(item, path, tree, seen)
         elif item.size and _is_wanted(item):
@@ -107,6 +147,11 @@ def _referenced(item: Any, path: Path, tree: Tree, seen: set[Any]) -> Iterator[t
             yield from _walk(item.file[reference], element + path[-1:] * is_field, tree, seen)
 
 
+def _can_unpack(dataset: Any) -> bool:
+    plist = dataset.id.get_create_plist()
+    return all(h5py.h5z.filter_avail(plist.get_filter(i)[0]) for i in range(plist.get_nfilters()))
+
+
 def _is_wanted(dataset: Any) -> bool:
     if h5py.check_string_dtype(dataset.dtype):
         return bool(dataset.size <= _MOST_TEXTS) or is_time_name(leaf_of(text_of(dataset.name)))
@@ -120,7 +165,8 @@ def _check_sizes(datasets: dict[Path, Any], source: Source) -> None:
         for field in dtype.names or path[-1:]:
             part = dtype[field] if dtype.names else dtype
             if part.base.kind in "iufc" and _matlab_class(dataset) != "char":
-                source.claim(dataset.size * math.prod(part.shape), field)
+                name = "index" if field == "axis1" else field  # As pandas calls its index.
+                source.claim(dataset.size * math.prod(part.shape), name)
         total += dataset.size * dtype.itemsize
         # A chunk is unpacked whole, and can be far larger than its dataset.
         chunk = math.prod(dataset.chunks or ()) * dtype.itemsize

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from bicoh._model.recording import Channel
+from bicoh._readers.arrays.matlab_objects import add_objects
 from bicoh._readers.arrays.series import channels_in
 from bicoh._readers.arrays.tree import MATLAB_OBJECTS, Path, Tree, indexed
 from bicoh._readers.options import ARRAY_OPTIONS
@@ -44,6 +45,8 @@ def read(source: Source) -> list[Channel]:
     for name, value in variables.items():
         if not name.startswith("__") and classes.get(name) != "logical":
             _add(tree, (name,), value, is_claimed=classes.get(name, "").startswith(_NUMERIC))
+    if MATLAB_OBJECTS in source.skipped:
+        add_objects(tree)
     return channels_in(tree)
 
 

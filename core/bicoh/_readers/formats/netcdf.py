@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 
 from bicoh._model.recording import Channel
+from bicoh._readers.arrays import conventions
 from bicoh._readers.arrays.series import channels_in
 from bicoh._readers.arrays.tree import Tree, facts_of
-from bicoh._readers.formats import conventions
 from bicoh._readers.options import ARRAY_OPTIONS
 from bicoh._readers.source import Probe, Source
 
@@ -28,14 +28,16 @@ def read(source: Source) -> list[Channel]:
         tree.note((), facts_of(_attributes(dataset)))
         attributes = {name: _attributes(variable) for name, variable in dataset.variables.items()}
         layout = conventions.Layout(
-            {name: variable.dimensions for name, variable in dataset.variables.items()}, attributes
+            {name: variable.dimensions for name, variable in dataset.variables.items()},
+            {name: variable.shape for name, variable in dataset.variables.items()},
+            attributes,
         )
         for name, variable in dataset.variables.items():
             values = np.asarray(variable.data)
             if values.dtype.kind in "iuf" and (values.size == 1 or layout.is_series(name)):
                 source.claim(values.size, name)
                 values = conventions.unpacked(values, attributes[name], is_netcdf=True)
-                tree.add((name,), values, facts_of(attributes[name]), layout.time_axis(name))
+                layout.add(tree, (name,), values)
     return channels_in(tree)
 
 

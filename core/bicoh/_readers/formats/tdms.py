@@ -7,6 +7,7 @@ import numpy as np
 from bicoh._model.recording import Channel
 from bicoh._readers.arrays.series import channels_in
 from bicoh._readers.arrays.tree import Tree, facts_of
+from bicoh._readers.formats.tdms_timing import retimed, statements_in
 from bicoh._readers.options import TIME_OPTIONS
 from bicoh._readers.source import Probe, Source, truncated
 
@@ -22,23 +23,26 @@ def matches(probe: Probe) -> str | None:
 def read(source: Source) -> list[Channel]:
     from nptdms import TdmsFile
 
-    _check_segments(source)
+    lacking = _lacking_bytes(source)
     tree = Tree(source, joiner="/")
     # Given a name, the library would also read an index file that lies beside it.
     with source.path.open("rb") as raw, TdmsFile.open(raw) as file:
-        groups = [group for group in file.groups() if any(len(c) for c in group.channels())]
-        for group in groups:
-            for channel in group.channels():
-                source.claim(len(channel), channel.name)
+        filled = [
+            channel for group in file.groups() for channel in group.channels() if len(channel)
+        ]
+        if lacking is not None:
+            _warn_of_cut(file, filled, lacking, source)
         tree.note((), facts_of(file.properties))
-        for group in groups:
-            scope = (group.name,)
-            tree.note(scope, facts_of(group.properties))
-            for channel in group.channels():
-                if len(channel):
-                    facts = facts_of(_telling_properties(channel))
-                    tree.add((*scope, channel.name), np.asarray(channel[:]), facts)
-    return channels_in(tree)
+        for channel in filled:
+            source.claim(len(channel), channel.name)
+        for group in file.groups():
+            tree.note((group.name,), facts_of(group.properties))
+        for channel in filled:
+            facts = facts_of(_telling_properties(channel))
+            tree.add((channel.group_name, channel.name), np.asarray(channel[:]), facts)
+        history = statements_in(raw)
+    statements = {f"{c.group_name}/{c.name}": (c.group_name, history[c.path]) for c in filled}
+    return retimed(channels_in(tree), statements, source)
 
 
 def _telling_properties(channel: Any) -> dict[str, Any]:
@@ -52,18 +56,32 @@ def _telling_properties(channel: Any) -> dict[str, Any]:
     return properties
 
 
-def _check_segments(source: Source) -> None:
-    """The library reads what is left of a cut file, and only logs it."""
+def _lacking_bytes(source: Source) -> int | None:
+    """How many the last segment lacks, 0 if it does not say, and None if the file is whole."""
     size = source.path.stat().st_size
     with source.path.open("rb") as file:
         while lead_in := file.read(_LEAD_IN):
-            if len(lead_in) < _LEAD_IN:
-                raise truncated("it ends inside the header of a segment")
+            if len(lead_in) < _LEAD_IN or not any(lead_in):
+                # After a loss of power, the room that was set aside for more holds zeros.
+                source.mend(length=file.tell() - len(lead_in))
+                return 0
             is_big_endian = lead_in[4] & 0x40
             length = int.from_bytes(lead_in[12:20], "big" if is_big_endian else "little")
-            if length == _NEVER_CLOSED:
-                source.warn("The file was not closed, so its last samples may be missing.")
-                return
             if file.tell() + length > size:
-                raise truncated(f"its last segment lacks {file.tell() + length - size:,} bytes")
+                return 0 if length == _NEVER_CLOSED else file.tell() + length - size
             file.seek(length, 1)
+    return None
+
+
+def _warn_of_cut(file: Any, channels: list[Any], lacking: int, source: Source) -> None:
+    if not channels:
+        raise truncated("it ends before its first samples")
+    statuses = (file.file_status.channel_statuses or {}).values()
+    # The library counts within the last chunk only, and a segment may have many.
+    widest = max(getattr(channel.data_type, "size", None) or 8 for channel in channels)
+    missing = max(sum(s.expected_length - s.read_length for s in statuses), lacking // widest)
+    source.warn_of_cut(
+        f"at least {missing:,} samples over all channels are missing"
+        if missing
+        else "it does not say how many samples are missing"
+    )

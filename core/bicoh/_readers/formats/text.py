@@ -17,7 +17,11 @@ def matches(probe: Probe) -> str | None:
 def read(source: Source) -> list[Channel]:
     from bicoh._readers.text import table_in
     from bicoh._readers.text.decode import decoded
+    from bicoh._readers.text.wrapped import wrapped_channels
 
     source.check_bytes(source.path.stat().st_size, per_sample=256)
-    table = table_in(decoded(source.path.read_bytes(), source), source, source.options.separator)
+    data = decoded(source.path.read_bytes(), source)
+    if channels := wrapped_channels(data, source):
+        return channels
+    table = table_in(data, source, source.options.separator)
     return channels_of(table, source) if table else []

@@ -33,7 +33,7 @@ def decoded(data: bytes, source: Source) -> bytes:
     """UTF-8 whose lines end in LF or CRLF. Clean ASCII is not copied."""
     encoding = source.options.encoding or _wide_encoding(data[:_LOOK])
     if encoding:
-        data = _recoded(data, encoding)
+        data = _recoded(data, encoding, is_guessed=not source.options.encoding)
     head = data[:_LOOK].strip(b"\0")
     controls = len(head) - len(head.translate(None, _CONTROLS))
     if (
@@ -74,11 +74,13 @@ def _wide_encoding(head: bytes) -> str | None:
     return "utf-16-be" if even > 0.7 and odd < 0.1 else None
 
 
-def _recoded(data: bytes, encoding: str) -> bytes:
+def _recoded(data: bytes, encoding: str, is_guessed: bool) -> bytes:
     try:
         # Not final: a file may be cut inside a character.
         return codecs.getincrementaldecoder(encoding)().decode(data).encode()
     except UnicodeError as error:
+        if is_guessed and encoding.endswith(("-le", "-be")):  # Told only by its zeros.
+            raise unknown_format() from None
         raise InputError(
             f"The file is not text in {encoding}: byte {getattr(error, 'start', 0):,} does not "
             "fit. Give the right encoding.",

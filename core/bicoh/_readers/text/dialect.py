@@ -19,6 +19,7 @@ from bicoh._readers.text.cells import (
 )
 
 _SEPARATORS = ("\t", ";", "|", ",", SPACES, NO_SEPARATOR)
+_NEARLY_ALL = 0.995
 
 
 def find_separator(sample: list[str], head: list[str], decimal: str | None) -> str:
@@ -27,6 +28,8 @@ def find_separator(sample: list[str], head: list[str], decimal: str | None) -> s
     best = max(scores, key=scores.__getitem__)
     if best == "," and _is_one_column_with_commas(sample, head, decimal):
         return NO_SEPARATOR
+    if best == SPACES and scores["\t"] > _NEARLY_ALL * scores[SPACES]:
+        return "\t"  # The few digits that spaces add are in labels, such as "probe 1".
     if best == "\t" and _is_aligned_with_tabs(sample):
         return SPACES
     # "1.5 V" is one cell.

@@ -12,7 +12,14 @@ from bicoh._readers.timing.stated import Fact, is_rate_key
 _LONGEST_LINE = 2000
 _ASSIGNMENT = re.compile(r"([^\W\d][^:=,;\t|]{0,60}?)\s*[:=] *(?=([^\s,;](?:[^,;\t|]|,(?=\d))*))")
 _WORDS_THEN_NUMBER = re.compile(r"([^\W\d][^\d:=,;]{1,60}?)[\s,;]+([-+.]?\d\S*(?: +\S+)?)\s*")
-_SAMPLED_AT = re.compile(r"(?i)\bsampled (?:at|with|every) (\d\S* ?[a-zµ/]+)")
+_SAMPLED_AT = re.compile(
+    r"(?i)\b(?:sampled|equally spaced) (?:at|with|every) +(?:intervals of +)?(\.?\d\S* *[a-zµ/]+)"
+    r"|, (\d[\d.]* sps),"
+)
+_NUMBERS_THEN_KEYS = re.compile(r"((?:[\d.]+ +)+)([A-Za-z]+(?:, *[A-Za-z]+)+)")
+_XML_ELEMENT = re.compile(r"<(\w+)>([^<]+)</")
+_UNIT_THEN_NUMBER = re.compile(r"^([a-z]{4,}): *([\d.]+)$")
+_LISTED_NAME = re.compile(r"# name \d+ = ([^:]+):[^[]*(?:\[(?:.*, *|julian )?(.*?)\])?")
 _TIME_IN = re.compile(
     r"(?i)(?:^|[,;:.] |column \w* ?(?:is )?|label \W)"
     r"(?:time(?:s|stamps?)?|zeit)(?:(?: is| are)? \(?in | ?[(\[/_])(\w+)\b"
@@ -31,6 +38,9 @@ class Preamble:
     ) -> None:
         self.facts: list[Fact] = []
         self._aligned: list[list[str]] = []
+        if any(line.startswith("# interval = ") for line in lines):
+            # Sea-Bird's lines with a star describe the instrument, and the rows may be averages.
+            lines = ["" if line.startswith("*") else line for line in lines]
         if separator == NO_SEPARATOR:
             # One column shows no separator, but the settings above it may have one.
             lines = [re.sub(r"(?<=[:=])[,;\t]", " ", line) for line in lines]
@@ -98,6 +108,12 @@ def facts_in_json(text: str) -> list[Fact]:
     ]
 
 
+def listed_columns(lines: list[str]) -> tuple[list[str], list[str]]:
+    """The names and units in lines such as "# name 0 = prdM: Pressure [db]"."""
+    found = [match for line in lines if (match := _LISTED_NAME.match(line))]
+    return [match[1].strip() for match in found], [match[2] or "" for match in found]
+
+
 def names_in_json(lines: list[str], width: int) -> list[str]:
     lists = [
         list(map(str, value))
@@ -125,13 +141,19 @@ def _json_items(text: str) -> Iterator[tuple[str, object]]:
 
 def _facts_in_prose(line: str) -> list[Fact]:
     line = line.replace('"', "").strip()
-    facts: list[Fact] = [("sampling rate", value) for value in _SAMPLED_AT.findall(line)]
+    facts: list[Fact] = [("sampling rate", "".join(found)) for found in _SAMPLED_AT.findall(line)]
+    facts += _XML_ELEMENT.findall(line)
+    if match := _NUMBERS_THEN_KEYS.fullmatch(line):  # As in "4096 0.01 NPTS, DT".
+        facts += zip(re.split(", *", match[2]), match[1].split(), strict=False)
     for key, value in _ASSIGNMENT.findall(line):
         # In "recorded with fs = 1000", the key is the last word.
         *before, last = key.split()
         is_other = re.search(r"(?i)orig|raw|old|max|min", " ".join(before))
         is_short = last.lower() in ("fs", "dt", "srate", "sfreq") and not is_other
-        facts.append((last if is_short else key, re.split(r"\. | \w+ ?=", value)[0].strip()))
+        value = re.split(r"\. | \w+ ?=", value)[0].strip()
+        # Sea-Bird writes "interval = seconds: 0.25", and as well "interval = decibars: 0.5".
+        value = _UNIT_THEN_NUMBER.sub(r"\2 \1", value) if key == "interval" else value
+        facts.append((last if is_short else key, value))
     # Numbers that separators part are cells, and are read as such.
     is_prose = re.search(r"\w \d", line) or not re.search(r"\d[,;\t]", line)
     if is_prose and (match := _WORDS_THEN_NUMBER.fullmatch(line)) and is_rate_key(match[1]):

@@ -14,7 +14,7 @@ from bicoh._readers.text.cells import (
     split,
     uncommented,
 )
-from bicoh._readers.text.facts import names_in_json
+from bicoh._readers.text.facts import listed_columns, names_in_json
 from bicoh._readers.text.layout import Shape
 from bicoh._readers.timing.stated import is_rate_key
 
@@ -41,6 +41,9 @@ class Header:
 
 
 def find_header(preamble: list[str], shape: Shape) -> Header:
+    listed, units = listed_columns(preamble)
+    if len(listed) == shape.width:
+        return Header(listed, units)
     rows = _rows_of_words(preamble, shape)
     if not rows:
         return Header(names_in_json(preamble, shape.width))

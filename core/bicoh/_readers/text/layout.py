@@ -154,8 +154,8 @@ def is_numeric_header(rows: list[list[str]], shape: Shape) -> bool:
     if not first or not all(re.fullmatch(r"\d+", cell) for cell in first):
         return False
     columns = [[rough_number(cell) for cell in column] for column in cells]
-    ramps = [column for column in columns if _is_ramp(column[1:])]
-    if any(_is_ramp(column) for column in ramps):
+    ramps = [column for column in columns if is_ramp(column[1:])]
+    if any(is_ramp(column) for column in ramps):
         return False
     if first == ["0"] and len(cells) == 1:
         return _is_unnamed_series(cells[0])
@@ -187,7 +187,7 @@ def _is_unnamed_series(cells: list[str]) -> bool:
     return values[0] == 0 or not leads_into_curve
 
 
-def _is_ramp(values: list[float]) -> bool:
+def is_ramp(values: list[float]) -> bool:
     steps = [b - a for a, b in pairwise(values)]
     step = statistics.median(steps)
     return step > 0 and all(0.4 * step < each < 1.6 * step for each in steps)

@@ -7,10 +7,11 @@ import pyarrow as pa
 
 from bicoh._model.arrays import Floats
 from bicoh._readers import names
+from bicoh._readers.arrays.tree import fact_under
 from bicoh._readers.columns import Column, Table
 from bicoh._readers.source import Source
 from bicoh._readers.text.body import Body, end_of_rows, parse_regular
-from bicoh._readers.text.cells import Cell, kind_of
+from bicoh._readers.text.cells import Cell, kind_of, rough_number
 from bicoh._readers.text.convert import column_of_text, stripped, to_floats
 from bicoh._readers.text.facts import Preamble, facts_in_cells
 from bicoh._readers.text.keyless import with_keyless_rate
@@ -44,6 +45,9 @@ def read_table(data: bytes, plan: Plan, source: Source) -> Table:
             cells = [cell if index in beside else "" for index, cell in enumerate(row)]
             preamble.facts += facts_in_cells(cells)
         columns = [column for column in columns if column.position not in beside]
+    if flag := fact_under(preamble.facts, ("badflag",)):  # Sea-Bird's mark of a missing sample.
+        code = rough_number(str(flag))
+        columns = [replace(c, values=np.where(c.values == code, np.nan, c.values)) for c in columns]
     columns = _described(columns, preamble, plan, source)
     columns = with_keyless_rate(columns, plan.preamble, plan.rate_line, plan.shape, source)
     table = Table(

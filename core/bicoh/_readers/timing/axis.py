@@ -79,7 +79,7 @@ def _jumps_of_sharp_stamps(stamps: Floats, steps: Floats, typical: float) -> tup
         short &= steps != 0
     step = float(steps[~long & ~short].mean())
     # A stamp that came late is made up for by the next ones, and a lost sample is not.
-    shift = _lasting_shift(stamps, step, _SURE_JUMP)
+    shift = lasting_shift(stamps, step, _SURE_JUMP)
     lasting = (long & (shift > _LASTING * step)) | (short & (shift < -_LASTING * step))
     return lasting | (steps < -0.5 * step) | (steps > _SURE_JUMP * step), 1
 
@@ -97,14 +97,14 @@ def _jumps_of_coarse_stamps(stamps: Floats, steps: Floats, typical: float) -> tu
     step = float(spans[np.abs(spans - middle) <= 1.01 * tick].mean()) / reach
     if step <= 0:
         return (steps < 0) | (steps > 1.5 * typical), window
-    shift = _lasting_shift(stamps, step, window)
+    shift = lasting_shift(stamps, step, window)
     threshold = max(0.75 * step, min(6 * float(np.median(np.abs(shift))), 0.75 * tick))
     forwards = (steps > 1.5 * tick) & (shift > threshold)
     backwards = (steps < 0) & ((shift < -threshold) | (steps < -2 * tick))
     return forwards | backwards, window
 
 
-def _lasting_shift(stamps: Floats, step: float, window: int) -> Floats:
+def lasting_shift(stamps: Floats, step: float, window: int) -> Floats:
     """For each step, how far the earliest stamps after it lie from the earliest before it."""
     from scipy.ndimage import minimum_filter1d
 

@@ -228,6 +228,18 @@ def with_jumps(timing: Timing, rows: Integers, elapsed: Floats) -> Timing:
     return replace(timing, jumps=tuple(zip(rows.tolist(), times.tolist(), strict=True)))
 
 
+def with_losses(timing: Timing, lost: dict[int, float], length: int) -> Timing:
+    """Add jumps, given as the number of samples lost before a row."""
+    if not lost:
+        return timing
+    previous_row, previous_time = 0, timing.start
+    for row, time in timing.jumps:
+        lost[row] = (time - previous_time) * (timing.fs or 1.0) - (row - previous_row)
+        previous_row, previous_time = row, time
+    rows = np.array(sorted(row for row in lost if row < length), dtype=np.int64)
+    return with_jumps(timing, rows, rows + np.cumsum([lost[row] for row in rows.tolist()]))
+
+
 def _elapsed_steps(stamps: Floats, axis: Axis) -> Floats:
     """Where each run begins. One that steps back follows the run before, so time keeps rising."""
     firsts = np.r_[0, axis.jumps]

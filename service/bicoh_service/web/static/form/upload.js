@@ -6,6 +6,8 @@ import { bytes } from "../format.js";
 import { clearErrors, showError } from "./errors.js";
 import { fieldsFor, fill, nodesOf, valuesOf } from "./field.js";
 
+const ZIP_HINT = "Put a recording of several files into one zip.";
+
 export class Upload {
   #file = null;
   #applied = {};
@@ -48,7 +50,7 @@ export class Upload {
   }
 
   #take(files) {
-    if (files.length > 1) say(byId("file-error"), "Drop one file at a time.");
+    if (files.length > 1) say(byId("file-error"), `Drop one file at a time. ${ZIP_HINT}`);
     if (files.length !== 1) return;
     [this.#file] = files;
     fill(this.fields);
@@ -91,7 +93,7 @@ async function checkReadable(file) {
   try {
     await file.slice(0, 1).arrayBuffer();
   } catch {
-    throw new Error("It is a folder, or has changed since it was chosen. Choose a file.");
+    throw new Error(`It is a folder, or has changed since it was chosen. Choose a file. ${ZIP_HINT}`);
   }
 }
 

@@ -1,10 +1,11 @@
-"""Excel workbooks. Each sheet is laid out as a text table is, and is read as one."""
+"""Excel workbooks, xlsx and xls. Each sheet is laid out as a text table is, and is read as one."""
 
 import datetime
+import math
 import re
 import zipfile
 from dataclasses import replace
-from typing import Any
+from typing import IO, Any
 
 from bicoh._model.errors import InputError, listing
 from bicoh._model.recording import Channel
@@ -15,6 +16,7 @@ from bicoh._readers.source import Probe, Source
 from bicoh._readers.tables import channels_of
 
 OPTIONS = CELL_OPTIONS | {"sheet"}
+_OLD_OFFICE = b"\xd0\xcf\x11\xe0"
 _CHUNK = 2**20
 # The XML of a sample, with that of its row and its time stamp.
 _BYTES_PER_SAMPLE = 256
@@ -27,20 +29,21 @@ def matches(probe: Probe) -> str | None:
         return "xlsx"
     if "[Content_Types].xml" in probe.members or "mimetype" in probe.members:
         raise unknown_format("The file is an office document other than xlsx")
-    return None
+    return "xls" if probe.head.startswith(_OLD_OFFICE) else None
 
 
 def read(source: Source) -> list[Channel]:
-    from python_calamine import CalamineWorkbook, SheetTypeEnum
+    from python_calamine import SheetTypeEnum
 
     from bicoh._readers.text.layout import FEWEST_ROWS
 
-    _check_size(source)
     tables = {}
-    with source.path.open("rb") as file, CalamineWorkbook.from_filelike(file) as workbook:
+    with source.path.open("rb") as file, _opened(file, source) as workbook:
         sheets = [s.name for s in workbook.sheets_metadata if s.typ == SheetTypeEnum.WorkSheet]
         for name in _chosen(sheets, source):
-            rows = workbook.get_sheet_by_name(name).to_python(skip_empty_area=False)
+            sheet = workbook.get_sheet_by_name(name)
+            source.check_cells(math.prod(index + 1 for index in sheet.end or ()))
+            rows = sheet.to_python(skip_empty_area=False)
             if table := _table(name, rows, source):
                 tables[name] = table
     if any(_length(table) >= FEWEST_ROWS for table in tables.values()):
@@ -50,6 +53,21 @@ def read(source: Source) -> list[Channel]:
         for name, table in tables.items()
         for channel in channels_of(table, source)
     ]
+
+
+def _opened(file: IO[bytes], source: Source) -> Any:
+    from python_calamine import CalamineError, CalamineWorkbook
+
+    if not Probe(source.path).head.startswith(_OLD_OFFICE):
+        _check_size(source)
+        return CalamineWorkbook.from_filelike(file)
+    source.check_bytes(source.path.stat().st_size, per_sample=64)
+    try:
+        return CalamineWorkbook.from_filelike(file)
+    except CalamineError:
+        raise unknown_format(
+            "The file is an Office file that is password-protected, truncated, or no workbook"
+        ) from None
 
 
 def _chosen(sheets: list[str], source: Source) -> list[str]:

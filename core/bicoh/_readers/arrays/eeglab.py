@@ -1,0 +1,93 @@
+"""The datasets of EEGLAB, which are MATLAB structs whose samples may be in a separate file."""
+
+import math
+import re
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bicoh._model.recording import Channel
+from bicoh._readers.arrays.tree import Path, Tree
+from bicoh._readers.folder import companion
+from bicoh._readers.pieces import epochs_of, interrupted
+from bicoh._readers.source import Source, truncated
+from bicoh._readers.timing.clock import Timing
+
+_BOUNDARY = ("boundary", -99.0)  # The second is used where the types of events are numbers.
+
+
+def take_datasets(tree: Tree) -> list[Channel]:
+    """The channels of each dataset. Its other arrays, such as ICA weights, leave the tree."""
+    channels = []
+    for scope, facts in tree.facts.items():
+        fields: dict[str, Any] = dict(facts)
+        if not all(isinstance(fields.get(key), float) for key in ("srate", "nbchan", "pnts")):
+            continue
+        if (samples := _samples(tree, scope, fields)) is None:
+            continue
+        channels += _channels(tree, scope, fields, samples)
+        tree.variables = [
+            variable
+            for variable in tree.variables
+            if variable.path[: len(scope)] != scope
+            or (
+                samples.shape[2] in variable.values.shape and variable.stem not in ("data", "times")
+            )
+        ]
+    return channels
+
+
+def _samples(tree: Tree, scope: Path, fields: dict[str, Any]) -> NDArray[Any] | None:
+    """In the shape (channels, epochs, samples)."""
+    shape = tuple(int(fields.get(key, 1)) for key in ("nbchan", "pnts", "trials"))
+    if re.search(r"(?i)\.(fdt|dat)$", name := str(fields.get("data"))):
+        return _from_file(name, shape, tree.source).swapaxes(1, 2)
+    data = next((v.values for v in tree.variables if v.path == (*scope, "data")), None)
+    if data is None or data.shape[:2] != shape[:2] or data.dtype.kind not in "iuf":
+        return None
+    return data.reshape(*shape[:2], -1).swapaxes(1, 2)
+
+
+def _from_file(name: str, shape: tuple[int, ...], source: Source) -> NDArray[Any]:
+    path, count = companion(source, name, "The samples of this EEGLAB dataset"), math.prod(shape)
+    source.claim(count)
+    if (size := path.stat().st_size) != 4 * count:
+        raise truncated(f"{path.name!r} has {size:,} bytes, and its dataset needs {4 * count:,}")
+    values = np.fromfile(path, "<f4")
+    if name.lower().endswith(".dat"):  # The older kind, with one channel after another.
+        return values.reshape(shape[0], shape[2], shape[1]).swapaxes(1, 2)
+    return values.reshape(shape, order="F")
+
+
+def _channels(
+    tree: Tree, scope: Path, fields: dict[str, Any], samples: NDArray[Any]
+) -> list[Channel]:
+    labels = [
+        "".join(tree.labels.get(path, [])) for path in _elements(tree.labels, scope, "chanlocs")
+    ]
+    if len(labels) != len(samples) or not all(labels):
+        labels = [f"data[{row}]" for row in range(len(samples))] if samples[1:].size else ["data"]
+    names = [tree.name_of((*scope, label)) for label in labels]
+    timing = Timing(fs=fields["srate"], fs_source="EEGLAB's srate", start=fields.get("xmin", 0.0))
+    samples = np.ascontiguousarray(samples, np.float64)
+    if samples.shape[1] > 1:
+        return epochs_of(names, samples, timing, tree.source)
+    lost: dict[int, float] = {}
+    for path in _elements(tree.facts, scope, "event"):
+        event: dict[str, Any] = dict(tree.facts[path])
+        if event.get("type") in _BOUNDARY and math.isfinite(event.get("latency", math.nan)):
+            # It lies between two samples, which count from 1. Its duration is what was cut out.
+            row = math.ceil(event["latency"]) - 1
+            lost[row] = lost.get(row, 0.0) + float(np.fmax(event.get("duration", 0.0), 0.0))
+    timing = interrupted(timing, lost, samples.shape[2], "EEGLAB's boundary events", tree.source)
+    pairs = zip(names, samples[:, 0], strict=True)
+    return [Channel(name=name, values=values, **vars(timing)) for name, values in pairs]
+
+
+def _elements(paths: dict[Path, Any], scope: Path, field: str) -> Iterator[Path]:
+    """The paths to the elements of a struct array."""
+    return (
+        path for path in paths if path and (*path[:-1], path[-1].split("[")[0]) == (*scope, field)
+    )
