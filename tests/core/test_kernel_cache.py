@@ -12,11 +12,11 @@ import bicoh
 
 PROBE = """
 from bicoh._simd.functions import exp
-from bicoh._simd.lanes import kernel, splat, total
+from bicoh._simd.lanes import kernel, singles, total
 
 @kernel
 def probe():
-    return total(exp(splat(1.0))) / 8
+    return total(exp(singles(1.0))) / 16
 """
 CALL = "from bicoh.probe import probe; print(probe(), len(probe.stats.cache_hits))"
 
@@ -42,7 +42,7 @@ def probe(package, **environment):
 def test_a_change_in_an_inlined_file_is_compiled(package):
     assert probe(package) == (2.718, False)
     path = package / "_simd/functions.py"
-    path.write_text(path.read_text().replace("(1 / 512)", "(2 / 512)"))
+    path.write_text(path.read_text().replace("(1 / math.log(2))", "(2 / math.log(2))"))
     assert probe(package) == (7.389, False)
     assert probe(package) == (7.389, True)
 

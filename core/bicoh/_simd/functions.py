@@ -3,13 +3,14 @@
 import math
 from typing import TypeAlias
 
-from bicoh._simd.lanes import Lanes, floor, inlined, splat, sqrt, where_above
+from bicoh._simd.lanes import Lanes, inlined, larger, power_of_two, rounded, sqrt, where_above
 
 Pair: TypeAlias = tuple[Lanes, Lanes]
 
-_EXP = tuple(1 / math.factorial(n) for n in range(8))
-_COS = tuple((-1) ** n / math.factorial(2 * n) for n in range(6))
-_SIN = tuple((-1) ** n / math.factorial(2 * n + 1) for n in range(6))
+_POWER_OF_TWO = tuple(math.log(2) ** n / math.factorial(n) for n in range(8))
+# Of half the angle, in powers of the turns.
+_COS = tuple((-1) ** n * math.pi ** (2 * n) / math.factorial(2 * n) for n in range(6))
+_SIN = tuple((-1) ** n * math.pi ** (2 * n + 1) / math.factorial(2 * n + 1) for n in range(6))
 
 
 @inlined
@@ -38,8 +39,8 @@ def root(a: Pair) -> Pair:
 @inlined
 def polynomial(coefficients: tuple[float, ...], x: Lanes) -> Lanes:
     """The constant term comes first."""
-    value: Lanes = splat(coefficients[-1])
-    for n in range(len(coefficients) - 2, -1, -1):
+    value = coefficients[-1] * x + coefficients[-2]
+    for n in range(len(coefficients) - 3, -1, -1):
         value = value * x + coefficients[n]
     return value
 
@@ -48,28 +49,29 @@ def polynomial(coefficients: tuple[float, ...], x: Lanes) -> Lanes:
 def complex_polynomial(coefficients: tuple[float, ...], z: Pair) -> Pair:
     """Real coefficients let Horner's rule run on a real quadratic, at half the cost."""
     twice_real, norm = 2.0 * z[0], z[0] * z[0] + z[1] * z[1]
-    high, low = splat(coefficients[-1]), splat(coefficients[-2])
-    for n in range(len(coefficients) - 3, -1, -1):
+    high = coefficients[-2] + twice_real * coefficients[-1]
+    low = coefficients[-3] - norm * coefficients[-1]
+    for n in range(len(coefficients) - 4, -1, -1):
         high, low = low + twice_real * high, coefficients[n] - norm * high
     return high * z[0] + low, high * z[1]
 
 
 @inlined
 def exp(x: Lanes) -> Lanes:
-    """Good to 1e-7 for |x| < 100. Below -200 it stays at exp(-200)."""
-    value = polynomial(_EXP, where_above(x, -200.0, x, -200.0) * (1 / 512))
-    for _ in range(9):
-        value = value * value
-    return value
+    """For float32 lanes. Results are held between 2 ** -100 and 2 ** 127."""
+    octaves = larger(x * (1 / math.log(2)), -100.0)
+    octaves = where_above(octaves, 127.0, 127.0, octaves)
+    whole = rounded(octaves)
+    power: Lanes = power_of_two(whole)
+    return power * polynomial(_POWER_OF_TWO, octaves - whole)
 
 
 @inlined
 def complex_exp(z: Pair) -> Pair:
+    """For float32 lanes; good to 1e-6."""
     turns = z[1] * (0.5 / math.pi)
-    quarter = (turns - floor(turns + 0.5)) * (math.pi / 2)
-    square = quarter * quarter
-    unit = polynomial(_COS, square), quarter * polynomial(_SIN, square)
-    unit = times(unit, unit)
-    unit = times(unit, unit)
-    size = exp(z[0])
+    turns -= rounded(turns)
+    square = turns * turns
+    half = polynomial(_COS, square), turns * polynomial(_SIN, square)
+    unit, size = times(half, half), exp(z[0])
     return unit[0] * size, unit[1] * size

@@ -1,18 +1,17 @@
-"""Modified Bessel functions on lanes, for the first quadrant. They are good to about 3e-5."""
+"""Modified Bessel functions on lanes, for the first quadrant. They are good to about 1e-4."""
 
 import math
 
 import numpy as np
 from scipy import special
 
-from bicoh._simd.functions import Pair, complex_polynomial, inverse, root, scaled, times
+from bicoh._simd.functions import Pair, complex_polynomial, inverse, scaled, times
 from bicoh._simd.lanes import inlined
 
 # |z| at which I0 changes from its power series to its asymptotic series.
 NEAR = 6.0
-_POWER_SERIES = tuple(1 / (4**n * math.factorial(n) ** 2) for n in range(13))
-_ASYMPTOTIC = tuple(math.comb(2 * n, n) ** 2 * math.factorial(n) / 32**n for n in range(6))
-_EVEN, _ODD = _ASYMPTOTIC[::2], _ASYMPTOTIC[1::2]
+_POWER_SERIES = tuple(1 / (4**n * math.factorial(n) ** 2) for n in range(11))
+_ASYMPTOTIC = tuple(math.comb(2 * n, n) ** 2 * math.factorial(n) / 32**n for n in range(5))
 _K1_SLOPE = math.sqrt(math.pi / 2)
 
 
@@ -37,19 +36,21 @@ def i0_near(z: Pair) -> Pair:
 
 
 @inlined
-def i0_far(over_z: Pair, over_root: Pair, decay: Pair) -> Pair:
-    """I0(z) exp(-z) for |z| > NEAR, from 1 / z, 1 / sqrt(z) and exp(-z)."""
-    square = times(over_z, over_z)
-    even = complex_polynomial(_EVEN, square)
-    odd = times(over_z, complex_polynomial(_ODD, square))
-    reversed_step = times(times(decay, decay), (even[0] - odd[0], even[1] - odd[1]))
-    both = even[0] + odd[0] - reversed_step[1], even[1] + odd[1] + reversed_step[0]
-    return times(both, scaled(over_root, 1 / math.sqrt(2 * math.pi)))
+def i0_one_way(over_z: Pair) -> Pair:
+    """I0(z) exp(-z) sqrt(2πz) for a large z, without the part from a step that points backwards."""
+    return complex_polynomial(_ASYMPTOTIC, over_z)
 
 
 @inlined
-def k1_scaled(z: Pair) -> Pair:
+def i0_far(over_z: Pair, decay: Pair) -> Pair:
+    """I0(z) exp(-z) sqrt(2πz) for |z| > NEAR, from 1 / z and exp(-z)."""
+    forwards = i0_one_way(over_z)
+    backwards = times(times(decay, decay), i0_one_way(scaled(over_z, -1.0)))
+    return forwards[0] - backwards[1], forwards[1] + backwards[0]
+
+
+@inlined
+def k1_scaled(root_of_z: Pair) -> Pair:
     """z K1(z) exp(z)."""
-    rising = scaled(root((z[0] + 1e-100, z[1])), _K1_SLOPE)
-    shifted = rising[0] + 1.0, rising[1]
+    shifted = root_of_z[0] * _K1_SLOPE + 1.0, root_of_z[1] * _K1_SLOPE
     return times(shifted, complex_polynomial(_K1_FIT, inverse(shifted)))

@@ -5,18 +5,23 @@
 This is Kluyver's integral moved off the real axis. Near the saddle point nothing cancels, so the
 error is relative however small the tail is, and the detail that it resolves shrinks with the
 distance from r to the longest walk. The midpoint rule sums it, and a smooth taper stands in for
-the oscillating terms that a few ruling steps would need by the thousand.
+the oscillating terms that a few dominant steps would need by the thousand.
+
+Nodes 2π / period apart add in the tails at r ± period, multiplied by exp(±c · period). That
+exponent is called the damping. With lengths in periods, the nodes are s = damping + 2πi (n + 1/2).
 """
 
 import math
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
 from bicoh._model.arrays import Floats
-from bicoh._nulls.walk.bessel import NEAR, i0_far, i0_near, k1_scaled
-from bicoh._nulls.walk.steps import FOLD_LIMIT, fold
+from bicoh._nulls.walk.bessel import NEAR, i0_far, i0_near, i0_one_way, k1_scaled
+from bicoh._nulls.walk.steps import FOLD_LIMIT, Indices, Singles, fold, shares_for
+from bicoh._nulls.walk.tables import look_up, tabulate
 from bicoh._simd.functions import (
     Pair,
     complex_exp,
@@ -26,19 +31,36 @@ from bicoh._simd.functions import (
     scaled,
     times,
 )
-from bicoh._simd.lanes import WIDTH, inlined, kernel, load, splat, store, total, where_above
+from bicoh._simd.lanes import (
+    SINGLE_WIDTH,
+    empty_rows,
+    inlined,
+    kernel,
+    load,
+    singles,
+    store,
+    total,
+)
 
-# Two sets of lanes serve most tails. The density of a walk of two steps needs the most.
-FEWEST_NODES, MOST_NODES = 16, 1024
-_MIDPOINTS = np.arange(MOST_NODES) + 0.5
+# One set of lanes serves most tails. The density of a walk of two steps needs the most.
+FEWEST_NODES, MOST_NODES = SINGLE_WIDTH, 1024
+_HEIGHTS = (2 * np.pi * (np.arange(MOST_NODES) + 0.5)).astype(np.float32)
+# With only these dampings, I0 at the first nodes can come from a table.
+DAMPINGS = 10 * 1.3 ** np.arange(8)
+_TABLE_ROWS = 64
+# From this step · c on, the step points backwards with a weight below exp(-10).
+_ONE_WAY = 5.0
+# The table holds I0(z) exp(-_SHRINK · Re z), which keeps any product within float32.
+_SHRINK = 0.5
 # Rows of the work array, each followed by its imaginary part.
-_PRODUCT, _EXPONENT, _OVER_S, _OVER_ROOT = 0, 2, 4, 6
-WORK_SHAPE = (8, MOST_NODES)
+_PRODUCT, _EXPONENT, _ROOT = 0, 2, 4
 # The taper is erfc(steepness · (position - centre)) / 2, for positions from 0 to 1 along the
 # nodes. This centre and steepness leave it within 1e-7 of 1 at the start, and 1e-4 of 0 at the end.
 _TAPER_CENTRE, _TAPER_STEEPNESS = 0.58, 6.5
 # The same sum under an earlier taper differs by about what the taper has cost.
 _EARLIER_CENTRE = 0.45
+# The fold need be accurate only up to this position: the taper hides its error beyond.
+_FOLDED_PART = 0.7
 
 
 def _taper(centre: float) -> Floats:
@@ -49,105 +71,121 @@ def _taper(centre: float) -> Floats:
     )
 
 
-_TAPER = _taper(_TAPER_CENTRE)
-_TAPER_CHANGE = _TAPER - _taper(_EARLIER_CENTRE)
+_TAPER = _taper(_TAPER_CENTRE).astype(np.float32)
+_TAPER_CHANGE = (_TAPER - _taper(_EARLIER_CENTRE)).astype(np.float32)
+
+
+class Room(NamedTuple):
+    """To work on one walk. Its `shares` are fractions of the sum of its steps."""
+
+    shares: Singles
+    large: Indices
+    work: Singles
+    table: Singles
 
 
 class Contour(NamedTuple):
-    """Where the nodes lie. exp(offset · s) is the factor that was taken out of the product."""
+    """A line that serves for lengths near `centre`. Its damping is DAMPINGS[line]."""
 
-    abscissa: float
-    spacing: float
-    nodes: int
-    offset: float
+    centre: float
+    period: float
+    line: int
+
+
+def room_for(steps: int) -> Room:
+    (shares,), large = shares_for(1, steps)
+    return Room(shares, large, empty_rows(6, MOST_NODES, dtype=np.float32), _table())
+
+
+@cache
+def _table() -> Singles:
+    """For each damping, the real and the imaginary part at step · c from 0 to _ONE_WAY."""
+
+    def i0(points: Floats) -> Floats:
+        z = points * _ONE_WAY * (1 + 1j * _HEIGHTS[:FEWEST_NODES] / DAMPINGS[:, None, None])
+        values = special.iv(0, z) * np.exp(-_SHRINK * z.real)
+        return np.stack([values.real, values.imag], axis=1)
+
+    return tabulate(i0, _TABLE_ROWS)
 
 
 @inlined
-def _get(work: Floats, row: int, node: int) -> Pair:
+def _get(work: Singles, row: int, node: int) -> Pair:
     return load(work, (row, node)), load(work, (row + 1, node))
 
 
 @inlined
-def _put(work: Floats, row: int, node: int, value: Pair) -> None:
+def _put(work: Singles, row: int, node: int, value: Pair) -> None:
     store(work, (row, node), value[0])
     store(work, (row + 1, node), value[1])
 
 
-@inlined
-def _node(abscissa: float, spacing: float, node: int) -> Pair:
-    return splat(abscissa), load(_MIDPOINTS, node) * spacing
+@kernel
+def lay_nodes(steps: Floats, longest: float, contour: Contour, nodes: int, room: Room) -> None:
+    """Write Π I0(step · s) exp(-centre · s) / s at each node, as a product and an exponent."""
+    damping, over_period = DAMPINGS[contour.line], 1 / contour.period
+    farthest = math.sqrt(damping**2 + (2 * math.pi * nodes * _FOLDED_PART) ** 2)
+    count, folded = fold(room.shares, longest * over_period * farthest / FOLD_LIMIT, room.large)
+    real_table, imaginary_table = room.table[contour.line, 0], room.table[contour.line, 1]
+    for node in range(0, nodes, SINGLE_WIDTH):
+        s = singles(damping), load(_HEIGHTS, node)
+        over_s, root_of_s = inverse(s), root(s)
+        over_root = scaled(times(root_of_s, over_s), 1 / math.sqrt(2 * math.pi))
+        last = math.sqrt(damping**2 + (2 * math.pi * (node + SINGLE_WIDTH)) ** 2)
+        # exp(step · s) of the largest steps goes into the exponent. Their sum is taken in
+        # float64, because it may differ from the length in its last digits only.
+        product, gap, shrunk = over_s, -contour.centre, 0.0
+        for n in range(count):
+            step = steps[room.large[n]]
+            x = step * over_period
+            if x * damping > _ONE_WAY:
+                factor = times(
+                    i0_one_way(scaled(over_s, 1 / x)), scaled(over_root, 1 / math.sqrt(x))
+                )
+                gap += step
+            # Smaller steps may be so many that the table's errors would add up.
+            elif node == 0 and x * last > FOLD_LIMIT:
+                position = np.float32(x * (damping * (_TABLE_ROWS / _ONE_WAY)))
+                factor = look_up(real_table, position), look_up(imaginary_table, position)
+                shrunk += x
+            elif x * last > NEAR:
+                factor = i0_far(scaled(over_s, 1 / x), complex_exp(scaled(s, -x)))
+                factor = times(factor, scaled(over_root, 1 / math.sqrt(x)))
+                gap += step
+            else:
+                factor = i0_near(scaled(s, x))
+            product = times(product, factor)
+        z = scaled(s, FOLD_LIMIT / farthest)
+        small, shift = complex_polynomial(folded, times(z, z)), scaled(s, gap * over_period)
+        exponent = small[0] + shift[0] + _SHRINK * damping * shrunk, small[1] + shift[1]
+        _put(room.work, _PRODUCT, node, product)
+        _put(room.work, _EXPONENT, node, exponent)
+        _put(room.work, _ROOT, node, root_of_s)
 
 
 @kernel
-def lay_contour(
-    steps: Floats, abscissa: float, period: float, nodes: int, large: Floats, work: Floats
-) -> Contour:
-    """Write Π I0(step · s) / s to `work`. The rule adds in the tails at r ± period, damped by
-    exp(±abscissa · period)."""
-    spacing = 2 * math.pi / period
-    farthest = math.sqrt(abscissa**2 + (spacing * nodes) ** 2)
-    count, folded = fold(steps, FOLD_LIMIT / farthest, large)
-    for node in range(0, nodes, WIDTH):
-        s = _node(abscissa, spacing, node)
-        over_s, z = inverse(s), scaled(s, FOLD_LIMIT / farthest)
-        _put(work, _PRODUCT, node, over_s)
-        _put(work, _EXPONENT, node, complex_polynomial(folded, times(z, z)))
-        _put(work, _OVER_S, node, over_s)
-        _put(work, _OVER_ROOT, node, root(over_s))
-    offset = 0.0
-    for n in range(count):
-        step = large[n]
-        if step * farthest > NEAR:
-            offset += step
-            _multiply_scaled(step, abscissa, spacing, nodes, work)
-            continue
-        for node in range(0, nodes, WIDTH):
-            factor = i0_near(scaled(_node(abscissa, spacing, node), step))
-            _put(work, _PRODUCT, node, times(_get(work, _PRODUCT, node), factor))
-    return Contour(abscissa, spacing, nodes, offset)
-
-
-@inlined
-def _multiply_scaled(
-    step: float, abscissa: float, spacing: float, nodes: int, work: Floats
-) -> None:
-    """Multiply by I0(z) exp(-z) at z = step · s, where I0 alone might overflow."""
-    over_step, over_root = 1 / step, 1 / math.sqrt(step)
-    for node in range(0, nodes, WIDTH):
-        z = scaled(_node(abscissa, spacing, node), step)
-        decay = complex_exp(scaled(z, -1.0))
-        factor = i0_far(
-            scaled(_get(work, _OVER_S, node), over_step),
-            scaled(_get(work, _OVER_ROOT, node), over_root),
-            decay,
-        )
-        if step**2 * (abscissa**2 + (spacing * node) ** 2) <= NEAR**2:
-            near, size = times(i0_near(z), decay), z[0] * z[0] + z[1] * z[1]
-            factor = (
-                where_above(size, NEAR**2, factor[0], near[0]),
-                where_above(size, NEAR**2, factor[1], near[1]),
-            )
-        _put(work, _PRODUCT, node, times(_get(work, _PRODUCT, node), factor))
-
-
-@kernel
-def integrate(contour: Contour, length: float, work: Floats) -> tuple[float, float, float]:
+def integrate(
+    contour: Contour, nodes: int, length: float, work: Singles
+) -> tuple[float, float, float]:
     """The tail at `length`, roughly the density there, and the effect of an earlier taper."""
-    tail = slope = change_real = change_imaginary = splat(0.0)
-    gap = contour.offset - length
-    for node in range(0, contour.nodes, WIDTH):
-        s = _node(contour.abscissa, contour.spacing, node)
+    tail = slope = change_real = change_imaginary = singles(0.0)
+    damping, over_period = DAMPINGS[contour.line], 1 / contour.period
+    gap, x = (contour.centre - length) * over_period, length * over_period
+    for node in range(0, nodes, SINGLE_WIDTH):
+        s = singles(damping), load(_HEIGHTS, node)
         exponent = _get(work, _EXPONENT, node)
         term = complex_exp((exponent[0] + gap * s[0], exponent[1] + gap * s[1]))
-        term = times(times(term, _get(work, _PRODUCT, node)), k1_scaled(scaled(s, length)))
-        weight = load(_TAPER, contour.nodes + node)
+        k1 = k1_scaled(scaled(_get(work, _ROOT, node), math.sqrt(x)))
+        term = times(term, times(_get(work, _PRODUCT, node), k1))
+        weight = load(_TAPER, nodes + node)
         tail += weight * term[0]
         slope += weight * times(term, s)[0]
-        weight = load(_TAPER_CHANGE, contour.nodes + node)
+        weight = load(_TAPER_CHANGE, nodes + node)
         change_real += weight * term[0]
         change_imaginary += weight * term[1]
-    scale = 2 * contour.spacing / math.pi
+    # 2 / π times the spacing of the nodes.
+    scale = 4.0
     probability = scale * total(tail)
-    density = scale * total(slope) - probability / (2 * length + 2 / contour.abscissa)
-    change = math.sqrt(total(change_real) ** 2 + total(change_imaginary) ** 2)
-    return probability, density, scale * change
+    density = (scale * total(slope) - probability / (2 * x + 2 / damping)) * over_period
+    change = math.sqrt((scale * total(change_real)) ** 2 + (scale * total(change_imaginary)) ** 2)
+    return probability, density, change

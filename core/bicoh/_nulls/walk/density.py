@@ -3,11 +3,13 @@
 import numpy as np
 
 from bicoh._model.arrays import Floats
-from bicoh._nulls.walk.contour import MOST_NODES, WORK_SHAPE, integrate, lay_contour
+from bicoh._nulls.walk.contour import MOST_NODES, Contour, integrate, lay_nodes, room_for
 from bicoh._nulls.walk.exact import exact_test
 
 _CELLS = 400
 _UNSEEN_TAIL = 1e-7
+# The earlier taper alone changes a converged tail by 3e-5.
+_CONVERGED = 5e-5
 
 
 def walk_density(steps: Floats) -> tuple[Floats, Floats]:
@@ -24,12 +26,13 @@ def walk_density(steps: Floats) -> tuple[Floats, Floats]:
     # A lone step has one length only: show that as a narrow spike.
     margin = max(0.02 * (high - low), 1e-9 * high)
     edges = np.linspace(max(low - margin, 0), high + margin, _CELLS + 1)
-    period = 4 * (edges[-1] - edges[0])
-    large, work = np.empty(len(steps)), np.empty(WORK_SHAPE)
+    contour = Contour((low + high) / 2, 4 * (edges[-1] - edges[0]), line=0)
+    room, longest = room_for(len(steps)), steps.sum()
+    room.shares[: len(steps)] = steps / longest
     for nodes in (MOST_NODES // 16, MOST_NODES // 4, MOST_NODES):
-        contour = lay_contour(steps, 10 / period, period, nodes, large, work)
-        tails, _, changes = np.transpose([integrate(contour, edge, work) for edge in edges])
-        if changes.max() < 1e-5:
+        lay_nodes(steps, longest, contour, nodes, room)
+        tails, _, changes = np.transpose([integrate(contour, nodes, r, room.work) for r in edges])
+        if changes.max() < _CONVERGED:
             break
     # The taper rings a little beside an infinite peak, and a tail may never rise.
     density = abs(np.diff(np.minimum.accumulate(tails.clip(0, 1)))) / (edges[1] - edges[0])

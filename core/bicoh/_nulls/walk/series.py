@@ -5,130 +5,229 @@ With γ the zeros of J0, and x = r / L for a length L that the walk does not pas
     P(length > r) = 1 - Σ φ(γ / L) · 2x J1(γx) / (γ J1(γ)²),      φ(t) = Π J0(step · t)
 
 Both Bessel factors depend on a length only through its ratio to L, so they come from tables.
-The error is absolute: small probabilities, and walks ruled by a few steps, are declined.
+The error is absolute. The series therefore gives no answer for a small probability, or when
+a few steps dominate the walk.
+
+Terms are added in stages, one set of lanes at a time. Each loop runs over a group of walks, so
+that the processor can work on the next walk while it waits for the results of the last.
 """
 
 import math
 from functools import cache
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import special
 
-from bicoh._model.arrays import Floats
-from bicoh._nulls.walk.steps import FOLD_LIMIT, fold
+from bicoh._model.arrays import Floats, Integers
+from bicoh._nulls.walk.steps import (
+    FOLD_LIMIT,
+    Indices,
+    Singles,
+    extent_of,
+    fold,
+    shares_for,
+    write_shares,
+)
+from bicoh._nulls.walk.tables import look_up, tabulate
 from bicoh._simd.functions import exp, polynomial
-from bicoh._simd.lanes import WIDTH, Lanes, inlined, load, splat, store, total
+from bicoh._simd.lanes import (
+    SINGLE_WIDTH,
+    empty_rows,
+    inlined,
+    kernel,
+    load,
+    singles,
+    store,
+    total,
+)
 
-STAGE = 2 * WIDTH
-TERMS = 4 * STAGE
-_ROWS = 512
-_ZEROS = special.jn_zeros(0, TERMS)
-# The walk passes 4.2 rms lengths with probability below 3e-8.
-_REACH = 4.2
+_STAGES = 4
+_ZEROS = special.jn_zeros(0, _STAGES * SINGLE_WIDTH).reshape(_STAGES, SINGLE_WIDTH)
+_LAST_ZEROS = _ZEROS[:, -1].copy()
+# (iz)² for each term, where z = FOLD_LIMIT at the last term of its stage.
+_FOLD_POINTS = -((FOLD_LIMIT * _ZEROS / _ZEROS[:, -1:]) ** 2).astype(np.float32)
+_ROWS = 256
+_STEP, _WEIGHT = range(2)
 # The mean of z J0(z)² over a swing is 1 / π; this allows a little more.
 _J0_SQUARE_ENVELOPE = 0.4
-_TABLE_ERROR = 3e-7
-_TOLERANCE = 3e-3
 # From the last term's envelope to the sum of all later terms; set against the contour route.
 _TAIL_FACTOR = 0.15
+# Of the tables and of float32 together; measured against the contour route.
+_ROUNDING_ERROR = 3e-6
+_TOLERANCE = 3e-3
+_SMALLEST_TAIL = _ROUNDING_ERROR / _TOLERANCE
+# The next three are in rms lengths. The walk passes this one with probability below 3e-8.
+_REACH = 4.2
+# Past this, even the longest tail, that of many small steps, is too small for the series.
+_FARTHEST = math.sqrt(-math.log(_SMALLEST_TAIL))
+# A sum of steps below these is so dominated that the series fails nine times in ten.
+_LEAST_FOR_P, _LEAST_FOR_CRITICAL = 1.3, 1.5
+# The most that the remaining stages usually divide the error by. Past it, a walk is given up.
+_GAINS = np.array([1000.0, 30.0, 4.0, 0.0])
+# Enough walks to keep the processor busy, and few enough to stay in its cache.
+_GROUP = 32
+# Marks a value that the series is still working on.
+_SOUGHT = math.inf
+
+
+class _Room(NamedTuple):
+    """To work on a group of walks. `waiting` and `solvable` are lists of walks."""
+
+    shares: Singles
+    large: Indices
+    phi: Singles
+    reaches: Floats
+    errors: Floats
+    waiting: Integers
+    solvable: Integers
+    rows: Integers
+
+
+def series_test(
+    steps: Floats, lengths: Floats, level: float, p_values: Floats, criticals: Floats
+) -> None:
+    """Write the p-value and the critical length of each row, or NaN where the series has none."""
+    walks = max(min(len(steps), _GROUP), 1)
+    arrays = (
+        *shares_for(walks, steps.shape[1]),
+        empty_rows(walks, _STAGES, SINGLE_WIDTH, dtype=np.float32),
+        *np.empty((2, walks)),
+        *np.empty((3, walks), np.int64),
+    )
+    _test_groups(steps, lengths, level, _tables(), arrays, p_values, criticals)
 
 
 @cache
-def bessel_tables() -> Floats:
-    """J0(γx) and the weight of φ, shape (2, stages, rows, terms); row i has x = (i - 1) / _ROWS."""
-    x = np.arange(-1, _ROWS + 3)[:, None] / _ROWS
-    weights = 2 * x * special.j1(_ZEROS * x) / (_ZEROS * special.j1(_ZEROS) ** 2)
-    tables = np.stack([special.j0(_ZEROS * x), weights]).reshape(2, len(x), -1, STAGE)
-    return np.ascontiguousarray(tables.swapaxes(1, 2))
+def _tables() -> Singles:
+    """J0(γx) and the weight of φ, for each stage."""
+
+    def factors(x: Floats) -> Floats:
+        zeros = _ZEROS[:, None]
+        weights = 2 * x * special.j1(zeros * x) / (zeros * special.j1(zeros) ** 2)
+        return np.stack([special.j0(zeros * x), weights])
+
+    return tabulate(factors, _ROWS)
 
 
 @inlined
-def _look_up(table: Floats, x: float) -> tuple[Lanes, Lanes]:
-    """The terms of one stage at x in [0, 1], by cubic interpolation between rows."""
-    row = int(x * _ROWS)
-    u = x * _ROWS - row
-    outer, inner = u * (u - 1) * (1 / 6), (u + 1) * (u - 2) * 0.5
-    weights = outer * (2 - u), inner * (u - 1), -inner * u, outer * (u + 1)
-    low = high = splat(0.0)
-    for n in range(4):
-        low += weights[n] * load(table, (row + n, 0))
-        high += weights[n] * load(table, (row + n, WIDTH))
-    return low, high
-
-
-@inlined
-def _add_stage(
-    steps: Floats, reach: float, stage: int, tables: Floats, large: Floats, phi: Floats
-) -> float:
+def _add_stage(shares: Singles, stage: int, table: Singles, large: Indices, phi: Singles) -> float:
     """Write the next terms of φ, and return an estimate of what all later terms add up to."""
-    first, last_zero = stage * STAGE, _ZEROS[stage * STAGE + STAGE - 1]
-    count, folded = fold(steps, FOLD_LIMIT * reach / last_zero, large)
-    low = load(_ZEROS, first) * (FOLD_LIMIT / last_zero)
-    high = load(_ZEROS, first + WIDTH) * (FOLD_LIMIT / last_zero)
-    low, high = exp(polynomial(folded, 0.0 - low * low)), exp(polynomial(folded, 0.0 - high * high))
-    store(phi, first + WIDTH, high)
+    last_zero = _LAST_ZEROS[stage]
+    count, folded = fold(shares, last_zero / FOLD_LIMIT, large)
+    small_steps = exp(polynomial(folded, load(_FOLD_POINTS, (stage, 0))))
+    store(phi, 0, small_steps)
+    at_last_term = phi[SINGLE_WIDTH - 1]
     # The terms themselves may be near a common zero of equal steps, so judge by their envelope.
-    decay, scale = 1.0, 1 / reach
-    small_steps = phi[first + STAGE - 1]
+    large_steps, decay = singles(1.0), 1.0
     for n in range(count):
-        x = min(large[n] * scale, 1.0)
-        factors = _look_up(tables[0, stage], x)
-        low *= factors[0]
-        high *= factors[1]
-        decay *= x * last_zero * (1 / _J0_SQUARE_ENVELOPE)
-    store(phi, first, low)
-    store(phi, first + WIDTH, high)
-    return float(small_steps * math.sqrt(last_zero / decay) * _TAIL_FACTOR)
+        share = shares[large[n]]
+        large_steps *= look_up(table, share * np.float32(_ROWS))
+        decay *= share * (last_zero / _J0_SQUARE_ENVELOPE)
+    store(phi, 0, small_steps * large_steps)
+    return float(at_last_term * math.sqrt(last_zero / decay) * _TAIL_FACTOR)
 
 
 @inlined
-def _tail_at_row(tables: Floats, phi: Floats, stages: int, row: int) -> float:
-    below = splat(0.0)
+def _tail(weights: Singles, phi: Singles, stages: int, x: float) -> float:
+    below = singles(0.0)
     for stage in range(stages):
-        below += load(phi, stage * STAGE) * load(tables, (1, stage, row + 1, 0))
-        below += load(phi, stage * STAGE + WIDTH) * load(tables, (1, stage, row + 1, WIDTH))
-    return float(1 - total(below))
+        below += load(phi, (stage, 0)) * look_up(weights[stage], np.float32(x * _ROWS))
+    return 1 - float(total(below))
 
 
 @inlined
-def _solve(tables: Floats, phi: Floats, stages: int, level: float) -> float:
-    """The x at which the tail falls to `level`."""
-    row, jump = 0, _ROWS // 2
+def _below(weights: Singles, phi: Singles, stages: int, row: int, power: int) -> float:
+    """1 - tail along one row of the table: the coefficient of one power of u."""
+    below = singles(0.0)
+    for stage in range(stages):
+        below += load(phi, (stage, 0)) * load(weights, (stage, row, power, 0))
+    return float(total(below))
+
+
+@inlined
+def _solve(
+    weights: Singles, room: _Room, count: int, stages: int, level: float, criticals: Floats
+) -> None:
+    """Write the length whose tail is `level` for the solvable walks: first its row, then u."""
+    rows, jump = room.rows, _ROWS // 2
+    for n in range(count):
+        rows[n] = 0
     while jump:
-        row += jump * (_tail_at_row(tables, phi, stages, row + jump) > level)
+        for n in range(count):
+            below = _below(weights, room.phi[room.solvable[n]], stages, rows[n] + jump, 0)
+            rows[n] += jump * (below < 1 - level)
         jump //= 2
-    before = _tail_at_row(tables, phi, stages, row)
-    after = _tail_at_row(tables, phi, stages, row + 1)
-    return (row + math.log(before / level) / math.log(before / after)) / _ROWS
+    for n in range(count):
+        walk = room.solvable[n]
+        miss = 1 - level - _below(weights, room.phi[walk], stages, rows[n], 0)
+        slope = _below(weights, room.phi[walk], stages, rows[n], 1)
+        bend = _below(weights, room.phi[walk], stages, rows[n], 2)
+        u = 2 * miss / (slope + math.sqrt(slope * slope + 4 * bend * miss))
+        criticals[walk] = (rows[n] + u) / _ROWS * room.reaches[walk]
 
 
 @inlined
-def series_test(
+def _admit(
+    steps: Floats, lengths: Floats, level: float, room: _Room, p_values: Floats, criticals: Floats
+) -> int:
+    """Mark the values that the series may find, and list their walks. Returns how many."""
+    count = 0
+    for walk in range(len(steps)):
+        longest, rms, _ = extent_of(steps[walk])
+        room.reaches[walk] = min(longest, _REACH * rms)
+        seeks_p = (longest > _LEAST_FOR_P * rms) & (lengths[walk] < min(longest, _FARTHEST * rms))
+        seeks_critical = (longest > _LEAST_FOR_CRITICAL * rms) & (level > _SMALLEST_TAIL)
+        p_values[walk] = _SOUGHT if seeks_p else math.nan
+        criticals[walk] = _SOUGHT if seeks_critical else math.nan
+        room.waiting[count] = walk
+        count += seeks_p | seeks_critical
+    for n in range(count):
+        walk = room.waiting[n]
+        write_shares(steps[walk], room.reaches[walk], room.shares[walk])
+    return count
+
+
+@kernel
+def _test_groups(
     steps: Floats,
-    longest: float,
-    rms: float,
-    length: float,
+    all_lengths: Floats,
     level: float,
-    tables: Floats,
-    large: Floats,
-    phi: Floats,
-) -> tuple[float, float]:
-    """The p-value of `length` and the critical length at `level`; NaN for one that it declines."""
-    reach = min(longest, _REACH * rms)
-    p_value = critical = math.nan
-    seeks_p, seeks_critical = length < reach, level * _TOLERANCE > _TABLE_ERROR
-    tail = 1.0
-    for stage in range(TERMS // STAGE):
-        if not (seeks_p or seeks_critical):
-            break
-        error = _add_stage(steps, reach, stage, tables, large, phi) + _TABLE_ERROR
-        if seeks_p:
-            low, high = _look_up(tables[1, stage], length / reach)
-            tail -= total(low * load(phi, stage * STAGE) + high * load(phi, stage * STAGE + WIDTH))
-            if error <= _TOLERANCE * tail:
-                p_value, seeks_p = tail, False
-            elif _TOLERANCE * (tail + error) < _TABLE_ERROR:
-                seeks_p = False
-        if seeks_critical and error <= _TOLERANCE * level:
-            critical, seeks_critical = reach * _solve(tables, phi, stage + 1, level), False
-    return p_value, critical
+    tables: Singles,
+    arrays: tuple[Any, ...],
+    all_p_values: Floats,
+    all_criticals: Floats,
+) -> None:
+    weights, room = tables[_WEIGHT], _Room(*arrays)
+    for first in range(0, len(steps), _GROUP):
+        group = slice(first, first + _GROUP)
+        lengths, p_values, criticals = all_lengths[group], all_p_values[group], all_criticals[group]
+        count = _admit(steps[group], lengths, level, room, p_values, criticals)
+        for stage in range(_STAGES):
+            table = tables[_STEP, stage]
+            for n in range(count):
+                walk = room.waiting[n]
+                phi = room.phi[walk, stage]
+                room.errors[walk] = _add_stage(room.shares[walk], stage, table, room.large, phi)
+            left = solvable = 0
+            for n in range(count):
+                walk = room.waiting[n]
+                error = room.errors[walk] + _ROUNDING_ERROR
+                at_best = room.errors[walk] / _GAINS[stage] + _ROUNDING_ERROR
+                if p_values[walk] == _SOUGHT:
+                    x = lengths[walk] / room.reaches[walk]
+                    tail = _tail(weights, room.phi[walk], stage + 1, x)
+                    if error <= _TOLERANCE * tail:
+                        p_values[walk] = tail
+                    elif not at_best <= _TOLERANCE * (tail + error):
+                        p_values[walk] = math.nan
+                if criticals[walk] == _SOUGHT:
+                    if error <= _TOLERANCE * level:
+                        criticals[walk], room.solvable[solvable] = math.nan, walk
+                        solvable += 1
+                    elif not at_best <= _TOLERANCE * level:
+                        criticals[walk] = math.nan
+                room.waiting[left] = walk
+                left += (p_values[walk] == _SOUGHT) | (criticals[walk] == _SOUGHT)
+            _solve(weights, room, solvable, stage + 1, level, criticals)
+            count = left

@@ -1,67 +1,109 @@
-"""Passes over the steps of one walk: a row that zeros pad to a whole number of lanes."""
+"""Passes over the steps of one walk: a row that zeros pad to a whole number of lanes.
+
+The routes to the tail read the steps as `shares`: float32 fractions of some length, the unit.
+"""
 
 import math
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
 
 from bicoh._model.arrays import Floats
 from bicoh._simd.lanes import (
+    SINGLE_WIDTH,
     WIDTH,
     bits_above,
+    empty_rows,
     inlined,
+    larger,
+    largest,
     load,
     lowest_bit,
+    singles,
     splat,
+    store,
     total,
     where_above,
 )
 
+Singles: TypeAlias = NDArray[np.float32]
+# Unsigned, which spares each use a test for a negative index.
+Indices: TypeAlias = NDArray[np.uint32]
+
+# A length and its steps are rounded apart. This much of the length is not believed, so that
+# a walk which fills its reach only by rounding (one step, say) is never significant.
+ROUNDING = 2e-14
 # Up to this |z|, five terms give log I0(z) to 1e-4.
 FOLD_LIMIT = 1.25
+# Sums in float32 stay good to 1e-5 over this many steps. Longer sums continue in float64.
+SINGLE_RUN = 4096
+# Smaller shares would have subnormal squares, and smaller squares subnormal fifth powers.
+# Those are slow on some processors.
+_SMALLEST_SHARE, _SMALLEST_SQUARE = 2e-19, 1e-7
 _BITS = 64
 
 
 @inlined
-def extent(steps: Floats) -> tuple[float, float]:
-    """The longest possible walk, and the root mean square length."""
-    sums = squares = splat(0.0)
+def extent_of(steps: Floats) -> tuple[float, float, float]:
+    """The longest possible walk, the root mean square length, and the largest step."""
+    sums = squares = most = splat(0.0)
     for i in range(0, len(steps), WIDTH):
         step = load(steps, i)
         sums += step
         squares += step * step
-    return total(sums), math.sqrt(total(squares))
+        most = larger(most, step)
+    return total(sums), math.sqrt(total(squares)), largest(most)
+
+
+def shares_for(walks: int, steps: int) -> tuple[Singles, Indices]:
+    """Room for the shares of some walks, and for a list of one walk's steps."""
+    shares = empty_rows(walks, steps, dtype=np.float32)
+    shares[:, steps:] = 0
+    return shares, np.empty(steps, np.uint32)
 
 
 @inlined
-def fold(steps: Floats, limit: float, large: Floats) -> tuple[int, tuple[float, ...]]:
-    """Copy the steps above `limit` to `large`, and fold the others into one polynomial.
+def write_shares(steps: Floats, unit: float, shares: Singles) -> None:
+    scale = 1 / unit
+    for i in range(0, len(steps), WIDTH):
+        share = load(steps, i) * scale
+        store(shares, i, where_above(share, _SMALLEST_SHARE, share, 0.0))
 
-    Returns the count copied, and coefficients c with sum(log I0(a s)) = sum(c[n] (limit s)^2n).
+
+@inlined
+def fold(shares: Singles, scale: float, large: Indices) -> tuple[int, tuple[float, ...]]:
+    """Fold the steps with a = share · scale <= 1 into one polynomial, and list the others.
+
+    Returns the count listed, and coefficients c with Σ log I0(a z) = Σ c[n] z^2n.
     """
-    scale = 1 / limit
-    second = fourth = sixth = eighth = tenth = splat(0.0)
-    count = 0
-    for first in range(0, len(steps), _BITS):
-        # Gathering bits first costs one unpredictable branch for 64 steps, not one for each.
-        bits = 0
-        for i in range(first, min(first + _BITS, len(steps)), WIDTH):
-            step = load(steps, i) * scale
-            bits |= bits_above(step, 1.0) << (i - first)
-            square = where_above(step, 1.0, 0.0, step * step)
-            power = square * square
-            second += square
-            fourth += power
-            sixth += power * square
-            power *= power
-            eighth += power
-            tenth += power * square
-        while bits:
-            large[count] = steps[first + lowest_bit(bits)]
-            count += 1
-            bits &= bits - 1
-    return count, (
-        0.0,
-        total(second) * (1 / 4),
-        total(fourth) * (-1 / 64),
-        total(sixth) * (1 / 576),
-        total(eighth) * (-11 / 49152),
-        total(tenth) * (19 / 614400),
-    )
+    second = fourth = sixth = eighth = tenth = 0.0
+    count = np.uint64(0)
+    for run in range(0, len(shares), SINGLE_RUN):
+        stop = min(run + SINGLE_RUN, len(shares))
+        seconds = fourths = sixths = eighths = tenths = singles(0.0)
+        for first in range(run, stop, _BITS):
+            # Gathering bits first costs one unpredictable branch for 64 steps, not one for each.
+            bits = 0
+            for i in range(first, min(first + _BITS, stop), SINGLE_WIDTH):
+                step = load(shares, i) * scale
+                bits |= bits_above(step, 1.0) << (i - first)
+                square = where_above(step, 1.0, 0.0, step * step)
+                seconds += square
+                square = larger(square, _SMALLEST_SQUARE)
+                power = square * square
+                fourths += power
+                sixths += power * square
+                power *= power
+                eighths += power
+                tenths += power * square
+            while bits:
+                large[count] = np.uint64(first) + lowest_bit(bits)
+                count += np.uint64(1)
+                bits &= bits - 1
+        second += total(seconds) * (1 / 4)
+        fourth += total(fourths) * (-1 / 64)
+        sixth += total(sixths) * (1 / 576)
+        eighth += total(eighths) * (-11 / 49152)
+        tenth += total(tenths) * (19 / 614400)
+    return int(count), (0.0, second, fourth, sixth, eighth, tenth)
