@@ -37,7 +37,7 @@ def _once_for_all_constants(function: Function) -> Function:
     dispatcher = cast(Any, function)
     template = dispatcher.get_call_template
     dispatcher.get_call_template = lambda kinds, named: template(
-        [types.unliteral(kind) for kind in kinds],  # type: ignore[no-untyped-call]
+        [types.unliteral(kind) for kind in kinds],
         named,
     )
     return function
