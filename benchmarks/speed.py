@@ -76,7 +76,7 @@ def map_alone(x):
     """What the peers compute, from samples to b, without the rest of a Result."""
     plan = make_plan(as_recording(x), bicoh.Parameters(fs=FS, nperseg=NPERSEG, null="none"))
     b = np.full(plan.domain.shape, np.nan)
-    b.ravel()[plan.domain.cells] = measure(Engine(plan))["b"]
+    b.ravel()[plan.domain.bins(0, plan.domain.size).cells] = measure(Engine(plan))["b"]
     return b
 
 

@@ -14,17 +14,20 @@ if TYPE_CHECKING:
     from bicoh._export.npz import load
     from bicoh._model.parameters import Parameters
     from bicoh._model.recording import Channel, Recording
-    from bicoh._model.result import Density, Peak, Result, Summary
+    from bicoh._model.result import Density, Result
+    from bicoh._model.summary import Family, Peak, Resolution, Summary
     from bicoh._readers import read
     from bicoh._simulation import simulate
 
 __all__ = [
     "Channel",
     "Density",
+    "Family",
     "InputError",
     "Parameters",
     "Peak",
     "Recording",
+    "Resolution",
     "Result",
     "Summary",
     "__version__",
@@ -44,7 +47,8 @@ _NAMES_BY_MODULE = {
     "_model.parameters": ("Parameters",),
     "_readers": ("read",),
     "_model.recording": ("Channel", "Recording"),
-    "_model.result": ("Density", "Peak", "Result", "Summary"),
+    "_model.result": ("Density", "Result"),
+    "_model.summary": ("Family", "Peak", "Resolution", "Summary"),
     "_simulation": ("simulate",),
 }
 

@@ -53,4 +53,4 @@ def test_a_grid_that_names_a_row_it_lacks_is_stopped():
 
     domain, _ = make_domain(bicoh.Parameters(fs=1, nperseg=16, channels=["x"]))
     with pytest.raises(IndexError, match="outside its grid"):
-        replace(domain, grid=Faulty(1, 16)).rows(slice(None))
+        replace(domain, grid=Faulty(1, 16)).bins(0, 99)

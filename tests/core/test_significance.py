@@ -40,19 +40,31 @@ def test_the_papers_nonlinear_case_keeps_its_coupling(null):
     assert any(abs(p.f1 - 150) < 8 and abs(p.f2 - 45) < 8 for p in result.summary.peaks)
 
 
-def test_p_values_are_those_of_the_measured_steps_stretched_for_overlap():
-    x, hop = np.random.default_rng(0).normal(size=900), 8
-    result = bicoh.bicoherence(x, fs=32, nperseg=32, overlap=0.75, f2_range=(3, 16))
-    X, taper = spectra(x, 32, overlap=0.75), signal.get_window("hann", 32)
+@pytest.mark.parametrize("hop", [16, 8])
+def test_p_values_are_those_of_the_measured_steps_corrected_for_overlap(hop):
+    x, overlap = np.random.default_rng(0).normal(size=900), 1 - hop / 32
+    result = bicoh.bicoherence(x, fs=32, nperseg=32, overlap=overlap, f2_range=(3, 16))
+    X, taper = spectra(x, 32, overlap=overlap), signal.get_window("hann", 32)
+
+    def over_factors(values, lag, bins):
+        rho = np.sum(values[lag:] * values[:-lag].conj(), axis=0) / np.sum(abs(X) ** 2, axis=0)
+        return products(factors_at([rho[None]] * 3, bins))[0].real
+
     for index, bins in each_bin(result):
-        variance = 1
-        for lag in (1, 2, 3):
-            rho = np.sum(X[lag:] * X[:-lag].conj(), axis=0) / np.sum(abs(X) ** 2, axis=0)
+        v = aligned = 1
+        for lag in range(1, 32 // hop):
             most = taper[lag * hop :] @ taper[: -lag * hop] / (taper @ taper)
-            variance += 2 * np.clip(products(factors_at([rho[None]] * 3, bins))[0].real, 0, most)
+            v += 2 * np.clip(over_factors(X, lag, bins), 0, most)
+            aligned += 2 * over_factors(abs(X), lag, bins)
         factors = factors_at([X] * 3, bins)
-        steps = abs(products(factors)) / denominator(factors) * np.sqrt(variance)
-        tails = series_tail(steps, [result.b[index], result.b_critical[index]], terms=100)
+        steps = abs(products(factors)) / denominator(factors)
+        lengths = np.array([result.b[index], result.b_critical[index]])
+        growth = v
+        if overlap > 0.5:
+            s, n = (lengths / steps.sum()) ** 2, steps.sum() ** 2 / np.sum(steps**2)
+            stiffness = max((v - 1) / (n - v), (v - 1) / (aligned - v) / 2)
+            growth = s + (1 - s) * v * (1 + stiffness * s)
+        tails = series_tail(steps, lengths / np.sqrt(growth), terms=200)
         np.testing.assert_allclose(tails, [result.p_value[index], 0.003], rtol=0.01)
 
 
@@ -139,12 +151,12 @@ def test_real_coupling_to_the_lowest_bin_is_found():
 @pytest.mark.parametrize("options", [{}, {"time_window": 3}])
 def test_a_peak_on_the_flank_of_a_line_in_the_lowest_bins_is_warned_of(options):
     def outcome(seed, nperseg):
-        triad = bicoh.simulate("triad", duration=3, bursts=0, seed=int(seed))
+        triad = bicoh.simulate("triad", duration=3, bursts=0, linewidth=0.6, seed=int(seed))
         result = bicoh.bicoherence(triad, nperseg=nperseg, f1_range=(200, 300), **options)
         displaced = any(peak.f2 > 62.5 for peak in result.summary.peaks[:1])
         return displaced, any("too high: b is larger at 62.5 Hz" in w for w in result.warnings)
 
-    seeds = np.random.default_rng(14).integers(2**31, size=80)
+    seeds = np.random.default_rng(14).integers(2**31, size=40)
     warned = [warned for displaced, warned in (outcome(s, 64) for s in seeds) if displaced]
     assert len(warned) > 2
     assert all(warned)

@@ -91,7 +91,10 @@ def test_csv_lists_the_peaks_under_one_header(any_result):
     reader = csv.DictReader(io.StringIO(peaks_csv(any_result.summary)))
     peaks = [bicoh.Peak(**{name: cell or None for name, cell in row.items()}) for row in reader]
     assert tuple(peaks) == any_result.summary.peaks
-    assert ",".join(reader.fieldnames) == "time,f1,f2,f3,f_sum,b,b_critical,p_value,phase,bins"
+    assert ",".join(reader.fieldnames) == (
+        "time,f1,f2,f3,f_sum,b,b_critical,p_value,phase,bins,"
+        "verdict,p_strict,effective_segments,family,b_low,b_high,phase_error"
+    )
 
 
 def test_save_goes_by_the_extension(result, tmp_path):

@@ -67,7 +67,8 @@ def test_a_file_of_format_1_opens_whole():
     loaded = bicoh.load(path)
     np.testing.assert_equal(loaded.arrays(), {n: stored[n] for n in stored if n != "metadata"})
     for name in ("parameters", "summary"):
-        assert metadata[name].items() <= getattr(loaded, name).model_dump(mode="json").items()
+        assert metadata[name] == getattr(loaded, name).model_dump(mode="json", exclude_unset=True)
+    assert (loaded.summary.verdict, loaded.summary.peaks[0].verdict) == (None, None)
     assert (loaded.version, list(loaded.warnings)) == ("1.0.0", metadata["warnings"])
     # simulate("triad", f1=500, f2=250, duration=1, bursts=0), with nperseg=16 and time_window=0.5.
     assert loaded.b.shape == (2, 4, 7)

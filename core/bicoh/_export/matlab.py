@@ -3,14 +3,16 @@
 import io
 import json
 import struct
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import IO, Any
 
 import numpy as np
+from pydantic import BaseModel
 
 from bicoh._export.npz import metadata_json
 from bicoh._model.errors import InputError
-from bicoh._model.result import Peak, Result
+from bicoh._model.result import Result
+from bicoh._model.summary import Family, Peak, Resolution
 
 _LARGEST_MATLAB_VARIABLE = 2**31 - 1024
 _MAT_HEADER_BYTES = 128
@@ -21,7 +23,8 @@ def write_mat(result: Result, binary_file: IO[bytes]) -> None:
     """Write a MATLAB 5 file, to a file that can seek.
 
     It holds the arrays by name, the structs `parameters` and `summary`, the cell array `warnings`
-    and the JSON string `metadata`. `struct2table(summary.peaks)` is the table of peaks.
+    and the JSON string `metadata`. `struct2table(summary.peaks)` is the table of peaks,
+    and likewise for `families` and `scan`.
     """
     from scipy.io import savemat
 
@@ -32,22 +35,32 @@ def write_mat(result: Result, binary_file: IO[bytes]) -> None:
                 f"{name} takes {array.nbytes / 2**30:.1f} GiB, and a variable of a .mat file at "
                 "most 2 GiB; use .npz, or narrow the frequency ranges."
             )
-    peaks = {
-        name: np.array([getattr(peak, name) for peak in result.summary.peaks], float)[:, None]
-        for name in Peak.model_fields
+    tables = {
+        "peaks": _columns(result.summary.peaks, Peak),
+        "families": _columns(result.summary.families or (), Family),
+        "scan": _columns(result.summary.scan or (), Resolution),
     }
     variables = {name: _for_matlab(value) for name, value in arrays.items()}
-    variables["summary"] = _for_matlab(result.summary.model_dump() | {"peaks": peaks})
     # Escaped to ASCII, which every release of MATLAB and Octave reads alike.
     variables["metadata"] = json.dumps(json.loads(metadata_json(result)))
     # The stubs know only paths.
     savemat(binary_file, variables, oned_as="column")  # type: ignore[arg-type]
     with_text = {
+        "summary": _for_matlab(result.summary.model_dump() | tables),
         "parameters": _for_matlab(result.parameters.model_dump()),
         "warnings": np.array([_for_matlab(warning) for warning in result.warnings], object),
     }
     savemat(second_file := io.BytesIO(), with_text, oned_as="column")  # type: ignore[arg-type]
     binary_file.writelines(_in_utf16(second_file.getvalue()[_MAT_HEADER_BYTES:]))
+
+
+def _columns(rows: Sequence[BaseModel], model: type[BaseModel]) -> dict[str, Any]:
+    """Numbers as doubles, with NaN for none; words as a cell array."""
+    columns = {name: [getattr(row, name) for row in rows] for name in model.model_fields}
+    return {
+        name: np.array(cells, object if any(isinstance(c, str) for c in cells) else float)[:, None]
+        for name, cells in columns.items()
+    }
 
 
 def _for_matlab(value: Any) -> Any:

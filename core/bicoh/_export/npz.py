@@ -16,7 +16,8 @@ from pydantic_core import to_json
 
 from bicoh._model.errors import InputError, listing
 from bicoh._model.parameters import Parameters
-from bicoh._model.result import Result, Summary
+from bicoh._model.result import Result
+from bicoh._model.summary import Summary
 
 FORMAT_VERSION = 1
 

@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 from pydantic_core import to_json
 
 from bicoh._export.npz import metadata_json
-from bicoh._model.result import Peak, Result, Summary
+from bicoh._model.result import Result
+from bicoh._model.summary import Peak, Summary
 
 _VALUES_PER_CHUNK = 32_768
 

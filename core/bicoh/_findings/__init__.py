@@ -1,1 +1,184 @@
-"""What a tested map says: its peaks, and the warnings about them."""
+"""What a tested map says: its peaks, their families, the verdict and the warnings."""
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any, get_args
+
+import numpy as np
+
+from bicoh._findings.artefacts import find_artefacts
+from bicoh._findings.families import find_families
+from bicoh._findings.intervals import intervals
+from bicoh._findings.maps import Maps
+from bicoh._findings.peaks import ARTEFACT, COUPLED, STEADY, find_peaks
+from bicoh._findings.undecidable import Cause, main_cause
+from bicoh._findings.verdict import Wording
+from bicoh._findings.warnings import warnings_about
+from bicoh._model.arrays import Integers
+from bicoh._model.summary import (
+    FALSE_VERDICT_RATE,
+    Family,
+    Peak,
+    PeakVerdict,
+    Resolution,
+    Verdict,
+)
+from bicoh._planning.segments import FEW_SEGMENTS
+from bicoh._transforms import Transform
+
+_MOST_LISTED = 1000
+# The share of undecidable bins past which "none" would mislead. A filter's stop band holds no
+# signal that could be coupled, so it may take more of the map.
+_TOO_MANY_UNDECIDABLE, _TOO_WIDE_STOP_BAND = 0.5, 0.95
+
+
+class Findings:
+    """Those of one resolution. What only the final result needs is worked out when it is asked for.
+
+    `transform` gives that of a time window, or with None that of the whole time range.
+    """
+
+    def __init__(
+        self, maps: Maps, resolutions: int, transform: Callable[[int | None], Transform]
+    ) -> None:
+        self.maps, self._resolutions, self._transform = maps, resolutions, transform
+        bins, tests = maps.take_candidates(), maps.defined * resolutions
+        is_strict = maps.plan.parameters.strict
+        passes = bins["p_value"] <= FALSE_VERDICT_RATE / tests
+        passes &= (
+            bins["p_value"] <= maps.level
+            if is_strict
+            else maps["mask"][bins["window"], bins["cell"]]
+        )
+        grades = np.where(bins["p_strict"] <= FALSE_VERDICT_RATE / tests, COUPLED, STEADY)
+        self._artefacts = []
+        for explains, warning in find_artefacts(
+            maps.plan, bins, passes & (grades == STEADY), transform
+        ):
+            grades[explains] = ARTEFACT
+            self._artefacts += [warning] if np.any(explains & passes) else []
+        self.p_value = min(float(bins["p_strict"][grades != ARTEFACT].min(initial=1)) * tests, 1)
+        bins, grades = bins[passes], grades[passes]
+        peaks, self._sizes = find_peaks(maps, bins, grades)
+        self._peaks, self._grades = bins[peaks], grades[peaks]
+
+    @cached_property
+    def verdict(self) -> Verdict | None:
+        if not self.maps.is_tested:
+            return None
+        if self.telling_peaks:
+            return "coupled" if self._grades[0] == COUPLED else "steady"
+        few = self.maps.plan.segmentation.separate_segments < FEW_SEGMENTS
+        return "undecided" if few or self._mostly_undecidable else "none"
+
+    @cached_property
+    def telling_peaks(self) -> int:
+        """How many peaks have the result's verdict."""
+        return int(np.sum(self._grades == self._grades.min(initial=STEADY)))
+
+    @cached_property
+    def whole(self) -> Transform:
+        return self._transform(None)
+
+    def as_resolution(self) -> Resolution:
+        layout = self.maps.plan.segmentation
+        return Resolution(
+            nperseg=layout.nperseg,
+            segments=layout.most,
+            p_value=self.p_value,
+            verdict=self.verdict or "none",
+        )
+
+    def summary_fields(self, scan: tuple[Resolution, ...]) -> dict[str, Any]:
+        fields = {"peaks_found": len(self._peaks), "peaks": self._listed, "verdict": self.verdict}
+        fields |= {"verdict_text": self._text(), "scan": scan or None}
+        if self.maps.is_tested:
+            fields |= {"p_value": self.p_value, "families": self._families[0]}
+        return fields
+
+    def warnings(self) -> list[str]:
+        rest = warnings_about(self.maps, self._listed, len(self._peaks), self._cause, self.whole)
+        return self._artefacts + rest
+
+    @cached_property
+    def _cause(self) -> Cause | None:
+        return main_cause(self.maps, self._transform)
+
+    @property
+    def _mostly_undecidable(self) -> bool:
+        share = self.maps.undecidable / self.maps.defined
+        if share <= _TOO_MANY_UNDECIDABLE or self._cause is None:
+            return False
+        return share > _TOO_WIDE_STOP_BAND or not self._cause.is_stop_band
+
+    def _text(self) -> str:
+        words, count = Wording(self.maps.plan), self.telling_peaks
+        share, peaks = (
+            self.maps.undecidable / self.maps.defined,
+            [p for p in self._listed if p.verdict == self.verdict],
+        )
+        families = [family for family in self._families[0] if family.verdict == self.verdict]
+        match self.verdict:
+            case "coupled":
+                return words.coupled(self.p_value, peaks, count, families)
+            case "steady":
+                return words.steady(peaks, count, families)
+            case "none":
+                return words.none(share, bool(self._artefacts), self._resolutions)
+            case "undecided":
+                cause = self._cause if self._mostly_undecidable else None
+                return words.undecided(share, cause.text if cause else None)
+        return words.untested()
+
+    @cached_property
+    def _families(self) -> tuple[tuple[Family, ...], Integers]:
+        """The families, and each peak's position among them or -1."""
+        domain, positions = self.maps.plan.domain, np.full(len(self._peaks), -1)
+        real = self._peaks[self._grades != ARTEFACT]
+        if not len(real) or len(domain.axes) == 1:
+            return (), positions
+        b, step = self.maps["b"][real["window"], real["cell"]], domain.grid.resolution
+        hertz = domain.grid.hertz(domain.bins_at(real["cell"].astype(np.int64)).grid_rows[:-1])
+        found = find_families(np.rint(hertz / step).astype(np.int64), b * b)
+        families: list[Family] = []
+        for frequency, kind, peaks in sorted(found, key=lambda f: self._grades[f.peaks[0]]):
+            positions[peaks] = len(families)
+            families.append(
+                Family(
+                    frequency=frequency * step,
+                    kind=kind,
+                    peaks=len(peaks),
+                    b_max=b[peaks].max(),
+                    verdict="coupled" if self._grades[peaks[0]] == COUPLED else "steady",
+                )
+            )
+        return tuple(families), positions
+
+    @cached_property
+    def _listed(self) -> tuple[Peak, ...]:
+        """Strongest first. Where there are too many, coupled ones keep their place."""
+        if not len(peaks := self._peaks[:_MOST_LISTED]):
+            return ()
+        plan, windows = self.maps.plan, peaks["window"]
+        bins = plan.domain.bins_at(peaks["cell"].astype(np.int64))
+        ends = np.empty((3, len(peaks)))
+        for window in np.unique(windows):
+            some, spectra = windows == window, self._transform(int(window)).coefficients
+            rows = tuple(row[some] for row in bins.rows)
+            ends[:, some] = intervals(
+                plan.parameters, spectra, rows, peaks["effective_segments"][some]
+            )
+        positions = self._families[1]
+        columns = {
+            **plan.coordinates(windows, bins),
+            "f_sum": plan.domain.grid.hertz(bins.grid_rows[-1]),
+            **{name: self.maps[name][windows, bins.cells] for name in ("b", "b_critical", "phase")},
+            **{name: peaks[name] for name in ("p_value", "p_strict", "effective_segments")},
+            **dict(zip(("b_low", "b_high", "phase_error"), ends, strict=True)),
+            "bins": self._sizes,
+            "verdict": np.take(get_args(PeakVerdict), self._grades),
+            "family": np.where(positions < 0, None, positions),  # type: ignore[call-overload]
+        }
+        lists = (column[:_MOST_LISTED].tolist() for column in columns.values())
+        listed = (Peak(**dict(zip(columns, row, strict=True))) for row in zip(*lists, strict=True))
+        return tuple(sorted(listed, key=lambda p: (p.verdict == "artefact", p.p_value, -p.b)))

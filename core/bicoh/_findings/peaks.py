@@ -1,87 +1,77 @@
-"""Peaks: the regions of the mask that chance cannot explain anywhere in the result."""
+"""Peaks: one bin for each triad that chance cannot explain anywhere in the result."""
+
+from itertools import product
 
 import numpy as np
 from scipy import ndimage
 
-from bicoh._model.arrays import Booleans, Floats, Integers, Part
-from bicoh._model.result import Peak
-from bicoh._planning.domain import AXIS_NAMES
-from bicoh._planning.plan import Plan
+from bicoh._findings.maps import Candidates, Maps
+from bicoh._model.arrays import Floats, Integers
 from bicoh._transforms.stft.leakage import MAIN_LOBE
 
-FAMILY_LEVEL = 0.05
-_MOST_LISTED = 1000
+COUPLED, STEADY, ARTEFACT = range(3)
+# A line's flanks have nearly the b of its centre. A bin with less than this share is no centre.
 _NEAR_LARGEST_B = 0.8
 
 
-def find_peaks(
-    plan: Plan, values: Part, mask_maps: Booleans, tested: int
-) -> tuple[tuple[Peak, ...], int]:
-    """The strongest peaks, and how many there are in all."""
-    p_exact = values.get("p_exact", values["p_value"])
-    seeds = np.flatnonzero(values["mask"] & (p_exact <= FAMILY_LEVEL / tested))
-    if not len(seeds):
-        return (), 0
-    domain = plan.domain
-    # Bins connect by a side or a corner, but never from one time window to the next.
-    neighbours = np.zeros((3,) * (len(domain.shape) + 1), np.bool_)
-    neighbours[1] = True
-    labels, _ = ndimage.label(mask_maps.reshape(-1, *domain.shape), neighbours)
-    labels = labels.reshape(plan.segmentation.maps, -1)
-    sizes = np.bincount(labels[labels > 0])
-    windows, positions = np.divmod(seeds, domain.size)
-    regions = labels[windows, domain.cells[positions]].astype(np.int64)
-    magnitudes = np.abs(values["polyspectrum"][seeds])
-    strongest = _centres(regions, p_exact[seeds], values["b"][seeds], magnitudes)
-    sums = domain.grid_rows(slice(None))[-1]
-    peaks = tuple(
-        Peak(
-            **plan.coordinates(windows[i], positions[i]),
-            f_sum=float(domain.grid.hertz(sums[positions[i]])),
-            b=values["b"][seeds[i]],
-            b_critical=values["b_critical"][seeds[i]],
-            p_value=p_exact[seeds[i]],
-            phase=values["phase"][seeds[i]],
-            bins=int(sizes[regions[i]]),
-        )
-        for i in strongest[:_MOST_LISTED]
-    )
-    return peaks, len(strongest)
+def find_peaks(maps: Maps, bins: Candidates, grades: Integers) -> tuple[Integers, Integers]:
+    """Which of these bins are peaks, best first, and the size of the region around each.
+
+    A peak is a local maximum of |polyspectrum|; those of b wander off a comb of harmonics. A region
+    may have no such maximum of its best grade, as on a steep spectrum. Its centre then stands in.
+    """
+    if not len(bins):
+        return grades, grades
+    places = bins["window"], bins["cell"]
+    b, magnitudes = maps["b"][places], abs(maps["polyspectrum"][places])
+    regions, sizes = _regions(maps, bins)
+    summits = _summits(maps, bins, magnitudes)
+    best = np.full(len(sizes), ARTEFACT)
+    np.minimum.at(best, regions, grades)
+    is_best = grades == best[regions]
+    lacking = np.ones(len(sizes), np.bool_)
+    lacking[regions[summits[is_best[summits]]]] = False
+    some = np.flatnonzero(is_best & lacking[regions])
+    centres = some[_centres(regions[some], bins["p_value"][some], b[some], magnitudes[some])]
+    # A summit of a lesser grade beside such a centre is the same triad.
+    centre_of = np.full(len(sizes), -1)
+    centre_of[regions[centres]] = centres
+    rivals, shape = centre_of[regions[summits]], maps.plan.domain.shape
+    apart = np.diff(np.unravel_index(bins["cell"][[summits, rivals]], shape), axis=1)[:, 0]
+    peaks = np.append(summits[(rivals < 0) | (abs(apart).max(axis=0) > MAIN_LOBE)], centres)
+    peaks = peaks[np.lexsort((-b[peaks], bins["p_value"][peaks], grades[peaks]))]
+    return peaks, sizes[regions[peaks]]
 
 
-def bins_of(plan: Plan, peak: Peak) -> list[int]:
-    """The integer frequency of each leading factor."""
-    names = AXIS_NAMES[: len(plan.domain.axes)]
-    return [round(plan.domain.grid.row_at(getattr(peak, name))) for name in names]
+def _regions(maps: Maps, bins: Candidates) -> tuple[Integers, Integers]:
+    """The region of each bin, and the size of each region. Bins connect by a side or a corner."""
+    shape, regions, sizes = maps.plan.domain.shape, np.empty(len(bins), np.int64), []
+    windows, firsts = np.unique(bins["window"], return_index=True)
+    before = 0
+    for window, some in zip(windows, np.split(np.arange(len(bins)), firsts[1:]), strict=True):
+        # A strict mask lacks the steady bins.
+        flagged = maps["mask"][window].copy()
+        flagged[bins["cell"][some]] = True
+        labels, count = ndimage.label(flagged.reshape(shape), np.ones((3,) * len(shape)))
+        regions[some] = before + labels.ravel()[bins["cell"][some]]
+        sizes.append(np.bincount(labels.ravel()[flagged]))
+        before += count + 1
+    return regions, np.concatenate(sizes)
 
 
-def window_of(plan: Plan, peak: Peak) -> int | None:
-    centres = plan.segmentation.window_centres
-    return None if centres is None or peak.time is None else int(abs(centres - peak.time).argmin())
-
-
-def flanks_of_lowest_bins(plan: Plan, peaks: tuple[Peak, ...], b: Floats) -> list[int]:
-    """Positions of the peaks that lie just above a larger b, which the leakage allowance covers."""
-    axes, maps = plan.domain.axes, b.reshape(-1, *plan.domain.shape)
-    flanks = []
-    for position, peak in enumerate(peaks):
-        bins = bins_of(plan, peak)
-        low = min(reversed(range(len(bins))), key=bins.__getitem__)
-        if MAIN_LOBE < bins[low] <= 2 * MAIN_LOBE and MAIN_LOBE in axes[low]:
-            # A flank may also keep the sum, with another frequency lower by as much.
-            spans = [(k, k + bins[low] - MAIN_LOBE) for k in bins]
-            spans[low] = MAIN_LOBE, MAIN_LOBE
-            cells = [
-                slice(first - axis.start, last - axis.start + 1)
-                for (first, last), axis in zip(spans, axes, strict=True)
-            ]
-            if np.any(maps[window_of(plan, peak) or 0, *reversed(cells)] > peak.b):
-                flanks.append(position)
-    return flanks
+def _summits(maps: Maps, bins: Candidates, magnitudes: Floats) -> Integers:
+    shape, left = maps.plan.domain.shape, np.arange(len(bins))
+    for step in product((-1, 0, 1), repeat=len(shape)):
+        cells = bins["cell"][left]
+        moved = [i + by for i, by in zip(np.unravel_index(cells, shape), step, strict=True)]
+        beside = np.ravel_multi_index(moved, shape, mode="clip")
+        higher = abs(maps["polyspectrum"][bins["window"][left], beside]) >= magnitudes[left]
+        left = left[~higher | (beside == cells)]
+    return left
 
 
 def _centres(regions: Integers, p_values: Floats, b: Floats, magnitudes: Floats) -> Integers:
-    """The bin that stands for each region, strongest region first.
+    """The bin that stands for each region.
 
     Strong lines give the smallest p and much the same b to all bins that the window spreads them
     over, so only the polyspectrum's magnitude tells their centre from their flanks.
@@ -94,4 +84,4 @@ def _centres(regions: Integers, p_values: Floats, b: Floats, magnitudes: Floats)
     ]
     tied = tied[np.argsort(-magnitudes[tied], kind="stable")]
     centres: Integers = tied[np.unique(regions[tied], return_index=True)[1]]
-    return centres[np.lexsort((-b[centres], p_values[centres]))]
+    return centres

@@ -64,6 +64,12 @@ class Parameters(Options):
         "gives 100 half-overlapping segments (30 if it is 64 or less), up to 1024 (128 for "
         "tricoherence).",
     )
+    scan: bool = Field(
+        False,
+        description="Try each power of two from 32 to twice the default nperseg, and nperseg if it "
+        "is given, and return the result with the clearest verdict. Short segments find weak, "
+        "broad coupling; long ones separate close lines. The verdict allows for the search.",
+    )
     overlap: float = Field(
         0.5, ge=0, le=0.95, description="The fraction of a segment that it shares with the next."
     )
@@ -108,6 +114,12 @@ class Parameters(Options):
         description="Allow for the samples that segments share, and for the window's leakage "
         "between frequencies. Switch it off to get the critical value as the paper defines "
         "it, which flags too much above 50% overlap.",
+    )
+    strict: bool = Field(
+        False,
+        description="Draw p_value, b_critical and mask with the strict test, which allows for "
+        "narrow lines that keep their phase from segment to segment. Peaks and the verdict use "
+        "that test in any case.",
     )
     multiple_testing: Literal["none", "fdr", "bonferroni"] = Field(
         "none",
@@ -185,12 +197,13 @@ class Parameters(Options):
                 "leave trials out.",
                 "trials",
             )
-        if self.null == "none" and self.multiple_testing != "none":
-            raise InputError(
-                f"multiple_testing={self.multiple_testing!r} needs p-values, and null='none' "
-                "gives none; use null='exact'.",
-                "multiple_testing",
-            )
+        for name in ("multiple_testing", "strict", "scan") if self.null == "none" else ():
+            if (value := getattr(self, name)) not in ("none", False):
+                raise InputError(
+                    f"{name}={'true' if value is True else repr(value)} needs p-values, and "
+                    "null='none' gives none; use null='exact'.",
+                    name,
+                )
         return self
 
 

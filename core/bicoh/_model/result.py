@@ -6,63 +6,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import BaseModel, ConfigDict, Field
 
 from bicoh._model.arrays import Booleans, Complexes, Floats, Integers
 from bicoh._model.parameters import Parameters
+from bicoh._model.summary import Summary
 from bicoh._version import __version__
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-
-class Peak(BaseModel):
-    """A connected region of the mask that holds a bin with exact p <= 0.05 / bins_tested.
-
-    The values are those of its bin with the least p. Where several share the smallest p that is
-    reported, it is the one with the largest polyspectrum among those of about the largest b.
-    """
-
-    model_config = ConfigDict(frozen=True)
-
-    time: float | None = Field(None, description="Centre of its time window in seconds, if any.")
-    f1: float = Field(description="Hz.")
-    f2: float | None = Field(None, description="Hz; null for coherence.")
-    f3: float | None = Field(None, description="Hz; for tricoherence alone.")
-    f_sum: float = Field(description="f1 + f2 + f3, in Hz.")
-    b: float = Field(description="b, not b squared.")
-    b_critical: float
-    p_value: float = Field(description="From the exact null, whichever null drew the mask.")
-    phase: float = Field(description="Radians.")
-    bins: int = Field(description="Size of the region.")
-
-
-class Summary(BaseModel):
-    """A result in a few numbers."""
-
-    model_config = ConfigDict(frozen=True)
-
-    segments: int = Field(description="Segments in a map; with time windows, in the fullest one.")
-    segments_skipped: int = Field(description="Segments left out because they touch a gap.")
-    frequency_resolution: float = Field(description="fs / nperseg, in Hz.")
-    bins_tested: int = Field(description="Bins that have a p-value, over all time windows.")
-    bins_significant: int
-    bins_expected_by_chance: float = Field(description="bins_tested times p_threshold.")
-    bins_undecidable: int = Field(
-        description="Bins whose b_critical is beyond any b that their amplitudes could give."
-    )
-    p_threshold: float = Field(
-        description="A bin is significant where p_value is at most this: 1 - alpha, "
-        "or less after a correction for multiple testing."
-    )
-    total_b2: float = Field(description="Total bicoherence: the mean of b squared over all bins.")
-    total_b2_significant: float = Field(
-        description="The same mean, with the bins that are not significant counted as 0."
-    )
-    peaks_found: int = Field(description="How many peaks there are; `peaks` lists up to 1000.")
-    peaks: tuple[Peak, ...] = Field(
-        description="Strongest first. A signal without coupling lists any at most 1 time in 20."
-    )
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -128,7 +79,8 @@ class Result:
         summary = self.summary
         return (
             f"<bicoh.Result {self.parameters.analysis} {self.b.shape}: {summary.bins_significant} "
-            f"of {summary.bins_tested} bins significant, peaks: {summary.peaks_found}>"
+            f"of {summary.bins_tested} bins significant, peaks: {summary.peaks_found}, "
+            f"verdict: {summary.verdict}>"
         )
 
     def arrays(self) -> dict[str, NDArray[Any]]:

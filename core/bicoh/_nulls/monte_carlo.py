@@ -7,11 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 from threadpoolctl import threadpool_limits
 
-from bicoh._model.arrays import Floats, Part
-from bicoh._nulls.walk.exact import exact_test
-from bicoh._planning.levels import nominal_level
+from bicoh._model.arrays import Floats
 from bicoh._planning.plan import Plan
 from bicoh._simd.lanes import inlined, kernel
+from bicoh._statistics import Statistic
 
 # Walks are summed in float32. One within its rounding of the measured length counts as a tie.
 _ROUNDING = 2e-6
@@ -24,7 +23,6 @@ class MonteCarlo:
 
     def __init__(self, plan: Plan) -> None:
         self._realizations = realizations = plan.parameters.realizations
-        self._nominal_level = nominal_level(plan.parameters.alpha)
         self._directions = np.empty((plan.segmentation.most, 2 * realizations), np.float32)
         generator = np.random.default_rng(plan.parameters.seed)
         for row in self._directions:
@@ -32,22 +30,18 @@ class MonteCarlo:
             np.cos(angles, out=row[:realizations])
             np.sin(angles, out=row[realizations:])
 
-    @property
-    def batch(self) -> int:
-        fewest = min(_MOST_LENGTHS // self._realizations, _FEWEST_WALKS)
-        return max(_LENGTHS_AT_ONCE // self._realizations, fewest, 1)
-
-    def repeatable(self) -> AbstractContextManager[object]:
+    @staticmethod
+    def repeatable() -> AbstractContextManager[object]:
         # A matrix product's last digits may depend on how many threads share it.
         limit: AbstractContextManager[object] = threadpool_limits(1, "blas")
         return limit
 
-    def test(self, steps: Floats, lengths: Floats, level: float) -> Part:
-        p_values, criticals = self._sample(steps, lengths, level)
-        p_exact = np.full(len(steps), np.nan)
-        if (flagged := p_values <= self._nominal_level).any():
-            p_exact[flagged] = exact_test(steps[flagged], lengths[flagged], math.nan)[0]
-        return {"p_value": p_values, "critical": criticals, "p_exact": p_exact}
+    def test(self, statistic: Statistic, lengths: Floats, level: float) -> tuple[Floats, Floats]:
+        fewest = min(_MOST_LENGTHS // self._realizations, _FEWEST_WALKS)
+        p_values, criticals = np.empty((2, len(lengths)))
+        for some, steps in statistic.steps(max(_LENGTHS_AT_ONCE // self._realizations, fewest, 1)):
+            p_values[some], criticals[some] = self._sample(steps, lengths[some], level)
+        return p_values, criticals
 
     def _sample(self, steps: Floats, lengths: Floats, level: float) -> tuple[Floats, Floats]:
         """p = (1 + exceedances) / (R + 1), and the order statistic to match."""

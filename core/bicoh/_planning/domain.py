@@ -1,8 +1,10 @@
 """Which signals an analysis multiplies, and on which bins. All else is shared between analyses."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,12 +14,27 @@ from bicoh._model.parameters import Parameters, is_past_nyquist
 from bicoh._planning.grids import Grid, grid_of
 
 AXIS_NAMES = ("f1", "f2", "f3")
-# Bins are listed in bands of this many rows, column by column. Neighbours in that order share
+# Bins are listed in bands of this many lines, column by column. Neighbours in that order share
 # most of their coefficients, which then stay in the processor's cache.
 _BAND = 4
-# The listing of a small domain costs about as much as its map, so it is kept between calls.
-_REMEMBERED_BINS = 2**17
+# Listing a block costs about as much as its map, so the latest ones are kept.
+_REMEMBERED_BLOCKS = 32
+_CELLS_AT_ONCE = 2**20
 _AXIS_COUNT = {"coherence": 1, "bicoherence": 2, "tricoherence": 3}
+
+
+class Bins(NamedTuple):
+    """Some bins of a map.
+
+    Attributes:
+        cells: Their positions in the flattened map.
+        grid_rows: The grid's row of each factor; the last is the sum.
+        rows: The same as rows of the coefficients, where each signal follows the one before.
+    """
+
+    cells: Integers
+    grid_rows: Rows
+    rows: Rows
 
 
 @dataclass(frozen=True)
@@ -43,55 +60,59 @@ class Domain:
     def size(self) -> int:
         return self.grid.count_bins(self.axes, self.ordered)
 
-    @property
-    def cells(self) -> Integers:
-        """Each bin's position in the flattened map."""
-        return self._listing[0]
-
     def axes_in_hertz(self) -> dict[str, Floats]:
         return {
-            name: self.grid.hertz(axis) for name, axis in zip(AXIS_NAMES, self.axes, strict=False)
+            name: self.grid.hertz(_rows_of(axis))
+            for name, axis in zip(AXIS_NAMES, self.axes, strict=False)
         }
 
-    def inside(self) -> Booleans:
-        """Which cells of the map are bins."""
-        leading = np.ix_(*(np.asarray(axis) for axis in reversed(self.axes)))[::-1]
-        inside = self.grid.has_bin(leading)
-        if self.ordered:
-            for higher, lower in pairwise(leading):
-                inside &= lower <= higher
+    def inside(self, lines: slice = slice(None)) -> Booleans:
+        """Which cells are bins, shape (lines, f1). A line is one run of the map along f1."""
+        numbers = np.arange(*lines.indices(math.prod(self.shape[:-1])))[:, None]
+        leading = [_rows_of(self.axes[0]), *self._leading(numbers * self.shape[-1])[1:]]
+        inside = np.broadcast_to(self.grid.has_bin(leading), (len(numbers), self.shape[-1]))
+        for higher, lower in pairwise(leading) if self.ordered else ():
+            inside = inside & (lower <= higher)
         return inside
 
-    def grid_rows(self, bins: slice | Integers) -> Rows:
-        """For some bins, the grid's row of each factor; the last is the sum."""
-        return tuple(column[bins] for column in self._listing[1:])
+    def bins(self, first: int, stop: int) -> Bins:
+        """A run of bins, in the order in which they are computed."""
+        return _list_bins(self, first, stop)
 
-    def rows(self, bins: slice | Integers) -> Rows:
-        """The same as rows of the coefficients, where each signal follows the one before."""
-        pairs = zip(self.signals, self.grid_rows(bins), strict=True)
-        return tuple(row + signal * self.grid.rows if signal else row for signal, row in pairs)
+    def bins_at(self, cells: Integers) -> Bins:
+        leading = self._leading(cells)
+        rows = *leading, self.grid.sum_row(leading)
+        # The kernels do not check their indices.
+        if any(row.min(initial=0) < 0 or row.max(initial=0) >= self.grid.rows for row in rows):
+            raise IndexError(f"{self} has a bin outside its grid.")
+        pairs = zip(self.signals, rows, strict=True)
+        return Bins(cells, rows, tuple(k + s * self.grid.rows if s else k for s, k in pairs))
+
+    def _leading(self, cells: Integers) -> list[Integers]:
+        offsets = reversed(np.unravel_index(cells, self.shape))
+        return [axis.start + i * axis.step for i, axis in zip(offsets, self.axes, strict=True)]
 
     @cached_property
-    def _listing(self) -> Rows:
-        return _remembered_listing(self) if self.size <= _REMEMBERED_BINS else _list_bins(self)
+    def _bins_before_band(self) -> Integers:
+        lines, at_once = math.prod(self.shape[:-1]), -(-_CELLS_AT_ONCE // self.shape[-1])
+        some = (self.inside(slice(first, first + at_once)) for first in range(0, lines, at_once))
+        counts = np.concatenate([inside.sum(axis=1) for inside in some])
+        return np.append(0, counts.cumsum())[:-1:_BAND]
 
 
-def _list_bins(domain: Domain) -> Rows:
-    """The cell and the grid's rows of every bin."""
-    inside, width = domain.inside(), domain.shape[-1]
-    bands = np.pad(inside.reshape(-1, width), ((0, -(inside.size // width) % _BAND), (0, 0)))
-    band, column, row = np.nonzero(bands.reshape(-1, _BAND, width).swapaxes(1, 2))
-    cells = (band * _BAND + row) * width + column
-    offsets = reversed(np.unravel_index(cells, domain.shape))
-    leading = [axis.start + i * axis.step for i, axis in zip(offsets, domain.axes, strict=True)]
-    rows = *leading, domain.grid.sum_row(leading)
-    # The kernels do not check their indices.
-    if any(row.min() < 0 or row.max() >= domain.grid.rows for row in rows):
-        raise IndexError(f"{domain} has a bin outside its grid.")
-    return cells, *rows
+def _rows_of(axis: range) -> Integers:
+    return np.arange(axis.start, axis.stop, axis.step)
 
 
-_remembered_listing = lru_cache(maxsize=8)(_list_bins)
+@lru_cache(maxsize=_REMEMBERED_BLOCKS)
+def _list_bins(domain: Domain, first: int, stop: int) -> Bins:
+    before, width = domain._bins_before_band, domain.shape[-1]
+    low, high = np.searchsorted(before, first, "right") - 1, np.searchsorted(before, stop)
+    inside = domain.inside(slice(low * _BAND, high * _BAND))
+    bands = np.pad(inside, ((0, -len(inside) % _BAND), (0, 0))).reshape(-1, _BAND, width)
+    band, column, line = np.nonzero(bands.swapaxes(1, 2))
+    cells = ((low + band) * _BAND + line) * width + column
+    return domain.bins_at(cells[first - before[low] : stop - before[low]].copy())
 
 
 def make_domain(parameters: Parameters) -> tuple[Domain, list[str]]:

@@ -1,21 +1,25 @@
 """Everything that can be checked and decided before any spectrum is computed."""
 
 import math
-from dataclasses import dataclass
+from bisect import bisect
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import accumulate, pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from bicoh._model.arrays import Floats
+from bicoh._model.arrays import Floats, Integers
 from bicoh._model.errors import InputError
 from bicoh._model.parameters import Parameters
 from bicoh._model.recording import Channel, Recording, state_of
 from bicoh._planning.channels import choose_channels, common_rate
-from bicoh._planning.domain import AXIS_NAMES, Domain, make_domain
+from bicoh._planning.domain import AXIS_NAMES, Bins, Domain, make_domain
 from bicoh._planning.levels import check_level
 from bicoh._planning.null_costs import NullCosts, null_costs
-from bicoh._planning.segments import Segmentation, segment
+from bicoh._planning.segments import Segmentation, default_nperseg, segment
 from bicoh._planning.timeline import Timeline
 
 SPECTROGRAM_COLUMNS = 512
@@ -25,11 +29,19 @@ _MOST_CELLS = 2**28
 _BYTES_PER_CELL = 4 * 8 + 16 + 1
 # The real part, the imaginary part and the amplitude; and the most segments that pad a row.
 _BYTES_PER_COEFFICIENT, _PADDING = 3 * 8, 8
+# The strict test's correlation of a row with itself, a complex number for each lag.
+_BYTES_PER_LAG = 16
+# Beside the result, the merge holds a tile's values, the labels of regions and the peaks' bins.
+_MERGE_PER_RESULT = 1.5
+# A scan goes no lower: the window's main lobe would cover a quarter of all frequencies.
+_SHORTEST_SCANNED = 32
 # A block holds this many bins unless that is too slow to cancel, or too little for a call.
 _BLOCK_BINS = 4096
 _SHORTEST_BLOCK_SECONDS, _LONGEST_BLOCK_SECONDS = 0.004, 0.1
 # Measured on one core: the transform of a sample, and the set-up of a map and of each trial.
 _SAMPLE_SECONDS, _MAP_SECONDS, _TRIAL_SECONDS = 1e-8, 1e-3, 1e-4
+# A strict map needs the paper's p as well, and the sum over lags.
+_STRICT_COST = 2
 # A given rate this near to the file's is taken as its rounded value, and gets no warning.
 _SAME_RATE = 0.01
 
@@ -41,9 +53,21 @@ class Tile(NamedTuple):
     stop: int
 
 
+class Block(NamedTuple):
+    """`resolution` is a position in `Plan.resolutions`, and `window` numbers that one's maps."""
+
+    resolution: int
+    window: int
+    bins: Bins
+
+
 @dataclass(frozen=True, eq=False)
 class Plan:
-    """A checked analysis. `signals[s][t]` holds the samples of signal s in trial t."""
+    """A checked analysis. `signals[s][t]` holds the samples of signal s in trial t.
+
+    A scan's plan is that of its given or default nperseg. Its costs, blocks and tiles cover all of
+    its `resolutions`.
+    """
 
     parameters: Parameters
     warnings: tuple[str, ...]
@@ -52,6 +76,11 @@ class Plan:
     domain: Domain
     fs: float
     null_costs: NullCosts
+    scanned: tuple["Plan", ...] = ()
+
+    @property
+    def resolutions(self) -> tuple["Plan", ...]:
+        return self.scanned or (self,)
 
     @property
     def rounds(self) -> int:
@@ -64,16 +93,66 @@ class Plan:
         return math.ceil(min(bins, _LONGEST_BLOCK_SECONDS / self._bin_seconds))
 
     @property
-    def blocks_per_map(self) -> int:
-        return -(-self.domain.size // self.block_bins)
-
-    @property
     def block_count(self) -> int:
-        return self.blocks_per_map * self.segmentation.maps
+        return self._blocks_before[-1]
 
     @property
     def seconds(self) -> float:
         """A rough cost on one core, for cutting tiles and for limits."""
+        return sum(plan._seconds for plan in self.resolutions)
+
+    @property
+    def working_bytes(self) -> int:
+        """The most memory that a tile takes: the coefficients, and what the tests keep."""
+        return max(plan._working_bytes for plan in self.resolutions)
+
+    @property
+    def merge_bytes(self) -> int:
+        """What the merge takes on top of that."""
+        return math.ceil(_MERGE_PER_RESULT * self.result_bytes)
+
+    @property
+    def result_bytes(self) -> int:
+        return max(plan._result_bytes for plan in self.resolutions)
+
+    def tiles(self, seconds: float) -> list[Tile]:
+        """Cut one round into tiles of equal cost, each at most about `seconds`."""
+        costs = np.cumsum([0, *(plan._seconds for plan in self.resolutions)])
+        count = min(math.ceil(costs[-1] / self.rounds / seconds), self.block_count)
+        edges = np.interp(np.linspace(0, costs[-1], count + 1), costs, self._blocks_before)
+        return [Tile(*ends) for ends in pairwise(np.unique(edges.round()).astype(int).tolist())]
+
+    def block(self, block: int) -> Block:
+        resolution = bisect(self._blocks_before, block) - 1
+        plan = self.resolutions[resolution]
+        window, position = divmod(block - self._blocks_before[resolution], plan._blocks_per_map)
+        first = position * plan.block_bins
+        return Block(resolution, window, plan.domain.bins(first, first + plan.block_bins))
+
+    def coordinates(self, windows: Integers, bins: Bins) -> dict[str, Floats]:
+        """Where bins lie: `f1`, `f2`, `f3` and `time`, as far as the result has those axes."""
+        centres = self.segmentation.window_centres
+        hertz = map(self.domain.grid.hertz, bins.grid_rows[:-1])
+        place = dict(zip(AXIS_NAMES, hertz, strict=False))
+        return place if centres is None else place | {"time": centres[windows]}
+
+    @property
+    def _blocks_per_map(self) -> int:
+        return -(-self.domain.size // self.block_bins)
+
+    @cached_property
+    def _blocks_before(self) -> list[int]:
+        counts = (plan._blocks_per_map * plan.segmentation.maps for plan in self.resolutions)
+        return [0, *accumulate(counts)]
+
+    @property
+    def _bin_seconds(self) -> float:
+        segments = self.segmentation.most
+        strict = _STRICT_COST if self.parameters.strict else 1
+        return strict * self.null_costs.bin_seconds(segments)
+
+    @property
+    def _seconds(self) -> float:
         layout = self.segmentation
         per_segment = _SAMPLE_SECONDS * layout.nperseg * len(self.signals)
         overhead = _MAP_SECONDS + _TRIAL_SECONDS * len(layout.spans)
@@ -81,40 +160,16 @@ class Plan:
         return self.rounds * layout.maps * one_map + layout.in_whole_range * per_segment
 
     @property
-    def working_bytes(self) -> int:
-        """The memory that the spectra and the random draws take while a tile or the merge runs."""
-        layout = self.segmentation
+    def _working_bytes(self) -> int:
+        layout, each = self.segmentation, _BYTES_PER_COEFFICIENT + _BYTES_PER_LAG
         count = self.domain.grid.rows * len(self.signals) * (layout.in_whole_range + _PADDING)
-        return count * _BYTES_PER_COEFFICIENT + self.null_costs.working_bytes(layout.most)
+        return count * each + self.null_costs.working_bytes(layout.most)
 
     @property
-    def result_bytes(self) -> int:
+    def _result_bytes(self) -> int:
         layout = self.segmentation
         spectrogram = self.domain.grid.rows * min(layout.in_whole_range, SPECTROGRAM_COLUMNS) * 8
         return math.prod(self.domain.shape) * layout.maps * _BYTES_PER_CELL + spectrogram
-
-    def tiles(self, seconds: float) -> list[Tile]:
-        """Cut one round into tiles of equal size, each costing at most about `seconds`."""
-        blocks = self.block_count
-        count = min(math.ceil(self.seconds / self.rounds / seconds), blocks)
-        return [Tile(blocks * i // count, blocks * (i + 1) // count) for i in range(count)]
-
-    def coordinates(self, window: int, position: int) -> dict[str, Any]:
-        """Where a bin lies: `time`, `f1`, `f2` and `f3`, as far as the result has those axes."""
-        *leading, _ = self.domain.grid_rows(slice(position, position + 1))
-        centres = self.segmentation.window_centres
-        hertz = self.domain.grid.hertz(leading)[:, 0].tolist()
-        place = dict(zip(AXIS_NAMES, hertz, strict=False))
-        return place if centres is None else place | {"time": float(centres[window])}
-
-    def block(self, block: int) -> tuple[int, slice]:
-        """A block's map, and its bins there."""
-        window, position = divmod(block, self.blocks_per_map)
-        return window, slice(position * self.block_bins, (position + 1) * self.block_bins)
-
-    @property
-    def _bin_seconds(self) -> float:
-        return self.null_costs.bin_seconds(self.segmentation.most)
 
 
 def make_plan(recording: Recording, parameters: Parameters) -> Plan:
@@ -122,34 +177,50 @@ def make_plan(recording: Recording, parameters: Parameters) -> Plan:
     names = [channel.name for channel in recording.channels]
     states = [channel.state for channel in recording.channels]
     chosen, skipped = choose_channels(names, states, parameters)
-    distinct = list(dict.fromkeys(chosen))
-    channels = [recording.channels[i] for i in distinct]
+    channels = [recording.channels[i] for i in dict.fromkeys(chosen)]
     fs = common_rate(channels, parameters)
     trials = [[channel] for channel in channels] if parameters.trials else [channels]
-    layout, resolved, time_warnings = segment([Timeline.of(t, fs) for t in trials], parameters)
-    _check_variation(trials, layout)
-    resolved |= {"fs": fs, "channels": tuple(names[i] for i in chosen)}
-    # Only the analysis's own fields: the service passes a subclass that has more.
-    fields: dict[str, Any] = {name: getattr(parameters, name) for name in Parameters.model_fields}
-    fields.update(resolved)
-    parameters = Parameters.model_construct(**fields)
-    domain, range_warnings = make_domain(parameters)
-    costs = null_costs(parameters)
-    _check_size(domain, layout)
-    costs.check_size(layout.most)
-    check_level(parameters, domain.size * layout.maps)
+    timelines = [Timeline.of(trial, fs) for trial in trials]
+    signals = [
+        [np.ascontiguousarray(c.values) for c in signal] for signal in zip(*trials, strict=True)
+    ]
     warnings = [
         *recording.warnings,
         *(warning for channel in channels for warning in channel.warnings),
         *_overridden_rate(channels[0], fs),
         *skipped,
-        *time_warnings,
-        *range_warnings,
     ]
-    signals = [
-        [np.ascontiguousarray(c.values) for c in signal] for signal in zip(*trials, strict=True)
-    ]
-    return Plan(parameters, tuple(dict.fromkeys(warnings)), signals, layout, domain, fs, costs)
+    # Only the analysis's own fields: the service passes a subclass that has more.
+    fields: dict[str, Any] = {name: getattr(parameters, name) for name in Parameters.model_fields}
+    fields |= {"fs": fs, "channels": tuple(names[i] for i in chosen)}
+
+    def plan_at(nperseg: int | None) -> Plan:
+        asked = Parameters.model_construct(**fields).model_copy(update={"nperseg": nperseg})
+        layout, defaults, time_warnings = segment(timelines, asked)
+        resolved = asked.model_copy(update=defaults)
+        domain, range_warnings = make_domain(resolved)
+        costs = null_costs(resolved)
+        _check_size(domain, layout)
+        costs.check_size(layout.most)
+        check_level(resolved, domain.size * layout.maps)
+        every = tuple(dict.fromkeys([*warnings, *time_warnings, *range_warnings]))
+        return Plan(resolved, every, signals, layout, domain, fs, costs)
+
+    plan = plan_at(parameters.nperseg)
+    _check_variation(trials, plan.segmentation)
+    return _with_scan(plan, plan_at) if parameters.scan else plan
+
+
+def _with_scan(plan: Plan, plan_at: Callable[[int], Plan]) -> Plan:
+    """The lengths depend on the signal, so a result's own parameters repeat its scan."""
+    default = default_nperseg(plan.segmentation, plan.parameters.analysis)
+    plans, nperseg = {plan.segmentation.nperseg: plan}, min(_SHORTEST_SCANNED, default)
+    while nperseg <= 2 * default:
+        # A length may leave too few segments, or no bin in the frequency ranges.
+        with suppress(InputError):
+            plans[nperseg] = plans.get(nperseg) or plan_at(nperseg)
+        nperseg *= 2
+    return replace(plan, scanned=tuple(plans[length] for length in sorted(plans)))
 
 
 def _overridden_rate(channel: Channel, fs: float) -> list[str]:

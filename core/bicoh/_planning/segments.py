@@ -15,7 +15,8 @@ from bicoh._planning.timeline import Timeline
 FEWEST_SEGMENTS = 2
 # A short signal has to give up segments too, or its map would be a handful of bins.
 _AIMED_SEGMENTS, _COARSE_NPERSEG, _AIMED_WHEN_COARSE = 100, 64, 30
-_FEW_INDEPENDENT = 10
+# With fewer separate segments, a peak needs b near 1.
+FEW_SEGMENTS = 10
 _MOST_WINDOWS = 100_000
 
 
@@ -72,6 +73,13 @@ class Segmentation:
     def in_whole_range(self) -> int:
         return self.most if self.window_starts is None else self.segments(None).kept
 
+    @cached_property
+    def separate_segments(self) -> float:
+        """How many segments without overlap the samples of the fullest map would make."""
+        fullest = self.segments(int(self.counts[:, 0].argmax())).starts
+        added = (np.minimum(np.diff(starts), self.nperseg).sum() for starts in fullest)
+        return float(sum(added) / self.nperseg + sum(len(starts) > 0 for starts in fullest))
+
     def segments(self, window: int | None) -> Segments:
         """The segments of one map, or with None those of the whole range."""
         found = [
@@ -103,7 +111,7 @@ def segment(
     if extent and parameters.time_window and step:
         windows = _window_starts(*extent, parameters.time_window, step, timelines[0].fs)
     layout = Segmentation(timelines, spans, windows, parameters.time_window or 0, 0, 0.5)
-    nperseg = parameters.nperseg or _default_nperseg(layout, parameters.analysis)
+    nperseg = parameters.nperseg or default_nperseg(layout, parameters.analysis)
     layout = replace(layout, nperseg=nperseg, overlap=parameters.overlap)
     if layout.most < FEWEST_SEGMENTS:
         raise _too_few_segments(layout, parameters)
@@ -158,7 +166,7 @@ def _window_starts(start: float, stop: float, length: float, step: float, fs: fl
     return start + step * np.arange(math.floor(room / step) + 1, dtype=np.float64)
 
 
-def _default_nperseg(layout: Segmentation, analysis: str) -> int:
+def default_nperseg(layout: Segmentation, analysis: str) -> int:
     longest = 128 if analysis == "tricoherence" else 1024
     lengths = [len(span) for span in layout.spans]
     if layout.window_starts is not None:
@@ -169,7 +177,7 @@ def _default_nperseg(layout: Segmentation, analysis: str) -> int:
         count = sum(max(2 * length // nperseg - 1, 0) for length in lengths)
         aim = _AIMED_SEGMENTS if nperseg > _COARSE_NPERSEG else _AIMED_WHEN_COARSE
         if count >= aim and (
-            not gaps or replace(layout, nperseg=nperseg).segments(None).kept >= aim
+            not gaps or replace(layout, nperseg=nperseg, overlap=0.5).segments(None).kept >= aim
         ):
             break
         nperseg //= 2
@@ -184,7 +192,7 @@ def _too_few_segments(layout: Segmentation, parameters: Parameters) -> InputErro
         f"nperseg={layout.nperseg} leaves {counted(layout.most, 'segment')}{gaps} "
         f"of {where} {samples} samples"
     )
-    for nperseg in (_default_nperseg(layout, parameters.analysis), SHORTEST_SEGMENT):
+    for nperseg in (default_nperseg(layout, parameters.analysis), SHORTEST_SEGMENT):
         if replace(layout, nperseg=nperseg).most >= FEWEST_SEGMENTS:
             return InputError(f"{fault}; use {nperseg} or less.", "nperseg")
     if layout.window_starts is not None:
@@ -202,19 +210,10 @@ def _doubts(layout: Segmentation) -> list[str]:
             f"{empty} of {layout.maps} time windows hold fewer than {FEWEST_SEGMENTS} whole "
             "segments, so their maps are empty."
         )
-    # Each segment adds at least a hop of signal, so most signals need no closer look.
-    if layout.most * layout.hop >= _FEW_INDEPENDENT * layout.nperseg:
-        return warnings
-    fullest = layout.segments(int(layout.counts[:, 0].argmax()))
-    covered = sum(
-        int(np.minimum(np.diff(starts), layout.nperseg).sum()) + layout.nperseg
-        for starts in fullest.starts
-        if len(starts)
-    )
-    if covered < _FEW_INDEPENDENT * layout.nperseg:
+    if (separate := layout.separate_segments) < FEW_SEGMENTS:
         warnings.append(
-            f"Few effective segments: these {fullest.kept} hold as much signal as "
-            f"{covered / layout.nperseg:.2g} separate ones, so even strong coupling may be "
+            f"Few effective segments: these {layout.most} hold as much signal as "
+            f"{separate:.2g} separate ones, so even strong coupling may be "
             "missed. Shorten nperseg, or give more signal."
         )
     return warnings

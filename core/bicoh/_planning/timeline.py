@@ -66,6 +66,11 @@ class Timeline:
         run = np.searchsorted(self.edges[:-1], sample, side="right") - 1
         return np.asarray(self.times[run] + (np.asarray(sample) - self.edges[run]) / self.fs)
 
+    def ticks_at(self, samples: Integers) -> Floats:
+        """The time since the start, in sample periods. It is exact within a run."""
+        run = np.searchsorted(self.edges[:-1], samples, side="right") - 1
+        return np.asarray((self.times[run] - self.start) * self.fs + (samples - self.edges[run]))
+
     def sample_at(self, time: float) -> int:
         """The nearest sample; for a time within a jump, the first one after it."""
         if time >= self.stop:

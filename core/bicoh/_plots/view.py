@@ -10,7 +10,8 @@ import numpy as np
 from bicoh._model.arrays import Booleans, Floats, Integers
 from bicoh._model.errors import InputError
 from bicoh._model.parameters import FrequencyRange
-from bicoh._model.result import Peak, Result
+from bicoh._model.result import Result
+from bicoh._model.summary import Peak
 from bicoh._planning.domain import make_domain
 
 _Array = TypeVar("_Array", Floats, Booleans)
@@ -105,10 +106,11 @@ def view_of(result: Result, zoom: Mapping[str, FrequencyRange | None]) -> View:
     steps = dict.fromkeys(axes, result.summary.frequency_resolution)
     if result.time is not None:
         steps["time"] = result.parameters.time_step or result.parameters.time_window or 1.0
+    domain, _ = make_domain(result.parameters)
     view = View(
         axes=axes,
         steps=steps,
-        domain=np.broadcast_to(make_domain(result.parameters)[0].inside(), result.b.shape),
+        domain=np.broadcast_to(domain.inside().reshape(domain.shape), result.b.shape),
         b=result.b,
         b_critical=result.b_critical,
         p_value=result.p_value,

@@ -1,92 +1,76 @@
-"""From the values of each bin to a result."""
+"""From the maps of each resolution to a result."""
 
 import hashlib
-import math
-from typing import Any
+from collections.abc import Callable, Iterable
+from functools import partial
 
 import numpy as np
-from numpy.typing import NDArray
 
-from bicoh._findings.peaks import find_peaks
-from bicoh._findings.warnings import doubts
-from bicoh._model.arrays import Booleans, Floats, Part
+from bicoh._findings import Findings
+from bicoh._findings.maps import Maps
 from bicoh._model.errors import InputError
-from bicoh._model.result import Result, Summary
+from bicoh._model.result import Result
+from bicoh._model.summary import Resolution, Summary
 from bicoh._planning.plan import Plan
-from bicoh._statistics.kernels import add_along_sums
 from bicoh._transforms import Transform
 
 
-def assemble(plan: Plan, values: Part, level: float, whole: Transform) -> Result:
-    """`values` runs over the bins of each map in turn; `whole` covers the whole time range."""
-    b, layout = values["b"], plan.segmentation
-    defined = len(b) - int(np.count_nonzero(np.isnan(b)))
-    if not defined:
+def assemble(
+    plan: Plan, all_maps: Iterable[Maps], transform: Callable[[Plan, int | None], Transform]
+) -> Result:
+    """Only the most telling resolution so far is kept."""
+    best, tried = None, []
+    for maps in all_maps:
+        if maps.defined:
+            found = Findings(maps, len(plan.resolutions), partial(transform, maps.plan))
+            tried += [found.as_resolution()] if plan.scanned else []
+            if best is None or _merit(plan, found) > _merit(plan, best):
+                best = found
+    if best is None:
         raise InputError(
             "No bin holds more than rounding residue: the signal is a bare trend or noise-free "
             "tones there. Choose other channels or ranges, or add a little noise.",
             "channels",
         )
-    tests = plan.parameters.null != "none"
-    mask = np.zeros(len(b), np.bool_)
-    tested, undecided = 0, np.zeros(layout.maps, np.int64)
-    if tests:
-        mask, critical = decide(values, level)
-        values = values | {"mask": mask, "b_critical": critical}
-        tested = defined
-        undecided = (critical > values["b_largest"]).reshape(layout.maps, -1).sum(axis=1)
-    maps = {name: _as_maps(plan, values.get(name), empty) for name, empty in _EMPTY.items()}
-    peaks, peaks_found = find_peaks(plan, values, maps["mask"], tested) if tests else ((), 0)
-    summed, total, total_significant = _summed(plan, b, mask)
-    summary = Summary(
-        segments=layout.most,
-        segments_skipped=int(layout.counts[:, 1].sum()),
-        frequency_resolution=plan.domain.grid.resolution,
-        bins_tested=tested,
-        bins_significant=int(np.count_nonzero(mask)),
-        bins_expected_by_chance=round(tested * level, 12),
-        bins_undecidable=int(undecided.sum()),
-        p_threshold=level,
-        total_b2=total,
-        total_b2_significant=total_significant,
-        peaks_found=peaks_found,
-        peaks=peaks,
-    )
-    axes: dict[str, Any] = plan.domain.axes_in_hertz()
     return Result(
-        time=layout.window_centres,
-        **axes,
-        **maps,
-        **summed,
-        **whole.power_spectra(),
-        parameters=plan.parameters,
-        summary=summary,
-        warnings=(*plan.warnings, *doubts(plan, summary, maps["b"], defined, undecided, whole)),
+        **best.maps.arrays(),
+        parameters=best.maps.plan.parameters,
+        summary=_summary(best, tuple(tried)),
+        warnings=(*best.maps.plan.warnings, *best.warnings()),
+        **best.whole.power_spectra(),
         input_sha256=input_digest(plan),
     )
 
 
-_EMPTY = {
-    "b": np.nan,
-    "b_critical": np.nan,
-    "p_value": np.nan,
-    "phase": np.nan,
-    "mask": False,
-    "polyspectrum": complex(np.nan, np.nan),
-}
+def _merit(plan: Plan, found: Findings) -> tuple[int, ...]:
+    """The clearest verdict, then the most peaks that bear it out, then the finest resolution.
 
-
-def decide(values: Part, level: float) -> tuple[Booleans, Floats]:
-    """The mask, and b_critical.
-
-    p-values decide, so the mask is the same under every normalisation. b_critical is found apart
-    from them: where a b lies within the null's tolerance of it, it moves to agree.
+    The least p would not do: strong coupling gives the smallest p at every resolution.
     """
-    b, critical = values["b"], values["b_critical"].copy()
-    mask = values["p_value"] <= level
-    close = np.flatnonzero(mask != (b >= critical))
-    critical[close] = np.where(mask[close], b[close], np.nextafter(b[close], np.inf))
-    return mask, critical
+    nperseg = found.maps.plan.segmentation.nperseg
+    clarity = ("undecided", "none", "steady", "coupled").index(found.verdict or "none")
+    if found.telling_peaks:
+        return clarity, found.telling_peaks, nperseg
+    return clarity, 0, -abs(nperseg - plan.segmentation.nperseg)
+
+
+def _summary(found: Findings, scan: tuple[Resolution, ...]) -> Summary:
+    maps, plan = found.maps, found.maps.plan
+    tested = maps.defined if maps.is_tested else 0
+    total, total_significant = maps.total_b2()
+    return Summary(
+        segments=plan.segmentation.most,
+        segments_skipped=int(plan.segmentation.counts[:, 1].sum()),
+        frequency_resolution=plan.domain.grid.resolution,
+        bins_tested=tested,
+        bins_significant=int(np.count_nonzero(maps["mask"])) if tested else 0,
+        bins_expected_by_chance=round(tested * maps.level, 12),
+        bins_undecidable=maps.undecidable,
+        p_threshold=maps.level,
+        total_b2=total,
+        total_b2_significant=total_significant,
+        **found.summary_fields(scan),
+    )
 
 
 def input_digest(plan: Plan) -> str:
@@ -96,33 +80,3 @@ def input_digest(plan: Plan) -> str:
         for values in trials:
             digest.update(values.astype("<f8", copy=False).data)
     return digest.hexdigest()
-
-
-def _as_maps(plan: Plan, values: NDArray[Any] | None, empty: complex) -> Any:
-    domain, layout = plan.domain, plan.segmentation
-    shape = domain.shape if layout.window_starts is None else (layout.maps, *domain.shape)
-    if values is None:
-        return np.broadcast_to(empty, shape)
-    maps = np.full((layout.maps, math.prod(domain.shape)), empty)
-    for one_map, its_values in zip(maps, values.reshape(layout.maps, -1), strict=True):
-        one_map[domain.cells] = its_values
-    return maps.reshape(shape)
-
-
-def _summed(plan: Plan, b: Floats, mask: Booleans) -> tuple[dict[str, Any], float, float]:
-    """The curves over the sum frequency, and the two totals."""
-    domain, maps = plan.domain, plan.segmentation.maps
-    sums = domain.grid_rows(slice(None))[-1]
-    low, high = sums.min(), sums.max()
-    totals = np.zeros((maps, high + 1, 3))
-    add_along_sums(b.reshape(maps, -1), mask.reshape(maps, -1), sums, totals)
-    totals = totals[0] if plan.segmentation.window_starts is None else totals
-    counts, every, significant = (totals[..., low:, n] for n in range(3))
-    divisors = np.where(counts, counts, np.nan)
-    curves = {
-        "f_sum": domain.grid.hertz(np.arange(low, high + 1)),
-        "summed_b2": every / divisors,
-        "summed_b2_significant": significant / divisors,
-        "summed_bins": counts.astype(np.int64),
-    }
-    return curves, float(every.sum() / counts.sum()), float(significant.sum() / counts.sum())

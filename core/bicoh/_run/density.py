@@ -4,13 +4,13 @@ import math
 
 import numpy as np
 
+from bicoh._findings.maps import decide
 from bicoh._model.arrays import Complexes, Floats
 from bicoh._model.errors import InputError
 from bicoh._model.result import Density
 from bicoh._nulls.walk.density import walk_density
-from bicoh._planning.domain import AXIS_NAMES
+from bicoh._planning.domain import AXIS_NAMES, Bins
 from bicoh._planning.plan import Plan
-from bicoh._run.assemble import decide
 from bicoh._run.estimator import Estimator
 
 _MOST_WALK_STEPS = 2000
@@ -18,8 +18,8 @@ _MOST_WALK_STEPS = 2000
 
 def nearest_bin(
     plan: Plan, frequencies: tuple[float | None, ...], time: float | None
-) -> tuple[int, int]:
-    """The time window, and the position in the domain, nearest to a place within the result."""
+) -> tuple[int, Bins, int]:
+    """The time window and the block nearest to a place within the result, and the bin in it."""
     domain, centres = plan.domain, plan.segmentation.window_centres
     has_axis = {name: i < len(domain.axes) for i, name in enumerate(AXIS_NAMES)}
     has_axis["time"] = centres is not None
@@ -53,13 +53,19 @@ def nearest_bin(
                 f"{centres[-1] + half:.10g} s.",
                 "time",
             )
-    bins = domain.grid_rows(slice(None))
-    distances = np.sum([(k - value) ** 2 for k, value in zip(bins, asked, strict=False)], axis=0)
     window = 0 if centres is None or time is None else int(abs(centres - time).argmin())
-    return window, int(distances.argmin())
+
+    def nearest_in(first: int) -> tuple[float, int, int]:
+        rows = domain.bins(first, first + plan.block_bins).grid_rows
+        distances = np.sum([(k - row) ** 2 for k, row in zip(rows, asked, strict=False)], axis=0)
+        return distances.min(), first, int(distances.argmin())
+
+    _, first, index = min(map(nearest_in, range(0, domain.size, plan.block_bins)))
+    return window, domain.bins(first, first + plan.block_bins), index
 
 
-def bin_density(plan: Plan, estimator: Estimator, position: int, level: float) -> Density:
+def bin_density(estimator: Estimator, block: Bins, index: int, level: float) -> Density:
+    plan = estimator.plan
     if level < (smallest := plan.null_costs.smallest_p):
         raise InputError(
             f"alpha={1 - level:.15g} needs p-values below {smallest:.3g}, the smallest that this "
@@ -67,27 +73,28 @@ def bin_density(plan: Plan, estimator: Estimator, position: int, level: float) -
             "alpha",
         )
     # The bin's whole block, so that its values are the result's to the last digit.
-    block, index = divmod(position, plan.block_bins)
-    measured = estimator.measure(plan.block(block)[1], level)
+    measured = estimator.measure(block, level, graded=False)
     values = {name: column[index : index + 1] for name, column in measured.items()}
-    place = plan.coordinates(estimator.window, position)
+    one_bin = plan.domain.bins_at(block.cells[index : index + 1])
+    axes = plan.coordinates(np.array([estimator.window]), one_bin)
+    place = {name: float(value[0]) for name, value in axes.items()}
     b = float(values["b"][0])
-    one_bin = slice(position, position + 1)
-    statistic = estimator.statistic(one_bin)
+    dependence = estimator.dependence(one_bin.rows)
+    statistic = dependence.statistic
     ((_, steps),) = statistic.steps()
     if math.isnan(b) or not statistic.reaches[0]:
         where = ", ".join(f"{name}={value:.6g}" for name, value in place.items())
         raise InputError(f"The bin at {where} is empty; choose another.", "f1")
     to_b = 1 / statistic.denominators()[0]
-    grid, density = walk_density(steps[0] * to_b * estimator.stretch(one_bin)[0])
+    grid, density = walk_density(steps[0], estimator.correction(dependence).lengthen)
     tested = "p_value" in values
     return Density(
         **place,
         b=b,
         b_critical=float(decide(values, level)[1][0]) if tested else None,
         p_value=float(values["p_value"][0]) if tested else None,
-        grid=grid,
-        density=density,
+        grid=grid * to_b,
+        density=density / to_b,
         walk=_running_sum(statistic.terms()[0] * to_b),
     )
 

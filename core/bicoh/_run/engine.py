@@ -7,23 +7,24 @@ it twice. Steps hand their parts on through a shelf: a dict here, the file store
 
 import math
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager, nullcontext
-from functools import cached_property
+from itertools import groupby
 from typing import Protocol, TypeAlias
 
 import numpy as np
 
+from bicoh._findings.maps import Maps
 from bicoh._model.arrays import Part
 from bicoh._model.result import Density, Result
 from bicoh._nulls import NULLS, Null
 from bicoh._planning.levels import corrected_level, nominal_level
-from bicoh._planning.plan import Plan, Tile
+from bicoh._planning.plan import Block, Plan, Tile
 from bicoh._run.assemble import assemble
 from bicoh._run.density import bin_density, nearest_bin
-from bicoh._run.estimator import Estimator, joined
-from bicoh._transforms import transform_of
+from bicoh._run.estimator import Estimator
+from bicoh._transforms import Transform, transform_of
 
 Progress: TypeAlias = Callable[[float], object] | None
 
@@ -45,6 +46,7 @@ class Engine:
         self.plan = plan
         self._lock = threading.Lock()
         self._estimator: Estimator | None = None
+        self._null: Null | None = None
 
     def stages(self, tiles: list[Tile]) -> list[list[str]]:
         """The steps in groups. A step needs all groups before its own, and nothing else."""
@@ -74,18 +76,21 @@ class Engine:
     ) -> Result | None:
         """Do one step. The last one returns the result."""
         match step.split(":"):
-            case ["measure", first, stop]:
-                level = self._level(shelf) if self.plan.rounds == 1 else math.nan
-                shelf[step] = self._compute(range(int(first), int(stop)), level, progress, threads)
+            case ["measure" | "recalibrate" as kind, first, stop]:
+                blocks, is_first = range(int(first), int(stop)), kind == "measure"
+                levels = self._levels(None if is_first and self.plan.rounds == 2 else shelf)
+                part = self._compute(blocks, levels, is_first, progress, threads)
+                shelf[step] = part if is_first else {"b_critical": part["b_critical"]}
             case ["level"]:
-                p_values = np.concatenate([shelf[s]["p_value"] for s in _steps("measure", tiles)])
-                shelf[step] = {"level": np.array(corrected_level(self.plan.parameters, p_values))}
-            case ["recalibrate", first, stop]:
-                blocks = range(int(first), int(stop))
-                part = self._compute(blocks, self._level(shelf), progress, threads)
-                shelf[step] = {"b_critical": part["b_critical"]}
+                levels = [
+                    corrected_level(
+                        plan.parameters, np.concatenate([v["p_value"] for _, v in some])
+                    )
+                    for plan, some in self._by_resolution(tiles, shelf, ("measure",))
+                ]
+                shelf[step] = {"levels": np.array(levels)}
             case _:
-                return self._merge(tiles, shelf)
+                return assemble(self.plan, self._maps(tiles, shelf), self._transform_of)
         return None
 
     def density(
@@ -97,33 +102,45 @@ class Engine:
         time: float | None = None,
     ) -> Density:
         """The null of the bin nearest to these frequencies, in the window nearest to `time`."""
-        window, position = nearest_bin(self.plan, (f1, f2, f3), time)
+        window, bins, index = nearest_bin(self.plan, (f1, f2, f3), time)
         with self._repeatable():
-            return bin_density(self.plan, self._estimator_of(window), position, level)
-
-    @cached_property
-    def _null(self) -> Null | None:
-        kind = NULLS.get(self.plan.parameters.null)
-        return kind(self.plan) if kind else None
+            return bin_density(self._estimator_of(self.plan, window), bins, index, level)
 
     def _repeatable(self) -> AbstractContextManager[object]:
-        return self._null.repeatable() if self._null else nullcontext()
+        kind = NULLS.get(self.plan.parameters.null)
+        return kind.repeatable() if kind else nullcontext()
 
-    def _level(self, shelf: Shelf) -> float:
-        if self.plan.rounds == 1:
-            return nominal_level(self.plan.parameters.alpha)
-        return float(shelf["level"]["level"])
+    def _levels(self, shelf: Shelf | None) -> list[float]:
+        """The level of each resolution; NaN without a shelf, while it is not known."""
+        if shelf is not None and self.plan.rounds == 2:
+            return list(map(float, shelf["level"]["levels"]))
+        level = math.nan if shelf is None else nominal_level(self.plan.parameters.alpha)
+        return [level] * len(self.plan.resolutions)
 
-    def _estimator_of(self, window: int) -> Estimator:
+    def _estimator_of(self, plan: Plan, window: int) -> Estimator:
         with self._lock:
-            if self._estimator is None or self._estimator.window != window:
-                self._estimator = Estimator(self.plan, window, self._null)
-            return self._estimator
+            latest, self._estimator = self._estimator, None
+            if latest is None or latest.plan is not plan:
+                kind, latest = NULLS.get(plan.parameters.null), None
+                self._null = kind(plan) if kind else None
+            if latest is None or latest.window != window:
+                latest = None  # Its memory is free before the next one takes its own.
+                latest = Estimator(plan, window, self._null)
+            self._estimator = latest
+            return latest
 
-    def _compute(self, blocks: range, level: float, progress: Progress, threads: int) -> Part:
+    def _transform_of(self, plan: Plan, window: int | None) -> Transform:
+        if window is None and plan.segmentation.window_starts is not None:
+            return transform_of(plan, None)
+        return self._estimator_of(plan, window or 0).transform
+
+    def _compute(
+        self, blocks: range, levels: list[float], graded: bool, progress: Progress, threads: int
+    ) -> Part:
         def compute_block(block: int) -> Part:
-            window, bins = self.plan.block(block)
-            return self._estimator_of(window).measure(bins, level)
+            resolution, window, bins = self.plan.block(block)
+            estimator = self._estimator_of(self.plan.resolutions[resolution], window)
+            return estimator.measure(bins, levels[resolution], graded=graded)
 
         parts = []
         pool = ThreadPoolExecutor(threads) if threads > 1 and len(blocks) > 1 else None
@@ -136,15 +153,41 @@ class Engine:
         finally:
             if pool:
                 pool.shutdown(cancel_futures=True)
-        return joined(parts)
+        counts = np.array([len(part.get("candidates", ())) for part in parts])
+        joined = {name: np.concatenate([part.pop(name) for part in parts]) for name in [*parts[0]]}
+        return joined | {"candidates_in_block": counts}
 
-    def _merge(self, tiles: list[Tile], shelf: Shelf) -> Result:
-        values = joined([shelf[step] for step in _steps("measure", tiles)])
-        if self.plan.rounds == 2:
-            values |= joined([shelf[step] for step in _steps("recalibrate", tiles)])
-        windowed = self.plan.segmentation.window_starts is not None
-        whole = transform_of(self.plan, None) if windowed else self._estimator_of(0).transform
-        return assemble(self.plan, values, self._level(shelf), whole)
+    def _maps(self, tiles: list[Tile], shelf: Shelf) -> Iterator[Maps]:
+        kinds = ("measure", "recalibrate")[: self.plan.rounds]
+        for level, (plan, blocks) in zip(
+            self._levels(shelf), self._by_resolution(tiles, shelf, kinds), strict=True
+        ):
+            maps = Maps(plan, level)
+            for block, values in blocks:
+                maps.add(block.window, block.bins, values)
+            yield maps
+
+    def _by_resolution(
+        self, tiles: list[Tile], shelf: Shelf, kinds: tuple[str, ...]
+    ) -> Iterator[tuple[Plan, Iterator[tuple[Block, Part]]]]:
+        """The values of every block. One tile is read at a time."""
+        every = (pair for tile in tiles for pair in self._blocks_in(tile, shelf, kinds))
+        for resolution, blocks in groupby(every, lambda pair: pair[0].resolution):
+            yield self.plan.resolutions[resolution], blocks
+
+    def _blocks_in(
+        self, tile: Tile, shelf: Shelf, kinds: tuple[str, ...]
+    ) -> Iterator[tuple[Block, Part]]:
+        part = {name: v for kind in kinds for name, v in shelf[_steps(kind, [tile])[0]].items()}
+        ends, first = part.pop("candidates_in_block").cumsum(), 0
+        candidates = np.split(part.pop("candidates", np.empty(0)), ends[:-1])
+        for number, its_candidates in zip(range(*tile), candidates, strict=True):
+            block = self.plan.block(number)
+            some = slice(first, first := first + len(block.bins.cells))
+            yield (
+                block,
+                {name: v[some] for name, v in part.items()} | {"candidates": its_candidates},
+            )
 
 
 def _steps(kind: str, tiles: list[Tile]) -> list[str]:

@@ -1,12 +1,20 @@
 """b and its significance for the bins of one map."""
 
+from functools import cached_property
+from math import nan
+
 import numpy as np
 
-from bicoh._model.arrays import Floats, Integers, Part
+from bicoh._findings.maps import CANDIDATE, Candidates
+from bicoh._model.arrays import Floats, Part, Rows
 from bicoh._nulls import Null
+from bicoh._nulls.dependence import Bounded, Dependence, Stretch, Strictest
+from bicoh._nulls.exact import Exact
+from bicoh._nulls.phase_memory import Lags, PhaseMemory
+from bicoh._planning.domain import Bins
 from bicoh._planning.plan import Plan
 from bicoh._planning.segments import FEWEST_SEGMENTS
-from bicoh._statistics import Statistic, statistic_of
+from bicoh._statistics import statistic_of
 from bicoh._transforms import transform_of
 from bicoh._transforms.coefficients import to_unit
 
@@ -15,62 +23,85 @@ class Estimator:
     """Joins one map's transform, the statistic and the null. Threads may share it."""
 
     def __init__(self, plan: Plan, window: int, null: Null | None) -> None:
-        self._plan, self._null = plan, null
-        self.window = window
+        self.plan, self.window, self._null = plan, window, null
         self.transform = transform_of(plan, window)
 
-    def statistic(self, bins: slice | Integers) -> Statistic:
-        rows = self._plan.domain.rows(bins)
-        return statistic_of(self._plan.parameters, self.transform.coefficients, rows)
+    def dependence(self, rows: Rows) -> Dependence:
+        parameters = self.plan.parameters
+        statistic = statistic_of(parameters, self.transform.coefficients, rows)
+        corrected = parameters.overlap_correction and self._null is not None
+        return Dependence(self.transform, statistic, rows, corrected)
 
-    def stretch(self, bins: slice) -> Floats:
-        """By how much the null's walk is longer than one of independent planar steps."""
-        return np.sqrt(self.transform.variance_factor(self._plan.domain.rows(bins)))
+    def correction(self, dependence: Dependence) -> Stretch | Bounded | Strictest:
+        """The one that the maps are drawn with."""
+        if self.plan.parameters.strict and self.transform.coefficients.count >= FEWEST_SEGMENTS:
+            return dependence.strict(self._memory.variance_factor(dependence.rows))
+        return dependence.papers
 
-    def measure(self, bins: slice, level: float) -> Part:
+    def measure(self, bins: Bins, level: float, *, graded: bool = True) -> Part:
         """One value for each bin; NaN where b is not defined.
 
-        `b`, `phase` and `polyspectrum` are always there. A null adds its p-values, `b_critical`
-        (NaN at a NaN level) and `b_largest`, the b of steps that all line up.
+        `b`, `phase` and `polyspectrum` are always there. A null adds `p_value`, `b_critical`
+        (NaN at a NaN level) and `b_largest`, the b of steps that all line up. If `graded`, it
+        also adds `candidates`, the few bins that could be peaks.
         """
-        spectra, statistic = self.transform.coefficients, self.statistic(bins)
+        spectra, dependence = self.transform.coefficients, self.dependence(bins.rows)
+        statistic, part = dependence.statistic, Part()
         sums, lengths = statistic.sums, np.abs(statistic.sums)
-        part = self._test(self._null, statistic, bins, lengths, level) if self._null else {}
+        if self._null:
+            correction = self.correction(dependence)
+            part["p_value"], criticals = self._null.test(
+                statistic, correction.shorten(lengths), level
+            )
         denominators = statistic.denominators()
         if spectra.count < FEWEST_SEGMENTS or spectra.residue.any() or not denominators.min() > 0:
             undefined = ~(denominators > 0) | (spectra.count < FEWEST_SEGMENTS)
-            for row in self._plan.domain.rows(bins):
+            for row in bins.rows:
                 undefined |= spectra.residue[row]
             sums[undefined] = complex(np.nan, np.nan)
             for values in (denominators, *part.values()):
                 values[undefined] = np.nan
-        if part:
-            part["b_critical"] = part.pop("critical") / denominators
+        if self._null:
+            part["b_critical"] = correction.lengthen(criticals) / denominators
             part["b_largest"] = statistic.reaches / denominators
             # Factors that are never active together take no step, and have no length to pass.
             part["b_critical"][part["b_largest"] == 0] = 1
+            if graded:
+                part["candidates"] = self._candidates(bins, dependence, lengths, part["p_value"])
         lengths /= denominators
-        if self._plan.parameters.normalization != "haubrich":
+        if self.plan.parameters.normalization != "haubrich":
             lengths[lengths > 1] = 1
         part |= {"b": lengths, "phase": np.arctan2(sums.imag, sums.real), "polyspectrum": sums}
         means = sums.view(np.float64)
         means *= 1 / max(spectra.count, 1)
-        to_unit(means, sum(spectra.exponents[signal] for signal in self._plan.domain.signals))
+        to_unit(means, sum(spectra.exponents[signal] for signal in self.plan.domain.signals))
         return part
 
-    def _test(
-        self, null: Null, statistic: Statistic, bins: slice, lengths: Floats, level: float
-    ) -> Part:
-        stretch = self.stretch(bins)
-        lengths = lengths / stretch
-        part = joined(
-            [null.test(steps, lengths[some], level) for some, steps in statistic.steps(null.batch)]
-        )
-        part["critical"] *= stretch
-        return part
+    def _candidates(
+        self, bins: Bins, dependence: Dependence, lengths: Floats, p_values: Floats
+    ) -> Candidates:
+        """Both tests' exact p, for each bin that could bring the summary's p below 1."""
+        exact, defined = Exact(self.plan), ~np.isnan(p_values)
+        if self.plan.parameters.strict or not isinstance(self._null, Exact):
+            p_values, _ = exact.test(dependence.statistic, dependence.papers.shorten(lengths), nan)
+        whole_map = defined.all() and not self.transform.coefficients.residue.any()
+        fewest_tested = self.plan.domain.size if whole_map else np.count_nonzero(defined)
+        chosen = np.flatnonzero(defined & (p_values * fewest_tested < 1))
+        found = np.empty(len(chosen), CANDIDATE)
+        if len(chosen):
+            few = self.dependence(tuple(row[chosen] for row in bins.rows))
+            memory = self._memory.variance_factor(few.rows)
+            p_strict, _ = exact.test(
+                few.statistic, few.strict(memory).shorten(lengths[chosen]), nan
+            )
+            variance = np.maximum(memory, few.variance)
+            found["window"], found["cell"] = self.window, bins.cells[chosen]
+            found["p_value"] = p_values[chosen]
+            found["p_strict"] = np.maximum(p_strict, p_values[chosen])
+            found["effective_segments"] = self.transform.coefficients.count / variance
+        return found
 
-
-def joined(parts: list[Part]) -> Part:
-    if len(parts) == 1:
-        return dict(parts[0])
-    return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+    @cached_property
+    def _memory(self) -> PhaseMemory:
+        spectra = self.transform.coefficients
+        return PhaseMemory(Lags(self.plan, spectra), spectra, len(self.plan.domain.signals))

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Protocol
 
-from bicoh._model.arrays import Complexes, Floats, Rows
+from bicoh._model.arrays import Complexes, Floats, Integers, Rows
 from bicoh._model.parameters import Parameters
 from bicoh._statistics.product import Product
 from bicoh._transforms.coefficients import Coefficients
@@ -18,7 +18,11 @@ class Statistic(Protocol):
 
     @property
     def reaches(self) -> Floats:
-        """Σ |T|. It costs nothing once `steps` has run."""
+        """Σ |T|."""
+
+    @property
+    def squares(self) -> Floats:
+        """Σ |T|²."""
 
     def steps(self, batch: int = 0) -> Iterator[tuple[slice, Floats]]:
         """|T| of a few bins at a time, as padded rows of one buffer."""
@@ -27,6 +31,9 @@ class Statistic(Protocol):
         """T itself, shape (bins, segments). Meant for a few bins."""
 
     def denominators(self) -> Floats: ...
+
+    def without_blocks(self, firsts: Integers) -> tuple[Complexes, Floats]:
+        """Σ T and the denominator with each block of segments left out, shape (bins, blocks)."""
 
 
 def statistic_of(parameters: Parameters, coefficients: Coefficients, rows: Rows) -> Statistic:

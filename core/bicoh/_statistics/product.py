@@ -2,14 +2,16 @@
 
 import math
 from collections.abc import Iterator
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from bicoh._model.arrays import Complexes, Floats, Rows
+from bicoh._model.arrays import Complexes, Floats, Integers, Rows
 from bicoh._model.parameters import Normalization
 from bicoh._simd.lanes import empty_rows
 from bicoh._statistics.kernels import add_products, write_steps
-from bicoh._transforms.coefficients import Coefficients
+from bicoh._transforms.coefficients import AMPLITUDE, Coefficients
 
 # The usual buffer of steps stays in the processor's cache; the largest takes 64 MiB.
 _STEPS_AT_ONCE, _MOST_STEPS = 2**15, 2**23
@@ -33,6 +35,10 @@ class Product:
         assert self._reaches is not None
         return self._reaches
 
+    @cached_property
+    def squares(self) -> Floats:
+        return np.concatenate([np.einsum("bi,bi->b", steps, steps) for _, steps in self.steps()])
+
     def steps(self, batch: int = 0) -> Iterator[tuple[slice, Floats]]:
         reaches, segments = np.empty(len(self.sums)), max(self._coefficients.count, 1)
         batch = min(batch or _STEPS_AT_ONCE // segments, _MOST_STEPS // segments, len(reaches))
@@ -44,8 +50,8 @@ class Product:
         self._reaches = reaches
 
     def terms(self) -> Complexes:
-        factors = np.array([self._coefficients.values(row) for row in self._rows])
-        return np.asarray(factors[:-1].prod(axis=0) * factors[-1].conj())
+        *leading, last = map(self._coefficients.values, self._rows)
+        return np.asarray(math.prod(leading[1:], start=leading[0]) * last.conj())
 
     def denominators(self) -> Floats:
         spectra, rows = self._coefficients, self._rows
@@ -61,3 +67,23 @@ class Product:
                 return self.reaches.copy()
             case "threenorm":
                 return np.asarray(math.prod(spectra.norm(len(rows))[row] for row in rows))
+
+    def without_blocks(self, firsts: Integers) -> tuple[Complexes, Floats]:
+        def rest(values: Any) -> Any:
+            blocks = np.add.reduceat(values, firsts, axis=-1)
+            # Not the total less the block, which cancels where one block holds a glitch.
+            return np.einsum("...j,jk->...k", blocks, 1 - np.eye(len(firsts)))
+
+        spectra, order = self._coefficients, len(self._rows)
+        sizes = spectra.planes[np.array(self._rows), AMPLITUDE, : spectra.count]
+        match self._normalization:
+            case "kim_powers":
+                scale = np.sqrt(rest(sizes[:-1].prod(axis=0) ** 2) * rest(sizes[-1] ** 2))
+            case "haubrich":
+                count = rest(np.ones(spectra.count))
+                scale = count * np.sqrt((rest(sizes**2) / count).prod(axis=0))
+            case "hagihira":
+                scale = rest(sizes.prod(axis=0))
+            case "threenorm":
+                scale = (rest(sizes**order) ** (1 / order)).prod(axis=0)
+        return rest(self.terms()), scale

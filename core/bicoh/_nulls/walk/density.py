@@ -1,5 +1,7 @@
 """The density of one walk's length."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from bicoh._model.arrays import Floats
@@ -12,10 +14,13 @@ _UNSEEN_TAIL = 1e-7
 _CONVERGED = 5e-5
 
 
-def walk_density(steps: Floats) -> tuple[Floats, Floats]:
+def walk_density(
+    steps: Floats, lengthen: Callable[[Floats], Floats] = np.asarray
+) -> tuple[Floats, Floats]:
     """A grid of lengths, and the mean density in the cell around each.
 
     A walk of few steps has infinite peaks, so only such means add up to 1. `steps` is a padded row.
+    `lengthen` moves each length to where it lies for dependent steps.
     """
     others = steps.copy()
     others[steps.argmax()] = 0
@@ -34,7 +39,8 @@ def walk_density(steps: Floats) -> tuple[Floats, Floats]:
         tails, _, changes = np.transpose([integrate(contour, nodes, r, room.work) for r in edges])
         if changes.max() < _CONVERGED:
             break
+    edges = lengthen(edges)
     # The taper rings a little beside an infinite peak, and a tail may never rise.
-    density = abs(np.diff(np.minimum.accumulate(tails.clip(0, 1)))) / (edges[1] - edges[0])
+    density = abs(np.diff(np.minimum.accumulate(tails.clip(0, 1)))) / np.diff(edges)
     grid = np.concatenate([edges[:1], (edges[1:] + edges[:-1]) / 2, edges[-1:]])
     return grid, np.concatenate([[0], density, [0]])

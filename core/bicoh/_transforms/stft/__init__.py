@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy import fft
 
-from bicoh._model.arrays import Floats, Integers, Rows
+from bicoh._model.arrays import Booleans, Floats, Integers, Rows
 from bicoh._model.parameters import Detrend, WindowName
 from bicoh._planning.plan import Plan
 from bicoh._simd.lanes import WIDTH, empty_rows
@@ -48,26 +48,37 @@ class ShortTimeFourier:
     def leaked_shares(self) -> Floats:
         return leaked_shares(self.coefficients, self.taper)
 
-    def variance_factor(self, rows: Rows) -> Floats:
-        factor, nperseg = np.ones(len(rows[0])), len(self.taper)
-        parameters = self._plan.parameters
-        if parameters.overlap_correction and parameters.null != "none":
-            overlap, leakage = self._corrections
-            factor = overlap.variance_factor(rows) + leakage.extra_variance(rows)
-            if self.leaked_shares.any():
-                # Twice the largest squared bias, so that it passes not even alpha = 0.5.
-                factor += 2 * self.coefficients.count * locked_share(self.leaked_shares, rows)
-        if len(rows) == 2 and nperseg % 2 == 0:
-            # At Nyquist both spectra are real, so all of the walk's variance lies on one line.
-            factor[rows[0] % self.coefficients.frequencies == nperseg // 2] *= 2
-        return factor
+    @property
+    def overlapping_lags(self) -> int:
+        return (len(self.taper) - 1) // self.coefficients.hop
+
+    def overlap(self, rows: Rows) -> Floats:
+        return self._overlap.variance_factor(rows)
+
+    def aligned_overlap(self, rows: Rows) -> Floats:
+        return self._overlap.aligned_factor(rows)
+
+    def biases(self, rows: Rows) -> dict[str, Floats]:
+        biases = {"drift": self._leakage.extra_variance(rows)}
+        if self.leaked_shares.any():
+            # Twice the largest squared bias, so that it passes not even alpha = 0.5.
+            locked = locked_share(self.leaked_shares, rows)
+            biases["side lobes"] = 2 * self.coefficients.count * locked
+        return biases
+
+    def is_real(self, rows: Rows) -> Booleans:
+        return np.asarray(2 * (rows[0] % self.coefficients.frequencies) == len(self.taper))
 
     def power_spectra(self) -> dict[str, Any]:
         return power_spectra(self._plan, self.coefficients, self.taper)
 
     @cached_property
-    def _corrections(self) -> tuple[Overlap, Leakage]:
-        return Overlap(self.coefficients, self.taper), Leakage(self.coefficients, self._plan.domain)
+    def _overlap(self) -> Overlap:
+        return Overlap(self.coefficients, self.taper)
+
+    @cached_property
+    def _leakage(self) -> Leakage:
+        return Leakage(self.coefficients, self._plan.domain)
 
 
 def _transform(

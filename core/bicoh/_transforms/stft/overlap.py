@@ -1,9 +1,12 @@
 """Segments that share samples take correlated steps, which lengthens their walk."""
 
+import math
+from functools import cached_property
+
 import numpy as np
 
-from bicoh._model.arrays import Booleans, Complexes, Floats, Rows
-from bicoh._transforms.coefficients import Coefficients
+from bicoh._model.arrays import Complexes, Floats, Rows
+from bicoh._transforms.coefficients import AMPLITUDE, Coefficients
 from bicoh._transforms.stft.kernels import write_lagged_sums
 
 
@@ -16,12 +19,16 @@ class Overlap:
         # Trials are set a segment apart, so that no lag crosses from one into the next.
         spacing = max(int(starts.max(initial=0)) for starts in spectra.starts) + len(taper)
         starts = np.concatenate([s + trial * spacing for trial, s in enumerate(spectra.starts)])
+        lags = range(1, min((len(taper) - 1) // hop + 1, spectra.count))
+        self._spectra = spectra
+        self._powers = np.where(spectra.residue, np.inf, spectra.powers)
+        self._adjacent = {m: (starts[m:] - starts[:-m] == m * hop).astype(float) for m in lags}
         self._lags = [
             (
-                _correlation(spectra, lag, starts[lag:] - starts[:-lag] == lag * hop),
+                self._correlation(lag),
                 float(np.sum(taper[lag * hop :] * taper[: -lag * hop]) / np.sum(taper * taper)),
             )
-            for lag in range(1, min((len(taper) - 1) // hop + 1, spectra.count))
+            for lag in lags
         ]
 
     def variance_factor(self, rows: Rows) -> Floats:
@@ -35,8 +42,20 @@ class Overlap:
             factor += 2 * np.clip(product.real, 0, most)
         return factor
 
+    def aligned_factor(self, rows: Rows) -> Floats:
+        """The same from the correlation of the amplitudes alone."""
+        products = (math.prod(table[row] for row in rows) for table in self._of_amplitudes)
+        return np.asarray(1 + 2 * sum(products, np.zeros(len(rows[0]))))
 
-def _correlation(spectra: Coefficients, lag: int, adjacent: Booleans) -> Complexes:
-    sums = np.empty(len(spectra.planes), np.complex128)
-    write_lagged_sums(spectra.planes, lag, adjacent.astype(np.float64), sums)
-    return np.asarray(sums / np.where(spectra.residue, np.inf, spectra.powers))
+    @cached_property
+    def _of_amplitudes(self) -> list[Floats]:
+        sizes = self._spectra.planes[:, AMPLITUDE, : self._spectra.count]
+        return [
+            np.einsum("ri,ri,i->r", sizes[:, lag:], sizes[:, :-lag], adjacent) / self._powers
+            for lag, adjacent in self._adjacent.items()
+        ]
+
+    def _correlation(self, lag: int) -> Complexes:
+        sums = np.empty(len(self._powers), np.complex128)
+        write_lagged_sums(self._spectra.planes, lag, self._adjacent[lag], sums)
+        return np.asarray(sums / self._powers)

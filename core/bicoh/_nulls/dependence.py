@@ -1,0 +1,120 @@
+"""Dependent steps carry a walk further than independent ones.
+
+The nulls know only independent steps. So a measured length is shortened to the one that is as
+rare for those, and a critical length is lengthened in return.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from bicoh._model.arrays import Floats, Rows
+from bicoh._statistics import Statistic
+from bicoh._transforms import Transform
+
+# How much the likeness to a pulse counts. Calibrated at 75% overlap: with 1/3 short bursts flag
+# over 0.45% of the bins, and with 1 long ones flag under 0.15%.
+_PULSE_WEIGHT = 0.5
+# Memory that adds more than this factor to the overlap's is a line, which can fill the reach by
+# itself. That part must stretch the walk, reach and all.
+_MOST_BOUNDED = 2
+
+
+class Stretch(NamedTuple):
+    """The whole walk is longer by `factor`."""
+
+    factor: Floats
+
+    def shorten(self, lengths: Floats) -> Floats:
+        return lengths / self.factor
+
+    def lengthen(self, lengths: Floats) -> Floats:
+        return lengths * self.factor
+
+
+class Bounded(NamedTuple):
+    """A stretch by `factor`, and one by sqrt(variance) that leaves the walk's reach in place.
+
+    With s = (length / reach)², the odds s / (1 - s) grow by variance · (1 + stiffness · s).
+    """
+
+    factor: Floats
+    variance: Floats
+    stiffness: Floats
+    reaches: Floats
+
+    def shorten(self, lengths: Floats) -> Floats:
+        s = np.minimum(lengths / self.factor / self.reaches, 1) ** 2
+        growth = self.variance * (1 + self.stiffness * s)
+        return np.asarray(self.reaches * np.sqrt(s / (s + (1 - s) * growth)))
+
+    def lengthen(self, lengths: Floats) -> Floats:
+        """The inverse, which is a quadratic in s. Lengths beyond the reach are only stretched."""
+        q = np.minimum(lengths / self.reaches, 1) ** 2
+        a, c = q * self.variance * self.stiffness, q * self.variance
+        half = (a - c + q - 1) / 2
+        root = np.sqrt(half * half + a * c)
+        tiny = np.finfo(np.float64).tiny
+        s = np.where(half > 0, (root + half) / (a + tiny), c / (root - np.minimum(half, 0) + tiny))
+        return np.asarray(self.factor * np.maximum(self.reaches * np.sqrt(s), lengths))
+
+
+class Strictest(NamedTuple):
+    first: Stretch | Bounded
+    second: Bounded
+
+    def shorten(self, lengths: Floats) -> Floats:
+        return np.minimum(self.first.shorten(lengths), self.second.shorten(lengths))
+
+    def lengthen(self, lengths: Floats) -> Floats:
+        return np.maximum(self.first.lengthen(lengths), self.second.lengthen(lengths))
+
+
+@dataclass(frozen=True)
+class Dependence:
+    """That of some bins. Unless `corrected`, the transform's overlap and biases are left out."""
+
+    transform: Transform
+    statistic: Statistic
+    rows: Rows
+    corrected: bool
+
+    @cached_property
+    def variance(self) -> Floats:
+        """The factor on the walk's mean square length in the paper's test."""
+        biases = self.transform.biases(self.rows).values() if self.corrected else ()
+        return sum(biases, self._overlap) * (1 + self.transform.is_real(self.rows))
+
+    @cached_property
+    def papers(self) -> Stretch | Bounded:
+        # Up to half overlap the two hardly differ, and a stretch needs no sums over the steps.
+        if self.corrected and self.transform.overlapping_lags > 1:
+            return self._bounded(self.variance, self._overlap)
+        return Stretch(np.sqrt(self.variance))
+
+    def strict(self, memory: Floats) -> Strictest:
+        """`memory` is the factor that the correlation at all lags gives."""
+        bounded = np.clip(memory, self._overlap, _MOST_BOUNDED * self._overlap)
+        return Strictest(self.papers, self._bounded(np.maximum(self.variance, memory), bounded))
+
+    @cached_property
+    def _overlap(self) -> Floats:
+        return self.transform.overlap(self.rows) if self.corrected else np.ones(len(self.rows[0]))
+
+    def _bounded(self, variance: Floats, bounded: Floats) -> Bounded:
+        """Steps that always line up would have v = (Σ|T|)² / Σ|T|², or within the overlap only,
+        `aligned`. The nearer v is to either, the less a long walk means."""
+        reaches, squares, overlap = self.statistic.reaches, self.statistic.squares, self._overlap
+        room = np.divide(reaches**2, squares, out=np.zeros_like(squares), where=squares > 0)
+        room -= bounded
+        aligned = self.transform.aligned_overlap(self.rows) - overlap if self.corrected else 1
+        # Without room, even the whole reach is no surprise; a plain stretch says so.
+        has_room = (room > 0) & ((aligned > 0) | (overlap == 1))
+        bounded = np.where(has_room, bounded, 1)
+        pulse = _PULSE_WEIGHT * (overlap - 1) / np.where(aligned > 0, aligned, 1)
+        stiffness = has_room * np.maximum((bounded - 1) / np.where(has_room, room, 1), pulse)
+        return Bounded(
+            np.sqrt(variance / bounded), bounded, stiffness, np.where(reaches, reaches, 1)
+        )

@@ -1,0 +1,125 @@
+"""The strict test's measure of how long the phases of a bin's factors persist.
+
+The paper's null draws a new phase for each segment, but a narrow line keeps its phase for many.
+The steps of its triads then point the same way with no coupling. Each row's correlation with
+itself, ρ[m] = Σ X[i + m] conj(X[i]) / Σ |X|², tells how much of that to expect.
+"""
+
+import math
+import threading
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from scipy import fft
+
+from bicoh._model.arrays import Complexes, Floats, Integers, Rows
+from bicoh._planning.plan import Plan
+from bicoh._simd.lanes import empty_rows
+from bicoh._statistics.kernels import add_products
+from bicoh._transforms.coefficients import IMAGINARY, REAL, Coefficients
+
+# Rows are always transformed in the same groups, so their digits do not depend on who asks.
+_GROUP = 4
+# A lag with fewer than this share of the pairs of segments is mostly noise, and is not scaled up
+# any further. A steady line loses 3% of its v by that.
+_FEWEST_PAIRS = 0.25
+# Lags cross a gap unless it is this many times as long as the mean unbroken stretch.
+_LONGEST_GAP = 4
+
+
+class _Runs(NamedTuple):
+    """Runs of segments of similar length, as the rows of an array with one slot for each hop.
+
+    `delays` are the samples by which segments lie off their slots, after a jump in time.
+    """
+
+    shape: tuple[int, int]
+    segments: Integers
+    slots: Integers
+    delays: Floats
+
+
+class Lags:
+    """Sums over the pairs of segments that are m hops apart in time, within one trial."""
+
+    def __init__(self, plan: Plan, spectra: Coefficients) -> None:
+        self._spectra, self._grid, self._fs = spectra, plan.domain.grid, plan.fs
+        timelines = plan.segmentation.timelines
+        ticks = [line.ticks_at(s) for line, s in zip(timelines, spectra.starts, strict=True)]
+        self._runs = list(_runs(ticks, spectra.hop))
+        self.count = max(runs.shape[1] for runs in self._runs)
+        self.pairs = self.sums(np.ones((1, spectra.count)))[0].real.round()
+        self.filled = spectra.count / sum(math.prod(runs.shape) for runs in self._runs)
+
+    def values(self, rows: Integers) -> Complexes:
+        """The coefficients, with the phases that they would have on their slots."""
+        values = self._spectra.values(rows)
+        for runs in self._runs:
+            if runs.delays.any():
+                cycles = self._grid.hertz(rows % self._grid.rows)[:, None] / self._fs * runs.delays
+                values[:, runs.segments] *= np.exp(-2j * np.pi * cycles)
+        return values
+
+    def sums(self, values: Complexes | Floats) -> Complexes:
+        """Σ values[i + m] conj(values[i]) for each row, from m = 0."""
+        sums = np.zeros((len(values), self.count), np.complex128)
+        for (count, length), segments, slots, _ in self._runs:
+            laid_out = np.zeros((len(values), count * length), np.complex128)
+            laid_out[:, slots] = values[:, segments]
+            waves = fft.fft(laid_out.reshape(-1, count, length), fft.next_fast_len(2 * length - 1))
+            sums[:, :length] += fft.ifft((waves.real**2 + waves.imag**2).sum(axis=1))[:, :length]
+        return sums
+
+
+def _runs(ticks_of_trials: list[Floats], hop: int) -> Iterator[_Runs]:
+    ticks = np.concatenate(ticks_of_trials)
+    hops = np.diff(ticks, prepend=-np.inf) / hop
+    hops[np.cumsum([0, *(len(each) for each in ticks_of_trials if len(each))])[:-1]] = np.inf
+    stretches = np.count_nonzero(abs(hops - 1) > 0.5)
+    # Where time jumps backwards or by less than a hop, two segments could share a slot.
+    begins = (hops < 1 - 1e-6) | (hops > 1 + _LONGEST_GAP * len(ticks) / stretches)
+    run = begins.cumsum() - 1
+    since = ticks - ticks[begins][run]
+    slots = np.floor(since / hop + 0.5).astype(np.int64)
+    lengths = np.maximum.reduceat(slots, np.flatnonzero(begins)) + 1
+    sizes = np.ceil(np.log2(lengths))
+    for size in np.unique(sizes):
+        alike = sizes == size
+        segments, length = np.flatnonzero(alike[run]), int(lengths[alike].max())
+        places = (alike.cumsum() - 1)[run[segments]] * length + slots[segments]
+        delays = (since - slots * hop)[segments].round(3)
+        yield _Runs((int(alike.sum()), length), segments, places, delays)
+
+
+class PhaseMemory:
+    """Finds ρ of a row when a bin first needs it. Threads may share it."""
+
+    def __init__(self, lags: Lags, spectra: Coefficients, factors: int) -> None:
+        self._lags, self._spectra = lags, spectra
+        # Each ρ is too small by the share of the pairs that its lag has. The product should be
+        # so only once.
+        shares = np.maximum(lags.pairs[1:] / spectra.count, _FEWEST_PAIRS * lags.filled)
+        self._weights = shares ** (1 / factors - 1)
+        self._planes = empty_rows(len(spectra.planes), 2, lags.count - 1)
+        self._known = np.zeros(-(-len(spectra.planes) // _GROUP), np.bool_)
+        self._lock = threading.Lock()
+
+    def variance_factor(self, rows: Rows) -> Floats:
+        """v = 1 + 2 Σ Re(ρ1[m] ρ2[m] … conj(ρn[m])): the same product as the map's, over lags."""
+        with self._lock:
+            wanted = np.zeros_like(self._known)
+            wanted[np.concatenate(rows) // _GROUP] = True
+            for group in np.flatnonzero(wanted & ~self._known):
+                self._correlate(np.arange(len(self._planes))[group * _GROUP :][:_GROUP])
+            self._known |= wanted
+        sums = np.zeros(len(rows[0]), np.complex128)
+        add_products(self._planes, rows, sums, np.zeros(len(sums)))
+        return np.maximum(1 + 2 * sums.real, 1)
+
+    def _correlate(self, rows: Integers) -> None:
+        powers = np.where(self._spectra.residue[rows], np.inf, self._spectra.powers[rows])
+        weighted = self._lags.sums(self._lags.values(rows))[:, 1:] * self._weights / powers[:, None]
+        self._planes[rows] = 0
+        self._planes[rows, REAL, : len(self._weights)] = weighted.real
+        self._planes[rows, IMAGINARY, : len(self._weights)] = weighted.imag
