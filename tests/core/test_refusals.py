@@ -69,7 +69,7 @@ def recording(**second):
         (THREE, {"trials": True, "analysis": "coherence"}, "trials", "coherence needs two"),
         (recording(fs=50), {"channels": [0, 1]}, "channels", "'a' and 'b' have different rates"),
         (recording(values=X[1:]), {"channels": [0, 1]}, "channels", "different lengths"),
-        (recording(start=1), {"channels": [0, 1]}, "channels", "different time axes"),
+        (recording(start=60), {"channels": [0, 1]}, "channels", "different time axes"),
         (recording(jumps=((99, 0.0),)), {"channels": "b", "stop": 9}, "stop", "backwards"),
     ],
 )

@@ -15,6 +15,7 @@ from bicoh._model.arrays import Floats, Integers
 from bicoh._model.errors import InputError
 from bicoh._model.parameters import Parameters
 from bicoh._model.recording import Channel, Recording, state_of
+from bicoh._planning.alignment import aligned
 from bicoh._planning.channels import choose_channels, common_rate
 from bicoh._planning.domain import AXIS_NAMES, Bins, Domain, make_domain
 from bicoh._planning.levels import check_level
@@ -178,6 +179,7 @@ def make_plan(recording: Recording, parameters: Parameters) -> Plan:
     states = [channel.state for channel in recording.channels]
     chosen, skipped = choose_channels(names, states, parameters)
     channels = [recording.channels[i] for i in dict.fromkeys(chosen)]
+    channels, shifts = (channels, []) if parameters.trials else aligned(channels)
     fs = common_rate(channels, parameters)
     trials = [[channel] for channel in channels] if parameters.trials else [channels]
     timelines = [Timeline.of(trial, fs) for trial in trials]
@@ -189,6 +191,7 @@ def make_plan(recording: Recording, parameters: Parameters) -> Plan:
         *(warning for channel in channels for warning in channel.warnings),
         *_overridden_rate(channels[0], fs),
         *skipped,
+        *shifts,
     ]
     # Only the analysis's own fields: the service passes a subclass that has more.
     fields: dict[str, Any] = {name: getattr(parameters, name) for name in Parameters.model_fields}
