@@ -64,38 +64,37 @@ _FARTHEST = math.sqrt(-math.log(_SMALLEST_TAIL))
 # A sum of steps below these is so dominated that the series fails nine times in ten.
 _LEAST_FOR_P, _LEAST_FOR_CRITICAL = 1.3, 1.5
 # The most that the remaining stages usually divide the error by. Past it, a walk is given up.
-_GAINS = np.array([1000.0, 30.0, 4.0, 0.0])
+_GAINS = np.array([200.0, 25.0, 5.0, 0.0])
 # Enough walks to keep the processor busy, and few enough to stay in its cache.
 _GROUP = 32
-# Marks a value that the series is still working on.
-_SOUGHT = math.inf
+# Mark a value that needs more terms, and a critical length that has enough.
+_SOUGHT, _SOLVABLE = math.inf, -1.0
 
 
 class _Room(NamedTuple):
     """To work on a group of walks. `waiting` and `solvable` are lists of walks."""
 
+    tables: Singles
     shares: Singles
     large: Indices
     phi: Singles
     reaches: Floats
     errors: Floats
-    waiting: Integers
-    solvable: Integers
+    waiting: Indices
+    solvable: Indices
     rows: Integers
 
 
-def series_test(
-    steps: Floats, lengths: Floats, level: float, p_values: Floats, criticals: Floats
-) -> None:
-    """Write the p-value and the critical length of each row, or NaN where the series has none."""
-    walks = max(min(len(steps), _GROUP), 1)
-    arrays = (
-        *shares_for(walks, steps.shape[1]),
+def series_room(walks: int, steps: int) -> _Room:
+    walks = max(min(walks, _GROUP), 1)
+    return _Room(
+        _tables(),
+        *shares_for(walks, steps),
         empty_rows(walks, _STAGES, SINGLE_WIDTH, dtype=np.float32),
         *np.empty((2, walks)),
-        *np.empty((3, walks), np.int64),
+        *np.empty((2, walks), np.uint32),
+        np.empty(walks, np.int64),
     )
-    _test_groups(steps, lengths, level, _tables(), arrays, p_values, criticals)
 
 
 @cache
@@ -188,23 +187,51 @@ def _admit(
     return count
 
 
+@inlined
+def _judge(
+    room: _Room,
+    walk: int,
+    stages: int,
+    length: float,
+    level: float,
+    p_value: float,
+    critical: float,
+) -> tuple[float, float]:
+    """Replace each value that is sought by NaN if it is given up; and if the stages suffice, the
+    p-value by its value and the critical length by _SOLVABLE."""
+    error = room.errors[walk] + _ROUNDING_ERROR
+    at_best = room.errors[walk] / _GAINS[stages - 1] + _ROUNDING_ERROR
+    if p_value == _SOUGHT:
+        tail = _tail(room.tables[_WEIGHT], room.phi[walk], stages, length / room.reaches[walk])
+        if error <= _TOLERANCE * tail:
+            p_value = tail
+        elif not at_best <= _TOLERANCE * (tail + error):
+            p_value = math.nan
+    if critical == _SOUGHT:
+        if error <= _TOLERANCE * level:
+            critical = _SOLVABLE
+        elif not at_best <= _TOLERANCE * level:
+            critical = math.nan
+    return p_value, critical
+
+
 @kernel
-def _test_groups(
+def series_test(
     steps: Floats,
     all_lengths: Floats,
     level: float,
-    tables: Singles,
-    arrays: tuple[Any, ...],
     all_p_values: Floats,
     all_criticals: Floats,
+    arrays: tuple[Any, ...],
 ) -> None:
-    weights, room = tables[_WEIGHT], _Room(*arrays)
+    """Write the p-value and the critical length of each row, or NaN where the series has none."""
+    room = _Room(*arrays)
     for first in range(0, len(steps), _GROUP):
         group = slice(first, first + _GROUP)
         lengths, p_values, criticals = all_lengths[group], all_p_values[group], all_criticals[group]
         count = _admit(steps[group], lengths, level, room, p_values, criticals)
         for stage in range(_STAGES):
-            table = tables[_STEP, stage]
+            table = room.tables[_STEP, stage]
             for n in range(count):
                 walk = room.waiting[n]
                 phi = room.phi[walk, stage]
@@ -212,22 +239,13 @@ def _test_groups(
             left = solvable = 0
             for n in range(count):
                 walk = room.waiting[n]
-                error = room.errors[walk] + _ROUNDING_ERROR
-                at_best = room.errors[walk] / _GAINS[stage] + _ROUNDING_ERROR
-                if p_values[walk] == _SOUGHT:
-                    x = lengths[walk] / room.reaches[walk]
-                    tail = _tail(weights, room.phi[walk], stage + 1, x)
-                    if error <= _TOLERANCE * tail:
-                        p_values[walk] = tail
-                    elif not at_best <= _TOLERANCE * (tail + error):
-                        p_values[walk] = math.nan
-                if criticals[walk] == _SOUGHT:
-                    if error <= _TOLERANCE * level:
-                        criticals[walk], room.solvable[solvable] = math.nan, walk
-                        solvable += 1
-                    elif not at_best <= _TOLERANCE * level:
-                        criticals[walk] = math.nan
-                room.waiting[left] = walk
-                left += (p_values[walk] == _SOUGHT) | (criticals[walk] == _SOUGHT)
-            _solve(weights, room, solvable, stage + 1, level, criticals)
+                p_value, critical = _judge(
+                    room, walk, stage + 1, lengths[walk], level, p_values[walk], criticals[walk]
+                )
+                p_values[walk], criticals[walk] = p_value, critical
+                # Each list takes the walk, but grows only if the walk belongs in it.
+                room.waiting[left] = room.solvable[solvable] = walk
+                left += (p_value == _SOUGHT) | (critical == _SOUGHT)
+                solvable += critical == _SOLVABLE
+            _solve(room.tables[_WEIGHT], room, solvable, stage + 1, level, criticals)
             count = left

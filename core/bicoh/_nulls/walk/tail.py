@@ -11,7 +11,6 @@ from bicoh._nulls.walk.contour import (
     Room,
     integrate,
     lay_nodes,
-    room_for,
 )
 from bicoh._nulls.walk.saddle import LOG_NEGLIGIBLE, Saddle, find_saddle, spread
 from bicoh._nulls.walk.steps import ROUNDING, extent_of, write_shares
@@ -35,23 +34,16 @@ _SERVES = 0.3
 _NEWTON_STEPS = 8
 
 
-def contour_test(
-    steps: Floats, lengths: Floats, level: float, p_values: Floats, criticals: Floats
-) -> None:
-    """Fill in the p-values and critical lengths that are NaN, unless their length or level is."""
-    # numba is slow to find the type of a named tuple.
-    _test_rows(steps, lengths, level, (*room_for(steps.shape[1]),), p_values, criticals)
-
-
 @kernel
-def _test_rows(
+def contour_test(
     all_steps: Floats,
     lengths: Floats,
     level: float,
-    arrays: tuple[Any, ...],
     p_values: Floats,
     criticals: Floats,
+    arrays: tuple[Any, ...],
 ) -> None:
+    """Fill in the p-values and critical lengths that are NaN, unless their length or level is."""
     room = Room(*arrays)
     for row in range(len(all_steps)):
         seeks_p = math.isnan(p_values[row]) and not math.isnan(lengths[row])
