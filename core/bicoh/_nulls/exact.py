@@ -2,10 +2,8 @@
 
 from contextlib import AbstractContextManager, nullcontext
 
-import numpy as np
-
 from bicoh._model.arrays import Floats
-from bicoh._nulls.walk.exact import exact_test
+from bicoh._nulls.walk.exact import exact_test_in_batches
 from bicoh._planning.plan import Plan
 from bicoh._statistics import Statistic
 
@@ -19,7 +17,4 @@ class Exact:
         return nullcontext()
 
     def test(self, statistic: Statistic, lengths: Floats, level: float) -> tuple[Floats, Floats]:
-        p_values, criticals = np.empty((2, len(lengths)))
-        for some, steps in statistic.steps():
-            p_values[some], criticals[some] = exact_test(steps, lengths[some], level)
-        return p_values, criticals
+        return exact_test_in_batches(statistic.steps(), lengths, level)

@@ -41,10 +41,11 @@ def add_products(planes: Floats, rows: Rows, sums: Complexes, leading_powers: Fl
 
 
 @kernel
-def write_steps(planes: Floats, rows: Rows, first: int, steps: Floats, reaches: Floats) -> None:
-    """Write |X1 X2 … Xn| of each segment, and their sum, for the bins from `first` on."""
+def write_steps(planes: Floats, rows: Rows, first: int, steps: Floats, sums: Floats) -> None:
+    """Write |X1 X2 … Xn| of each segment for the bins from `first` on. The two rows of `sums` get
+    the sum of these steps and of their squares."""
     for n in range(len(steps)):
-        reach = splat(0.0)
+        reach = square = splat(0.0)
         head, last = rows[0][first + n], rows[-1][first + n]
         second, third = rows[1][first + n], rows[-2][first + n]
         for i in range(0, planes.shape[2], WIDTH):
@@ -55,7 +56,8 @@ def write_steps(planes: Floats, rows: Rows, first: int, steps: Floats, reaches: 
                 step *= load(planes, (third, AMPLITUDE, i))
             store(steps, (n, i), step)
             reach += step
-        reaches[first + n] = total(reach)
+            square += step * step
+        sums[0, first + n], sums[1, first + n] = total(reach), total(square)
 
 
 @kernel

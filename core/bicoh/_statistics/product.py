@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -14,7 +13,7 @@ from bicoh._statistics.kernels import add_products, write_steps
 from bicoh._transforms.coefficients import AMPLITUDE, Coefficients
 
 # The usual buffer of steps stays in the processor's cache; the largest takes 64 MiB.
-_STEPS_AT_ONCE, _MOST_STEPS = 2**15, 2**23
+_STEPS_AT_ONCE, _MOST_STEPS = 2**16, 2**23
 
 
 class Product:
@@ -22,32 +21,36 @@ class Product:
         self, coefficients: Coefficients, rows: Rows, normalization: Normalization
     ) -> None:
         self._coefficients, self._rows, self._normalization = coefficients, rows, normalization
-        self._reaches: Floats | None = None
+        self._step_sums: Floats | None = None
         self.sums = np.zeros(len(rows[0]), np.complex128)
         self._leading_powers = np.zeros(len(rows[0]))
         add_products(coefficients.planes, rows, self.sums, self._leading_powers)
 
     @property
     def reaches(self) -> Floats:
-        if self._reaches is None:
+        return np.asarray(self._summed_steps()[0])
+
+    @property
+    def squares(self) -> Floats:
+        return np.asarray(self._summed_steps()[1])
+
+    def _summed_steps(self) -> Floats:
+        if self._step_sums is None:
             for _ in self.steps():
                 pass
-        assert self._reaches is not None
-        return self._reaches
-
-    @cached_property
-    def squares(self) -> Floats:
-        return np.concatenate([np.einsum("bi,bi->b", steps, steps) for _, steps in self.steps()])
+        assert self._step_sums is not None
+        return self._step_sums
 
     def steps(self, batch: int = 0) -> Iterator[tuple[slice, Floats]]:
-        reaches, segments = np.empty(len(self.sums)), max(self._coefficients.count, 1)
-        batch = min(batch or _STEPS_AT_ONCE // segments, _MOST_STEPS // segments, len(reaches))
+        bins, segments = len(self.sums), max(self._coefficients.count, 1)
+        step_sums = np.empty((2, bins))
+        batch = min(batch or _STEPS_AT_ONCE // segments, _MOST_STEPS // segments, bins)
         buffer = empty_rows(max(batch, 1), self._coefficients.count)
-        for first in range(0, len(reaches), len(buffer)):
-            steps = buffer[: len(reaches) - first]
-            write_steps(self._coefficients.planes, self._rows, first, steps, reaches)
+        for first in range(0, bins, len(buffer)):
+            steps = buffer[: bins - first]
+            write_steps(self._coefficients.planes, self._rows, first, steps, step_sums)
             yield slice(first, first + len(steps)), steps
-        self._reaches = reaches
+        self._step_sums = step_sums
 
     def terms(self) -> Complexes:
         *leading, last = map(self._coefficients.values, self._rows)
