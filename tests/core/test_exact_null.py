@@ -5,7 +5,7 @@ import pytest
 
 from bicoh._model.parameters import SMALLEST_P
 from bicoh._nulls.walk.density import walk_density
-from bicoh._nulls.walk.exact import exact_test
+from bicoh._nulls.walk.exact import exact_test, exact_test_in_batches
 from tests.core.walk_reference import series_tail, simulated_tail, three_step_tail, two_step_tail
 
 
@@ -107,6 +107,44 @@ def test_past_the_reach_of_float64_it_errs_towards_not_significant(second, level
     assert two_step_tail(*steps, critical(steps, level)) <= 1.01 * level
     for length in (1 + second) * (1 - np.array([0, 1e-15, 1e-14, 1e-13])):
         assert p_value(steps, length) >= 0.99 * two_step_tail(*steps, length)
+
+
+@pytest.mark.parametrize("count", [15, 27, 40, 100, 300, 1000])
+def test_the_tail_of_equal_steps_falls_all_the_way_to_the_smallest_p(count):
+    """Their products come nearest to the limits of float32."""
+    lengths = np.linspace(0, min(count, 9 * np.sqrt(count)), 500)
+    p_values, _ = exact_test(np.tile(padded(np.ones(count)), (500, 1)), lengths, np.nan)
+    assert (np.diff(p_values) <= 0).all()
+    assert p_values[-1] == SMALLEST_P
+    deepest = np.flatnonzero(p_values > SMALLEST_P)[-1]
+    rng = np.random.default_rng(4)
+    true_tail, error = simulated_tail(np.ones(count), lengths[deepest], rng, 2_000_000 // count)
+    assert abs(p_values[deepest] - true_tail) < 0.005 * true_tail + 4.5 * error
+
+
+def test_millions_of_equal_steps_add_up_without_rounding():
+    steps, levels = np.full(4_000_000, 0.3), np.array([0.003, 1e-9])
+    lengths = 0.3 * np.sqrt(-len(steps) * np.log(levels))
+    np.testing.assert_allclose([p_value(steps, r) for r in lengths], levels, rtol=3e-3)
+
+
+@pytest.mark.parametrize("unit", [1e-100, 1e100])
+@pytest.mark.parametrize("level", [0.003, 1e-8])
+def test_the_unit_of_the_steps_does_not_matter(unit, level):
+    steps = FAMILIES["bursts"](np.random.default_rng(5))
+    assert p_value(unit * steps, unit * critical(steps, level)) == pytest.approx(level, rel=0.01)
+
+
+@pytest.mark.parametrize("level", [0.003, 1e-6])
+def test_a_walk_has_the_same_digits_alone_and_among_others(level):
+    rng = np.random.default_rng(6)
+    steps = np.exp(rng.normal(size=(100, 24)) * rng.uniform(0, 5, (100, 1)))
+    steps[::9] = 0
+    lengths = steps.sum(axis=1) * rng.random(100)
+    batches = [(slice(i, i + 70), steps[i : i + 70]) for i in (0, 70)]
+    p_values, criticals = exact_test_in_batches(batches, lengths, level)
+    assert p_values.tolist() == list(map(p_value, steps, lengths))
+    assert criticals.tolist() == [critical(row, level) for row in steps]
 
 
 def test_a_single_step_is_never_significant():

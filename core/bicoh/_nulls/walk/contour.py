@@ -18,9 +18,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from bicoh._model.arrays import Floats
+from bicoh._model.arrays import Floats, Integers
 from bicoh._nulls.walk.bessel import NEAR, i0_far, i0_near, i0_one_way, k1_scaled
-from bicoh._nulls.walk.steps import FOLD_LIMIT, Indices, Singles, fold, shares_for
+from bicoh._nulls.walk.steps import FOLD_LIMIT, Singles, first_marked, fold, shares_for
 from bicoh._nulls.walk.tables import look_up, tabulate
 from bicoh._simd.functions import (
     Pair,
@@ -79,7 +79,7 @@ class Room(NamedTuple):
     """To work on one walk. Its `shares` are fractions of the sum of its steps."""
 
     shares: Singles
-    large: Indices
+    marks: Integers
     work: Singles
     table: Singles
 
@@ -93,8 +93,8 @@ class Contour(NamedTuple):
 
 
 def room_for(steps: int) -> Room:
-    (shares,), large = shares_for(1, steps)
-    return Room(shares, large, empty_rows(6, MOST_NODES, dtype=np.float32), _table())
+    (shares,), marks = shares_for(1, steps)
+    return Room(shares, marks, empty_rows(6, MOST_NODES, dtype=np.float32), _table())
 
 
 @cache
@@ -125,42 +125,54 @@ def lay_nodes(steps: Floats, longest: float, contour: Contour, nodes: int, room:
     """Write Π I0(step · s) exp(-centre · s) / s at each node, as a product and an exponent."""
     damping, over_period = DAMPINGS[contour.line], 1 / contour.period
     farthest = math.sqrt(damping**2 + (2 * math.pi * nodes * _FOLDED_PART) ** 2)
-    count, folded = fold(room.shares, longest * over_period * farthest / FOLD_LIMIT, room.large)
-    real_table, imaginary_table = room.table[contour.line, 0], room.table[contour.line, 1]
+    folded = fold(room.shares, longest * over_period * farthest / FOLD_LIMIT, room.marks)
     for node in range(0, nodes, SINGLE_WIDTH):
         s = singles(damping), load(_HEIGHTS, node)
-        over_s, root_of_s = inverse(s), root(s)
-        over_root = scaled(times(root_of_s, over_s), 1 / math.sqrt(2 * math.pi))
-        last = math.sqrt(damping**2 + (2 * math.pi * (node + SINGLE_WIDTH)) ** 2)
-        # exp(step · s) of the largest steps goes into the exponent. Their sum is taken in
-        # float64, because it may differ from the length in its last digits only.
-        product, gap, shrunk = over_s, -contour.centre, 0.0
-        for n in range(count):
-            step = steps[room.large[n]]
+        root_of_s = root(s)
+        product, gap, shrunk = _large_steps(steps, contour, node, s, root_of_s, room)
+        z = scaled(s, FOLD_LIMIT / farthest)
+        small, shift = complex_polynomial(folded, times(z, z)), scaled(s, gap * over_period)
+        _put(room.work, _PRODUCT, node, product)
+        _put(room.work, _EXPONENT, node, (small[0] + shift[0] + shrunk, small[1] + shift[1]))
+        _put(room.work, _ROOT, node, root_of_s)
+
+
+@inlined
+def _large_steps(
+    steps: Floats, contour: Contour, node: int, s: Pair, root_of_s: Pair, room: Room
+) -> tuple[Pair, float, float]:
+    """Π I0(step · s) exp(-centre · s) / s over the marked steps, for one set of nodes.
+
+    It is returned as product · exp(gap · s + shrunk). The gap is summed in float64, because the
+    largest steps may differ from the centre in their last digits only.
+    """
+    damping, over_period = DAMPINGS[contour.line], 1 / contour.period
+    real_table, imaginary_table = room.table[contour.line, 0], room.table[contour.line, 1]
+    last = math.sqrt(damping**2 + (2 * math.pi * (node + SINGLE_WIDTH)) ** 2)
+    over_s = inverse(s)
+    over_root = scaled(times(root_of_s, over_s), 1 / math.sqrt(2 * math.pi))
+    product, gap, shrunk = over_s, -contour.centre, 0.0
+    for word in range(len(room.marks)):
+        bits = room.marks[word]
+        while bits:
+            step = steps[first_marked(word, bits)]
+            bits &= bits - 1
             x = step * over_period
             if x * damping > _ONE_WAY:
-                factor = times(
-                    i0_one_way(scaled(over_s, 1 / x)), scaled(over_root, 1 / math.sqrt(x))
-                )
-                gap += step
+                factor = times(i0_one_way(scaled(over_s, 1 / x)), over_root)
+                factor, gap = scaled(factor, 1 / math.sqrt(x)), gap + step
             # Smaller steps may be so many that the table's errors would add up.
             elif node == 0 and x * last > FOLD_LIMIT:
                 position = np.float32(x * (damping * (_TABLE_ROWS / _ONE_WAY)))
                 factor = look_up(real_table, position), look_up(imaginary_table, position)
-                shrunk += x
+                shrunk += x * (damping * _SHRINK)
             elif x * last > NEAR:
-                factor = i0_far(scaled(over_s, 1 / x), complex_exp(scaled(s, -x)))
-                factor = times(factor, scaled(over_root, 1 / math.sqrt(x)))
-                gap += step
+                factor = times(i0_far(scaled(over_s, 1 / x), complex_exp(scaled(s, -x))), over_root)
+                factor, gap = scaled(factor, 1 / math.sqrt(x)), gap + step
             else:
                 factor = i0_near(scaled(s, x))
             product = times(product, factor)
-        z = scaled(s, FOLD_LIMIT / farthest)
-        small, shift = complex_polynomial(folded, times(z, z)), scaled(s, gap * over_period)
-        exponent = small[0] + shift[0] + _SHRINK * damping * shrunk, small[1] + shift[1]
-        _put(room.work, _PRODUCT, node, product)
-        _put(room.work, _EXPONENT, node, exponent)
-        _put(room.work, _ROOT, node, root_of_s)
+    return product, gap, shrunk
 
 
 @kernel

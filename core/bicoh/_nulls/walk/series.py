@@ -17,14 +17,15 @@ from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import special
 
 from bicoh._model.arrays import Floats, Integers
 from bicoh._nulls.walk.steps import (
     FOLD_LIMIT,
-    Indices,
     Singles,
     extent_of,
+    first_marked,
     fold,
     shares_for,
     write_shares,
@@ -76,12 +77,12 @@ class _Room(NamedTuple):
 
     tables: Singles
     shares: Singles
-    large: Indices
+    marks: Integers
     phi: Singles
     reaches: Floats
     errors: Floats
-    waiting: Indices
-    solvable: Indices
+    waiting: NDArray[np.uint32]
+    solvable: NDArray[np.uint32]
     rows: Integers
 
 
@@ -110,19 +111,23 @@ def _tables() -> Singles:
 
 
 @inlined
-def _add_stage(shares: Singles, stage: int, table: Singles, large: Indices, phi: Singles) -> float:
+def _add_stage(shares: Singles, stage: int, table: Singles, marks: Integers, phi: Singles) -> float:
     """Write the next terms of φ, and return an estimate of what all later terms add up to."""
     last_zero = _LAST_ZEROS[stage]
-    count, folded = fold(shares, last_zero / FOLD_LIMIT, large)
+    folded = fold(shares, last_zero / FOLD_LIMIT, marks)
     small_steps = exp(polynomial(folded, load(_FOLD_POINTS, (stage, 0))))
     store(phi, 0, small_steps)
     at_last_term = phi[SINGLE_WIDTH - 1]
     # The terms themselves may be near a common zero of equal steps, so judge by their envelope.
-    large_steps, decay = singles(1.0), 1.0
-    for n in range(count):
-        share = shares[large[n]]
-        large_steps *= look_up(table, share * np.float32(_ROWS))
-        decay *= share * (last_zero / _J0_SQUARE_ENVELOPE)
+    large_steps, decay = singles(1.0), np.float32(1)
+    decay_per_row = np.float32(last_zero / (_J0_SQUARE_ENVELOPE * _ROWS))
+    for word in range(len(marks)):
+        bits = marks[word]
+        while bits:
+            position = shares[first_marked(word, bits)] * np.float32(_ROWS)
+            large_steps *= look_up(table, position)
+            decay *= position * decay_per_row
+            bits &= bits - 1
     store(phi, 0, small_steps * large_steps)
     return float(at_last_term * math.sqrt(last_zero / decay) * _TAIL_FACTOR)
 
@@ -179,11 +184,10 @@ def _admit(
         seeks_critical = (longest > _LEAST_FOR_CRITICAL * rms) & (level > _SMALLEST_TAIL)
         p_values[walk] = _SOUGHT if seeks_p else math.nan
         criticals[walk] = _SOUGHT if seeks_critical else math.nan
-        room.waiting[count] = walk
-        count += seeks_p | seeks_critical
-    for n in range(count):
-        walk = room.waiting[n]
-        write_shares(steps[walk], room.reaches[walk], room.shares[walk])
+        if seeks_p or seeks_critical:
+            write_shares(steps[walk], room.reaches[walk], room.shares[walk])
+            room.waiting[count] = walk
+            count += 1
     return count
 
 
@@ -235,7 +239,7 @@ def series_test(
             for n in range(count):
                 walk = room.waiting[n]
                 phi = room.phi[walk, stage]
-                room.errors[walk] = _add_stage(room.shares[walk], stage, table, room.large, phi)
+                room.errors[walk] = _add_stage(room.shares[walk], stage, table, room.marks, phi)
             left = solvable = 0
             for n in range(count):
                 walk = room.waiting[n]

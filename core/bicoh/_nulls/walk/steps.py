@@ -9,7 +9,7 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from bicoh._model.arrays import Floats
+from bicoh._model.arrays import Floats, Integers
 from bicoh._simd.lanes import (
     SINGLE_WIDTH,
     WIDTH,
@@ -28,8 +28,6 @@ from bicoh._simd.lanes import (
 )
 
 Singles: TypeAlias = NDArray[np.float32]
-# Unsigned, which spares each use a test for a negative index.
-Indices: TypeAlias = NDArray[np.uint32]
 
 # A length and its steps are rounded apart. This much of the length is not believed, so that
 # a walk which fills its reach only by rounding (one step, say) is never significant.
@@ -41,7 +39,8 @@ SINGLE_RUN = 4096
 # Smaller shares would have subnormal squares, and smaller squares subnormal fifth powers.
 # Those are slow on some processors.
 _SMALLEST_SHARE, _SMALLEST_SQUARE = 2e-19, 1e-7
-_BITS = 64
+# One bit marks each step, in words of this many.
+_WORD = 64
 
 
 @inlined
@@ -56,36 +55,33 @@ def extent_of(steps: Floats) -> tuple[float, float, float]:
     return total(sums), math.sqrt(total(squares)), largest(most)
 
 
-def shares_for(walks: int, steps: int) -> tuple[Singles, Indices]:
-    """Room for the shares of some walks, and for a list of one walk's steps."""
+def shares_for(walks: int, steps: int) -> tuple[Singles, Integers]:
+    """Room for the shares of some walks, and for marks on the steps of one."""
     shares = empty_rows(walks, steps, dtype=np.float32)
     shares[:, steps:] = 0
-    return shares, np.empty(steps, np.uint32)
+    return shares, np.empty(-(-steps // _WORD), np.int64)
 
 
 @inlined
 def write_shares(steps: Floats, unit: float, shares: Singles) -> None:
     scale = 1 / unit
     for i in range(0, len(steps), WIDTH):
-        share = load(steps, i) * scale
-        store(shares, i, where_above(share, _SMALLEST_SHARE, share, 0.0))
+        store(shares, i, larger(load(steps, i) * scale, _SMALLEST_SHARE))
 
 
 @inlined
-def fold(shares: Singles, scale: float, large: Indices) -> tuple[int, tuple[float, ...]]:
-    """Fold the steps with a = share · scale <= 1 into one polynomial, and list the others.
+def fold(shares: Singles, scale: float, marks: Integers) -> tuple[float, ...]:
+    """Fold the steps with a = share · scale <= 1 into one polynomial, and mark the others.
 
-    Returns the count listed, and coefficients c with Σ log I0(a z) = Σ c[n] z^2n.
+    Returns coefficients c with Σ log I0(a z) = Σ c[n] z^2n.
     """
     second = fourth = sixth = eighth = tenth = 0.0
-    count = np.uint64(0)
     for run in range(0, len(shares), SINGLE_RUN):
         stop = min(run + SINGLE_RUN, len(shares))
         seconds = fourths = sixths = eighths = tenths = singles(0.0)
-        for first in range(run, stop, _BITS):
-            # Gathering bits first costs one unpredictable branch for 64 steps, not one for each.
+        for first in range(run, stop, _WORD):
             bits = 0
-            for i in range(first, min(first + _BITS, stop), SINGLE_WIDTH):
+            for i in range(first, min(first + _WORD, stop), SINGLE_WIDTH):
                 step = load(shares, i) * scale
                 bits |= bits_above(step, 1.0) << (i - first)
                 square = where_above(step, 1.0, 0.0, step * step)
@@ -97,13 +93,16 @@ def fold(shares: Singles, scale: float, large: Indices) -> tuple[int, tuple[floa
                 power *= power
                 eighths += power
                 tenths += power * square
-            while bits:
-                large[count] = np.uint64(first) + lowest_bit(bits)
-                count += np.uint64(1)
-                bits &= bits - 1
+            marks[first // _WORD] = bits
         second += total(seconds) * (1 / 4)
         fourth += total(fourths) * (-1 / 64)
         sixth += total(sixths) * (1 / 576)
         eighth += total(eighths) * (-11 / 49152)
         tenth += total(tenths) * (19 / 614400)
-    return int(count), (0.0, second, fourth, sixth, eighth, tenth)
+    return 0.0, second, fourth, sixth, eighth, tenth
+
+
+@inlined
+def first_marked(word: int, bits: int) -> np.uint64:
+    """The index of a step. It is unsigned, which spares a test for a negative index."""
+    return np.uint64(word * _WORD + lowest_bit(bits))
