@@ -57,3 +57,10 @@ def test_a_read_only_install_and_home_use_a_private_folder_or_none(package, tmp_
     assert list(folder.glob("*.nbc"))
     folder.chmod(0o777)
     assert probe(package, **places) == (2.718, False)
+
+
+def test_a_cached_kernel_runs_without_the_compiler(package):
+    probe(package)
+    code = f"{CALL}; import sys; sys.exit('numba.np.linalg' in sys.modules)"
+    inherited = {name: value for name, value in os.environ.items() if "NUMBA" not in name}
+    subprocess.run([sys.executable, "-c", code], cwd=package.parent, env=inherited, check=True)

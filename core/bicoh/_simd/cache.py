@@ -16,6 +16,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import caching, config
+from numba.core.runtime.nrt import rtsys
 
 _PACKAGE = Path(__file__).parent.parent
 _IMPORT = re.compile(rb"(?:from|import) bicoh\.([\w.]+)")
@@ -75,6 +76,14 @@ class _Files(caching.CompileResultCacheImpl):
 
 class _Cache(caching.FunctionCache):
     _impl_class = _Files
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        # numba would first import its whole compiler, and scipy.linalg with it. That takes longer
+        # than most analyses, and compiled code needs only the runtime.
+        rtsys.initialize(context)
+        with self._guard_against_spurious_io_errors():
+            return self._load_overload(signature, context)  # type: ignore[no-untyped-call]
+        return None
 
     def _guard_against_spurious_io_errors(self) -> Any:
         # A full disk costs only the time to compile again.

@@ -88,14 +88,12 @@ class _Room(NamedTuple):
 
 def series_room(walks: int, steps: int) -> _Room:
     walks = max(min(walks, _GROUP), 1)
-    return _Room(
-        _tables(),
-        *shares_for(walks, steps),
-        empty_rows(walks, _STAGES, SINGLE_WIDTH, dtype=np.float32),
-        *np.empty((2, walks)),
-        *np.empty((2, walks), np.uint32),
-        np.empty(walks, np.int64),
-    )
+    shares, marks = shares_for(walks, steps)
+    phi = empty_rows(walks, _STAGES, SINGLE_WIDTH, dtype=np.float32)
+    reaches, errors = np.empty((2, walks))
+    waiting, solvable = np.empty((2, walks), np.uint32)
+    rows = np.empty(walks, np.int64)
+    return _Room(_tables(), shares, marks, phi, reaches, errors, waiting, solvable, rows)
 
 
 @cache
