@@ -31,7 +31,7 @@ services:
     command: [worker]
     environment:
       BICOH_REDIS_URL: redis://redis:6379/0
-      # One core each, so that --scale is the number of cores.
+      # One core each, so that --scale is the number of cores for long jobs.
       BICOH_WORKER_PROCESSES: ${BICOH_WORKER_PROCESSES:-1}
     # The image's check is the API's. /ready and /metrics count the workers.
     healthcheck:

@@ -16,7 +16,6 @@ import uuid
 from http.client import HTTPException
 from pathlib import Path
 from urllib.error import HTTPError
-from urllib.parse import quote
 from urllib.request import Request, urlopen
 
 import numpy as np
@@ -98,9 +97,11 @@ class FileForm:
 
     def __init__(self, path):
         boundary = uuid.uuid4().hex
-        disposition = f'Content-Disposition: form-data; name="file"; filename="{quote(path.name)}"'
+        # As a browser writes it: plain UTF-8, but for what would end the name or the line.
+        name = path.name.translate({ord(sign): f"%{ord(sign):02X}" for sign in '"\r\n'})
+        disposition = f'Content-Disposition: form-data; name="file"; filename="{name}"'
         self.path = path
-        self.head = f"--{boundary}\r\n{disposition}\r\n\r\n".encode()
+        self.head = f"--{boundary}\r\n{disposition}\r\n\r\n".encode(errors="replace")
         self.tail = f"\r\n--{boundary}--\r\n".encode()
         self.headers = {
             "Content-Type": f"multipart/form-data; boundary={boundary}",

@@ -17,14 +17,16 @@ class Engines:
     """The last job is always kept, and earlier ones while they are small. Idleness drops all."""
 
     def __init__(self) -> None:
-        self._kept: dict[str, Engine] = {}
+        self._kept: dict[tuple[str, int], Engine] = {}
         self._timer: threading.Timer | None = None
 
     def get(self, store: Store, job: StoredJob, parameters: Parameters) -> Engine:
         kept, self._kept = self._kept, {}
         if self._timer:
             self._timer.cancel()
-        if not (engine := kept.pop(job.id, None)):
+        # After a restart, what was kept may have come from a damaged signal.
+        key = job.id, job.restarts
+        if not (engine := kept.pop(key, None)):
             # An engine takes its memory at its first use, which is after the others have gone.
             engine = Engine(
                 make_plan(open_signal(store, job.signal_folder, parameters), parameters)
@@ -34,7 +36,7 @@ class Engines:
                 len(kept) >= _MOST_JOBS or sum(_size(each.plan) for each in kept.values()) > room
             ):
                 del kept[next(iter(kept))]
-        self._kept = kept | {job.id: engine}
+        self._kept = kept | {key: engine}
         self._timer = threading.Timer(_IDLE_SECONDS, self._drop_all)
         self._timer.daemon = True
         self._timer.start()

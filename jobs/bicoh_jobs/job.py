@@ -9,8 +9,10 @@ from pydantic import BaseModel, Field, Json
 
 from bicoh import Parameters, Summary
 from bicoh.backend import ReadOptions, Simulation, validated
+from bicoh_jobs.checksum import Checksum
 
-FORMAT_VERSION = 1
+# 2 added checksums, the queue for short jobs and the count of what each key holds.
+FORMAT_VERSION = 2
 
 Status: TypeAlias = Literal["accepted", "running", "successful", "failed", "dismissed"]
 
@@ -73,6 +75,9 @@ class StoredJob(BaseModel):
     file_name: str | None = None
     fingerprint: str | None = None
     result_bytes: int | None = None
+    result_checksum: Json[Checksum] | None = None
+    tiled_by: str | None = Field(None, alias="tiled", description="The version that cut it up.")
+    restarts: int = Field(0, description="How often it was begun afresh.")
 
     @cached_property
     def request(self) -> JobParameters:
@@ -99,7 +104,8 @@ class StoredJob(BaseModel):
 
     @property
     def work_folder(self) -> str:
-        return f"{job_folder(self.id)}/work"
+        """New after a restart, so that a late worker cannot add a tile of the old run."""
+        return f"{job_folder(self.id)}/work/{self.restarts}"
 
     @property
     def result_key(self) -> str:

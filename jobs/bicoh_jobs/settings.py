@@ -1,6 +1,7 @@
 """Every setting of the service and the worker. Each is read from `BICOH_` + its name."""
 
 import os
+import re
 from typing import Annotated, Literal
 from urllib.parse import urlsplit
 
@@ -8,9 +9,12 @@ from pydantic import Field, ValidationError, field_validator
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 from bicoh import InputError
+from bicoh_jobs.redis_url import check_url
 
 MIB = 2**20
 GIB = 2**30
+_ROOT_PATH = re.compile(r"(/[\w~-][\w.~-]*)*", re.ASCII)
+_OWN_PATHS = ("/v1", "/static", "/docs", "/health", "/ready", "/metrics", "/openapi.json")
 
 
 def _usable_cores() -> int:
@@ -31,6 +35,7 @@ class Settings(BaseSettings):
     api_keys: Annotated[tuple[str, ...], NoDecode] = Field((), repr=False)
     allow_anonymous: bool = False
     allowed_hosts: Annotated[tuple[str, ...], NoDecode] = ()
+    root_path: str = ""
 
     max_upload_bytes: int = Field(GIB, gt=0)
     max_json_bytes: int = Field(256 * MIB, gt=0)
@@ -41,6 +46,8 @@ class Settings(BaseSettings):
     max_job_memory_bytes: int = Field(16 * GIB, gt=0)
     max_result_bytes: int = Field(2 * GIB, gt=0)
     max_queued_jobs: int = Field(2000, gt=0)
+    max_jobs_per_key: int | None = Field(None, gt=0)
+    max_bytes_per_key: int | None = Field(None, gt=0)
     max_wait_seconds: int = Field(300, ge=0)
     retention_days: float = Field(30, gt=0, le=36_500)
 
@@ -51,6 +58,7 @@ class Settings(BaseSettings):
     worker_processes: int = Field(default_factory=_usable_cores, gt=0)
     tile_seconds: float = Field(2, gt=0)
     lease_seconds: float = Field(15, ge=1, le=3600)
+    stall_seconds: float = Field(900, ge=1, le=7 * 86_400)
 
     @field_validator("api_keys", "allowed_hosts", mode="before")
     @classmethod
@@ -69,15 +77,17 @@ class Settings(BaseSettings):
     @field_validator("redis_url")
     @classmethod
     def _names_a_redis(cls, value: str) -> str:
-        try:
-            parts = urlsplit(value)
-            _ = parts.port
-        except ValueError:  # Its message may quote the password.
-            raise ValueError(
-                "its host or port cannot be read; in a password, write / as %2F and # as %23"
-            ) from None
-        if value and parts.scheme not in ("redis", "rediss", "unix"):
-            raise ValueError("it should start with redis://, rediss:// or unix://")
+        if value:
+            check_url(value)
+        return value
+
+    @field_validator("root_path")
+    @classmethod
+    def _is_a_path(cls, value: str) -> str:
+        if not _ROOT_PATH.fullmatch(value := value.rstrip("/")):
+            raise ValueError("it should be a plain path such as /bicoh, with no host")
+        if value in _OWN_PATHS:
+            raise ValueError(f"{value} is a path of the service itself")
         return value
 
     @field_validator("store_url")

@@ -1,10 +1,12 @@
 """A signal as it is stored: a description in JSON, and all samples in one file.
 
 The samples are little-endian float64, one channel after another, so any channel is a byte range.
+From format 2 on, the description holds a checksum of the samples and one of itself.
 """
 
 import json
 from collections.abc import Iterator, Sequence
+from contextlib import AbstractContextManager
 from itertools import accumulate, groupby
 from pathlib import Path
 
@@ -13,9 +15,11 @@ from pydantic import BaseModel, Field
 
 from bicoh import Channel, Parameters, Recording
 from bicoh.backend import ChannelState, Floats, choose_channels
-from bicoh_jobs.store import Store, StoreError, check_format
+from bicoh_jobs.checksum import Checksum, crc
+from bicoh_jobs.disk import check_room
+from bicoh_jobs.store import DamageError, Store, check_format, damage_to
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _DESCRIPTION = "signal.json"
 _SAMPLES = "samples.f64"
 _SAMPLE = np.dtype("<f8")
@@ -59,6 +63,14 @@ class SignalDescription(BaseModel):
         return sum(channel.samples for channel in self.channels)
 
 
+class _StoredSignal(SignalDescription):
+    samples_checksum: Checksum | None = None
+
+
+def stored_bytes(sample_count: int) -> int:
+    return sample_count * _SAMPLE.itemsize
+
+
 def write_signal(recording: Recording, folder: Path, file_name: str | None) -> SignalDescription:
     """Write the files of a signal into a local folder, from which `put_signal` takes them."""
     description = SignalDescription(
@@ -67,12 +79,18 @@ def write_signal(recording: Recording, folder: Path, file_name: str | None) -> S
         channels=tuple(_describe(channel) for channel in recording.channels),
         warnings=recording.warnings,
     )
-    with (folder / _SAMPLES).open("wb") as file:
+    check_room(folder, stored_bytes(description.sample_count))
+    with (folder / _SAMPLES).open("w+b") as file:
         for channel in recording.channels:
             for part in _parts(channel.values):
                 file.write(np.ascontiguousarray(part, _SAMPLE).data)
-    stored = {"format_version": FORMAT_VERSION, **description.model_dump(mode="json")}
-    (folder / _DESCRIPTION).write_text(json.dumps(stored))
+        checksum = Checksum.of(file)
+    stored = {
+        "format_version": FORMAT_VERSION,
+        **description.model_dump(mode="json"),
+        "samples_checksum": checksum.model_dump(),
+    }
+    (folder / _DESCRIPTION).write_text(json.dumps(stored | {"checksum": _crc_of(stored)}))
     return description
 
 
@@ -82,9 +100,8 @@ def put_signal(source: Path, store: Store, folder: str) -> None:
 
 
 def read_description(store: Store, folder: str) -> SignalDescription:
-    stored = json.loads(store.get(f"{folder}/{_DESCRIPTION}"))
-    check_format(stored["format_version"], FORMAT_VERSION, "signal")
-    return SignalDescription.model_validate(stored)
+    with _damage():
+        return _read_description(store, folder)
 
 
 def open_signal(store: Store, folder: str, parameters: Parameters) -> Recording:
@@ -93,10 +110,12 @@ def open_signal(store: Store, folder: str, parameters: Parameters) -> Recording:
     The others keep their place and their state, so that the analysis chooses as it would from the
     whole file, but hold NaN.
     """
-    description = read_description(store, folder)
-    channels = description.channels
-    chosen, _ = choose_channels([c.name for c in channels], [c.state for c in channels], parameters)
-    loaded = _map_channels(store, f"{folder}/{_SAMPLES}", channels, chosen)
+    with _damage():
+        description = _read_description(store, folder)
+        channels = description.channels
+        names, states = [c.name for c in channels], [c.state for c in channels]
+        chosen, _ = choose_channels(names, states, parameters)
+        loaded = _map_channels(store, f"{folder}/{_SAMPLES}", description, chosen)
     return Recording(
         format=description.format,
         channels=tuple(_channel(each, loaded.get(index)) for index, each in enumerate(channels)),
@@ -104,27 +123,52 @@ def open_signal(store: Store, folder: str, parameters: Parameters) -> Recording:
     )
 
 
+def check_signal_again(store: Store, folder: str, parameters: Parameters) -> None:
+    """A mapped file shows damage that came after it was opened. A copy from S3 cannot."""
+    if store.is_local:
+        open_signal(store, folder, parameters)
+
+
+def _damage() -> AbstractContextManager[None]:
+    return damage_to("signal", "upload the file again, or send the job again with its signal")
+
+
+def _crc_of(stored: dict[str, object]) -> str:
+    return crc(json.dumps(stored).encode())
+
+
+def _read_description(store: Store, folder: str) -> _StoredSignal:
+    content = store.get(f"{folder}/{_DESCRIPTION}")
+    try:
+        stored = json.loads(content)
+        check_format(version := stored["format_version"], FORMAT_VERSION, "signal")
+        checksum = stored.pop("checksum", None)
+        if checksum == _crc_of(stored) or (checksum is None and version == 1):
+            return _StoredSignal.model_validate(stored)
+    except (ValueError, KeyError, TypeError):
+        pass
+    raise DamageError("has a damaged description")
+
+
 def _map_channels(
-    store: Store, key: str, channels: Sequence[ChannelDescription], chosen: Sequence[int]
+    store: Store, key: str, signal: _StoredSignal, chosen: Sequence[int]
 ) -> dict[int, Floats]:
-    edges = [0, *accumulate(channel.samples for channel in channels)]
+    edges = [0, *accumulate(channel.samples for channel in signal.channels)]
+    checksum = signal.samples_checksum or Checksum(size=stored_bytes(edges[-1]), blocks=None)
     loaded = {}
     # Neighbours are fetched together: a thousand trials are one request to S3.
     for _, run in groupby(enumerate(sorted(set(chosen))), lambda pair: pair[1] - pair[0]):
         indices = [index for _, index in run]
         first, stop = edges[indices[0]], edges[indices[-1] + 1]
-        values = _map_samples(store, key, first, stop) if stop > first else np.empty(0)
+        values = _map_samples(store, key, checksum, first, stop) if stop > first else np.empty(0)
         for index in indices:
             loaded[index] = values[edges[index] - first : edges[index + 1] - first]
     return loaded
 
 
-def _map_samples(store: Store, key: str, first: int, stop: int) -> Floats:
-    with store.open(key, (first * _SAMPLE.itemsize, stop * _SAMPLE.itemsize)) as file:
-        try:
-            return np.asarray(np.memmap(file, _SAMPLE, "r", file.tell(), (stop - first,)))
-        except ValueError as error:
-            raise StoreError("The stored signal is cut short; upload it again.") from error
+def _map_samples(store: Store, key: str, checksum: Checksum, first: int, stop: int) -> Floats:
+    with store.open(key, checksum, (stored_bytes(first), stored_bytes(stop))) as file:
+        return np.asarray(np.memmap(file, _SAMPLE, "r", file.tell(), (stop - first,)))
 
 
 def _channel(description: ChannelDescription, values: Floats | None) -> Channel:

@@ -11,6 +11,7 @@ from starlette.types import ASGIApp, Receive, Scope, Send
 
 from bicoh_jobs.settings import Settings
 from bicoh_service.problems import problem
+from bicoh_service.root_path import own_path
 
 _ANYONE = "anyone"
 
@@ -30,7 +31,7 @@ class Access:
             if not self._digests:
                 scope["state"]["owner"] = _ANYONE
                 refusal = self._refuse_foreign_page(headers)
-            elif scope["path"].split("/")[1:2] == ["v1"]:
+            elif own_path(scope).split("/")[1:2] == ["v1"]:
                 scope["state"]["owner"] = owner = self._owner(headers)
                 refusal = None if owner else _unauthorized(headers)
         await (refusal or self._app)(scope, receive, send)

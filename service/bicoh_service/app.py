@@ -11,12 +11,14 @@ from bicoh_service.backend import Backend
 from bicoh_service.metrics import Metrics
 from bicoh_service.observed import Observed
 from bicoh_service.problems import install_handlers
+from bicoh_service.root_path import RootPath
 from bicoh_service.routes import jobs, operation, results, signals
 from bicoh_service.warming import Warming
 
 
 def create_app(settings: Settings) -> FastAPI:
-    backend, metrics = Backend(settings), Metrics()
+    backend = Backend(settings)
+    metrics = Metrics(lambda: backend.waiting.held)
     app = FastAPIOffline(
         title="bicoh",
         version=__version__,
@@ -38,4 +40,5 @@ def create_app(settings: Settings) -> FastAPI:
     app.add_middleware(Warming, backend=backend)
     app.add_middleware(Access, settings=settings)
     app.add_middleware(Observed, metrics=metrics)
+    app.add_middleware(RootPath, root=settings.root_path)
     return app

@@ -1,26 +1,33 @@
-"""What the routes work with, and the upkeep that runs beside them."""
+"""What the routes work with, and the tasks that run beside them."""
 
-import asyncio
-import logging
-from collections.abc import AsyncIterator, Awaitable, Callable, Iterable
+from collections.abc import AsyncIterator, Callable, Iterable, Iterator
 from contextlib import asynccontextmanager, suppress
+from functools import partial
 from pathlib import Path
+from typing import TypeVar
 
 import anyio
 from anyio import to_thread
 from fastapi import Request
-from redis import RedisError
 
-from bicoh_jobs.broker import make_celery, send_step
+from bicoh_jobs.broker import Sender
 from bicoh_jobs.scratch import sweep_temporary_folders
 from bicoh_jobs.settings import Settings
 from bicoh_jobs.signals import put_signal
 from bicoh_jobs.state.ledger import Ledger
 from bicoh_jobs.store import Store, StoreError
+from bicoh_jobs.upkeep import Upkeep
+from bicoh_service.readiness import Probes
 from bicoh_service.sandbox import Sandbox
 from bicoh_service.waiting import Waiting
 
-_log = logging.getLogger(__name__)
+T = TypeVar("T")
+
+_STORE_THREADS = 32
+# A store that works frees one of so many threads well within this time.
+_STORE_TURN_SECONDS = 10
+# After this, a deletion goes on with no request waiting for it.
+_DELETE_SECONDS = 2
 
 
 class Backend:
@@ -32,35 +39,45 @@ class Backend:
         self.store = Store(settings.store_url)
         self.sandbox = Sandbox(settings)
         self.waiting = Waiting(self.ledger)
-        self._celery = make_celery(settings.redis_url)
-        # Threads of their own, so that a slow store holds up no message.
-        self._senders = anyio.CapacityLimiter(4)
-        self._redis_is_away = False
+        self.sender = Sender(settings.redis_url)
+        self.probes = Probes(self.ledger, self.store)
+        self._store_turns = anyio.Semaphore(_STORE_THREADS)
+        self._store_threads = anyio.CapacityLimiter(_STORE_THREADS)
 
     @asynccontextmanager
     async def running(self) -> AsyncIterator[None]:
         async with anyio.create_task_group() as tasks:
             tasks.start_soon(to_thread.run_sync, sweep_temporary_folders)
-            tasks.start_soon(self.waiting.listen)
-            tasks.start_soon(self._repeat, self._recover)
-            tasks.start_soon(self._repeat, self._expire)
+            tasks.start_soon(self.waiting.run)
+            tasks.start_soon(Upkeep(self.settings, self.ledger, self.sender).run)
             yield
             tasks.cancel_scope.cancel()
         await self.ledger.close()
-        self._celery.close()
+        self.sender.close()
 
-    async def send_step(self, job_id: str) -> None:
-        """Gives up after a moment, since the upkeep sends whatever is missing."""
-        with anyio.move_on_after(2):
-            await to_thread.run_sync(
-                send_step, self._celery, job_id, abandon_on_cancel=True, limiter=self._senders
+    async def use_store(self, call: Callable[[], T], *, may_abandon: bool = False) -> T:
+        """Every call to the store goes through here, so that a frozen one holds up nothing else."""
+        with anyio.move_on_after(_STORE_TURN_SECONDS) as waiting:
+            await self._store_turns.acquire()
+        if waiting.cancelled_caught:
+            raise StoreError("The file store is too slow at present, or does not answer.")
+        try:
+            return await to_thread.run_sync(
+                call, abandon_on_cancel=may_abandon, limiter=self._store_threads
             )
+        finally:
+            self._store_turns.release()
+
+    async def stream(self, chunks: Iterator[bytes]) -> AsyncIterator[bytes]:
+        """The chunks of a stored file. A reply that has begun waits for its turn without limit."""
+        while chunk := await to_thread.run_sync(next, chunks, b"", limiter=self._store_threads):
+            yield chunk
 
     async def put_signal(self, source: Path, folder: str) -> None:
         """Into a new folder, which stays in the trash until a record claims it."""
         await self.ledger.reserve(folder)
         try:
-            await to_thread.run_sync(put_signal, source, self.store, folder)
+            await self.use_store(partial(put_signal, source, self.store, folder))
         except StoreError:
             await self.delete_folders([folder])  # A full store needs the room now.
             raise
@@ -68,40 +85,8 @@ class Backend:
     async def delete_folders(self, folders: Iterable[str]) -> None:
         """For folders that are in the trash, where the upkeep will try again."""
         for folder in folders:
-            with suppress(StoreError):
-                await to_thread.run_sync(self.store.delete_folder, folder)
-
-    async def _repeat(self, chore: Callable[[], Awaitable[None]]) -> None:
-        while True:
-            try:
-                await chore()
-            except RedisError as error:
-                if not self._redis_is_away:
-                    _log.error("Redis is away", extra={"cause": str(error)})
-                self._redis_is_away = True
-            except Exception:
-                _log.exception("upkeep failed")
-            await asyncio.sleep(self.settings.lease_seconds / 10)
-
-    async def _recover(self) -> None:
-        unsent, lost = await self.ledger.recover()
-        if self._redis_is_away:
-            _log.info("Redis is back")
-            self._redis_is_away = False
-        for step in lost:
-            _log.warning("step lost", extra=step)
-        for job_id in unsent:
-            _log.info("message sent again", extra={"job_id": job_id})
-            await self.send_step(job_id)
-
-    async def _expire(self) -> None:
-        for folder in await self.ledger.expire():
-            try:
-                await to_thread.run_sync(self.store.delete_folder, folder, abandon_on_cancel=True)
-            except StoreError:
-                await self.ledger.reserve(folder)  # Tomorrow, so that it holds up no other.
-            else:
-                await self.ledger.forget_folder(folder)
+            with suppress(StoreError), anyio.move_on_after(_DELETE_SECONDS):
+                await self.use_store(partial(self.store.delete_folder, folder), may_abandon=True)
 
 
 def backend_of(request: Request) -> Backend:

@@ -11,25 +11,31 @@ from typing import IO, TYPE_CHECKING, Literal
 
 import numpy as np
 
-from bicoh import InputError, Result, Summary, load
+from bicoh import Summary
 from bicoh.backend import check_level, corrected_level, json_chunks, nominal_level, write_mat
+from bicoh_jobs.checksum import Checksum
 from bicoh_jobs.job import StoredJob
-from bicoh_jobs.signals import open_signal
-from bicoh_jobs.store import Store, StoreError
+from bicoh_jobs.results import load_result
+from bicoh_jobs.signals import check_signal_again, open_signal
+from bicoh_jobs.store import Store
 from bicoh_service import schemas
 
 if TYPE_CHECKING:
     from bicoh_jobs.engines import Engines
 
 _ROWS_AT_ONCE = 2**16
+# In place of the text with the time of day, so that two ranges of the file belong together.
+_MAT_TITLE = b"MATLAB 5.0 MAT-file, written by bicoh".ljust(116)
 
 
 def write_json(store: Store, job: StoredJob, file: IO[bytes]) -> None:
-    file.writelines(json_chunks(_result(store, job)))
+    file.writelines(json_chunks(load_result(store, job)))
 
 
 def write_matlab(store: Store, job: StoredJob, file: IO[bytes]) -> None:
-    write_mat(_result(store, job), file)
+    write_mat(load_result(store, job), file)
+    file.seek(0)
+    file.write(_MAT_TITLE)
 
 
 def write_figure(
@@ -41,7 +47,9 @@ def write_figure(
 ) -> None:
     from bicoh.backend import render
 
-    file.write(render(_result(store, job), format, f1_range=zoom.f1_range, f2_range=zoom.f2_range))
+    file.write(
+        render(load_result(store, job), format, f1_range=zoom.f1_range, f2_range=zoom.f2_range)
+    )
 
 
 def write_signal_npz(store: Store, job: StoredJob, file: IO[bytes]) -> None:
@@ -58,15 +66,18 @@ def write_signal_csv(store: Store, job: StoredJob, file: IO[bytes]) -> None:
         file.write("".join(rows).encode())
 
 
-def write_to(path: Path, write: Callable[[IO[bytes]], None]) -> None:
-    with path.open("wb") as file:
+def write_to(path: Path, write: Callable[[IO[bytes]], None]) -> Checksum:
+    with path.open("w+b") as file:
         write(file)
+        return Checksum.of(file)
 
 
 def density_json(store: Store, job: StoredJob, summary: Summary, query: schemas.BinQuery) -> str:
     level = _level(store, job, summary, query.alpha)
-    engine = _engines().get(store, job, job.parameters.of_analysis())
+    parameters = job.parameters.of_analysis()
+    engine = _engines().get(store, job, parameters)
     found = asdict(engine.density(level, query.f1, query.f2, query.f3, query.time))
+    check_signal_again(store, job.signal_folder, parameters)
     lists = {name: v.tolist() for name, v in found.items() if isinstance(v, np.ndarray)}
     return schemas.Density(**found | lists).model_dump_json()
 
@@ -84,7 +95,7 @@ def _level(store: Store, job: StoredJob, summary: Summary, alpha: float | None) 
     if parameters.multiple_testing == "none":
         return nominal_level(alpha)
     check_level(parameters, summary.bins_tested)
-    return corrected_level(parameters, _result(store, job).p_value.ravel())
+    return corrected_level(parameters, load_result(store, job).p_value.ravel())
 
 
 @cache
@@ -92,11 +103,3 @@ def _engines() -> "Engines":
     from bicoh_jobs.engines import Engines
 
     return Engines()
-
-
-def _result(store: Store, job: StoredJob) -> Result:
-    with store.open(job.result_key) as file:
-        try:
-            return load(file)
-        except InputError as error:
-            raise StoreError(f"The stored result cannot be opened: {error}") from None

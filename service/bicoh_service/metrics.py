@@ -1,10 +1,11 @@
 """Prometheus metrics: the requests of this process, and the jobs of the whole service."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 
 from prometheus_client import (
     CollectorRegistry,
     Counter,
+    Gauge,
     Histogram,
     ProcessCollector,
     generate_latest,
@@ -20,12 +21,12 @@ _GAUGES = {
 _COUNTERS = {
     "jobs_accepted": "Jobs accepted.",
     "steps_finished": "Steps finished: small jobs, tiles and merges.",
-    "steps_lost": "Attempts at a step that ended with a dead worker or a failing store.",
+    "steps_lost": "Attempts at a step that ended with a dead worker, a stall or a failing store.",
 }
 
 
 class Metrics:
-    def __init__(self) -> None:
+    def __init__(self, count_waiters: Callable[[], int]) -> None:
         self._statistics: Mapping[str, int] | None = None
         self._registry = registry = CollectorRegistry()
         labels = ("method", "route")
@@ -35,6 +36,8 @@ class Metrics:
         self._seconds = Histogram(
             "bicoh_http_request_seconds", "Time to answer.", labels, registry=registry
         )
+        waiters = Gauge("bicoh_http_waiters", "Requests held by Prefer: wait.", registry=registry)
+        waiters.set_function(count_waiters)
         ProcessCollector(registry=registry)
         registry.register(self)
 

@@ -6,8 +6,11 @@ from fastapi import FastAPI
 from pydantic import BaseModel
 from pydantic.json_schema import models_json_schema
 
+from bicoh import Parameters
 from bicoh.backend import ReadOptions
+from bicoh_service.downloads import BYTES, MEDIA_TYPES
 from bicoh_service.problems import MEDIA_TYPE, Problem
+from bicoh_service.result_schema import result_schema
 from bicoh_service.schemas import JobRequest
 
 Json = dict[str, Any]
@@ -22,6 +25,7 @@ bicoherence b, the critical value that random phases would reach, and the mask b
 - **Choosing nperseg.** Bins are fs / nperseg apart. A longer segment separates closer frequencies,
   but leaves fewer segments and so finds less coupling. Take the shortest that puts your peaks
   three bins apart.
+- **Files** also answer HEAD, `Range` and `If-None-Match`.
 - **Errors** are `application/problem+json`; `detail` names the field, its value and the way out.
 """
 
@@ -74,23 +78,31 @@ NEW_SIGNAL: Json = {
         "content": {"multipart/form-data": {"schema": _reference("SignalForm")}},
     }
 }
-RESULT_JSON: Json = {
-    "type": "object",
-    "required": ["format_version", "parameters", "summary", "f1", "b", "b_critical", "mask"],
-    "properties": {
-        "format_version": {"type": "integer"},
-        "parameters": {"type": "object"},
-        "summary": _reference("Summary"),
-        **{
-            axis: {"type": "array", "items": {"type": "number"}}
-            for axis in ("time", "f1", "f2", "f3")
+
+
+def file_responses(name: str) -> dict[int | str, Json]:
+    """A binary file also comes as plain bytes, the only such type that some generators know."""
+    media_type = MEDIA_TYPES[name.rpartition(".")[2]]
+    binary = {"schema": {"type": "string", "format": "binary"}}
+    text: Json = {
+        "text/csv": {"schema": {"type": "string"}},
+        "application/json": {"schema": _reference("Result")},
+    }
+    whole = (
+        {media_type: text[media_type]}
+        if media_type in text
+        else {media_type: binary, BYTES: binary}
+    )
+    tag = {"ETag": {"description": "Changes with the content.", "schema": {"type": "string"}}}
+    return {
+        200: {"description": "The file.", "headers": tag, "content": whole},
+        206: {
+            "description": "The part that `Range` asks for.",
+            "headers": tag,
+            "content": {BYTES: binary, media_type: binary},
         },
-        **{
-            name: {"type": "array", "items": {}, "description": "Nested as (time, f3, f2, f1)."}
-            for name in ("b", "b_critical", "p_value", "phase", "mask")
-        },
-    },
-}
+        304: {"description": "The file still has the ETag in `If-None-Match`.", "headers": tag},
+    }
 
 
 def created(what: str) -> Json:
@@ -130,7 +142,7 @@ def complete(app: FastAPI) -> None:
 
 def _add_schemas(schemas: Json) -> None:
     _, own = models_json_schema(
-        [(model, "validation") for model in (JobRequest, ReadOptions, Problem)],
+        [(model, "validation") for model in (JobRequest, Parameters, ReadOptions, Problem)],
         ref_template="#/components/schemas/{model}",
     )
     added = own["$defs"]
@@ -148,7 +160,7 @@ def _add_schemas(schemas: Json) -> None:
     }
     added["JobForm"] = form(fields | as_json)
     added["SignalForm"] = form(added.pop("ReadOptions")["properties"], "file")
-    schemas |= added
+    schemas |= added | {"Result": result_schema()}
     for unused in ("HTTPValidationError", "ValidationError"):
         schemas.pop(unused, None)
 

@@ -1,8 +1,10 @@
 """Every error as RFC 9457 problem+json."""
 
 import logging
+import tempfile
 from collections.abc import Mapping
 from http import HTTPMethod, HTTPStatus
+from pathlib import Path
 from typing import Any
 
 from fastapi import FastAPI, Request, Response
@@ -13,26 +15,33 @@ from starlette.requests import ClientDisconnect
 from starlette.routing import Match
 
 from bicoh import InputError
-from bicoh_jobs.state.ledger import QueueFullError
-from bicoh_jobs.store import StoreError, StoreWriteError
+from bicoh_jobs.causes import redis_cause, system_cause
+from bicoh_jobs.disk import has_room
+from bicoh_jobs.state.ledger import QueueFullError, QuotaError
+from bicoh_jobs.store import DamageError, StoreError, StoreWriteError
+from bicoh_service.waiting import TooManyWaitersError
 
 MEDIA_TYPE = "application/problem+json"
 
 _RETRY_AFTER = {429: "5", 503: "2", 507: "30"}
+_MAKE_ROOM = "Delete old jobs and signals, or tell the operator."
 # Python 3.13 renamed these, and a reply should not depend on the interpreter.
-_TITLES = {413: "Content Too Large", 422: "Unprocessable Content"}
+_TITLES = {413: "Content Too Large", 416: "Range Not Satisfiable", 422: "Unprocessable Content"}
 _MEANINGS = {
     400: "The body is not the JSON or multipart that its Content-Type promises.",
     401: "The service has API keys, and the request has none of them.",
     403: "The service has no API keys, and the Host or Origin is foreign.",
     404: "It does not exist, has expired, or belongs to another key.",
     409: "The job has not succeeded.",
+    410: "Stored data is damaged or gone for good. Send the signal or the job again.",
     413: "The body is past a size limit.",
     415: "The Content-Type is not one that this route takes.",
+    416: "The Range begins past the end of the file.",
     422: "A field or the file is wrong, or past a limit. Nothing was created.",
-    429: "The queue is full. Try again after Retry-After seconds.",
-    503: "Redis or the file store does not answer. Try again after Retry-After seconds.",
-    507: "The file store is full or cannot be written.",
+    429: "The queue, or the key's share of it, is full. Try again after Retry-After seconds.",
+    503: "Redis or the file store is away, or the service is overloaded. Try again after "
+    "Retry-After seconds.",
+    507: "A disk or the store is full or cannot be written, or the key has used up its quota.",
 }
 
 _log = logging.getLogger(__name__)
@@ -76,10 +85,18 @@ def documented(*statuses: int) -> dict[int | str, dict[str, Any]]:
 def install_handlers(app: FastAPI) -> None:
     """Anything that is not listed here becomes a 500 in the `Observed` middleware."""
     for kind in (
-        *(Refusal, InputError, QueueFullError, HTTPException, ClientDisconnect),
-        *(RedisError, StoreError, OSError),
+        *(Refusal, InputError, HTTPException, ClientDisconnect),
+        *(QueueFullError, QuotaError, TooManyWaitersError),
+        *(RedisError, StoreError, DamageError, OSError),
     ):
         app.add_exception_handler(kind, _answer)
+
+
+def system_problem(error: OSError) -> Refusal:
+    cause = system_cause(error)
+    if cause.refuses_writes:
+        return Refusal(507, f"The service cannot write a temporary file: {cause.words}.")
+    return Refusal(503, f"The service cannot do this at present: {cause.words}.")
 
 
 async def _answer(request: Request, error: Exception) -> Response:
@@ -89,22 +106,41 @@ async def _answer(request: Request, error: Exception) -> Response:
         case InputError():
             return problem(422, str(error), error.field)
         case QueueFullError():
-            return problem(
-                429,
-                "The queue is full (BICOH_MAX_QUEUED_JOBS); wait for jobs to end, or cancel some.",
-            )
+            return problem(429, str(error))
+        case QuotaError():
+            reply = problem(507, str(error))
+            del reply.headers["Retry-After"]  # Waiting does not help.
+            return reply
+        case TooManyWaitersError():
+            return problem(503, str(error), headers={"Connection": "close"})
         case HTTPException():
             allow = _allowed_methods(request) if error.status_code == 405 else {}
             return problem(error.status_code, _detail_of(error, request), headers=allow)
         case ClientDisconnect():
-            return problem(400, "The connection closed before the body was complete.")
+            return problem(400, "The connection closed before the request was answered.")
+        case DamageError():
+            return problem(410, str(error))
+        case StoreWriteError():
+            return problem(507, f"{error} {_MAKE_ROOM}")
         case StoreError():
-            return problem(507 if isinstance(error, StoreWriteError) else 503, str(error))
+            return problem(503, str(error))
         case RedisError():
-            _log.warning("Redis does not answer", extra={"cause": str(error)})
-            return problem(503, "Redis does not answer. No accepted job is lost; try again.")
-    _log.error("cannot write a temporary file", exc_info=error)
-    return problem(507, "The service cannot write a temporary file: its disk is full or read-only.")
+            return _redis_problem(error)
+    assert isinstance(error, OSError)
+    _log.error("the system refused a call", exc_info=error)
+    refusal = system_problem(error)
+    way_out = _MAKE_ROOM if refusal.status == 507 else "Try again, or tell the operator."
+    return problem(refusal.status, f"{refusal.detail} {way_out}")
+
+
+def _redis_problem(error: RedisError) -> Response:
+    _log.warning("a call to Redis failed", extra={"cause": str(error)})
+    cause = redis_cause(error)
+    if cause.refuses_writes:
+        return problem(507, f"{cause.words} No accepted job is lost. {_MAKE_ROOM}")
+    # Under `bicoh serve`, this is Valkey's disk as well.
+    disk = "" if has_room(Path(tempfile.gettempdir())) else " The service's disk is full."
+    return problem(503, f"{cause.words}{disk} No accepted job is lost; try again.")
 
 
 def _allowed_methods(request: Request) -> dict[str, str]:
@@ -121,4 +157,5 @@ def _allowed_methods(request: Request) -> dict[str, str]:
 def _detail_of(error: HTTPException, request: Request) -> str:
     if error.detail != HTTPStatus(error.status_code).phrase:
         return error.detail
-    return f"There is no route {request.method} {request.url.path[:100]}; /docs lists them all."
+    route, root = f"{request.method} {request.url.path[:100]}", request.scope.get("root_path", "")
+    return f"There is no route {route}; {root}/docs lists them all."

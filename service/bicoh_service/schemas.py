@@ -54,8 +54,8 @@ class Job(BaseModel):
     )
 
     @classmethod
-    def of(cls, job: StoredJob) -> Self:
-        path = f"/v1/jobs/{job.id}"
+    def of(cls, job: StoredJob, root: str) -> Self:
+        path = f"{root}/v1/jobs/{job.id}"
         links = {"self": path}
         if job.status == "successful":
             names = _OUTPUTS + (_SIMULATED if job.is_simulated else ())

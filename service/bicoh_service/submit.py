@@ -11,8 +11,8 @@ from fastapi import Request
 
 from bicoh import InputError
 from bicoh_jobs.job import JobParameters, StoredJob, job_folder, new_id, signal_folder
-from bicoh_jobs.signals import read_description
-from bicoh_jobs.state.ledger import NewJob, QueueFullError, SignalGoneError
+from bicoh_jobs.signals import read_description, stored_bytes
+from bicoh_jobs.state.ledger import NewJob, QueueFullError, QuotaError, SignalGoneError
 from bicoh_jobs.store import Store
 from bicoh_service.backend import Backend, backend_of
 from bicoh_service.intake import check
@@ -32,7 +32,7 @@ async def submit(request: Request) -> StoredJob:
     key = request.headers.get("idempotency-key")
     idempotency = hashlib.sha256(f"{owner} {key}".encode()).hexdigest() if key else None
     # Before the body, so that a full queue or a lost Redis costs nobody a long upload.
-    job = await backend.ledger.admit(idempotency)
+    job = await backend.ledger.admit_job(owner, idempotency)
     async with scratch_folder() as scratch:
         body = await receive(request, scratch, backend.settings, (JSON, MULTIPART))
         fingerprint = await to_thread.run_sync(body.fingerprint) if key else None
@@ -52,6 +52,7 @@ async def _create(
     reading = partial(read_submission, body, backend.settings)
     submission = await _off_the_loop(backend, "read", reading, body.is_light)
     request, checked, file_name = await _check(backend, owner, body, submission)
+    own = submission.signal or request.simulation
     new = NewJob(
         id=new_id(),
         request=request,
@@ -59,19 +60,22 @@ async def _create(
         warnings=checked.warnings,
         file_name=file_name,
         fingerprint=fingerprint,
+        is_short=checked.seconds <= backend.settings.tile_seconds,
+        signal_bytes=stored_bytes(own.sample_count) if own else 0,
+        result_bytes=checked.result_bytes,
     )
     if submission.signal:
         await backend.put_signal(body.scratch, job_folder(new.id))
     try:
         job = await backend.ledger.create_job(owner, new, idempotency)
-    except QueueFullError:
+    except (QueueFullError, QuotaError):
         await backend.delete_folders([job_folder(new.id)])
         raise
     except SignalGoneError:
         raise _no_signal(request.signal_id or "") from None
     if job.id == new.id:
         _log.info("job accepted", extra={"job_id": job.id, "file_name": file_name})
-        await backend.send_step(job.id)
+        await backend.sender.send_step(job.id, new.queue)
     else:
         await backend.delete_folders([job_folder(new.id)])
     return job
@@ -92,10 +96,12 @@ async def _check(
         if not await backend.ledger.get_signal(owner, signal_id):
             raise _no_signal(signal_id)
         store, folder = backend.store, signal_folder(signal_id)
-        signal = await to_thread.run_sync(read_description, store, folder)
+        signal = await backend.use_store(partial(read_description, store, folder))
     request = check.split_channels(request, signal)
     checking = partial(check.check_stored, request, store, folder, settings)
     light = check.is_light(request, signal.sample_count)
+    if light and store is backend.store:
+        return request, await backend.use_store(checking), signal.file_name
     return request, await _off_the_loop(backend, "plan", checking, light), signal.file_name
 
 

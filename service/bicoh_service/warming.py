@@ -12,6 +12,7 @@ from starlette.types import ASGIApp, Receive, Scope, Send
 from bicoh import InputError
 from bicoh_service import exports
 from bicoh_service.backend import Backend
+from bicoh_service.root_path import own_path
 
 
 class Warming:
@@ -21,7 +22,7 @@ class Warming:
         self._task: asyncio.Task[None] | None = None
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        if self._task is None and scope.get("path") == "/":
+        if self._task is None and scope["type"] == "http" and own_path(scope) == "/":
             self._task = asyncio.create_task(self._warm())
         await self._app(scope, receive, send)
 

@@ -65,9 +65,11 @@ def test_a_lost_reply_does_not_make_a_second_job(gateway, pauses):
 
 
 def test_an_upload_is_sent_again_whole_and_with_the_key(gateway, pauses, tmp_path):
-    np.save(tmp_path / "x.npy", x := np.random.default_rng(0).normal(size=300_000))
+    path = tmp_path / 'mérés "1" 5%.npy'
+    np.save(path, x := np.random.default_rng(0).normal(size=300_000))
     gateway.faults += ["busy"]
-    signal = example.Client(gateway.url, "key-of-the-test").upload(tmp_path / "x.npy")
+    signal = example.Client(gateway.url, "key-of-the-test").upload(path)
+    assert signal["file_name"] == path.name
     assert signal["channels"][0]["std"] == pytest.approx(x.std(), rel=1e-4)
     assert [each["Authorization"] for each in gateway.requests] == ["Bearer key-of-the-test"] * 2
 

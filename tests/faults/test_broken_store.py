@@ -4,7 +4,6 @@ import resource
 import sys
 from contextlib import contextmanager
 
-import psutil
 import pytest
 
 from tests.support import cases
@@ -16,7 +15,7 @@ only_linux = pytest.mark.skipif(sys.platform != "linux", reason="needs prlimit")
 
 @contextmanager
 def room_for(size, processes):
-    """To these processes, the disk is full once a file has this size."""
+    """These processes can write no file beyond this size."""
     for process in processes:
         process.rlimit(resource.RLIMIT_FSIZE, (size, resource.RLIM_INFINITY))
     try:
@@ -42,35 +41,38 @@ def test_unwritable_store_refuses_new_work(cluster, worker):
             assert str(cluster.store) not in detail
         assert "store" in problem_of(client.get("/ready"), 503)["detail"]
         problem_of(client.get(done["links"]["result_npz"]), 503)
-    finally:
+        # As an empty mount point: the files are not gone for good.
         cluster.store.unlink()
+        assert "not mounted" in problem_of(client.get(done["links"]["result_npz"]), 503)["detail"]
+    finally:
+        cluster.store.unlink(missing_ok=True)
         aside.rename(cluster.store)
     assert client.get("/v1/jobs").json()["jobs"][0] == done
     client.result(done)
 
 
 @only_linux
-def test_full_disk_refuses_an_upload(cluster):
-    with room_for(500_000, [psutil.Process(cluster.api.process.popen.pid)]):
+def test_upload_that_cannot_be_written_is_refused_with_the_cause(cluster):
+    with room_for(500_000, [cluster.api.process.main]):
         reply = cluster.client.post("/v1/signals", files={"file": bytes(3_000_000)})
-    assert "full" in problem_of(reply, 507)["detail"]
+    assert "larger than the system allows" in problem_of(reply, 507)["detail"]
 
 
 @only_linux
 def test_result_that_does_not_fit_fails_its_job_and_is_never_served(cluster, worker):
     client = cluster.client
-    with room_for(500_000, worker.descendants()):
+    with room_for(500_000, worker.pool_processes()):
         job = client.ended(client.submit(simulation={}))
     assert job["status"] == "failed"
     assert "store cannot be written" in job["error"]["detail"]
     problem_of(client.get(f"/v1/jobs/{job['id']}/result.npz"), 409)
-    assert not (cluster.store / "jobs" / job["id"] / "result.npz").exists()
+    assert not list((cluster.store / "jobs" / job["id"]).glob("result*"))
 
 
 @only_linux
 def test_job_outlasts_a_store_that_is_full_for_a_moment(cluster, worker):
     client = cluster.client
-    with room_for(500_000, worker.descendants()):
+    with room_for(500_000, worker.pool_processes()):
         job = client.submit(simulation={})
         wait_for(lambda: worker.logged("step given up", job_id=job["id"]))
     assert client.result(job).summary.bins_tested == 16384

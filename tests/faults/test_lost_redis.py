@@ -4,12 +4,11 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 
-import psutil
 import pytest
 
 from tests.support import cases
 from tests.support.client import npy, problem_of
-from tests.support.process import wait_for
+from tests.support.process import suspended, wait_for
 
 
 @contextmanager
@@ -21,14 +20,8 @@ def killed(cluster):
         cluster.start_valkey()
 
 
-@contextmanager
 def frozen(cluster):
-    process = psutil.Process(cluster.valkey.popen.pid)
-    process.suspend()
-    try:
-        yield
-    finally:
-        process.resume()
+    return suspended(cluster.valkey.main)
 
 
 @pytest.mark.parametrize("outage", [killed, frozen])
@@ -66,11 +59,35 @@ def test_outage_gives_quick_503s_and_loses_nothing(cluster, worker, outage):
     wait_for(lambda: api.logged("Redis is back")[said_back:])
 
 
-def test_damaged_record_shows_its_traceback_to_the_log_alone(cluster, worker):
-    job = cluster.client.run(**cases.SMALL)
+def test_full_redis_is_named_and_lets_jobs_be_removed(cluster, worker):
+    client = cluster.client
+    job = client.submit(**cases.ENDLESS)
+    cluster.redis.config_set("maxmemory", 1)
+    try:
+        refusal = problem_of(client.post("/v1/jobs", json=cases.SMALL), 507)
+        assert "Redis is out of memory" in refusal["detail"]
+        assert "Redis is out of memory" in problem_of(client.get("/ready"), 503)["detail"]
+        assert [client.delete(job["links"]["self"]).status_code for _ in range(2)] == [200, 204]
+    finally:
+        cluster.redis.config_set("maxmemory", 0)
+    client.run(**cases.SMALL)
+
+
+def test_damaged_record_is_gone_for_good_and_hides_no_other(cluster, worker):
+    client = cluster.client
+    whole, job = client.run(**cases.SMALL), client.run(**cases.SMALL)
     cluster.redis.hset(f"bicoh:job:{job['id']}", "summary", "{")
+    assert "damaged" in problem_of(client.get(job["links"]["self"]), 410)["detail"]
+    assert client.get("/v1/jobs").json()["jobs"][0] == whole
+    assert client.delete(job["links"]["self"]).status_code == 204
+    problem_of(client.get(job["links"]["self"]), 404)
+
+
+def test_unforeseen_fault_shows_its_traceback_to_the_log_alone(cluster, worker):
+    job = cluster.client.run(**cases.SMALL)
+    cluster.redis.hset(f"bicoh:job:{job['id']}", "parameters", "{}")
     reply = cluster.client.get(job["links"]["self"])
-    cluster.redis.hdel(f"bicoh:job:{job['id']}", "summary")
+    assert cluster.client.delete(job["links"]["self"]).status_code == 204
     assert "log" in problem_of(reply, 500)["detail"]
     assert "Traceback" not in reply.text
     (entry,) = cluster.api.process.logged("request failed")

@@ -2,29 +2,27 @@
 
 import time
 from contextlib import closing
+from functools import partial
 
 import psutil
 import pytest
 
-import bicoh
 from bicoh_jobs.broker import TASK, make_celery, send_step
 from tests.support import cases
 from tests.support.client import problem_of
-from tests.support.process import wait_for
-
-
-def children(worker):
-    return [process for process in worker.descendants() if process.status() != psutil.STATUS_ZOMBIE]
+from tests.support.process import suspended, wait_for
 
 
 def test_killed_children_are_replaced_and_finished_tiles_kept(cluster, worker):
     job = cases.start_large_job(cluster.client, worker)
-    for child in children(worker):
-        child.kill()
+    # Of the worker's three parts, the pool for short jobs and the upkeep die as well.
+    for process in (*worker.pool_processes(), *worker.main.children()[1:]):
+        process.kill()
     cases.assert_large_job_ends_right(cluster.client, job)
-    lost = {entry["step"] for entry in cluster.api.process.logged("step lost", job_id=job["id"])}
+    lost = {entry["step"] for entry in cluster.logged("step lost", job_id=job["id"])}
     tiles = cases.finished_tiles(worker, job)
     assert {tile for tile in tiles if tiles.count(tile) > 1} <= lost
+    wait_for(lambda: len(worker.main.children()) == len(worker.pool_processes()) == 3)
 
 
 def test_process_that_wakes_after_its_lease_has_gone_does_no_harm(cluster, worker):
@@ -45,7 +43,7 @@ def test_process_that_wakes_after_its_lease_has_gone_does_no_harm(cluster, worke
     finally:
         sleeper.resume()
     wait_for(lambda: len(worker.logged("step started", job_id=job["id"])) == ends(worker, job))
-    assert cluster.api.process.logged("step lost", job_id=job["id"])
+    assert cluster.logged("step lost", job_id=job["id"])
     assert cluster.client.job(job) == ended
     cases.assert_large_job_ends_right(cluster.client, job)
 
@@ -101,15 +99,25 @@ def test_repeated_messages_repeat_no_work(cluster, worker):
 
 
 def test_lost_message_is_sent_again(cluster, worker):
-    main = psutil.Process(worker.popen.pid)
-    main.suspend()
-    try:
-        # The first may go to the request for a message that the worker had already made.
-        jobs = [cluster.client.submit(**cases.SMALL) for _ in range(3)]
-        assert cluster.redis.delete("bicoh:queue") == 1
-    finally:
-        main.resume()
-    assert [cluster.client.ended(job)["status"] for job in jobs] == ["successful"] * 3
+    long = {"simulation": {}, "nperseg": 64}
+    with suspended(*worker.main.children()):
+        # The first ones may go to the requests for a message that the pools had already made.
+        jobs = [cluster.client.submit(**fields) for fields in [cases.SMALL] * 3 + [long] * 2]
+        assert cluster.redis.delete("bicoh:queue", "bicoh:queue:short") == 2
+    assert [cluster.client.ended(job)["status"] for job in jobs] == ["successful"] * 5
+
+
+def test_short_job_passes_long_steps_that_hold_every_process(cluster, worker):
+    client = cluster.client
+    long = [client.submit(**cases.LONG_SIMULATION) for _ in range(3)]
+    started = [wait_for(partial(worker.logged, "step started", job_id=j["id"])) for j in long[:2]]
+    with suspended(*(psutil.Process(entry["pid"]) for (entry,) in started)):
+        client.run(**cases.SMALL)
+        assert client.job(long[2])["status"] == "accepted"
+        for job in reversed(long):
+            assert client.delete(job["links"]["self"]).json()["status"] == "dismissed"
+        for (entry,) in started:
+            psutil.Process(entry["pid"]).kill()
 
 
 def test_pickled_message_is_not_opened(cluster, worker, tmp_path):
@@ -149,11 +157,42 @@ def test_cancel_stops_the_work(cluster, worker, fields):
     wait_for(lambda: not (cluster.store / "jobs" / job["id"] / "work").exists())
 
 
-def test_tiles_of_two_versions_are_never_mixed(cluster, worker):
+def as_the_release_began_it(cluster, job):
+    cluster.redis.hset(f"bicoh:job:{job['id']}", "tiled", 1)
+
+
+def with_a_damaged_tile(cluster, job):
+    cases.zero_the_middle(min(cluster.store.glob(f"jobs/{job['id']}/work/0/measure*.npz")), 64)
+
+
+def with_a_damaged_simulation(cluster, job):
+    cases.zero_the_middle(cluster.store / "jobs" / job["id"] / "samples.f64", 32_000)
+
+
+@pytest.mark.parametrize(
+    "spoil", [as_the_release_began_it, with_a_damaged_tile, with_a_damaged_simulation]
+)
+def test_job_whose_work_cannot_be_used_begins_afresh(cluster, worker, spoil):
+    job, seen = cases.start_large_job(cluster.client, worker), [0]
+    spoil(cluster, job)
+
+    def has_ended():
+        now = cluster.client.job(job)
+        seen.append(now["progress"])
+        return now["finished"]
+
+    wait_for(has_ended)
+    cases.assert_large_job_ends_right(cluster.client, job)
+    assert worker.logged("job begun afresh", job_id=job["id"])
+    assert seen == sorted(seen)
+
+
+def test_job_does_not_begin_afresh_for_ever(cluster, worker):
     job = cluster.client.submit(**cases.ENDLESS)
-    path = cluster.store / "jobs" / job["id"] / "work/tiles.json"
+    cluster.redis.hset(f"bicoh:job:{job['id']}", "attempts:afresh", 2)
+    path = cluster.store / "jobs" / job["id"] / "work/0/start.npz.checksum"
     wait_for(path.exists)
-    older = path.with_name("older")
-    older.write_text(path.read_text().replace(bicoh.__version__, "0.9"))
-    older.replace(path)
-    assert "bicoh 0.9 began this job" in cluster.client.ended(job)["error"]["detail"]
+    path.write_text("{")
+    detail = cluster.client.ended(job)["error"]["detail"]
+    assert "3 attempts" in detail
+    assert "damaged" in detail

@@ -3,9 +3,10 @@
 import signal
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
 from urllib.parse import urlsplit
 
-import psutil
+import pytest
 
 from bicoh_service.serve.child import Child
 from tests.support import cases
@@ -14,36 +15,56 @@ from tests.support.process import is_gone, wait_for
 from tests.support.service import serve, start_bicoh
 
 
-def test_sigkill_to_all_loses_no_accepted_job(tmp_path):
+class Restartable:
+    """One data folder and port for all tests, each of which leaves a service running."""
+
+    def __init__(self, folder, cleanup):
+        self.folder, self._cleanup, self.port = folder, cleanup, 0
+        self.restart()
+
+    def restart(self):
+        self._cleanup.close()
+        running = serve(self.folder, port=self.port, **cases.QUICK_RECOVERY)
+        service = self._cleanup.enter_context(running)
+        self.client, self.process = service.client, service.process
+        self.port = urlsplit(service.url).port
+
+
+@pytest.fixture(scope="module")
+def server(tmp_path_factory):
     # Such a path fits no socket and needs quoting in a URL.
-    (folder := tmp_path / f"100% sure? #{'ö' * 50}").mkdir()
-    with serve(folder, **cases.QUICK_RECOVERY) as service:
-        client = service.client
-        done, uploaded = client.run(**cases.SMALL), client.upload(npy(cases.NOISE[0]))
-        large = cases.start_large_job(client, service.process)
-        small = [client.submit(**cases.SMALL) for _ in range(3)]
-        assert client.job(large)["status"] == "running"
-        service.process.kill()
-    with serve(folder, **cases.QUICK_RECOVERY) as service:
-        client, expected = service.client, cases.by_library(**cases.SMALL)
-        assert client.job(done) == done
-        cases.assert_large_job_ends_right(client, large)
-        for job in (done, *small):
-            assert_same_result(client.result(job), expected)
-        again = client.result(client.submit(signal_id=uploaded["id"], fs=100, nperseg=32))
-        assert again.input_sha256 == expected.input_sha256
+    (folder := tmp_path_factory.mktemp("serve") / f"100% sure? #{'ö' * 50}").mkdir()
+    with ExitStack() as cleanup:
+        yield Restartable(folder, cleanup)
 
 
-def test_sigkill_to_the_parent_leaves_nothing_in_the_way(tmp_path):
-    with serve(tmp_path, **cases.QUICK_RECOVERY) as first:
-        first.client.upload(npy(cases.NOISE))
-        job = cases.start_large_job(first.client, first.process)
-        orphans = first.process.descendants()
-        first.process.popen.kill()
-        if sys.platform == "linux":
-            wait_for(lambda: all(map(is_gone, orphans)))
-    with serve(tmp_path, port=urlsplit(first.url).port, **cases.QUICK_RECOVERY) as second:
-        cases.assert_large_job_ends_right(second.client, job)
+def test_sigkill_to_all_loses_no_accepted_job(server):
+    client = server.client
+    done, uploaded = client.run(**cases.SMALL), client.upload(npy(cases.NOISE[0]))
+    large = cases.start_large_job(client, server.process)
+    small = [client.submit(**cases.SMALL) for _ in range(3)]
+    assert client.job(large)["status"] == "running"
+    server.process.kill()
+    server.restart()
+    client, expected = server.client, cases.by_library(**cases.SMALL)
+    assert client.job(done) == done
+    cases.assert_large_job_ends_right(client, large)
+    for job in (done, *small):
+        assert_same_result(client.result(job), expected)
+    again = client.result(client.submit(signal_id=uploaded["id"], fs=100, nperseg=32))
+    assert again.input_sha256 == expected.input_sha256
+
+
+def test_sigkill_to_the_parent_leaves_nothing_in_the_way(server):
+    server.client.upload(npy(cases.NOISE))
+    job = cases.start_large_job(server.client, server.process)
+    orphans = server.process.descendants()
+    server.process.popen.kill()
+    server.process.popen.wait()
+    if sys.platform == "linux":
+        wait_for(lambda: all(map(is_gone, orphans)))
+    server.restart()
+    cases.assert_large_job_ends_right(server.client, job)
     assert all(map(is_gone, orphans))
 
 
@@ -60,32 +81,32 @@ def test_orphan_that_holds_on_is_evicted(tmp_path):
     assert not heir.is_running
 
 
-def test_dead_children_are_restarted_and_a_signal_stops_all(tmp_path):
-    with serve(tmp_path, **cases.QUICK_RECOVERY) as service:
-        client, process = service.client, service.process
-        job = cases.start_large_job(client, process)
-        for child in psutil.Process(process.popen.pid).children():
-            child.kill()
-        wait_for(lambda: client.get(job["links"]["self"]).is_success)
-        cases.assert_large_job_ends_right(client, job)
+def test_dead_children_are_restarted_and_a_signal_stops_all(server):
+    client, process = server.client, server.process
+    job = cases.start_large_job(client, process)
+    for child in process.main.children():
+        child.kill()
+    wait_for(lambda: client.get(job["links"]["self"]).is_success)
+    cases.assert_large_job_ends_right(client, job)
 
-        job, children = cases.start_large_job(client, process), process.descendants()
-        with ThreadPoolExecutor() as pool:
-            endless = client.submit(**cases.ENDLESS)
-            waiter = pool.submit(client.ended, endless)
-            wait_for(lambda: cases.finished_tiles(process, endless))
-            process.popen.send_signal(signal.SIGINT)
-            assert waiter.result()["status"] == "running"
-        assert process.popen.wait(30) == 0
-        assert all(map(is_gone, children))
-    with serve(tmp_path, **cases.QUICK_RECOVERY) as service:
-        assert service.client.delete(endless["links"]["self"]).json()["status"] == "dismissed"
-        cases.assert_large_job_ends_right(service.client, job)
-        assert not service.process.logged("step lost")
+    job, children = cases.start_large_job(client, process), process.descendants()
+    with ThreadPoolExecutor() as pool:
+        endless = client.submit(**cases.ENDLESS)
+        waiter = pool.submit(client.ended, endless)
+        wait_for(lambda: client.metric("bicoh_http_waiters"))
+        wait_for(lambda: cases.finished_tiles(process, endless))
+        process.popen.send_signal(signal.SIGINT)
+        assert waiter.result()["status"] == "running"
+    assert process.popen.wait(30) == 0
+    assert all(map(is_gone, children))
+    server.restart()
+    assert server.client.delete(endless["links"]["self"]).json()["status"] == "dismissed"
+    cases.assert_large_job_ends_right(server.client, job)
+    assert not server.process.logged("step lost")
 
 
-def test_port_or_folder_in_use_is_one_clear_line(service, tmp_path):
-    port, folder = urlsplit(service.url).port, service.process.log.parent / "data"
+def test_port_or_folder_in_use_is_one_clear_line(server, tmp_path):
+    port, folder = server.port, server.folder / "data"
     (tmp_path / "file").touch()
     for arguments, words in [
         (("--port", port), f"Port {port} is in use"),
@@ -96,4 +117,4 @@ def test_port_or_folder_in_use_is_one_clear_line(service, tmp_path):
             assert second.popen.wait(60) == 1
         (line,) = second.output.splitlines()
         assert words in line
-    service.client.run(**cases.SMALL)
+    server.client.run(**cases.SMALL)

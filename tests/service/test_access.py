@@ -1,22 +1,26 @@
-"""Keys, and what protects a service that has none."""
+"""Keys and their quotas, a root path, and what protects a service that has no keys."""
 
 import re
 import stat
 from pathlib import Path
 
+import numpy as np
 import pytest
 
-from tests.support.cases import NOISE, SMALL
+from tests.support.cases import ENDLESS, NOISE, SMALL
 from tests.support.client import Client, body_of, npy, problem_of
 from tests.support.service import Service, serve, start_bicoh
 
-KEYS = ("first-0123456789abcdef", "second-0123456789abcdef")
+KEYS = ("first-0123456789abcdef", "second-0123456789abcdef", "many jobs", "many bytes")
+ROOT = "/lab/bicoh"
+SETTINGS = {"root_path": f"{ROOT}/", "max_jobs_per_key": 2, "max_bytes_per_key": 6 * 2**20}
 
 
 @pytest.fixture(scope="module")
 def keyed(tmp_path_factory):
-    with serve(tmp_path_factory.mktemp("keys"), api_keys=", ".join(KEYS), log_level="debug") as s:
-        yield s
+    folder = tmp_path_factory.mktemp("keys")
+    with serve(folder, api_keys=", ".join(KEYS), log_level="debug", **SETTINGS) as service:
+        yield service
 
 
 @pytest.fixture
@@ -36,9 +40,10 @@ def operations(client):
 def test_everything_under_v1_needs_a_key(keyed, value):
     headers = {"Authorization": value} if value else {}
     for method, path in [*operations(keyed.client), ("get", "/v1/unknown")]:
-        reply = keyed.client.request(method, path, headers=headers)
-        problem_of(reply, 401)
-        assert reply.headers["www-authenticate"] == "Bearer"
+        for root in ("", ROOT):
+            reply = keyed.client.request(method, root + path, headers=headers)
+            problem_of(reply, 401)
+            assert reply.headers["www-authenticate"] == "Bearer"
 
 
 @pytest.mark.parametrize("path", ["/health", "/ready", "/metrics", "/docs", "/openapi.json", "/"])
@@ -61,6 +66,72 @@ def test_a_key_sees_only_its_own(keyed, holders):
     kept = b"".join(p.read_bytes() for p in keyed.process.log.parent.rglob("*") if p.is_file())
     assert job["id"].encode() in kept
     assert KEYS[0].encode() not in kept
+
+
+@pytest.mark.parametrize("prefix", ["", ROOT], ids=["taken off by the proxy", "left on"])
+def test_every_path_in_a_reply_has_the_root(holders, prefix):
+    client, _ = holders
+
+    def through_proxy(path):
+        assert path.startswith(f"{ROOT}/")
+        return client.get(prefix + path.removeprefix(ROOT)).raise_for_status()
+
+    client.run(**SMALL)
+    for reply in (
+        client.post(f"{prefix}/v1/signals", files={"file": npy(NOISE[0])}),
+        client.post(f"{prefix}/v1/jobs", json=SMALL),
+    ):
+        assert through_proxy(reply.headers["location"]).json()["id"] == reply.json()["id"]
+    links = client.ended(reply.json())["links"]
+    assert all(path.startswith(f"{ROOT}/v1/jobs/") for path in links.values())
+    through_proxy(links["result_npz"])
+    through_proxy(through_proxy(f"{ROOT}/v1/jobs?limit=1").json()["next"])
+    page = through_proxy(f"{ROOT}/docs").text
+    paths = re.findall(r"""(?:src="|href="|url: ')([^"']+)""", page)
+    assert len([through_proxy(path) for path in paths]) == 4
+    assert through_proxy(f"{ROOT}/openapi.json").json()["servers"] == [{"url": ROOT}]
+    through_proxy(f"{ROOT}/static/main.js")
+    assert client.get(ROOT).headers["location"] == f"{ROOT}/"
+
+
+def test_one_key_cannot_fill_the_queue(keyed, holders):
+    fields, headers = ENDLESS | {"f2_range": [0, 20]}, {"Idempotency-Key": "1"}
+    with Client(keyed.url, KEYS[2]) as client:
+        first = body_of(client.post("/v1/jobs", json=fields, headers=headers), 201)
+        second = client.submit(**fields)
+        refusal = client.post("/v1/jobs", json=SMALL)
+        assert "BICOH_MAX_JOBS_PER_KEY" in problem_of(refusal, 429)["detail"]
+        assert int(refusal.headers["retry-after"]) > 0
+        assert client.post("/v1/jobs", json=fields, headers=headers).json()["id"] == first["id"]
+        holders[0].run(**SMALL)
+        client.delete(first["links"]["self"])
+        client.run(**SMALL)
+        client.delete(second["links"]["self"])
+
+
+def test_one_key_cannot_fill_the_store(keyed, holders):
+    four_mib = npy(np.random.default_rng(0).random(2**19))
+    store = keyed.process.log.parent / "data/store"
+
+    def assert_refused(reply):
+        assert "BICOH_MAX_BYTES_PER_KEY" in problem_of(reply, 507)["detail"]
+        assert "retry-after" not in reply.headers
+
+    with Client(keyed.url, KEYS[3]) as client:
+        signal = client.upload(four_mib)
+        fields, before = {"signal_id": signal["id"], "fs": 1}, set(store.glob("*/*"))
+        assert_refused(client.post("/v1/signals", files={"file": four_mib}))
+        assert_refused(client.post("/v1/jobs", files={"file": four_mib}, data={"fs": 1}))
+        assert_refused(client.post("/v1/jobs", json=fields | {"nperseg": 1024}))
+        assert set(store.glob("*/*")) == before
+        holders[1].upload(four_mib)
+
+        job = client.run(**fields, nperseg=320)
+        assert_refused(client.post("/v1/jobs", json=fields | {"nperseg": 320}))
+        client.delete(f"/v1/signals/{signal['id']}")  # Its job still holds it.
+        assert_refused(client.post("/v1/signals", files={"file": four_mib}))
+        client.delete(job["links"]["self"])
+        client.upload(npy(np.random.default_rng(0).random(6 * 2**17)))
 
 
 def test_idempotency_keys_are_not_shared(holders):

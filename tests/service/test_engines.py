@@ -18,7 +18,9 @@ def test_earlier_job_is_kept_only_while_its_memory_is_small(tmp_path, realizatio
     engines, store = Engines(), Store(str(tmp_path))
 
     def engine_of(job_id):
-        return engines.get(store, SimpleNamespace(id=job_id, signal_folder="."), parameters)
+        return engines.get(
+            store, SimpleNamespace(id=job_id, restarts=0, signal_folder="."), parameters
+        )
 
     first = engine_of("first")
     assert engine_of("first") is first

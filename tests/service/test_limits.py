@@ -12,7 +12,6 @@ from tests.support.cases import ENDLESS, NOISE, SMALL
 from tests.support.client import body_of, npy, problem_of
 from tests.support.cluster import Cluster
 from tests.support.process import wait_for
-from tests.support.service import serve
 
 LIMITS = {
     "max_upload_bytes": 100_000,
@@ -117,13 +116,12 @@ def test_large_upload_and_result_are_never_whole_in_the_services_memory(service,
     assert max(peaks) - before < size / 3
 
 
-def test_jobs_and_signals_expire_with_their_files(tmp_path):
-    with serve(tmp_path, retention_days=3 / 86_400, lease_seconds=3) as service:
-        client, store = service.client, tmp_path / "data/store"
-        signal = client.upload(npy(NOISE[0]))
-        job = client.run(signal_id=signal["id"], fs=1)
-        assert list(store.glob("jobs/*/result.npz"))
-        assert list(store.glob("signals/*/samples.f64"))
+def test_jobs_and_signals_expire_with_their_files_while_only_the_api_runs(tmp_path):
+    with Cluster(tmp_path, retention_days=1 / 86_400, lease_seconds=3) as cluster:
+        client, store = cluster.client, cluster.store
+        job, signal = client.submit(**SMALL), client.upload(npy(NOISE[0]))
+        assert list(store.glob("jobs/*/samples.f64"))
+        client.delete(job["links"]["self"])
         wait_for(lambda: not list(store.glob("*/*")))
         problem_of(client.get(job["links"]["self"]), 404)
         problem_of(client.get(f"/v1/signals/{signal['id']}"), 404)

@@ -1,10 +1,19 @@
 """The schema is committed, its examples work, and the service keeps to it."""
 
+import csv
+import io
 import json
 import subprocess
+from importlib import import_module
 from pathlib import Path
 
-from tests.support.cases import NOISE
+import jsonschema_rs
+import numpy as np
+import pytest
+import scipy.io
+
+import bicoh
+from tests.support.cases import NOISE, SMALL
 from tests.support.client import body_of, npy
 from tests.support.process import clean_environment
 from tests.support.service import BICOH, serve
@@ -32,6 +41,71 @@ def test_examples_work(client):
     assert len(examples) >= 3
     for example in examples.values():
         assert client.run(**example["value"])["summary"]["bins_tested"] > 0
+
+
+@pytest.mark.parametrize(
+    "fields",
+    [
+        SMALL,
+        SMALL | {"analysis": "tricoherence", "time_window": 10, "nperseg": 16},
+        {"samples": NOISE[:2].tolist(), "fs": 1, "channels": [0, 1], "analysis": "coherence"},
+    ],
+    ids=["bicoherence", "four axes", "two powers"],
+)
+def test_result_json_is_described_in_full(client, fields):
+    components = json.loads(COMMITTED.read_text())["components"]
+    closed = components["schemas"]["Result"] | {"additionalProperties": False}
+    result = body_of(client.get(client.run(**fields)["links"]["result_json"]))
+    jsonschema_rs.validate(closed | {"components": components}, result)
+
+
+def test_generated_client_gets_from_a_file_to_every_form_of_its_result(
+    service_url, tmp_path, monkeypatch
+):
+    (tmp_path / "config.json").write_text('{"post_hooks": []}')
+    command = [BICOH.with_name("openapi-python-client"), "generate", "--path", COMMITTED]
+    options = ["--meta", "none", "--config", "config.json", "--fail-on-warning"]
+    run = subprocess.run([*command, *options], cwd=tmp_path, capture_output=True, text=True)
+    assert run.returncode == 0, run.stdout + run.stderr
+    monkeypatch.syspath_prepend(tmp_path)
+    models, types = import_module("bicoh_client.models"), import_module("bicoh_client.types")
+    session = import_module("bicoh_client").Client(service_url, httpx_args={"trust_env": False})
+
+    def call(operation, *arguments, **options):
+        module = import_module(f"bicoh_client.api.{operation}")
+        return module.sync(*arguments, client=session, **options)
+
+    def file():
+        return types.File(io.BytesIO(npy(bicoh.simulate("triad")[0].values)), "mérés 1.npy")
+
+    with session:
+        signal = call("signals.create_signal", body=models.SignalForm(file=file()))
+        assert call("signals.get_signal", signal.id).file_name == "mérés 1.npy"
+        common = {"fs": 2000, "nperseg": 64, "f1_range": [0, 500]}
+        job, by_form = (
+            call("jobs.create_job", body=body, prefer="wait=60")
+            for body in (
+                models.JobRequest(signal_id=signal.id, **common),
+                models.JobForm(file=file(), **common),
+            )
+        )
+        assert call("jobs.get_job", job.id).summary == by_form.summary
+        assert by_form.id in [each.id for each in call("jobs.list_jobs").jobs]
+        result = bicoh.load(call("results.get_result_npz", job.id).payload)
+        as_json = call("results.get_result_json", job.id)
+        assert not as_json.additional_properties
+        np.testing.assert_array_equal(np.array(as_json.b, float), result.b)
+        as_mat = scipy.io.loadmat(call("results.get_result_mat", job.id).payload)
+        np.testing.assert_array_equal(as_mat["b"], result.b)
+        peak, *_ = csv.DictReader(io.StringIO(call("results.get_peaks_csv", job.id)))
+        assert float(peak["b"]) == job.summary.peaks[0].b
+        for suffix, start in {"png": b"\x89PNG", "svg": b"<?xml", "pdf": b"%PDF"}.items():
+            figure = call(f"results.get_figure_{suffix}", job.id, f1_range=[100, 400])
+            assert figure.payload.read().startswith(start)
+        density = call("results.get_density", job.id, f1=float(peak["f1"]), f2=float(peak["f2"]))
+        assert density.b == job.summary.peaks[0].b
+        call("jobs.delete_job", job.id)
+        assert call("jobs.get_job", job.id).status == 404
 
 
 def test_schemathesis_finds_no_fault(tmp_path):

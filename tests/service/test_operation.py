@@ -7,21 +7,14 @@ import sys
 from pathlib import Path
 
 import pytest
-from prometheus_client.parser import text_string_to_metric_families
 
 import bicoh
-from bicoh_jobs.settings import Settings
+from bicoh_jobs.settings import Settings, read_settings
 from bicoh_service.cli import main
 from tests.support.cases import ESCAPING, SMALL
 from tests.support.client import body_of
 from tests.support.process import wait_for
 from tests.support.service import start_bicoh
-
-
-def metric(client, name, **labels):
-    families = text_string_to_metric_families(client.get("/metrics").text)
-    samples = (sample for family in families for sample in family.samples)
-    return sum(s.value for s in samples if s.name == name and labels.items() <= s.labels.items())
 
 
 def test_probes(client):
@@ -32,15 +25,15 @@ def test_probes(client):
 def test_metrics_count_requests_by_route_and_jobs_by_status(client):
     def counts():
         return (
-            metric(client, "bicoh_jobs_accepted_total"),
-            metric(client, "bicoh_jobs_ended_total", status="failed"),
-            metric(client, "bicoh_http_requests_total", route="/v1/jobs/{id}", status="200"),
+            client.metric("bicoh_jobs_accepted_total"),
+            client.metric("bicoh_jobs_ended_total", status="failed"),
+            client.metric("bicoh_http_requests_total", route="/v1/jobs/{id}", status="200"),
         )
 
     before = counts()
     job = client.ended(client.submit(**ESCAPING))
     assert counts() == tuple(count + 1 for count in before)
-    assert metric(client, "bicoh_workers") == metric(client, "bicoh_redis_up") == 1
+    assert client.metric("bicoh_workers") == client.metric("bicoh_redis_up") == 1
     assert job["id"] not in client.get("/metrics").text
 
 
@@ -62,8 +55,7 @@ def test_every_setting_is_documented():
     ("command", "settings", "words"),
     [
         ("serve", {"max_samples": "many"}, "BICOH_MAX_SAMPLES is not valid"),
-        ("api", {"redis_url": "http://:secret@localhost"}, "BICOH_REDIS_URL is not valid"),
-        ("api", {"redis_url": "redis://:secret/@localhost"}, "BICOH_REDIS_URL is not valid"),
+        ("worker", {"redis_url": "unix:///s?password=secret&colour=1"}, "option 'colour'"),
         ("api", {}, "BICOH_REDIS_URL is not set"),
         ("worker", {}, "BICOH_REDIS_URL is not set"),
     ],
@@ -75,6 +67,31 @@ def test_bad_setting_is_one_line(tmp_path, command, settings, words):
     (line,) = process.output.splitlines()
     assert words in line
     assert "secret" not in line
+
+
+@pytest.mark.parametrize(
+    ("name", "value", "words"),
+    [
+        ("REDIS_URL", "http://:secret@localhost", "start with redis://"),
+        ("REDIS_URL", "redis://:secret/@localhost", "%2F"),
+        ("REDIS_URL", "redis://:secret@localhost/jobs", "number of a database"),
+        ("REDIS_URL", "redis://:secret@localhost?db=three", "'db'"),
+        ("REDIS_URL", "redis://:secret@localhost?virtual_host=1", "'virtual_host'"),
+        ("REDIS_URL", "redis://:secret@localhost?ssl_cert_reqs=none", "not with redis://"),
+        ("REDIS_URL", "rediss://:secret@localhost?ssl_cert_reqs=maybe", "'ssl_cert_reqs'"),
+        ("REDIS_URL", "redis://:secret@localhost?credential_provider=x", "'credential_provider'"),
+        ("REDIS_URL", "unix://run/socket?password=secret", "whole path"),
+        ("ROOT_PATH", "https://lab.example/bicoh", "no host"),
+        ("ROOT_PATH", "//lab.example", "no host"),
+        ("ROOT_PATH", "/v1", "of the service itself"),
+    ],
+)
+def test_setting_that_cannot_work_is_refused(monkeypatch, name, value, words):
+    monkeypatch.setenv(f"BICOH_{name}", value)
+    with pytest.raises(bicoh.InputError, match=f"BICOH_{name} is not valid") as refusal:
+        read_settings()
+    assert words in str(refusal.value)
+    assert "secret" not in str(refusal.value)
 
 
 def test_version(capsys):

@@ -104,11 +104,3 @@ def test_simulated_signal_can_be_downloaded_and_read(client, job, tmp_path, link
 
 def test_other_jobs_have_no_simulated_signal(client):
     problem_of(client.get(f"/v1/jobs/{client.run(**SMALL)['id']}/signal.npz"), 404)
-
-
-def test_damaged_result_is_not_served(service, client):
-    job = client.run(**SMALL)
-    path = service.process.log.parent / "data/store/jobs" / job["id"] / "result.npz"
-    path.write_bytes(path.read_bytes()[:-100])
-    for link in ("result_npz", "result_json"):
-        problem_of(client.get(job["links"][link]), 503)

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from tests.support import stored
-from tests.support.cases import NOISE, SMALL
+from tests.support.cases import NOISE, SMALL, zero_the_middle
 from tests.support.client import Client, body_of, npy, problem_of
 from tests.support.cluster import Cluster
 from tests.support.service import serve
@@ -22,7 +22,7 @@ def holds(now, then):
     return now == then
 
 
-@pytest.mark.parametrize("name", ["format-1"])
+@pytest.mark.parametrize("name", ["format-1", "format-2"])
 def test_stored_folder_opens(tmp_path, name):
     shutil.copytree(stored.FOLDERS / name / "data", tmp_path / "data")
     then = json.loads((stored.FOLDERS / name / "replies.json").read_text())
@@ -40,6 +40,17 @@ def test_stored_folder_opens(tmp_path, name):
         for link in ("result_json", "signal_csv"):
             assert client.get(links[link]).is_success
         body_of(client.get(links["density"], params={"f1": 250, "f2": 125}))
+
+        # Even format 1 has the checks of a zip file, and the size of the samples.
+        store = tmp_path / "data/store"
+        zero_the_middle(store / "jobs" / then["simulated"]["id"] / "result.npz", 400)
+        (store / "jobs" / then["simulated"]["id"] / "samples.f64").write_bytes(bytes(80))
+        for link in ("result_npz", "result_json", "signal_csv"):
+            problem_of(client.get(links[link]), 410)
+        for kind in ("successful", "accepted", "simulated", "failed"):
+            assert client.delete(then[kind]["links"]["self"]).status_code == 204
+        assert client.delete(f"/v1/signals/{then['signal']['id']}").status_code == 204
+        assert not list(store.glob("*/*"))
 
 
 def test_later_format_is_refused_and_not_misread(tmp_path):

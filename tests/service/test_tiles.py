@@ -1,41 +1,29 @@
 """A large job is shared between workers, which need no common disk."""
 
-import sys
+from concurrent.futures import ThreadPoolExecutor
 
-import boto3
+import numpy as np
 import pytest
 
 from tests.support import cases
-from tests.support.client import assert_same_result, body_of, npy
-from tests.support.cluster import Cluster, free_port
-from tests.support.process import Process, wait_for
-
-BUCKET = "bicoh-test"
+from tests.support.client import assert_same_result, body_of, npy, problem_of
+from tests.support.cluster import Cluster
+from tests.support.process import suspended, wait_for
+from tests.support.s3 import BUCKET, s3_server
 
 
 @pytest.fixture(scope="module")
 def s3(tmp_path_factory):
-    """A client of an S3 server on loopback, and the environment that points bicoh at it."""
-    port, log = free_port(), tmp_path_factory.mktemp("s3") / "moto.log"
-    with Process([sys.executable, "-m", "moto.server", "-H", "127.0.0.1", "-p", port], log) as moto:
-        wait_for(lambda: "Running on" in moto.output)
-        access = {
-            "endpoint_url": f"http://127.0.0.1:{port}",
-            "aws_access_key_id": "test",
-            "aws_secret_access_key": "test",
-            "region_name": "us-east-1",
-        }
-        names = ("AWS_ENDPOINT_URL", "AWS_ACCESS_KEY_ID", "AWS_SECRET_ACCESS_KEY", "AWS_REGION")
-        client = boto3.client("s3", **access, config=boto3.session.Config(proxies={}))
-        client.create_bucket(Bucket=BUCKET)
-        yield client, dict(zip(names, access.values(), strict=True))
-        client.close()
+    with s3_server(tmp_path_factory.mktemp("s3")) as server:
+        yield server
 
 
 @pytest.fixture(scope="module")
 def cluster(tmp_path_factory, s3):
     settings = cases.QUICK_RECOVERY | {"store_url": f"s3://{BUCKET}/lab", "lease_seconds": 6}
-    with Cluster(tmp_path_factory.mktemp("tiles"), s3[1], **settings) as cluster:
+    with Cluster(
+        tmp_path_factory.mktemp("tiles"), s3.environment, over_tcp=True, **settings
+    ) as cluster:
         yield cluster
 
 
@@ -45,7 +33,7 @@ def workers(cluster):
 
 
 def stored(s3, prefix):
-    listing = s3[0].list_objects_v2(Bucket=BUCKET, Prefix=f"lab/{prefix}")
+    listing = s3.client.list_objects_v2(Bucket=BUCKET, Prefix=f"lab/{prefix}")
     return sorted(entry["Key"].rpartition("/")[2] for entry in listing.get("Contents", ()))
 
 
@@ -107,6 +95,43 @@ def test_signal_in_s3_from_upload_to_deletion(cluster, workers, s3):
     assert stored(s3, f"signals/{signal['id']}")
     client.delete(job["links"]["self"])
     assert stored(s3, f"signals/{signal['id']}") == stored(s3, f"jobs/{job['id']}") == []
+
+
+def test_damage_in_s3_is_found(cluster, workers, s3):
+    client, bucket = cluster.client, s3.client
+    signal = client.upload(npy(np.random.default_rng(0).random((2, 200_000))))
+    fields = {"signal_id": signal["id"], "fs": 1, "channels": [1], "nperseg": 16}
+    job = client.run(**fields)
+    result, samples = f"jobs/{job['id']}/result.npz", f"signals/{signal['id']}/samples.f64"
+    whole = client.get(job["links"]["result_npz"]).content
+    part = client.get(job["links"]["result_npz"], headers={"Range": "bytes=100-199"})
+    assert part.content == whole[100:200]
+    for content in (whole[:-1], b"", whole[:99] + bytes(4000) + whole[4099:]):
+        bucket.put_object(Bucket=BUCKET, Key=f"lab/{result}", Body=content)
+        problem_of(client.get(job["links"]["result_npz"]), 410)
+    bucket.delete_object(Bucket=BUCKET, Key=f"lab/{result}")
+    problem_of(client.get(job["links"]["result_json"]), 410)
+    for size in (3_200_000, 1000):
+        bucket.put_object(Bucket=BUCKET, Key=f"lab/{samples}", Body=bytes(size))
+        problem_of(client.post("/v1/jobs", json=fields), 410)
+
+
+def test_frozen_s3_holds_up_only_what_needs_it(cluster, workers, s3):
+    client = cluster.client
+    job, other = client.run(**cases.SMALL), client.run(**cases.SMALL)
+    with ThreadPoolExecutor(47) as pool, suspended(s3.process):
+        downloads = [pool.submit(client.get, job["links"]["result_npz"]) for _ in range(45)]
+        wait_for(lambda: s3.connections_from(cluster.api.process.main) >= 32)
+        ready = pool.submit(client.get, "/ready")
+        removal = pool.submit(client.delete, other["links"]["self"])
+        assert client.get("/").is_success
+        assert client.get(job["links"]["peaks_csv"]).is_success
+        accepted = client.submit(simulation={"duration": 1})
+        assert "store does not answer" in problem_of(ready.result(), 503)["detail"]
+        assert removal.result().status_code == 204
+        assert not any(download.done() for download in downloads)
+    assert [download.result().status_code for download in downloads] == [200] * 45
+    assert client.ended(accepted)["status"] == "successful"
 
 
 def test_samples_and_results_stay_out_of_redis(cluster, workers):

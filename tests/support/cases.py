@@ -1,6 +1,7 @@
 """Jobs of known size, and what the library makes of them."""
 
 from functools import cache
+from pathlib import Path
 
 import numpy as np
 
@@ -40,6 +41,14 @@ def _large_result() -> bicoh.Result:
 
 def assert_large_job_ends_right(client: Client, job: Json) -> None:
     assert_same_result(client.result(job), _large_result())
+
+
+def zero_the_middle(path: Path, count: int) -> None:
+    with path.open("r+b") as file:
+        file.seek((path.stat().st_size - count) // 2)
+        assert any(file.read(count))
+        file.seek(-count, 1)
+        file.write(bytes(count))
 
 
 def finished_tiles(worker: Process, job: Json) -> list[str]:

@@ -5,6 +5,7 @@ from typing import Any
 
 import httpx
 import numpy as np
+from prometheus_client.parser import text_string_to_metric_families
 
 import bicoh
 from tests.support.process import wait_for
@@ -39,6 +40,11 @@ class Client(httpx.Client):
 
     def upload(self, content: bytes, name: str = "signal", **fields: object) -> Json:
         return body_of(self.post("/v1/signals", files={"file": (name, content)}, data=fields), 201)
+
+    def metric(self, name: str, **labels: str) -> float:
+        families = text_string_to_metric_families(self.get("/metrics").text)
+        samples = (each for family in families for each in family.samples if each.name == name)
+        return sum(each.value for each in samples if labels.items() <= each.labels.items())
 
     def wait_until_ready(self) -> None:
         # With no cache yet, a worker first compiles its kernels.

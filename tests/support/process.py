@@ -4,8 +4,8 @@ import json
 import os
 import subprocess
 import time
-from collections.abc import Callable, Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, Self, TypeVar
 
@@ -28,6 +28,18 @@ def is_gone(process: psutil.Process) -> bool:
         return not process.is_running() or process.status() == psutil.STATUS_ZOMBIE
     except psutil.NoSuchProcess:
         return True
+
+
+@contextmanager
+def suspended(*processes: psutil.Process) -> Iterator[None]:
+    for process in processes:
+        process.suspend()
+    try:
+        yield
+    finally:
+        for process in processes:
+            with suppress(psutil.NoSuchProcess):
+                process.resume()
 
 
 def clean_environment() -> dict[str, str]:
@@ -61,6 +73,10 @@ class Process:
         self.kill()
 
     @property
+    def main(self) -> psutil.Process:
+        return psutil.Process(self.popen.pid)
+
+    @property
     def output(self) -> str:
         return self.log.read_text()
 
@@ -73,7 +89,12 @@ class Process:
     def descendants(self) -> list[psutil.Process]:
         if self.popen.poll() is not None:
             return []
-        return psutil.Process(self.popen.pid).children(recursive=True)
+        return self.main.children(recursive=True)
+
+    def pool_processes(self) -> list[psutil.Process]:
+        """Those of a worker that do steps: the children of its two pools."""
+        pools = self.main.children()
+        return [child for pool in pools for child in pool.children() if not is_gone(child)]
 
     def kill(self) -> None:
         """SIGKILL to the process and to all that it started."""

@@ -2,7 +2,7 @@
 
 import re
 import sysconfig
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from itertools import count
 from pathlib import Path
@@ -16,12 +16,24 @@ _numbers = count()
 
 
 def start_bicoh(
-    folder: Path, *arguments: object, environment: Mapping[str, str] = {}, **settings: object
+    folder: Path,
+    *arguments: object,
+    environment: Mapping[str, str] = {},
+    launcher: Sequence[object] = (),
+    **settings: object,
 ) -> Process:
-    """`settings` are named as in `Settings`. The output goes to a file in `folder`."""
+    """`settings` are named as in `Settings`. The output goes to a file in `folder`.
+
+    `launcher` is a command that prepares the process and then becomes bicoh.
+    """
     variables = {f"BICOH_{name.upper()}": str(value) for name, value in settings.items()}
     log = folder / f"{arguments[0]}-{next(_numbers)}.log"
-    return Process([BICOH, *arguments], log, {**environment, **variables})
+    return Process([*launcher, BICOH, *arguments], log, {**environment, **variables})
+
+
+def with_open_files(soft: int, hard: int) -> list[str]:
+    """A launcher."""
+    return ["sh", "-c", f'ulimit -Sn {soft} && ulimit -Hn {hard} && exec "$@"', "sh"]
 
 
 class Service:

@@ -8,8 +8,6 @@ import shutil
 import tempfile
 from pathlib import Path
 
-import psutil
-
 from bicoh_jobs.job import FORMAT_VERSION
 from tests.support.cases import ESCAPING, NOISE
 from tests.support.client import Client, body_of, npy
@@ -36,7 +34,7 @@ def write(target: Path) -> None:
                 "simulated": client.ended(body_of(client.post("/v1/jobs", **RETRIED), 201)),
                 "failed": client.ended(client.submit(**ESCAPING)),
             }
-            for child in psutil.Process(service.process.popen.pid).children():
+            for child in service.process.descendants():
                 if "bicoh_worker" in child.cmdline():
                     child.suspend()
             replies["accepted"] = client.submit(**fields)

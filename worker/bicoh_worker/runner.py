@@ -12,12 +12,13 @@ from redis import RedisError
 
 from bicoh import InputError
 from bicoh_jobs.broker import send_step
+from bicoh_jobs.causes import system_cause
 from bicoh_jobs.job import JobError
 from bicoh_jobs.settings import Settings
-from bicoh_jobs.state.leases import Lease, Leases
-from bicoh_jobs.store import StoreError
+from bicoh_jobs.state.leases import Finished, Lease, Leases, Send
+from bicoh_jobs.store import DamageError, Store, StoreError
 from bicoh_worker.heartbeat import Heartbeat, StepStopped
-from bicoh_worker.steps import Finished, Steps
+from bicoh_worker.steps import START, OtherVersionError, Steps
 
 _RETRY_SECONDS = 0.25
 
@@ -25,12 +26,13 @@ _log = logging.getLogger(__name__)
 
 
 class Runner:
-    """Made in the worker's main process, and used in the processes forked from it."""
+    """Made in the main process of a pool, and used in the processes forked from it."""
 
     def __init__(self, settings: Settings, leases: Leases, celery: Celery) -> None:
         self._settings = settings
         self._leases = leases
         self._celery = celery
+        self._store = Store(settings.store_url)
         self._steps = Steps(settings)
         self._shutdown_flag = mmap.mmap(-1, 1)  # Shared across the fork.
 
@@ -42,18 +44,19 @@ class Runner:
         return bool(self._shutdown_flag[0])
 
     def do_next_step(self, job_id: str) -> None:
+        self._wait_for_room(job_id)
         try:
             lease, send = self._leases.claim(job_id)
         except RedisError as error:
             _log.warning("step not claimed", extra={"job_id": job_id, "cause": str(error)})
             return
         if send:
-            send_step(self._celery, job_id)
+            send_step(self._celery, job_id, send)
         if lease is None:
             return
         try:
             with Heartbeat(
-                self._leases, lease, self._settings.lease_seconds, self._is_shutting_down
+                self._leases, lease, self._settings, self._is_shutting_down
             ) as heartbeat:
                 record = self._attempt(lease, heartbeat)
             send = self._keep_trying(record)
@@ -62,12 +65,18 @@ class Runner:
                 self._leases.release(lease)
             raise
         if send:
-            send_step(self._celery, job_id)
+            send_step(self._celery, job_id, send)
 
-    def _attempt(self, lease: Lease, heartbeat: Heartbeat) -> Callable[[], bool | None]:
+    def _wait_for_room(self, job_id: str) -> None:
+        """Before the claim, so that a disk that something else has filled uses up no attempts."""
+        if not self._store.has_room():
+            _log.warning("the disk is full, and the job waits", extra={"job_id": job_id})
+            while not (self._store.has_room() or self._is_shutting_down()):
+                time.sleep(_RETRY_SECONDS)
+
+    def _attempt(self, lease: Lease, heartbeat: Heartbeat) -> Callable[[], Send]:
         """Do the step. Returns the call that records its end, which may have to wait for Redis."""
-        leases, began = self._leases, time.perf_counter()
-        context = {"job_id": lease.job_id, "step": lease.step}
+        leases, context, began = self._leases, lease.context, time.perf_counter()
         _log.info("step started", extra=context)
         try:
             heartbeat.report(0)
@@ -75,6 +84,15 @@ class Runner:
         except StepStopped:
             _log.info("step stopped", extra=context)
             return partial(leases.release, lease)
+        except OtherVersionError:
+            _log.info("job begun afresh", extra=context | {"cause": "another version began it"})
+            return partial(leases.start_afresh, lease, None)
+        except DamageError as error:
+            if lease.step == START:
+                _log.error("job failed", extra=context | {"cause": str(error)})
+                return partial(leases.fail, lease, JobError(detail=str(error)))
+            _log.warning("job begun afresh", extra=context | {"cause": str(error)})
+            return partial(leases.start_afresh, lease, str(error))
         except InputError as error:
             _log.info("job failed", extra=context | {"cause": str(error)})
             return partial(leases.fail, lease, JobError(detail=str(error), field=error.field))
@@ -88,24 +106,24 @@ class Runner:
         seconds = round(time.perf_counter() - began, 4)
         _log.info("step finished", extra={**context, "seconds": seconds})
         if isinstance(outcome, Finished):
-            _log.info("result stored", extra={**context, "bytes": outcome.size})
-            return partial(leases.succeed, lease, outcome.parameters, outcome.result, outcome.size)
+            _log.info("result stored", extra={**context, "bytes": outcome.checksum.size})
+            return partial(leases.succeed, lease, outcome)
         return partial(leases.finish, lease, heartbeat.done, outcome)
 
-    def _keep_trying(self, record: Callable[[], bool | None]) -> bool:
+    def _keep_trying(self, record: Callable[[], Send]) -> Send:
         """Work that is done outlasts an outage of Redis."""
         while True:
             try:
-                return bool(record())
+                return record()
             except RedisError:
                 if self._is_shutting_down():
-                    return False
+                    return None
                 time.sleep(_RETRY_SECONDS)
 
 
-def _reason(error: Exception) -> str:
+def _reason(error: StoreError | OSError | MemoryError) -> str:
     if isinstance(error, StoreError):
         return str(error)
     if isinstance(error, MemoryError):
         return "Its worker ran out of memory; narrow start and stop, or the frequency ranges."
-    return "Its worker could not write a temporary file: the disk is full or read-only."
+    return f"Its worker could not go on: {system_cause(error).words}."

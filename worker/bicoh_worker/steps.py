@@ -3,25 +3,24 @@
 A small job ends in "start". A large one goes on to the steps that the core's engine names.
 """
 
-import io
-import json
-import tempfile
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import NamedTuple, TypeAlias
+from functools import partial
+from typing import TypeAlias
 
 import numpy as np
 
-from bicoh import InputError, Result, __version__
-from bicoh.backend import Engine, Part, Tile, make_plan, run_simulation, write_npz
+from bicoh import Result, __version__
+from bicoh.backend import Engine, Tile, make_plan, run_simulation, write_npz
 from bicoh_jobs.engines import Engines
-from bicoh_jobs.job import JobParameters, StoredJob
+from bicoh_jobs.job import StoredJob
 from bicoh_jobs.scratch import temporary_folder
 from bicoh_jobs.settings import Settings
-from bicoh_jobs.signals import open_signal, put_signal, write_signal
+from bicoh_jobs.signals import check_signal_again, open_signal, put_signal, write_signal
+from bicoh_jobs.state.leases import Finished
 from bicoh_jobs.store import Store
+from bicoh_worker.work_folder import WorkFolder
 
-_RESULT_BYTES_IN_MEMORY = 2**24
+START = "start"
 # What is left is for merging and storing, so that only a job that has ended shows 1.
 _SHARE_OF_BLOCKS = 0.99
 
@@ -29,10 +28,8 @@ Report: TypeAlias = Callable[[float], None]
 Stages: TypeAlias = list[list[str]]
 
 
-class Finished(NamedTuple):
-    parameters: JobParameters
-    result: Result
-    size: int
+class OtherVersionError(Exception):
+    """Another version of bicoh cut this job up, and its tiles may hold something else."""
 
 
 class Steps:
@@ -43,12 +40,17 @@ class Steps:
 
     def do(self, job: StoredJob, step: str, report: Report) -> Finished | Stages:
         """The result, or else the stages of steps that this one adds."""
-        if step == "start":
+        if step == START:
             return self._start(job, report)
-        tiles = self._read_tiles(job)
-        engine = self._engines.get(self._store, job, job.request.of_analysis())
-        result = engine.do(step, tiles, _StoredParts(self._store, job), _before_merge(report))
-        return self._save(job, result) if result else []
+        if job.tiled_by != __version__:
+            raise OtherVersionError
+        work, parameters = WorkFolder(self._store, job.work_folder), job.request.of_analysis()
+        tiles = [Tile(*ends) for ends in work[START]["tiles"].tolist()]
+        engine = self._engines.get(self._store, job, parameters)
+        if not (result := engine.do(step, tiles, work, _before_merge(report))):
+            return []
+        check_signal_again(self._store, job.signal_folder, parameters)
+        return self._save(job, result)
 
     def _start(self, job: StoredJob, report: Report) -> Finished | Stages:
         parameters = job.request.of_analysis()
@@ -63,8 +65,7 @@ class Steps:
         tiles = engine.plan.tiles(self._tile_seconds)
         if len(tiles) <= 1:
             return self._save(job, engine.run(_before_merge(report)))
-        cut = {"version": __version__, "tiles": tiles}
-        self._store.put(f"{job.work_folder}/tiles.json", json.dumps(cut).encode())
+        WorkFolder(self._store, job.work_folder)[START] = {"tiles": np.array(tiles)}
         return engine.stages(tiles)
 
     def _save(self, job: StoredJob, result: Result) -> Finished:
@@ -74,41 +75,11 @@ class Steps:
             "file_name": job.file_name,
             "simulation": simulation and simulation.model_dump(mode="json"),
         }
-        small = sum(array.nbytes for array in result.arrays().values()) < _RESULT_BYTES_IN_MEMORY
-        with io.BytesIO() if small else tempfile.TemporaryFile() as file:
-            write_npz(result, file, origin)
-            size = file.tell()
-            file.seek(0)
-            self._store.put(job.result_key, file)
-        return Finished(job.parameters.resolved_as(result.parameters), result, size)
-
-    def _read_tiles(self, job: StoredJob) -> list[Tile]:
-        cut = json.loads(self._store.get(f"{job.work_folder}/tiles.json"))
-        if cut["version"] != __version__:
-            raise InputError(
-                f"bicoh {cut['version']} began this job, and its tiles cannot be mixed with those "
-                f"of bicoh {__version__}; send the job again."
-            )
-        return [Tile(*ends) for ends in cut["tiles"]]
-
-
-@dataclass(frozen=True)
-class _StoredParts:
-    """The engine's shelf, in the job's work folder."""
-
-    store: Store
-    job: StoredJob
-
-    def __getitem__(self, step: str) -> Part:
-        return dict(np.load(io.BytesIO(self.store.get(self._key(step)))))
-
-    def __setitem__(self, step: str, part: Part) -> None:
-        content = io.BytesIO()
-        np.savez(content, allow_pickle=False, **part)
-        self.store.put(self._key(step), content.getvalue())
-
-    def _key(self, step: str) -> str:
-        return f"{self.job.work_folder}/{step.replace(':', '-')}.npz"
+        size = sum(array.nbytes for array in result.arrays().values())
+        writing = partial(write_npz, result, extra_metadata=origin)
+        checksum = self._store.write(job.result_key, writing, size)
+        parameters = job.parameters.resolved_as(result.parameters)
+        return Finished(parameters, result.summary, result.warnings, checksum)
 
 
 def _before_merge(report: Report) -> Report:

@@ -7,18 +7,23 @@
   holders:ID      set   what keeps the files of that signal: itself, and jobs
   owned:OWNER     zset  job ids by creation
   idempotency:K   text  the job that was made under this key
+  stored:OWNER    hash  folder -> its bytes, and their total
   live            set   jobs that have not ended
-  waiting         zset  jobs with a message in the queue, by when it was sent
+  live:OWNER      set   those of one owner
+  waiting[:short] zset  jobs with a message in the queue, by when it was sent
   leases          zset  "ID/step" by deadline
   expiry          zset  "jobs/ID" and "signals/ID" by deadline
   trash           zset  folders of the store, by when to delete them
   workers         zset  names, by when they count as gone
   counters        hash  totals for /metrics
   swept           text  when leases were last looked at
-  queue           list  Celery's messages
+  probe           text  written to see whether Redis takes writes
+  queue[:short]   list  Celery's messages
 ]]
 
 local BARRIER = '|'
+local MOST_ATTEMPTS = 3
+local LONG, SHORT = '', ':short'
 
 local operations = {}
 local given = cjson.decode(ARGV[2])
@@ -52,31 +57,74 @@ local function is_live(id)
   return call('SISMEMBER', 'live', id) == 1
 end
 
--- True if the job has a step to hand out and no message yet; the caller then sends one.
+local function stored_bytes(owner)
+  return tonumber(call('HGET', 'stored:' .. owner, 'total') or 0)
+end
+
+-- Count a folder as this many bytes of its owner's, in place of what it was counted as.
+local function charge(owner, folder, bytes)
+  if not owner then return end
+  local key = 'stored:' .. owner
+  local change = bytes - (call('HGET', key, folder) or 0)
+  if change == 0 then return end
+  call('HINCRBY', key, 'total', digits(change))
+  if bytes > 0 then call('HSET', key, folder, digits(bytes)) else call('HDEL', key, folder) end
+end
+
+local function lane_of(id)
+  return call('HEXISTS', 'job:' .. id, 'short') == 1 and SHORT or LONG
+end
+
+local function queue_of(lane)
+  return 'bicoh:queue' .. lane
+end
+
+-- If the job has a step to hand out and no message yet, the queue to which the caller sends one.
 local function offer(id)
   local step = call('LINDEX', 'steps:' .. id, 0)
   if step == BARRIER then
     if call('EXISTS', 'running:' .. id) == 1 then return false end
     call('LPOP', 'steps:' .. id)
   end
-  return step and call('ZADD', 'waiting', 'NX', now, id) == 1
+  local lane = lane_of(id)
+  return step and call('ZADD', 'waiting' .. lane, 'NX', now, id) == 1 and queue_of(lane)
 end
 
-local function end_job(id, status)
-  local job, expires = 'job:' .. id, now + given.retention
-  call('HSET', job, 'status', status, 'finished', digits(now), 'expires', digits(expires))
+local function drop_steps(id)
   for _, step in ipairs(call('HKEYS', 'running:' .. id)) do
     call('ZREM', 'leases', id .. '/' .. step)
   end
   call('DEL', 'running:' .. id)
   call('DEL', 'steps:' .. id)
+end
+
+local function end_job(id, status)
+  local job, expires = 'job:' .. id, now + given.retention
+  -- A removal comes first: a Redis that is out of memory then lets the rest of the script pass.
   call('SREM', 'live', id)
-  call('ZREM', 'waiting', id)
+  drop_steps(id)
+  call('ZREM', 'waiting' .. lane_of(id), id)
+  call('HSET', job, 'status', status, 'finished', digits(now), 'expires', digits(expires))
   call('ZADD', 'expiry', expires, 'jobs/' .. id)
+  local owner, signal, result = unpack(call('HMGET', job, 'owner', 'signal_bytes', 'result_bytes'))
+  if owner then call('SREM', 'live:' .. owner, id) end
+  charge(owner, 'jobs/' .. id, (signal or 0) + (result or 0))
   if call('HEXISTS', job, 'tiled') == 1 then
     -- A little later, since a worker may be writing a last tile.
     call('ZADD', 'trash', now + given.lease / 3, 'jobs/' .. id .. '/work')
   end
   count('jobs_' .. status)
   redis.call('PUBLISH', 'bicoh:ended', id)
+end
+
+-- Count a failed attempt at something, and fail the job if it was the last. Returns the count.
+local function use_attempt(id, what, reason)
+  local attempts = call('HINCRBY', 'job:' .. id, 'attempts:' .. what, 1)
+  count('steps_lost')
+  if attempts >= MOST_ATTEMPTS then
+    local detail = 'The job was given up after ' .. attempts .. ' attempts. ' .. reason
+    call('HSET', 'job:' .. id, 'error', cjson.encode({detail = detail}))
+    end_job(id, 'failed')
+  end
+  return attempts
 end

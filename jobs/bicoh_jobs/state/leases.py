@@ -1,21 +1,26 @@
-"""The worker's side of the job state. A method that returns `send` asks for a message."""
+"""The worker's side of the job state. A method that returns `send` asks for a message there."""
 
 import json
 import secrets
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeAlias
 
 import redis
 from redis.backoff import NoBackoff
 from redis.retry import Retry
 
-from bicoh import Result
+from bicoh import Summary, __version__
+from bicoh_jobs.checksum import Checksum
 from bicoh_jobs.job import JobError, JobParameters, StoredJob
+from bicoh_jobs.redis_url import client_options
 from bicoh_jobs.settings import Settings
 from bicoh_jobs.state import protocol
 
 _BARRIER = "|"
+
+# The name of a queue, or None.
+Send: TypeAlias = str | None
 
 
 @dataclass(frozen=True)
@@ -27,42 +32,65 @@ class Lease:
     token: str
     fields: dict[str, str]
 
+    @property
+    def context(self) -> dict[str, str]:
+        """For the log."""
+        return {"job_id": self.job_id, "step": self.step}
+
     def read_job(self) -> StoredJob:
         return protocol.decode_job(self.fields)
+
+
+@dataclass(frozen=True)
+class Finished:
+    """What the record of a job keeps of its result."""
+
+    parameters: JobParameters
+    summary: Summary
+    warnings: tuple[str, ...]
+    checksum: Checksum
 
 
 class Leases:
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
-        client = redis.Redis.from_url(
-            **protocol.connection_options(settings),
-            retry=Retry(NoBackoff(), 1, (redis.ConnectionError,)),
-        )
+        usual: dict[str, Any] = {
+            "socket_timeout": protocol.TIMEOUT_SECONDS,
+            "socket_connect_timeout": protocol.TIMEOUT_SECONDS / 2,
+            "retry": Retry(NoBackoff(), 1, (redis.ConnectionError,)),
+        }
+        pool = redis.ConnectionPool(**usual | client_options(protocol.redis_url(settings)))
+        client = redis.Redis.from_pool(pool)
         self._script = client.register_script(protocol.SCRIPT)
 
-    def claim(self, job_id: str) -> tuple[Lease | None, bool]:
+    def claim(self, job_id: str) -> tuple[Lease | None, Send]:
         """The next step of a job, if it has one, and `send`."""
         token = secrets.token_hex(8)
         if reply := self._call("claim", id=job_id, token=token):
-            return Lease(job_id, reply["step"], token, reply["job"]), reply["send"]
-        return None, False
+            return Lease(job_id, reply["step"], token, reply["job"]), reply["send"] or None
+        return None, None
 
     def renew(self, lease: Lease, done: float) -> bool:
         """Whether the lease still stands. `done` is the share of the job that the step has done."""
-        return self._on(lease, "renew", done=done)
+        return bool(self._on(lease, "renew", done=done))
 
-    def finish(self, lease: Lease, done: float, stages: Sequence[Sequence[str]]) -> bool:
+    def finish(self, lease: Lease, done: float, stages: Sequence[Sequence[str]]) -> Send:
         """Close a step and add stages of steps, each to begin when the last has ended: `send`."""
         steps = [step for stage in stages for step in (_BARRIER, *stage)]
-        return self._on(lease, "finish", done=done, next_steps=steps)
+        return self._on(lease, "finish", done=done, next_steps=steps, version=__version__)
 
-    def succeed(self, lease: Lease, parameters: JobParameters, result: Result, size: int) -> None:
+    def start_afresh(self, lease: Lease, damage: str | None) -> Send:
+        """Drop all work on the job and begin again: `send`. Damage uses up an attempt."""
+        return self._on(lease, "start_afresh", damage=damage)
+
+    def succeed(self, lease: Lease, finished: Finished) -> None:
         fields = {
             "progress": 1,
-            "parameters": parameters.model_dump_json(),
-            "summary": result.summary.model_dump_json(),
-            "warnings": json.dumps(result.warnings),
-            "result_bytes": str(size),
+            "parameters": finished.parameters.model_dump_json(),
+            "summary": finished.summary.model_dump_json(),
+            "warnings": json.dumps(finished.warnings),
+            "result_bytes": str(finished.checksum.size),
+            "result_checksum": finished.checksum.model_dump_json(),
         }
         self._on(lease, "end_job", status="successful", fields=fields)
 
@@ -73,7 +101,7 @@ class Leases:
         """Have the step tried again shortly. If that was the last attempt, `reason` is shown."""
         self._on(lease, "give_up", reason=reason)
 
-    def release(self, lease: Lease) -> bool:
+    def release(self, lease: Lease) -> Send:
         """Hand a step back without using up an attempt: `send`."""
         return self._on(lease, "release")
 
@@ -84,9 +112,9 @@ class Leases:
     def withdraw_worker(self, name: str) -> None:
         self._call("withdraw_worker", name=name)
 
-    def _on(self, lease: Lease, operation: str, **arguments: object) -> bool:
+    def _on(self, lease: Lease, operation: str, **arguments: object) -> Send:
         held = {"id": lease.job_id, "step": lease.step, "token": lease.token}
-        return bool(self._call(operation, **held, **arguments))
+        return self._call(operation, **held, **arguments) or None
 
     def _call(self, operation: str, **arguments: object) -> Any:
         call = protocol.encode_call(self._settings, operation, arguments)

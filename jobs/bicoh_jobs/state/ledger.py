@@ -1,24 +1,27 @@
 """The service's side of the job state. A call ends within the timeout, or raises RedisError."""
 
-import asyncio
 import json
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
 
-import redis.asyncio as redis
 from pydantic import BaseModel
-from redis.asyncio.retry import Retry
-from redis.backoff import NoBackoff
 
 from bicoh_jobs.job import FORMAT_VERSION, JobParameters, StoredJob
-from bicoh_jobs.settings import Settings
+from bicoh_jobs.settings import MIB, Settings
 from bicoh_jobs.state import protocol
+from bicoh_jobs.state.connection import Connection
+from bicoh_jobs.store import DamageError
 
 
 class QueueFullError(Exception):
-    """As many jobs are live as the settings allow."""
+    """As many jobs are live as the settings allow, in all or for this key."""
+
+
+class QuotaError(Exception):
+    """The key has stored as much as the settings allow."""
 
 
 class SignalGoneError(Exception):
@@ -38,26 +41,32 @@ class NewJob:
     warnings: tuple[str, ...]
     file_name: str | None
     fingerprint: str | None
+    is_short: bool
+    signal_bytes: int
+    # As planned. They count against the quota from now on, so that a queue of jobs cannot pass it.
+    result_bytes: int
+
+    @property
+    def queue(self) -> str:
+        return protocol.SHORT_QUEUE if self.is_short else protocol.QUEUE
 
 
 class Ledger:
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
-        pool = redis.BlockingConnectionPool.from_url(
-            **protocol.connection_options(settings),
-            # One more try replaces a connection that a restart of Redis has closed.
-            retry=Retry(NoBackoff(), 1, (redis.ConnectionError,)),
-        )
-        self._redis = redis.Redis.from_pool(pool)
-        self._script = self._redis.register_script(protocol.SCRIPT)
+        self._connection = Connection(settings)
+        self._call = self._connection.call
 
     async def close(self) -> None:
-        await self._redis.aclose()
+        await self._connection.close()
 
-    async def admit(self, idempotency: str | None) -> StoredJob | None:
+    async def admit_job(self, owner: str, idempotency: str | None) -> StoredJob | None:
         """The job that was made under this key, if any. Else there must be room for a new one."""
-        reply = await self._admission("admit", idempotency=idempotency)
+        reply = await self._admission("admit_job", owner, None, idempotency=idempotency)
         return protocol.decode_job(reply["job"]) if "job" in reply else None
+
+    async def admit_signal(self, owner: str) -> None:
+        await self._admission("admit_signal", owner, None)
 
     async def reserve(self, folder: str) -> None:
         """Call before writing into a new folder of the store, so that no crash can strand it."""
@@ -73,10 +82,13 @@ class Ledger:
             "signal_id": job.request.signal_id,
             "file_name": job.file_name,
             "fingerprint": job.fingerprint,
+            "short": 1 if job.is_short else None,
+            "signal_bytes": str(job.signal_bytes),
         }
         present = {name: value for name, value in fields.items() if value is not None}
+        size = job.signal_bytes + job.result_bytes
         reply = await self._admission(
-            "create_job", owner=owner, id=job.id, fields=present, idempotency=idempotency
+            "create_job", owner, size, id=job.id, fields=present, idempotency=idempotency
         )
         return protocol.decode_job(reply["job"])
 
@@ -89,7 +101,11 @@ class Ledger:
     ) -> tuple[list[StoredJob], str | None]:
         """The newest jobs before `cursor`, and the cursor of the next page."""
         page = await self._call("list_jobs", owner=owner, limit=limit, cursor=cursor)
-        return [protocol.decode_job(fields) for fields in page["jobs"]], page["cursor"] or None
+        jobs = []
+        for fields in page["jobs"]:
+            with suppress(DamageError):  # It is logged, and must not hide the others.
+                jobs.append(protocol.decode_job(fields))
+        return jobs, page["cursor"] or None
 
     async def dismiss_job(self, owner: str, job_id: str) -> StoredJob | None:
         fields = await self._call("dismiss_job", owner=owner, id=job_id)
@@ -99,8 +115,8 @@ class Ledger:
         """Forget an ended job. Returns the folders of the store that nothing needs any more."""
         return list(await self._call("remove_job", owner=owner, id=job_id) or ())
 
-    async def create_signal(self, owner: str, signal_id: str) -> SignalDates:
-        return SignalDates(**await self._call("create_signal", owner=owner, id=signal_id))
+    async def create_signal(self, owner: str, signal_id: str, size: int) -> SignalDates:
+        return SignalDates(**await self._admission("create_signal", owner, size, id=signal_id))
 
     async def get_signal(self, owner: str, signal_id: str) -> SignalDates | None:
         fields = await self._call("get_signal", owner=owner, id=signal_id)
@@ -110,10 +126,10 @@ class Ledger:
         """Forget a signal. Returns its folder, unless a job still needs it."""
         return list(await self._call("remove_signal", owner=owner, id=signal_id) or ())
 
-    async def recover(self) -> tuple[list[str], list[dict[str, object]]]:
-        """Take back lapsed leases. Returns the jobs that need a message, and the lost steps."""
+    async def recover(self) -> tuple[list[tuple[str, str]], list[dict[str, object]]]:
+        """Take back lapsed leases. Returns the messages to send (job, queue) and the lost steps."""
         reply = await self._call("recover")
-        return list(reply["send"]), list(reply["lost"])
+        return [(job_id, queue) for job_id, queue in reply["send"]], list(reply["lost"])
 
     async def expire(self) -> list[str]:
         """Forget what has expired. Returns folders to delete and then pass to `forget_folder`."""
@@ -122,30 +138,49 @@ class Ledger:
     async def forget_folder(self, folder: str) -> None:
         await self._call("forget_folder", folder=folder)
 
+    async def probe(self) -> None:
+        """A Redis that is full or read-only still answers, so write something."""
+        await self._call("probe")
+
     async def statistics(self) -> dict[str, int]:
         return {name: int(value) for name, value in (await self._call("statistics")).items()}
 
-    async def ended_jobs(self) -> AsyncIterator[str]:
+    def ended_jobs(self) -> AsyncIterator[str]:
         """The id of each job as it ends, for as long as the connection lasts."""
-        async with self._redis.pubsub(ignore_subscribe_messages=True) as channel:
-            await channel.subscribe(protocol.ENDED_CHANNEL)
-            while True:
-                if message := await channel.get_message(timeout=30):
-                    yield message["data"]
-                else:
-                    await channel.ping()
+        return self._connection.messages(protocol.ENDED_CHANNEL)
 
-    async def _admission(self, operation: str, **arguments: object) -> Any:
-        reply = await self._call(operation, most_jobs=self._settings.max_queued_jobs, **arguments)
-        if refusal := reply.get("refusal"):
-            raise QueueFullError if refusal == "full" else SignalGoneError
+    async def ended_among(self, job_ids: Iterable[str]) -> list[str]:
+        return list(await self._call("ended_among", ids=list(job_ids)))
+
+    async def _admission(
+        self, operation: str, owner: str, size: int | None, **arguments: object
+    ) -> Any:
+        """`size` is None while the body of the request has not come."""
+        settings = self._settings
+        limits = {
+            "most_jobs": settings.max_queued_jobs,
+            "most_own_jobs": settings.max_jobs_per_key,
+            "most_bytes": settings.max_bytes_per_key,
+        }
+        reply = await self._call(operation, owner=owner, bytes=size or 1, **limits, **arguments)
+        match reply.get("refusal"):
+            case "jobs":
+                raise QueueFullError(
+                    "The queue is full (BICOH_MAX_QUEUED_JOBS); "
+                    "wait for jobs to end, or cancel some."
+                )
+            case "own_jobs":
+                raise QueueFullError(
+                    f"Your key is at its limit of {settings.max_jobs_per_key:,} for live jobs "
+                    "(BICOH_MAX_JOBS_PER_KEY); wait for one to end, or cancel one."
+                )
+            case "bytes":
+                more = f", and this request needs {size / MIB:,.2f} more" if size else ""
+                raise QuotaError(
+                    f"Your key holds {int(reply['used']) / MIB:,.2f} MiB of the "
+                    f"{(settings.max_bytes_per_key or 0) / MIB:,.2f} that it may "
+                    f"(BICOH_MAX_BYTES_PER_KEY){more}; delete jobs and signals, or ask for less."
+                )
+            case "no_signal":
+                raise SignalGoneError
         return reply
-
-    async def _call(self, operation: str, **arguments: object) -> Any:
-        call = protocol.encode_call(self._settings, operation, arguments)
-        try:
-            # One deadline for all of it: waiting for a connection, connecting and retrying.
-            async with asyncio.timeout(protocol.TIMEOUT_SECONDS):
-                return json.loads(await self._script(args=call))
-        except TimeoutError:
-            raise redis.TimeoutError("Redis did not answer in time.") from None

@@ -1,15 +1,16 @@
 """How both sides call the script: the name of an operation and JSON in, JSON out."""
 
 import json
+import logging
 from importlib.resources import files
-from typing import Any
 
 from bicoh import InputError
 from bicoh_jobs.job import FORMAT_VERSION, StoredJob
 from bicoh_jobs.settings import Settings
-from bicoh_jobs.store import check_format
+from bicoh_jobs.store import DamageError, check_format
 
 QUEUE = "bicoh:queue"
+SHORT_QUEUE = "bicoh:queue:short"
 ENDED_CHANNEL = "bicoh:ended"
 TIMEOUT_SECONDS = 2.0
 
@@ -23,20 +24,16 @@ SCRIPT = "\n".join(
     ]
 )
 
+_log = logging.getLogger(__name__)
 
-def connection_options(settings: Settings) -> dict[str, Any]:
+
+def redis_url(settings: Settings) -> str:
     if not settings.redis_url:
         raise InputError(
             "BICOH_REDIS_URL is not set; give one such as redis://localhost:6379/0, "
             "or use `bicoh serve`, which brings its own."
         )
-    return {
-        "url": settings.redis_url,
-        "protocol": 2,
-        "decode_responses": True,
-        "socket_timeout": TIMEOUT_SECONDS,
-        "socket_connect_timeout": TIMEOUT_SECONDS / 2,
-    }
+    return settings.redis_url
 
 
 def encode_call(settings: Settings, operation: str, arguments: dict[str, object]) -> list[str]:
@@ -47,5 +44,9 @@ def encode_call(settings: Settings, operation: str, arguments: dict[str, object]
 
 
 def decode_job(fields: dict[str, str]) -> StoredJob:
-    check_format(int(fields["format_version"]), FORMAT_VERSION, "job")
-    return StoredJob.model_validate(fields)
+    try:
+        check_format(int(fields["format_version"]), FORMAT_VERSION, "job")
+        return StoredJob.model_validate(fields)
+    except (ValueError, KeyError) as error:
+        _log.error("a job's record is damaged", extra={"job_id": fields.get("id")}, exc_info=True)
+        raise DamageError("The record of this job is damaged; send the job again.") from error

@@ -22,19 +22,21 @@ local function reopen(id, step)
   return offer(id)
 end
 
--- Progress never goes back: a step that is done again counts only once it passes its old mark.
+-- Progress never goes back: a step that is done again counts only once it passes its old mark,
+-- and a job that was begun afresh only once it has made up for what it had lost.
 local function record_progress()
   local job, mark = 'job:' .. given.id, 'done:' .. given.step
   local gain = given.done - (call('HGET', job, mark) or 0)
-  if gain > 0 then
-    call('HSET', job, mark, given.done)
-    call('HINCRBYFLOAT', job, 'progress', gain)
-  end
+  if gain <= 0 then return end
+  local lost = tonumber(call('HGET', job, 'progress_lost') or 0)
+  call('HSET', job, mark, given.done)
+  if lost > 0 then call('HSET', job, 'progress_lost', math.max(lost - gain, 0)) end
+  if gain > lost then call('HINCRBYFLOAT', job, 'progress', gain - lost) end
 end
 
 function operations.claim()
   local id, job = given.id, 'job:' .. given.id
-  call('ZREM', 'waiting', id)
+  call('ZREM', 'waiting' .. lane_of(id), id)
   local step = call('LINDEX', 'steps:' .. id, 0)
   if not step or step == BARRIER then return false end
   call('LPOP', 'steps:' .. id)
@@ -61,8 +63,25 @@ function operations.finish()
   call('HDEL', job, 'done:' .. given.step)
   drop_lease(id, given.step)
   for _, step in ipairs(given.next_steps) do call('RPUSH', 'steps:' .. id, step) end
-  if #given.next_steps > 0 then call('HSET', job, 'tiled', 1) end
+  if #given.next_steps > 0 then
+    call('HSET', job, 'tiled', given.version)
+    call('HDEL', job, 'short')
+  end
   count('steps_finished')
+  return offer(id)
+end
+
+function operations.start_afresh()
+  local id, job = given.id, 'job:' .. given.id
+  if not holds_lease() then return offer(id) end
+  if given.damage and use_attempt(id, 'afresh', given.damage) >= MOST_ATTEMPTS then return false end
+  drop_steps(id)
+  for _, field in ipairs(call('HKEYS', job)) do
+    if string.match(field, '^done:') then call('HDEL', job, field) end
+  end
+  call('HSET', job, 'progress_lost', call('HGET', job, 'progress'))
+  call('HINCRBY', job, 'restarts', 1)
+  call('RPUSH', 'steps:' .. id, 'start')
   return offer(id)
 end
 

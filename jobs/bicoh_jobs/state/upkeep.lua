@@ -1,7 +1,8 @@
--- What the service does from time to time: make good what was lost, and remove what has expired.
+-- What is done from time to time: make good what was lost, and remove what has expired.
 
-local MOST_ATTEMPTS = 3
 local BATCH = 100
+-- So many leases' time is given to whoever has begun to delete a folder.
+local LEASES_TO_DELETE = 20
 local WORKER_DIED = 'Its worker died or stopped answering, most likely for lack of memory; ' ..
   'narrow start and stop, or the frequency ranges.'
 
@@ -23,34 +24,29 @@ end
 local function take_back(lease, send, lost)
   local id, step = string.match(lease, '^(.-)/(.*)$')
   if not is_live(id) then return drop_lease(id, step) end
-  local job = 'job:' .. id
-  local attempts = call('HINCRBY', job, 'attempts:' .. step, 1)
-  count('steps_lost')
+  local reason = call('HGET', 'job:' .. id, 'reason:' .. step) or WORKER_DIED
+  local attempts = use_attempt(id, step, reason)
   table.insert(lost, {job_id = id, step = step, attempts = attempts})
-  if attempts >= MOST_ATTEMPTS then
-    local reason = call('HGET', job, 'reason:' .. step) or WORKER_DIED
-    local detail = 'The job was given up after ' .. attempts .. ' attempts. ' .. reason
-    call('HSET', job, 'error', cjson.encode({detail = detail}))
-    end_job(id, 'failed')
-  elseif reopen(id, step) then
-    table.insert(send, id)
-  end
+  local queue = attempts < MOST_ATTEMPTS and reopen(id, step)
+  if queue then table.insert(send, {id, queue}) end
 end
 
--- The queue is first in, first out: if it holds n messages, only the n newest jobs can have one.
-local function find_lost_messages(send)
-  local missing = call('ZCARD', 'waiting') - call('LLEN', 'queue')
+-- A queue is first in, first out: if it holds n messages, only the n newest jobs can have one.
+local function find_lost_messages(lane, send)
+  local waiting = 'waiting' .. lane
+  local missing = call('ZCARD', waiting) - call('LLEN', 'queue' .. lane)
   if missing <= 0 then return end
   local long_ago = now - given.lease / 3
-  for _, id in ipairs(call('ZRANGEBYSCORE', 'waiting', '-inf', long_ago, 'LIMIT', 0, missing)) do
-    call('ZADD', 'waiting', now, id)
-    table.insert(send, id)
+  for _, id in ipairs(call('ZRANGEBYSCORE', waiting, '-inf', long_ago, 'LIMIT', 0, missing)) do
+    call('ZADD', waiting, now, id)
+    table.insert(send, {id, queue_of(lane)})
   end
 end
 
 function operations.recover()
   local send, lost = {}, {}
-  find_lost_messages(send)
+  find_lost_messages(LONG, send)
+  find_lost_messages(SHORT, send)
   extend_leases_after_outage()
   for _, lease in ipairs(due('leases')) do take_back(lease, send, lost) end
   return {send = send, lost = lost}
@@ -61,17 +57,25 @@ function operations.expire()
     local kind, id = string.match(folder, '^(.-)/(.*)$')
     if kind == 'jobs' then remove_job(id, now) else remove_signal(id, now) end
   end
-  return due('trash')
+  local folders = due('trash')
+  for _, folder in ipairs(folders) do
+    call('ZADD', 'trash', now + LEASES_TO_DELETE * given.lease, folder)
+  end
+  return folders
 end
 
 function operations.forget_folder()
   call('ZREM', 'trash', given.folder)
 end
 
+function operations.probe()
+  call('SET', 'probe', 1)
+end
+
 function operations.statistics()
   local numbers = read_hash('counters')
   numbers.jobs_live = call('SCARD', 'live')
-  numbers.jobs_waiting = call('ZCARD', 'waiting')
+  numbers.jobs_waiting = call('ZCARD', 'waiting' .. LONG) + call('ZCARD', 'waiting' .. SHORT)
   numbers.steps_running = call('ZCARD', 'leases')
   numbers.workers = call('ZCOUNT', 'workers', now, '+inf')
   return numbers

@@ -11,6 +11,7 @@ from anyio import CancelScope, to_thread
 from fastapi import Request
 from python_multipart.multipart import parse_options_header
 
+from bicoh_jobs.disk import check_room
 from bicoh_jobs.scratch import temporary_folder
 from bicoh_jobs.settings import MIB, Settings
 from bicoh_service.intake.multipart import FIELD_BYTES, FormReceiver
@@ -75,25 +76,35 @@ async def receive(
                 "(BICOH_MAX_JSON_BYTES); send the samples as a file, or send fewer.",
                 "samples",
             )
-            await _pour(request, file.write, settings.max_json_bytes, too_large)
+            await _pour(request, scratch, file.write, settings.max_json_bytes, too_large)
             return Body(scratch, path)
         form = FormReceiver(options.get(b"boundary"), file, settings.max_upload_bytes)
-        await _pour(request, form.write, settings.max_upload_bytes + FIELD_BYTES, form.too_large)
+        most_bytes = settings.max_upload_bytes + FIELD_BYTES
+        await _pour(request, scratch, form.write, most_bytes, form.too_large)
         form.finish()
     return Body(scratch, None if form.file_name is None else path, form.fields, form.file_name)
 
 
 async def _pour(
-    request: Request, write: Callable[[bytes], object], most_bytes: int, too_large: Refusal
+    request: Request,
+    scratch: Path,
+    write: Callable[[bytes], object],
+    most_bytes: int,
+    too_large: Refusal,
 ) -> None:
-    if int(request.headers.get("content-length", 0)) > most_bytes:
+    def write_if_room(content: bytes) -> None:
+        check_room(scratch, len(content))
+        write(content)
+
+    if (announced := int(request.headers.get("content-length", 0))) > most_bytes:
         raise too_large
+    check_room(scratch, announced)
     total, pending = 0, bytearray()
     async for chunk in request.stream():
         if (total := total + len(chunk)) > most_bytes:
             raise too_large
         pending += chunk
         if len(pending) >= MIB:
-            await to_thread.run_sync(write, bytes(pending))
+            await to_thread.run_sync(write_if_room, bytes(pending))
             pending.clear()
-    await to_thread.run_sync(write, bytes(pending))
+    await to_thread.run_sync(write_if_room, bytes(pending))

@@ -1,6 +1,6 @@
 """Plans a job before it exists, so that whatever can be known to be wrong is refused."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,11 +11,16 @@ from bicoh_jobs.settings import MIB, Settings
 from bicoh_jobs.signals import SignalDescription, open_signal
 from bicoh_jobs.store import Store
 
+# The rough cost of a simulation on one core: of a sample, and of a step of the integrator.
+_SAMPLE_SECONDS, _STEP_SECONDS = 2e-7, 4e-8
+
 
 @dataclass(frozen=True)
 class Checked:
     parameters: JobParameters
     warnings: tuple[str, ...]
+    seconds: float
+    result_bytes: int
 
 
 def is_light(parameters: JobParameters, sample_count: int) -> bool:
@@ -48,13 +53,16 @@ def check_simulated(parameters: JobParameters, model: Simulation, settings: Sett
         )
     # A plan depends on the length and the rate alone, so a ramp stands in until a worker simulates.
     ramp = Channel(name="x", values=np.arange(model.sample_count, dtype=float), fs=model.fs)
-    return _check(parameters, Recording(format="simulation", channels=(ramp,)), settings)
+    checked = _check(parameters, Recording(format="simulation", channels=(ramp,)), settings)
+    per_sample = _SAMPLE_SECONDS + _STEP_SECONDS * getattr(model, "substeps", 0)
+    return replace(checked, seconds=checked.seconds + per_sample * model.sample_count)
 
 
 def _check(parameters: JobParameters, recording: Recording, settings: Settings) -> Checked:
     plan = make_plan(recording, parameters.of_analysis())
     _check_limits(plan, settings)
-    return Checked(parameters.resolved_as(plan.parameters), plan.warnings)
+    resolved = parameters.resolved_as(plan.parameters)
+    return Checked(resolved, plan.warnings, plan.seconds, plan.result_bytes)
 
 
 def _check_limits(plan: Plan, settings: Settings) -> None:
@@ -78,12 +86,22 @@ def _check_limits(plan: Plan, settings: Settings) -> None:
             "nperseg",
         )
     if plan.working_bytes > settings.max_job_memory_bytes:
-        raise _too_much_memory(plan, settings.max_job_memory_bytes)
+        raise _too_much_memory(plan, settings.max_job_memory_bytes, ways_out)
 
 
-def _too_much_memory(plan: Plan, most: int) -> InputError:
-    """Neither nperseg nor the frequency ranges help here: every spectrum is held whole."""
+def _too_much_memory(plan: Plan, most: int, to_shrink_result: list[str]) -> InputError:
+    """Blames the larger part: the result, or the spectra, which are held whole whatever it is."""
     parameters = plan.parameters
+    need = (
+        f"{plan.working_bytes / MIB:,.1f} MiB in a worker process, and the limit is "
+        f"{most / MIB:,.1f} (BICOH_MAX_JOB_MEMORY_BYTES)"
+    )
+    if plan.result_bytes > plan.working_bytes / 2:
+        return InputError(
+            f"nperseg={parameters.nperseg} makes a result of {plan.result_bytes / MIB:,.1f} MiB. "
+            f"Putting it together needs {need}; {', or '.join(to_shrink_result)}.",
+            "nperseg",
+        )
     ways_out = ["narrow start and stop"]
     if parameters.overlap:
         ways_out.insert(0, "lower overlap")
@@ -92,7 +110,6 @@ def _too_much_memory(plan: Plan, most: int) -> InputError:
     ways_out += plan.null_costs.cheaper
     return InputError(
         f"{plan.segmentation.in_whole_range:,} segments at overlap={parameters.overlap:g} need "
-        f"{plan.working_bytes / MIB:,.1f} MiB in each worker process, and the limit is "
-        f"{most / MIB:,.1f} (BICOH_MAX_JOB_MEMORY_BYTES); {', or '.join(ways_out)}.",
+        f"{need}; {', or '.join(ways_out)}.",
         "overlap" if parameters.overlap > 0.5 else "stop",
     )

@@ -73,7 +73,8 @@ class FormReceiver:
         if self._in_file:
             if self.file_name is not None:
                 raise InputError("file is given twice; send one file in a request.", "file")
-            path = _text(options[b"filename"]).replace("\\", "/")
+            # Browsers and curl write a quotation mark as %22, and escape no other printable sign.
+            path = _text(options[b"filename"]).replace("%22", '"').replace("\\", "/")
             self.file_name = path.rpartition("/")[2][:_LONGEST_NAME]
         elif b"filename" in options and self._name not in ("simulation", "samples"):
             raise InputError(f"A file came as {self._name[:40]!r}; name its field file.", "file")

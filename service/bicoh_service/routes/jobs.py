@@ -2,17 +2,20 @@
 
 import logging
 from contextlib import suppress
+from functools import partial
 
 from fastapi import APIRouter, Request, Response
 from redis import RedisError
 
+from bicoh_jobs.job import StoredJob
+from bicoh_jobs.store import DamageError
 from bicoh_service import openapi
 from bicoh_service.backend import backend_of
 from bicoh_service.problems import documented
-from bicoh_service.routes.shared import JobId, find_job, found, owner_of, query_of
+from bicoh_service.routes.shared import JobId, find_job, found, owner_of, query_of, root_of
 from bicoh_service.schemas import Job, JobPage, NoQuery, PageQuery
 from bicoh_service.submit import submit
-from bicoh_service.waiting import preferred_wait
+from bicoh_service.waiting import TooManyWaitersError, preferred_wait
 
 router = APIRouter(prefix="/v1/jobs", tags=["jobs"], responses=documented(401, 403, 503))
 
@@ -22,7 +25,7 @@ _log = logging.getLogger(__name__)
 @router.post(
     "",
     status_code=201,
-    responses={201: openapi.created("job")} | documented(400, 413, 415, 422, 429, 507),
+    responses={201: openapi.created("job")} | documented(400, 410, 413, 415, 422, 429, 507),
     openapi_extra=openapi.NEW_JOB,
 )
 async def create_job(request: Request, response: Response) -> Job:
@@ -33,13 +36,14 @@ async def create_job(request: Request, response: Response) -> Job:
     """
     query_of(request, NoQuery)
     job = await submit(request)
-    if seconds := _wait(request, response):
-        with suppress(RedisError):  # The job is accepted, and the client has to learn its id.
-            waiting = backend_of(request).waiting
-            job = await waiting.until_ended(owner_of(request), job.id, seconds) or job
     request.state.job_id = job.id
-    response.headers["Location"] = f"/v1/jobs/{job.id}"
-    return Job.of(job)
+    if seconds := _seconds_to_wait(request):
+        # The job is accepted, and the client has to learn its id.
+        with suppress(RedisError, TooManyWaitersError):
+            job = await _wait_for(job.id, seconds, request, response) or job
+    reply = Job.of(job, root_of(request))
+    response.headers["Location"] = reply.links["self"]
+    return reply
 
 
 @router.get("", responses=documented(422), openapi_extra=openapi.query(PageQuery))
@@ -48,37 +52,50 @@ async def list_jobs(request: Request) -> JobPage:
     page = query_of(request, PageQuery)
     ledger = backend_of(request).ledger
     jobs, cursor = await ledger.list_jobs(owner_of(request), page.limit, page.cursor)
-    following = f"/v1/jobs?limit={page.limit}&cursor={cursor}" if cursor else None
-    return JobPage(jobs=[Job.of(job) for job in jobs], next=following)
+    root = root_of(request)
+    following = f"{root}/v1/jobs?limit={page.limit}&cursor={cursor}" if cursor else None
+    return JobPage(jobs=[Job.of(job, root) for job in jobs], next=following)
 
 
-@router.get("/{id}", responses=documented(404), openapi_extra={"parameters": [openapi.PREFER]})
+@router.get("/{id}", responses=documented(404, 410), openapi_extra={"parameters": [openapi.PREFER]})
 async def get_job(id: JobId, request: Request, response: Response) -> Job:
     """The status, progress and, once it has succeeded, the summary of a job."""
-    waiting = backend_of(request).waiting
-    job = await waiting.until_ended(owner_of(request), id, _wait(request, response))
-    return Job.of(found(request, id, job))
+    job = await _wait_for(id, _seconds_to_wait(request), request, response)
+    return Job.of(found(request, id, job), root_of(request))
 
 
 @router.delete(
     "/{id}",
     response_model=Job,
     response_description="The job was live. It is now dismissed, unless it had just ended.",
-    responses={204: {"description": "The job had ended, and is removed."}} | documented(404),
+    responses={204: {"description": "The job had ended, and is removed."}} | documented(404, 507),
 )
 async def delete_job(id: JobId, request: Request) -> Job | Response:
     """Cancel a live job, or remove one that has ended, with its files."""
     backend, owner = backend_of(request), owner_of(request)
-    if (await find_job(request, id)).is_live:
-        job = found(request, id, await backend.ledger.dismiss_job(owner, id))
-        _log.info("job %s", job.status, extra={"job_id": id})
-        return Job.of(job)
+    try:
+        if (await find_job(request, id)).is_live:
+            job = found(request, id, await backend.ledger.dismiss_job(owner, id))
+            _log.info("job %s", job.status, extra={"job_id": id})
+            return Job.of(job, root_of(request))
+    except DamageError:  # A record that cannot be shown is cancelled and removed in one go.
+        with suppress(DamageError):
+            await backend.ledger.dismiss_job(owner, id)
     await backend.delete_folders(await backend.ledger.remove_job(owner, id))
     return Response(status_code=204)
 
 
-def _wait(request: Request, response: Response) -> int:
+def _seconds_to_wait(request: Request) -> int:
     asked = preferred_wait(request.headers.getlist("prefer"))
-    if seconds := min(asked, backend_of(request).settings.max_wait_seconds):
+    return min(asked, backend_of(request).settings.max_wait_seconds)
+
+
+async def _wait_for(
+    job_id: str, seconds: int, request: Request, response: Response
+) -> StoredJob | None:
+    backend = backend_of(request)
+    look = partial(backend.ledger.get_job, owner_of(request), job_id)
+    job = await backend.waiting.until_ended(job_id, look, seconds, request.receive)
+    if seconds:
         response.headers["Preference-Applied"] = f"wait={seconds}"
-    return seconds
+    return job

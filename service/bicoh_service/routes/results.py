@@ -1,37 +1,31 @@
 """What a successful job gives: its arrays, peaks, figure and densities."""
 
-from collections.abc import Callable, Iterator
+import io
+from collections.abc import AsyncIterator, Callable
 from functools import partial
 from typing import IO, Any, Literal
 
-from anyio import to_thread
 from fastapi import APIRouter, Depends, Request, Response
-from fastapi.responses import StreamingResponse
 
 from bicoh import Summary
 from bicoh.backend import peaks_csv
+from bicoh_jobs.checksum import Checksum, Span
 from bicoh_jobs.job import StoredJob
-from bicoh_jobs.store import Store, StoreError, chunks_of
+from bicoh_jobs.results import checksum_of_result, read_result
+from bicoh_jobs.store import Store
 from bicoh_service import exports, openapi
 from bicoh_service.backend import backend_of
+from bicoh_service.downloads import Reader, download, reader_of
 from bicoh_service.intake.body import scratch_folder
 from bicoh_service.problems import Refusal, documented
 from bicoh_service.routes.shared import JobId, find_job, query_of
 from bicoh_service.schemas import BinQuery, Density, NoQuery, ZoomQuery
 
 router = APIRouter(
-    prefix="/v1/jobs/{id}", tags=["results"], responses=documented(401, 403, 404, 409, 422, 503)
+    prefix="/v1/jobs/{id}",
+    tags=["results"],
+    responses=documented(401, 403, 404, 409, 410, 422, 503),
 )
-
-_MEDIA_TYPES = {
-    "csv": "text/csv",
-    "json": "application/json",
-    "mat": "application/x-matlab-data",
-    "npz": "application/octet-stream",
-    "pdf": "application/pdf",
-    "png": "image/png",
-    "svg": "image/svg+xml",
-}
 
 
 async def _no_query(request: Request) -> None:
@@ -39,12 +33,15 @@ async def _no_query(request: Request) -> None:
 
 
 def _file_route(name: str, *, converted: bool = True, **options: Any) -> Callable[..., Any]:
-    suffix = name.rpartition(".")[2]
-    schema = openapi.RESULT_JSON if suffix == "json" else {"type": "string", "format": "binary"}
-    success = {"description": "The file.", "content": {_MEDIA_TYPES[suffix]: {"schema": schema}}}
-    responses = {200: success} | (documented(507) if converted else {})
+    responses = openapi.file_responses(name) | documented(416, *([507] if converted else []))
     options.setdefault("dependencies", [Depends(_no_query)])
-    return router.get(f"/{name}", response_class=Response, responses=responses, **options)
+
+    def add(endpoint: Callable[..., Any]) -> Callable[..., Any]:
+        router.get(f"/{name}", response_class=Response, responses=responses, **options)(endpoint)
+        # Left out of the schema, where it would double the functions of a generated client.
+        return router.head(f"/{name}", include_in_schema=False, **options)(endpoint)
+
+    return add
 
 
 @_file_route("result.npz", converted=False)
@@ -56,10 +53,16 @@ async def get_result_npz(id: JobId, request: Request) -> Response:
     mirror images: both are NaN. `metadata` is a JSON string with the parameters and the summary.
     """
     job, _ = await _successful(request, id)
-    size, chunks = await to_thread.run_sync(backend_of(request).store.stream, job.result_key)
-    if size != job.result_bytes:
-        raise StoreError("The stored result is damaged; send the job again.")
-    return _download(job, "result.npz", size, chunks)
+    backend = backend_of(request)
+    checksum = job.result_checksum or await backend.use_store(
+        partial(checksum_of_result, backend.store, job)
+    )
+
+    async def read(span: Span) -> AsyncIterator[bytes]:
+        reading = partial(read_result, backend.store, job, checksum, span)
+        return backend.stream(await backend.use_store(reading))
+
+    return await _download(request, job, "result.npz", checksum, read)
 
 
 @_file_route("result.json")
@@ -78,8 +81,8 @@ async def get_result_mat(id: JobId, request: Request) -> Response:
 async def get_peaks_csv(id: JobId, request: Request) -> Response:
     """The peaks of the summary, strongest first."""
     job, summary = await _successful(request, id)
-    content = peaks_csv(summary).encode()
-    return _download(job, "peaks.csv", len(content), iter([content]))
+    file = io.BytesIO(peaks_csv(summary).encode())
+    return await _download(request, job, "peaks.csv", Checksum.of(file), reader_of(lambda: file))
 
 
 def _add_figure_route(format: Literal["png", "svg", "pdf"]) -> None:
@@ -145,15 +148,11 @@ async def _convert(
     backend = backend_of(request)
     async with scratch_folder() as scratch:
         path, writing = scratch / name, partial(write, backend.store, job)
-        await backend.sandbox.run("export", partial(exports.write_to, path, writing))
-        return _download(job, name, path.stat().st_size, chunks_of(path.open("rb")))
+        checksum = await backend.sandbox.run("export", partial(exports.write_to, path, writing))
+        return await _download(request, job, name, checksum, reader_of(lambda: path.open("rb")))
 
 
-def _download(job: StoredJob, name: str, size: int, chunks: Iterator[bytes]) -> Response:
-    suffix = name.rpartition(".")[2]
-    how = "inline" if suffix in ("json", "pdf", "png", "svg") else "attachment"
-    headers = {
-        "Content-Length": str(size),
-        "Content-Disposition": f'{how}; filename="bicoh-{job.id[:8]}-{name}"',
-    }
-    return StreamingResponse(chunks, headers=headers, media_type=_MEDIA_TYPES[suffix])
+async def _download(
+    request: Request, job: StoredJob, name: str, checksum: Checksum, read: Reader
+) -> Response:
+    return await download(request, f"bicoh-{job.id[:8]}-{name}", checksum, read)

@@ -23,6 +23,11 @@ def owner_of(request: Request) -> str:
     return owner
 
 
+def root_of(request: Request) -> str:
+    """What every path in a reply begins with."""
+    return backend_of(request).settings.root_path
+
+
 def query_of(request: Request, model: type[Query]) -> Query:
     """Parsed as a form is, so that lists, unknown fields and messages are the same everywhere."""
     depth = backend_of(request).settings.max_json_depth

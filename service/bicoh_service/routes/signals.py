@@ -2,18 +2,17 @@
 
 from functools import partial
 
-from anyio import to_thread
 from fastapi import APIRouter, Request, Response
 
 from bicoh_jobs.job import new_id, signal_folder
-from bicoh_jobs.signals import SignalDescription, read_description
-from bicoh_jobs.state.ledger import SignalDates
+from bicoh_jobs.signals import SignalDescription, read_description, stored_bytes
+from bicoh_jobs.state.ledger import QuotaError, SignalDates
 from bicoh_service import openapi
 from bicoh_service.backend import backend_of
 from bicoh_service.intake.body import MULTIPART, receive, scratch_folder
 from bicoh_service.intake.signal import read_upload
 from bicoh_service.problems import Refusal, documented
-from bicoh_service.routes.shared import SignalId, absence, owner_of, query_of
+from bicoh_service.routes.shared import SignalId, absence, owner_of, query_of, root_of
 from bicoh_service.schemas import NoQuery, Signal
 
 router = APIRouter(prefix="/v1/signals", tags=["signals"], responses=documented(401, 403, 503))
@@ -31,25 +30,31 @@ async def create_signal(request: Request, response: Response) -> Signal:
     The format is told from the content. The other fields override what the reader would guess.
     """
     query_of(request, NoQuery)
-    backend, signal_id = backend_of(request), new_id()
-    await backend.ledger.statistics()  # Without Redis, refuse now and not after a long upload.
+    backend, owner, signal_id = backend_of(request), owner_of(request), new_id()
+    await backend.ledger.admit_signal(owner)  # Refuse now, and not after a long upload.
     async with scratch_folder() as scratch:
         body = await receive(request, scratch, backend.settings, (MULTIPART,))
         signal = await backend.sandbox.run("read", partial(read_upload, body, backend.settings))
         await backend.put_signal(scratch, signal_folder(signal_id))
-    dates = await backend.ledger.create_signal(owner_of(request), signal_id)
-    response.headers["Location"] = f"/v1/signals/{signal_id}"
+    try:
+        size = stored_bytes(signal.sample_count)
+        dates = await backend.ledger.create_signal(owner, signal_id, size)
+    except QuotaError:
+        await backend.delete_folders([signal_folder(signal_id)])
+        raise
+    response.headers["Location"] = f"{root_of(request)}/v1/signals/{signal_id}"
     return _reply(signal_id, signal, dates)
 
 
-@router.get("/{id}", responses=documented(404))
+@router.get("/{id}", responses=documented(404, 410))
 async def get_signal(id: SignalId, request: Request) -> Signal:
     """The channels, sample rates and warnings of an uploaded signal."""
-    dates, store = await _find(request, id), backend_of(request).store
-    return _reply(id, await to_thread.run_sync(read_description, store, signal_folder(id)), dates)
+    dates, backend = await _find(request, id), backend_of(request)
+    signal = await backend.use_store(partial(read_description, backend.store, signal_folder(id)))
+    return _reply(id, signal, dates)
 
 
-@router.delete("/{id}", status_code=204, responses=documented(404))
+@router.delete("/{id}", status_code=204, responses=documented(404, 507))
 async def delete_signal(id: SignalId, request: Request) -> None:
     """Delete a signal. Jobs that use it are not harmed: its samples go with the last of them."""
     await _find(request, id)
@@ -64,4 +69,5 @@ async def _find(request: Request, signal_id: str) -> SignalDates:
 
 
 def _reply(signal_id: str, signal: SignalDescription, dates: SignalDates) -> Signal:
-    return Signal(id=signal_id, **dict(signal), **dict(dates))
+    described = {name: getattr(signal, name) for name in SignalDescription.model_fields}
+    return Signal(id=signal_id, **described, **dict(dates))

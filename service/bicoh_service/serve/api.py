@@ -2,10 +2,11 @@
 
 import errno
 import ipaddress
+import resource
 import signal
 import socket
 from collections.abc import Callable
-from types import FrameType
+from contextlib import suppress
 
 import uvicorn
 
@@ -14,6 +15,10 @@ from bicoh_jobs.settings import Settings
 from bicoh_service.app import create_app
 
 _SHUTDOWN_SECONDS = 3
+# As many as Linux allows by default. After a restart, all waiters come back at once.
+_BACKLOG = 4096
+# Each waiting request is an open file, and the usual soft limit is 1,024. macOS allows the second.
+_OPEN_FILES = (65_536, 10_240)
 
 
 def listen(host: str, port: int, settings: Settings) -> socket.socket:
@@ -27,7 +32,7 @@ def listen(host: str, port: int, settings: Settings) -> socket.socket:
                 f"--host {host} would let other machines in with no key; set BICOH_API_KEYS, "
                 "or BICOH_ALLOW_ANONYMOUS=true if that is what you want."
             )
-        return socket.create_server(address, family=family, backlog=2048)
+        return socket.create_server(address, family=family, backlog=_BACKLOG)
     except OSError as error:
         if error.errno == errno.EADDRINUSE:
             raise InputError(f"Port {port} is in use; choose another with --port.") from None
@@ -38,21 +43,21 @@ def run_api(
     settings: Settings, listener: socket.socket, on_tick: Callable[[bool], None] | None = None
 ) -> None:
     """Serve until SIGINT or SIGTERM. `on_tick(stopping)` is called ten times a second."""
+    _allow_more_open_files()
     app = create_app(settings)
 
     class Server(uvicorn.Server):
-        def handle_exit(self, sig: int, frame: FrameType | None) -> None:
-            app.state.backend.waiting.closing = True
-            super().handle_exit(sig, frame)
-
         async def on_tick(self, counter: int) -> bool:
             stopping = await super().on_tick(counter)
+            if stopping:
+                app.state.backend.waiting.close()
             if on_tick:
                 on_tick(stopping)
             return stopping
 
     config = uvicorn.Config(
         app,
+        backlog=_BACKLOG,
         log_config=None,
         access_log=False,
         server_header=False,
@@ -70,3 +75,13 @@ def run_api(
     host, port = listener.getsockname()[:2]
     print(f"bicoh is at http://{f'[{host}]' if ':' in host else host}:{port}", flush=True)
     server.run([listener])
+
+
+def _allow_more_open_files() -> None:
+    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+    for wanted in _OPEN_FILES:
+        allowed = wanted if hard == resource.RLIM_INFINITY else min(wanted, hard)
+        with suppress(ValueError, OSError):
+            if 0 <= soft < allowed:
+                resource.setrlimit(resource.RLIMIT_NOFILE, (allowed, hard))
+            return

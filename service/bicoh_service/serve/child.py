@@ -18,6 +18,7 @@ from bicoh import InputError
 _RESTART_SECONDS = 1
 _EVICTION_SECONDS = 10
 _PR_SET_PDEATHSIG = 1
+_LONGEST_PID = 10
 
 _log = logging.getLogger(__name__)
 
@@ -36,6 +37,7 @@ class Child:
 
     def __init__(self, name: str, command: Sequence[str], lock_path: Path) -> None:
         self._name, self._command, self._lock_path = name, command, lock_path
+        self._group: int | None = None
         self._process = self._start()
 
     @property
@@ -46,7 +48,10 @@ class Child:
         if not self.is_running and time.monotonic() - self._began > _RESTART_SECONDS:
             context = {"child": self._name, "exit_code": self._process.returncode}
             _log.error("a process ended and is started again", extra=context)
-            self._process = self._start()
+            try:
+                self._process = self._start()
+            except (OSError, InputError) as error:  # The API stays up to tell, and this is retried.
+                _log.error("a process cannot be started", extra=context | {"cause": str(error)})
 
     def ask_to_stop(self) -> None:
         self._process.terminate()
@@ -54,15 +59,15 @@ class Child:
     def wait_or_kill(self, seconds: float) -> None:
         with suppress(subprocess.TimeoutExpired):
             self._process.wait(seconds)
-        with self._lock_path.open("a+") as lock:
+        with self._open_lock() as lock:
             self._evict(lock)
         self._process.wait()
 
     def _start(self) -> "subprocess.Popen[bytes]":
         self._began = time.monotonic()
-        with self._lock_path.open("a+") as lock:
+        with self._open_lock() as lock:
             self._evict(lock)
-            lock.truncate(0)
+            _note(lock, "")
             # In a session of its own, so that Ctrl-C does not stop Valkey before its clients.
             process = subprocess.Popen(
                 self._command,
@@ -71,8 +76,12 @@ class Child:
                 start_new_session=True,
                 preexec_fn=_die_with_parent(),
             )
-            lock.write(str(process.pid))
+            self._group = process.pid
+            _note(lock, str(process.pid))
         return process
+
+    def _open_lock(self) -> IO[str]:
+        return os.fdopen(os.open(self._lock_path, os.O_RDWR | os.O_CREAT, 0o600), "r+")
 
     def _evict(self, lock: IO[str]) -> None:
         """While the lock is held, the group that it names exists, so the number is not stale."""
@@ -82,8 +91,14 @@ class Child:
                 raise InputError(f"An earlier {self._name} still holds {self._lock_path}; stop it.")
             lock.seek(0)
             with suppress(ValueError, ProcessLookupError, PermissionError):
-                os.killpg(int(lock.read()), signal.SIGKILL)
+                os.killpg(self._group or int(lock.read()), signal.SIGKILL)
             time.sleep(0.02)
+
+
+def _note(lock: IO[str], group: str) -> None:
+    """In place, which takes no new room on a full disk."""
+    with suppress(OSError):
+        os.pwrite(lock.fileno(), group.ljust(_LONGEST_PID).encode(), 0)
 
 
 def _die_with_parent() -> Callable[[], object] | None:

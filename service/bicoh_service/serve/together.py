@@ -11,6 +11,7 @@ from bicoh_jobs.settings import Settings, read_settings
 from bicoh_service.serve import WORKER_COMMAND
 from bicoh_service.serve.api import listen, run_api
 from bicoh_service.serve.child import Child, try_lock
+from bicoh_service.serve.reserve import Reserve
 from bicoh_service.serve.valkey import start_valkey
 
 _WORKER_STOP_SECONDS = 4
@@ -21,6 +22,8 @@ def serve(host: str, port: int, folder: Path, settings: Settings) -> None:
     with ExitStack() as cleanup:
         listener = cleanup.enter_context(listen(host, port, settings))
         _take_folder(folder, cleanup)
+        reserve = Reserve(folder / "valkey")
+        reserve.tend()
         valkey, os.environ["BICOH_REDIS_URL"] = start_valkey(folder / "valkey", cleanup)
         if "store_url" not in settings.model_fields_set:
             os.environ["BICOH_STORE_URL"] = (folder / "store").as_uri()
@@ -31,6 +34,7 @@ def serve(host: str, port: int, folder: Path, settings: Settings) -> None:
         def tend_children(stopping: bool) -> None:
             nonlocal asked_to_stop
             if not stopping:
+                reserve.tend()
                 valkey.restart_if_dead()
                 worker.restart_if_dead()
             elif not asked_to_stop:  # At once, while the API still finishes its requests.
@@ -50,8 +54,10 @@ def _take_folder(folder: Path, cleanup: ExitStack) -> None:
             raise InputError(
                 f"{folder} is in use by another `bicoh serve`; stop that one, or give --data-dir."
             )
-        shutil.rmtree(scratch, ignore_errors=True)
-        scratch.mkdir(mode=0o700, exist_ok=True)
+        for each in (scratch, folder / "valkey"):
+            each.mkdir(mode=0o700, exist_ok=True)
+        for left in scratch.iterdir():  # Not the folder itself: a full disk might not give it back.
+            shutil.rmtree(left, ignore_errors=True)
     except OSError as error:
         raise InputError(
             f"Cannot use {folder}: {error.strerror}; give another --data-dir."

@@ -11,6 +11,7 @@ from redis.backoff import NoBackoff
 from redis.retry import Retry
 
 from bicoh import InputError
+from bicoh_jobs.disk import has_room
 from bicoh_service.serve.child import Child
 
 # A socket's path has at most 103 bytes on macOS, and goes into two kinds of URL unquoted.
@@ -44,7 +45,6 @@ def valkey_command(folder: Path, socket: Path) -> list[str]:
 
 def start_valkey(folder: Path, cleanup: ExitStack) -> tuple[Child, str]:
     """The running server and its URL."""
-    folder.mkdir(exist_ok=True)
     folder.chmod(0o700)
     socket = folder / "socket"
     if not _USABLE_SOCKET.fullmatch(str(socket)):
@@ -61,4 +61,5 @@ def start_valkey(folder: Path, cleanup: ExitStack) -> tuple[Child, str]:
                 time.sleep(0.01)
             else:
                 return server, f"unix://{socket}"
-    raise InputError(f"The embedded Valkey did not start; {folder / 'valkey.log'} says why.")
+    why = f"{folder / 'valkey.log'} says why" if has_room(folder) else "its disk is full"
+    raise InputError(f"The embedded Valkey did not start; {why}.")
