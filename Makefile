@@ -1,10 +1,12 @@
 PYTHON ?= python3
 PORT ?= 8000
 DATA_DIR ?= bicoh-data
+IMAGE ?= bicoh
+BUILDER ?= $(if $(shell command -v docker),docker,buildah)
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
 
-.PHONY: run install test lint benchmarks stub constraints
+.PHONY: run install test lint benchmarks image image-check stub constraints
 
 run: install
 	exec $(BIN)/bicoh serve --port $(PORT) --data-dir $(DATA_DIR)
@@ -30,9 +32,17 @@ lint: .venv/installed-test .venv/installed-lint
 
 benchmarks: .venv/installed-test .venv/installed-benchmark
 	for script in peers speed memory text_reader service_latency service_scaling service_load \
-			service_recovery calibration detection; do \
+			service_recovery service_fairness service_waiting calibration detection; do \
 		$(BIN)/python -m benchmarks.$$script || exit; \
 	done
+
+# In its own format, buildah would drop the health check.
+image:
+	BUILDAH_FORMAT=docker $(BUILDER) build --tag $(IMAGE) .
+
+# For an image that buildah has built. Needs root.
+image-check: .venv/installed-test .venv/installed-lint
+	unshare --net $(BIN)/python -m tests.support.image $(IMAGE)
 
 stub: .venv/installed-lint
 	$(BIN)/python -m tests.support.stub > core/bicoh/_api.pyi
