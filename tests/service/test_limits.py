@@ -43,9 +43,10 @@ def limited(tmp_path_factory):
         ({"simulation": {"duration": 21}}, 422, ["BICOH_MAX_SIMULATION_SAMPLES", "20 or less"]),
         ({"simulation": {}, "nperseg": 2048}, 422, ["BICOH_MAX_RESULT_BYTES", "f1_range"]),
         ({"simulation": {}, "overlap": 0.95}, 422, ["BICOH_MAX_JOB_MEMORY_BYTES", "lower overlap"]),
+        ({"simulation": {}, "nperseg": 800}, 422, ["BICOH_MAX_JOB_MEMORY_BYTES", "lower nperseg"]),
         (ENDLESS | {"nperseg": 512}, 422, ["BICOH_MAX_JOB_SECONDS", "null='exact'"]),
     ],
-    ids=["json", "depth", "samples", "simulation", "result", "memory", "work"],
+    ids=["json", "depth", "samples", "simulation", "result", "spectra", "merge", "work"],
 )
 def test_job_past_a_limit(limited, fields, status, words):
     detail = problem_of(limited.post("/v1/jobs", json=fields), status)["detail"]

@@ -85,7 +85,7 @@ def _check_limits(plan: Plan, settings: Settings) -> None:
             f"{settings.max_job_seconds:,g} (BICOH_MAX_JOB_SECONDS); {', or '.join(ways_out)}.",
             "nperseg",
         )
-    if plan.working_bytes > settings.max_job_memory_bytes:
+    if plan.working_bytes + plan.merge_bytes > settings.max_job_memory_bytes:
         raise _too_much_memory(plan, settings.max_job_memory_bytes, ways_out)
 
 
@@ -93,10 +93,10 @@ def _too_much_memory(plan: Plan, most: int, to_shrink_result: list[str]) -> Inpu
     """Blames the larger part: the result, or the spectra, which are held whole whatever it is."""
     parameters = plan.parameters
     need = (
-        f"{plan.working_bytes / MIB:,.1f} MiB in a worker process, and the limit is "
-        f"{most / MIB:,.1f} (BICOH_MAX_JOB_MEMORY_BYTES)"
+        f"{(plan.working_bytes + plan.merge_bytes) / MIB:,.1f} MiB in a worker process, "
+        f"and the limit is {most / MIB:,.1f} (BICOH_MAX_JOB_MEMORY_BYTES)"
     )
-    if plan.result_bytes > plan.working_bytes / 2:
+    if plan.merge_bytes > plan.working_bytes:
         return InputError(
             f"nperseg={parameters.nperseg} makes a result of {plan.result_bytes / MIB:,.1f} MiB. "
             f"Putting it together needs {need}; {', or '.join(to_shrink_result)}.",
