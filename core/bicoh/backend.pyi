@@ -11,11 +11,10 @@ from bicoh._model.errors import counted as counted
 from bicoh._model.errors import listing as listing
 from bicoh._model.parameters import FrequencyRange as FrequencyRange
 from bicoh._model.recording import ChannelState as ChannelState
-from bicoh._model.units import Unit as Unit
-from bicoh._model.units import count_text as count_text
+from bicoh._model.report import facts as facts
+from bicoh._model.report import tables as tables
+from bicoh._model.report import verdict_text as verdict_text
 from bicoh._model.units import frequency_unit as frequency_unit
-from bicoh._model.units import p_text as p_text
-from bicoh._model.units import window_resolution as window_resolution
 from bicoh._model.validation import Options as Options
 from bicoh._model.validation import validated as validated
 from bicoh._planning.channels import as_recording as as_recording

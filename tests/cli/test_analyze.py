@@ -43,8 +43,9 @@ def test_it_prints_a_verdict_and_writes_arrays_and_a_figure(analyze, signals):
     out = analyze("shot.csv --channels probe").out
     expected = bicoh.bicoherence(signals[0], fs=2000)
     peak = expected.summary.peaks[0]
-    assert "Significant phase coupling at" in out
-    assert f"250.0 62.5 312.5 {peak.b:.3f} {peak.b_critical:.3f} <1e-12" in " ".join(out.split())
+    words = " ".join(out.split())
+    assert expected.summary.verdict_text in words
+    assert f"250.0 62.5 312.5 {peak.verdict} {peak.b:.3f} {peak.b_low:#.2g} to" in words
     assert out.endswith("Wrote shot.bicoh.npz\nWrote shot.bicoh.png\n")
     np.testing.assert_array_equal(bicoh.load("shot.bicoh.npz").b, expected.b)
     assert Path("shot.bicoh.png").read_bytes().startswith(b"\x89PNG")
@@ -76,10 +77,11 @@ def test_every_field_is_a_flag(capsys):
 @pytest.mark.parametrize(
     ("flags", "words"),
     [
-        ("--channels noise --alpha 0.999999999", "No peak of phase coupling stands out"),
-        ("--channels probe --null none", "Nothing was tested"),
-        ("--channels probe --time-window 2", "time (s) f1 (Hz) f2 (Hz) f_sum (Hz) b"),
-        ("--channels probe --time-window 0.5 --time-step 60", "bins -0.75 "),
+        ("--channels noise --scan", "tried: nperseg segments verdict p_value 32 499 none"),
+        ("--channels probe --strict", "significant by the strict test"),
+        ("--channels probe --null none", "Hz apart Nothing"),
+        ("--channels probe --time-window 2", "time (s) f1 (Hz) f2 (Hz) f_sum (Hz) verdict"),
+        ("--channels probe --time-window 0.5 --time-step 60", "(rad) -0.75 "),
         ("--channels probe noise --analysis coherence", "Coherence of 'probe', 'noise'"),
         ("--trials --analysis tricoherence --multiple-testing fdr", "0.997 with fdr"),
     ],
@@ -101,6 +103,13 @@ def test_channels_are_listed_and_nothing_is_written(analyze, signals):
     assert (rows[4][1], rows[4][-1]) == ("dead", "constant")
     assert "add --fs" in analyze("bare.npz --list-channels").out
     assert {path.name for path in Path().iterdir()} == {"bare.npz", "shot.csv"}
+
+
+def test_like_warnings_of_many_channels_take_one_line(analyze, signals):
+    np.savez("clipped.npz", **{f"probe{k}": signals[1].clip(-k / 9, k / 9) for k in range(9, 18)})
+    (line,) = analyze("clipped.npz --list-channels").err.splitlines()
+    assert "'probe9' may be clipped" in line
+    assert line.endswith("'probe13' and 4 more.")
 
 
 def test_a_name_cannot_steer_the_terminal(analyze, signals):

@@ -1,5 +1,6 @@
 """Each panel shows the result's own numbers, in the right place."""
 
+import pathlib
 from dataclasses import replace
 from itertools import pairwise
 
@@ -34,7 +35,7 @@ def test_peaks_are_ringed_and_listed(result):
     figure = result.plot()
     assert line(panel(figure, "Filtered"), "_peaks")[0].tolist() == [250, 62.5]
     assert f"1 250.0 62.5 {result.summary.peaks[0].b:.3f}" in words(panel(figure, "Peaks"))
-    assert "<1e-12" in words(panel(figure, "Peaks"))
+    assert result.summary.peaks[0].verdict in words(panel(figure, "Peaks"))
 
 
 def test_the_power_spectrum_is_in_decibels(result):
@@ -170,7 +171,9 @@ def test_a_time_says_what_it_counts_from(coupled):
     assert panel(figure, "Spectrogram").get_xlabel() == "Time after $t_0$ = 1000 s (s)"
     assert "Windows of 0.5 s every 60 s" in words(figure)
     assert "Measured at $f_2$ = 62 Hz, $t - t_0$ = 0.25 s" in titles(figure)
-    assert "$t - t_0$ (s) $b$ $b^c$ $p$ 1 250 62 0.25" in words(panel(figure, "Peaks"))
+    assert "$t - t_0$ (s) $b$ 95% interval strict $p$ verdict 1 250 62 0.25" in words(
+        panel(figure, "Peaks")
+    )
 
 
 def test_thinned_panels_keep_true_values():
@@ -215,7 +218,28 @@ def test_a_narrow_range_leaves_room_between_its_labels(noise):
     assert all(right.x0 - left.x1 > 8 for left, right in pairwise(boxes))
 
 
-def test_undecidable_bins_are_not_reported_as_no_coupling(result):
-    changes = {"peaks": (), "peaks_found": 0, "bins_undecidable": result.summary.bins_tested}
-    figure = replace(result, summary=result.summary.model_copy(update=changes)).plot()
-    assert "No bin could be decided" in words(panel(figure, "Peaks"))
+def test_the_sheet_gives_the_verdict_the_families_and_the_scan():
+    signal = bicoh.simulate("triad", duration=4, bursts=0)
+    result = bicoh.bicoherence(signal, scan=True)
+    family = bicoh.Family(frequency=62.5, kind="sidebands", peaks=3, b_max=0.5, verdict="steady")
+    summary = result.summary.model_copy(update={"families": (family,)})
+    text = words(replace(result, summary=summary).plot())
+    assert summary.verdict_text in text
+    assert "sidebands of 62.5 Hz (steady, 3 peaks, b up to 0.500)" in text
+    assert all(f"{each.nperseg} ({each.verdict})" in text for each in summary.scan)
+
+
+def test_each_verdict_of_a_peak_has_its_own_mark(result):
+    peaks = tuple(
+        result.summary.peaks[0].model_copy(update={"f1": f1, "verdict": verdict})
+        for f1, verdict in [(250, "coupled"), (500, "steady"), (750, "artefact")]
+    )
+    summary = result.summary.model_copy(update={"peaks": peaks, "peaks_found": 3})
+    lines = panel(replace(result, summary=summary).plot(), "Filtered").lines[1:]
+    assert [each.get_xdata()[0] for each in lines] == [250, 500, 750]
+    assert len({each.get_marker() for each in lines}) == 3
+
+
+def test_a_result_stored_without_a_verdict_says_so():
+    stored = bicoh.load(pathlib.Path(__file__).parents[1] / "export/format-1.npz")
+    assert "stored without a verdict" in words(stored.plot())

@@ -32,7 +32,18 @@ def test_dropped_file_is_described_and_analysed_as_chosen(tab: Tab, client: Clie
     tab["stop"].fill("17.5")
     used = tab.analyse()["parameters"]
     assert (used["channels"], used["start"], used["stop"], used["fs"]) == (["x"], 11, 17.5, FS)
-    assert "f₁ = 192.0 Hz, f₂ = 64.0 Hz" in tab.text("verdict-sentence")
+    assert used["scan"]
+    summary = client.get("/v1/jobs").json()["jobs"][0]["summary"]
+    assert tab.text("verdict-text") == summary["verdict_text"]
+    lengths = tab["scan-rows"].locator("td:first-child").all_text_contents()
+    assert [int(text.split()[0]) for text in lengths] == [r["nperseg"] for r in summary["scan"]]
+    assert sum("shown" in text for text in lengths) == 1
+
+    tab["nperseg"].fill("64")
+    tab["more"].locator("summary").click()
+    tab["strict"].select_option("true")
+    used = tab.submit()["parameters"]
+    assert (used["scan"], used["strict"]) == (False, True)
 
 
 def test_missing_rate_is_asked_for_and_not_carried_to_the_next_file(tab: Tab) -> None:
@@ -93,6 +104,8 @@ def test_forecast_of_segments_is_what_the_library_then_does(tab: Tab) -> None:
     columns = {"a": noise(1), "b": noise(2), "c": noise(3)}
     tab.choose_file("x.csv", table(columns))
     tab["more"].locator("summary").click()
+    expect(tab["nperseg-hint"]).to_contain_text("Several lengths")
+    tab["null"].select_option("none")
     options = {"channels": [0], "fs": FS, "null": "none"}
 
     def check(**changes: object) -> None:

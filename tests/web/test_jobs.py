@@ -7,6 +7,8 @@ from pathlib import Path
 import pytest
 from playwright.sync_api import Route, expect
 
+from bicoh import Summary
+from bicoh.backend import verdict_text
 from tests.support.client import WAIT, Client, Json, assert_same_result, body_of
 from tests.support.process import clean_environment, wait_for
 from tests.web.signals import FS, coupled, noise, table
@@ -23,18 +25,17 @@ def long_job(client: Client) -> Iterator[Json]:
 def test_each_case_of_the_paper_takes_one_click(tab: Tab, client: Client) -> None:
     linear = tab.analyse("linear-case")
     assert linear["parameters"]["simulation"]["nonlinearity"] == 0
-    assert tab.text("verdict-sentence") == "No peak of phase coupling stands out from chance."
-    assert "no proof" in tab.text("verdict-caveat")
+    assert tab.text("verdict-word") == "none"
+    assert tab.text("verdict-text") == client.job(linear)["summary"]["verdict_text"]
     assert client.job(linear)["summary"]["bins_significant"] > 0
     expect(tab["peaks"]).to_be_hidden()
 
     tab["nperseg"].fill("64")
     nonlinear = client.job(tab.analyse("nonlinear-case"))
-    assert nonlinear["parameters"]["nperseg"] == 512
-    peak = nonlinear["summary"]["peaks"][0]
-    place = f"f₁ = {peak['f1']:.1f} Hz, f₂ = {peak['f2']:.1f} Hz (b = {peak['b']:.3f})."
-    assert tab.text("verdict-sentence").startswith("There is significant phase coupling")
-    assert tab.text("verdict-sentence").endswith(place)
+    assert nonlinear["parameters"]["scan"]
+    assert nonlinear["summary"]["peaks"]
+    assert tab.text("verdict-text") == nonlinear["summary"]["verdict_text"]
+    expect(tab["families"].locator("strong")).to_have_count(len(nonlinear["summary"]["families"]))
 
     tab.page.go_back()
     expect(tab["job-title"]).to_contain_text("s linear case")
@@ -106,6 +107,18 @@ def test_job_that_no_worker_takes_says_why(tab: Tab, client: Client) -> None:
         # The page must stop asking first, or removing a route races with its last request.
         reply.update(job)
         expect(tab["verdict"]).to_be_visible()
+
+
+def test_job_stored_without_a_verdict_says_so(viewer: Tab, client: Client) -> None:
+    job = client.run(samples=coupled(192, 64).tolist(), fs=FS, nperseg=64)
+    summary = job["summary"]
+    summary |= dict.fromkeys(["verdict", "verdict_text", "p_value", "families"])
+    for peak in summary["peaks"]:
+        peak |= dict.fromkeys(["verdict", "p_strict", "family", "b_low", "b_high", "phase_error"])
+    with viewer.page.route(f"**/v1/jobs/{job['id']}", lambda route: route.fulfill(json=job)):
+        viewer.open_result(job)
+    assert viewer.text("verdict") == verdict_text(Summary(**summary))
+    expect(viewer["peak-rows"].locator("tr")).to_have_count(len(summary["peaks"]))
 
 
 def test_failure_shows_at_the_job_and_at_its_field(tab: Tab, client: Client) -> None:

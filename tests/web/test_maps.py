@@ -7,7 +7,6 @@ from numpy.testing import assert_allclose, assert_array_equal
 from playwright.sync_api import expect
 
 import bicoh
-from bicoh._model.parameters import SMALLEST_P
 from bicoh._model.units import frequency_unit
 from tests.support.client import Client, Json, body_of
 from tests.support.process import wait_for
@@ -51,17 +50,15 @@ def test_maps_and_table_show_the_result(viewer: Tab, client: Client, job: Json) 
     rows = viewer["peak-rows"].locator("tr")
     expect(rows).to_have_count(len(peaks))
     peak = peaks[1]
-    assert peak.p_value == SMALLEST_P
-    expect(rows.nth(1).locator("td")).to_have_text(
-        [
-            "2",
-            *(f"{f:.1f}" for f in (peak.f1, peak.f2, peak.f_sum)),
-            *(f"{b:.3f}" for b in (peak.b, peak.b_critical)),
-            f"≤ {SMALLEST_P}",
-            f"{round(np.degrees(peak.phase))}°".replace("-", "−"),
-            str(peak.bins),
-        ]
+    cells = rows.nth(1).locator("td").all_text_contents()
+    place = [f"{f:.1f}" for f in (peak.f1, peak.f2, peak.f_sum)]
+    assert cells[:6] == ["2", *place, peak.verdict, f"{peak.b:.3f}"]
+    numbers = [float(text.lstrip("≤")) for text in (*cells[6].split(" to "), *cells[7:9])]
+    assert numbers == pytest.approx(
+        [peak.b_low, peak.b_high, peak.b_critical, peak.p_strict], rel=0.05, abs=0
     )
+    phase, error = (round(np.degrees(angle)) for angle in (peak.phase, peak.phase_error))
+    assert cells[9] == f"{phase}° ± {error}°".replace("-", "−")
     rows.nth(1).click()
     assert_inspects(viewer, client, job, f1=peak.f1, f2=peak.f2)
 
@@ -141,7 +138,7 @@ def test_coherence_is_a_curve(viewer: Tab, client: Client) -> None:
     job = client.run(samples=samples, fs=FS, analysis="coherence")
     result = client.result(job)
     viewer.open_result(job)
-    assert viewer.text("verdict-sentence").startswith("There is significant coherence")
+    assert viewer.text("verdict-text") == result.summary.verdict_text
     assert_array_equal(viewer.trace("measured", "b")[:2], [result.f1, result.b])
     assert_array_equal(viewer.trace("measured", "b critical")[1], result.b_critical)
     assert_array_equal(np.isfinite(viewer.trace("filtered", "significant")[1]), result.mask)
@@ -178,7 +175,7 @@ def test_fast_record_late_on_a_clock_keeps_its_digits_and_its_gap(
     expect(viewer["stop"]).to_have_attribute("placeholder", "86400.264")
     assert viewer["bin-time"].evaluate("(field) => field.scrollWidth <= field.clientWidth")
     as_in_figures = frequency_unit(result.f1[-1], result.summary.frequency_resolution)
-    assert f"f₁ = {as_in_figures.text(result.summary.peaks[0].f1)}," in viewer.text("verdict")
+    assert as_in_figures.number(result.summary.peaks[0].f1) in viewer.text("peak-rows").split()
 
     viewer["spectra"].locator("summary").click()
     expect(viewer["spectrogram"].locator("svg").first).to_be_visible()
@@ -196,7 +193,6 @@ def test_sliders_choose_the_slice_and_the_time_window(viewer: Tab, client: Clien
     peak = result.summary.peaks[0]
     window = list(result.time).index(peak.time)
     viewer.open_result(job)
-    assert "in 2 time windows, the first centred on 5.0 s" in viewer.text("verdict-sentence")
     assert "pass in all slices and time windows together;" in viewer.text("tally")
     assert_array_equal(viewer.trace("measured", "b")[2], result.b[window, 48 // 16 - 1])
     assert_array_equal(viewer.trace("course", "b")[1], result.b[:, 2, 128 // 16 - 1, 224 // 16 - 1])
@@ -247,16 +243,14 @@ def test_peaks_in_the_lowest_corner_open_zoomed_in(viewer: Tab, client: Client) 
 def test_verdict_claims_nothing_where_nothing_can_be_known(viewer: Tab, client: Client) -> None:
     samples = coupled(192, 64).tolist()
     viewer.open_result(client.run(samples=samples, fs=FS, null="none"))
-    assert viewer.text("verdict-sentence").startswith("Nothing was tested")
+    assert viewer.text("verdict-word") == ""
     for part in ("filtered", "alpha-slider", "peaks"):
         expect(viewer[part]).to_be_hidden()
 
-    viewer.open_result(client.run(samples=samples, fs=FS, f1_range=[300, 400], f2_range=[8, 40]))
-    assert viewer.text("verdict-sentence").endswith("from chance in the chosen frequency range.")
-
-    job = client.run(samples=samples[:80], fs=FS, nperseg=64, overlap=0.9)
+    glitch = [*samples[:100], 1e6, *samples[101:256]]
+    job = client.run(samples=glitch, fs=FS, nperseg=64, overlap=0)
     viewer.open_result(job)
-    assert viewer.text("verdict-sentence").startswith("These data cannot decide")
+    assert viewer.text("verdict-word") == "undecided"
     expect(viewer["job-warnings"].locator("li")).to_have_text(job["warnings"])
     assert "No b could be significant here" in viewer.text("bin-reading")
 

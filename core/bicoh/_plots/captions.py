@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from matplotlib import font_manager
 
 from bicoh._model.errors import counted
+from bicoh._model.report import family_table, verdict_text
 from bicoh._model.result import Result
 from bicoh._model.units import count_text, frequency_unit
 
@@ -19,6 +20,8 @@ _WINDOWS = {"blackmanharris": "Blackman-Harris", "boxcar": "boxcar"}
 _DETRENDS = {"linear": "linear trend removed", "constant": "mean removed", "none": "no detrending"}
 _CORRECTIONS = {"none": "", "fdr": ", FDR", "bonferroni": ", Bonferroni"}
 _LINE = 150
+_VERDICT_LINE = 130
+_MOST_FAMILIES = 3
 _MOST_WARNINGS = 3
 
 
@@ -99,16 +102,27 @@ def _null(result: Result) -> str:
 
 def level(result: Result) -> str:
     parameters = result.parameters
-    return f"α = {parameters.alpha:.15g}{_CORRECTIONS[parameters.multiple_testing]}"
+    correction = _CORRECTIONS[parameters.multiple_testing]
+    return f"α = {parameters.alpha:.15g}{correction}{', strict' * parameters.strict}"
 
 
-def no_peaks(result: Result) -> str:
-    summary = result.summary
-    if summary.peaks_found:
-        return "None is listed in this range."
-    if summary.bins_undecidable == summary.bins_tested:
-        return "No bin could be decided."
-    return "None stands out from chance."
+def verdict(result: Result) -> str:
+    return textwrap.fill(verdict_text(result.summary), _VERDICT_LINE)
+
+
+def families(result: Result) -> str:
+    table = family_table(result, _MOST_FAMILIES)
+    parts = [
+        f"{kind} of {frequency} ({verdict}, {counted(int(peaks), 'peak')}, b up to {b})"
+        for kind, frequency, verdict, peaks, b in table.rows
+    ]
+    parts += [f"and {table.omitted} more"] if table.omitted else []
+    return textwrap.fill(f"Families: {'; '.join(parts)}.", _VERDICT_LINE)
+
+
+def scan(result: Result) -> str:
+    tried = (f"{each.nperseg} ({each.verdict})" for each in result.summary.scan or ())
+    return textwrap.fill(f"Segment lengths tried: {', '.join(tried)}.", _LINE)
 
 
 def tally(result: Result) -> str:

@@ -61,7 +61,7 @@ class Curve:
         unit = self.scales.unit(self.x)
         peaks = self.view.peaks.items()
         places = {rank: (unit.of(getattr(peak, self.x)), peak.b) for rank, peak in peaks}
-        mark_peaks(self.sheet, axes, self.scales, places)
+        mark_peaks(self.sheet, axes, self.scales, self.view.peaks, places)
 
     def _points(self) -> tuple[Floats, Integers, int]:
         """The x of the bins to draw, those bins, and for how many each stands."""

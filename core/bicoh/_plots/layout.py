@@ -30,7 +30,12 @@ def compose(result: Result, view: View) -> Figure:
     level = None if result.parameters.null == "none" else captions.level(result)
     layout = _Layout(sheet, scales, view, level)
     sheet.write(captions.heading(result), size=12, color="black")
+    sheet.write(captions.verdict(result), size=10, color="black")
+    if result.summary.families:
+        sheet.write(captions.families(result), size=10, color="black")
     sheet.write(captions.method(result))
+    if result.summary.scan:
+        sheet.write(captions.scan(result))
     draw_spectra(sheet, result, scales)
     spanned = [name for name in ("f1", "f2", "f3", "time") if view.spans(name)] or ["f1"]
     shown = spanned[:2]

@@ -2,23 +2,35 @@
 
 import cmath
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from typing import TypeAlias
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.patheffects import AbstractPathEffect, withStroke
 
 from bicoh._model.arrays import Floats
+from bicoh._model.report import interval_text
 from bicoh._model.result import Result
+from bicoh._model.summary import Peak, PeakVerdict
 from bicoh._model.units import p_text
-from bicoh._plots.captions import no_peaks, tally
+from bicoh._plots.captions import tally
 from bicoh._plots.scales import Scales
 from bicoh._plots.sheet import COLUMNS, MUTED, PANEL_WIDTH, SMALL, Sheet, text_width
 from bicoh._plots.view import View
 
-_ACCENT = "#d62728"
+Place: TypeAlias = tuple[float, float]
+
+# Shape and colour both differ, for print in grey. The page uses the same.
+_MARKS: dict[PeakVerdict | None, tuple[str, str]] = {
+    "coupled": ("o", "#d62728"),
+    "steady": ("s", "#b36200"),
+    "artefact": ("v", "#666666"),
+    None: ("o", "black"),
+}
+_SIGNS = {"o": "○", "s": "□", "v": "▽"}
 _HALO: list[AbstractPathEffect] = [withStroke(linewidth=2, foreground="white")]
-_TABLE_WIDTH = PANEL_WIDTH + 0.5
+_TABLE_WIDTH = PANEL_WIDTH + 0.9
 _LINE_HEIGHT = 0.18
 _MOST_RINGS = 20
 # In points.
@@ -30,8 +42,17 @@ _LABEL_DISTANCE = 13
 _DIRECTIONS = [math.radians(degrees) for degrees in (60, 120, 0, 180, 90, -60, -120, -90)]
 
 
+def draw_marks(axes: Axes, marked: Sequence[tuple[Peak, Place]], size: float) -> None:
+    """An open mark about each place, whose shape tells the verdict of its peak."""
+    for verdict, (shape, color) in _MARKS.items():
+        if places := [place for peak, place in marked if peak.verdict == verdict]:
+            (marks,) = axes.plot(*np.transpose(places), shape, scalex=False, scaley=False)
+            marks.set(color=color, label=f"_peaks {verdict}", path_effects=_HALO, zorder=4)
+            marks.set(markersize=size, fillstyle="none", markeredgewidth=1, clip_on=False)
+
+
 def mark_peaks(
-    sheet: Sheet, axes: Axes, scales: Scales, places: Mapping[int, tuple[float, float]]
+    sheet: Sheet, axes: Axes, scales: Scales, peaks: Mapping[int, Peak], places: Mapping[int, Place]
 ) -> None:
     """Ring each place, and number those in the table. The limits of `axes` must be set.
 
@@ -52,10 +73,7 @@ def mark_peaks(
         rings.setdefault(owner, point)
         if rank in scales.listed:
             numbers.setdefault(owner, []).append(str(rank))
-    x, y = zip(*(places[rank] for rank in rings), strict=True)
-    (marks,) = axes.plot(x, y, "o", color=_ACCENT, scalex=False, scaley=False, label="_peaks")
-    marks.set(markersize=_RING, fillstyle="none", markeredgewidth=1, clip_on=False, zorder=4)
-    marks.set_path_effects(_HALO)
+    draw_marks(axes, [(peaks[rank], places[rank]) for rank in rings], _RING)
     taken = list(rings.values())
     for owner, ranks in numbers.items():
         text = ",".join(ranks)
@@ -65,7 +83,8 @@ def mark_peaks(
         label = axes.annotate(
             text, places[owner], (offset.real, offset.imag), "data", "offset points"
         )
-        label.set(ha="center", va="center_baseline", size=SMALL, color=_ACCENT, zorder=5)
+        color = _MARKS[peaks[owner].verdict][1]
+        label.set(ha="center", va="center_baseline", size=SMALL, color=color, zorder=5)
         label.set_path_effects(_HALO)
 
 
@@ -89,26 +108,36 @@ def draw_peak_table(sheet: Sheet, result: Result, view: View, scales: Scales) ->
     found = result.summary.peaks_found
     title = "Peaks" if len(listed) == found else f"Peaks: {len(listed)} of {found}"
     lines = len(listed) + 3
-    axes = sheet.panel(COLUMNS[1] - 0.3, _TABLE_WIDTH, lines * _LINE_HEIGHT, title)
+    axes = sheet.panel(COLUMNS[1] - 0.45, _TABLE_WIDTH, lines * _LINE_HEIGHT, title)
     axes.set(xlim=(0, 1), ylim=(lines, 0))
     axes.set_axis_off()
     axes.text(
         0, len(listed) + 1.8, tally(result), linespacing=1.4, size=SMALL, color=MUTED, va="top"
     )
     if not listed:
-        axes.text(0, 0.5, no_peaks(result), size=10, va="center")
+        axes.text(
+            0, 0.5, "None is listed in this range." if found else "None.", size=10, va="center"
+        )
         return
     names = sorted(view.axes)
     header = [f"{scales.symbol(name)} ({scales.unit(name).symbol})" for name in names]
-    rows = [["", *header, "$b$", "$b^c$", "$p$"]]
+    is_graded = listed[0][1].verdict is not None
+    tail = ["95% interval", "strict $p$", "verdict"] if is_graded else ["$b^c$", "$p$"]
+    rows = [["", *header, "$b$", *tail]]
     for rank, peak in listed:
         place = [scales.unit(name).number(getattr(peak, name)) for name in names]
-        values = [f"{peak.b:#.3g}", f"{peak.b_critical:#.3g}", p_text(peak.p_value)]
-        rows.append([str(rank), *place, *values])
+        values = [f"{peak.b_critical:#.3g}", p_text(peak.p_value)]
+        if is_graded:
+            verdict = f"{peak.verdict} {_SIGNS[_MARKS[peak.verdict][0]]}"
+            values = [interval_text(peak), p_text(peak.p_strict or 0), verdict]
+        rows.append([str(rank), *place, f"{peak.b:#.3g}", *values])
+    colors = ["black", *(_MARKS[peak.verdict][1] for _, peak in listed)]
     size, rights = _fit_columns(rows)
     for line, row in enumerate(rows):
         for column, (cell, right) in enumerate(zip(row, rights, strict=True)):
-            color = "black" if column else _ACCENT
+            color = (
+                colors[line] if column == 0 or (is_graded and column == len(row) - 1) else "black"
+            )
             axes.text(right, line + 0.8, cell, size=size, ha="right", color=color)
     axes.hlines([0, 1.1, len(rows) + 0.2], 0, 1, color="black", linewidth=0.6, clip_on=False)
 

@@ -59,7 +59,7 @@ class Plane:
             rank: (x.of(getattr(peak, self.x)), y.of(getattr(peak, self.y)))
             for rank, peak in self.view.peaks.items()
         }
-        mark_peaks(self.sheet, axes, self.scales, places)
+        mark_peaks(self.sheet, axes, self.scales, self.view.peaks, places)
 
     def colorbar(self, axes: Axes, label: str = "$b$", over: bool = False) -> None:
         colors = ScalarMappable(Normalize(0, self.scales.top), _COLORS)

@@ -1,14 +1,19 @@
 """What `bicoh analyze` prints."""
 
+import re
+import textwrap
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from bicoh import Channel, Recording, Result
-from bicoh.backend import Unit, count_text, counted, frequency_unit, p_text, window_resolution
+from bicoh.backend import counted, facts, listing, tables, verdict_text
 
-_LISTED_PEAKS = 10
+_LISTED_ROWS = 10
 _LISTED_NAMES = 4
+_LINE = 100
+# With its noun, which may be singular or plural.
+_NUMBER = re.compile(r"-?\d[\d.e+-]*( samples?| infinite values?)?")
 
 
 def channel_lines(recording: Recording) -> Iterator[str]:
@@ -39,69 +44,34 @@ def _channel_row(channel: Channel) -> list[str]:
     ]
 
 
+def channel_warnings(recording: Recording) -> Iterator[str]:
+    """One line for each kind of warning: those that differ only in names and numbers."""
+    kinds: dict[str, list[tuple[str, str]]] = {}
+    for channel in recording.channels:
+        for text in channel.warnings:
+            kind = _NUMBER.sub("", text.replace(repr(channel.name), ""))
+            kinds.setdefault(kind, []).append((channel.name, text))
+    for (first, text), *rest in kinds.values():
+        others = list(dict.fromkeys(name for name, _ in rest if name != first))
+        if others:
+            yield f"{text} The like holds for {listing(others, _LISTED_NAMES)}."
+        else:
+            yield from (text, *(text for _, text in rest))
+
+
 def result_lines(result: Result) -> Iterator[str]:
-    parameters, summary = result.parameters, result.summary
-    names = [repr(name) for name in parameters.channels or ()]
-    more = f" and {len(names) - _LISTED_NAMES} more" if len(names) > _LISTED_NAMES else ""
-    yield (
-        f"{parameters.analysis.capitalize()} of {'the trials ' if parameters.trials else ''}"
-        f"{', '.join(names[:_LISTED_NAMES])}{more} at fs = {parameters.fs:.9g} Hz"
-    )
-    windows = "" if result.time is None else f"{counted(result.time.size, 'time window')} of up to "
-    skipped = f", {summary.segments_skipped} skipped at gaps" if summary.segments_skipped else ""
-    yield (
-        f"{windows}{counted(summary.segments, 'segment')} of {parameters.nperseg} samples"
-        f"{skipped}; bins are {summary.frequency_resolution:.6g} Hz apart"
-    )
-    if parameters.null != "none":
-        correction = parameters.multiple_testing
-        yield (
-            f"{summary.bins_significant:,} of {summary.bins_tested:,} bins significant at alpha = "
-            f"{parameters.alpha}{'' if correction == 'none' else f' with {correction}'}; "
-            f"chance alone gives about {count_text(summary.bins_expected_by_chance)}"
-        )
+    yield from facts(result)
     yield ""
-    yield _verdict(result)
-    if summary.peaks:
-        yield from _peak_table(result)
-
-
-def _verdict(result: Result) -> str:
-    summary = result.summary
-    subject = "coherence" if result.parameters.analysis == "coherence" else "phase coupling"
-    if result.parameters.null == "none":
-        return "Nothing was tested (--null none), so a high b may be chance."
-    if summary.peaks_found:
-        return f"Significant {subject} at {counted(summary.peaks_found, 'peak')}:"
-    if summary.bins_undecidable == summary.bins_tested:
-        return "No bin could be decided; use a longer signal or a shorter --nperseg."
-    return f"No peak of {subject} stands out from chance."
-
-
-def _peak_table(result: Result) -> Iterator[str]:
-    summary = result.summary
-    peaks = summary.peaks[:_LISTED_PEAKS]
-    frequency = frequency_unit(max(peak.f_sum for peak in peaks), summary.frequency_resolution)
-    names = ["f1"] if result.f2 is None else ["f1", "f2", "f3", "f_sum"]
-    units = {name: frequency for name in names if getattr(peaks[0], name) is not None}
-    header = [f"{name} ({unit.symbol})" for name, unit in units.items()]
-    rows = [[unit.number(getattr(peak, name)) for name, unit in units.items()] for peak in peaks]
-    if resolution := window_resolution(result.parameters):
-        # In plain seconds, ready to be given to --start and --stop.
-        seconds = Unit("s", 1, resolution)
-        header.insert(0, "time (s)")
-        for row, peak in zip(rows, peaks, strict=True):
-            row.insert(0, seconds.number(peak.time or 0))
-    header += ["b", "b_critical", "p_value", "phase (rad)", "bins"]
-    for row, peak in zip(rows, peaks, strict=True):
-        row += [f"{peak.b:#.3g}", f"{peak.b_critical:#.3g}", p_text(peak.p_value)]
-        row += [f"{peak.phase:.2f}", str(peak.bins)]
-    yield from _table([header, *rows])
-    if summary.peaks_found > len(peaks):
-        yield f"  and {summary.peaks_found - len(peaks)} more; -o peaks.csv lists up to 1000."
+    yield from textwrap.wrap(verdict_text(result.summary), _LINE, break_on_hyphens=False)
+    for table in tables(result, _LISTED_ROWS):
+        yield from ("", f"{table.title}:", *_table([table.header, *table.rows]))
+        if table.omitted:
+            where = "peaks.csv lists up to 1000" if table.title == "Peaks" else "all.json has them"
+            yield f"  and {table.omitted} more; -o {where}."
 
 
 def _table(rows: Sequence[Sequence[str]]) -> Iterator[str]:
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     for row in rows:
-        yield "".join(cell.rjust(width + 2) for cell, width in zip(row, widths, strict=True))
+        cells = (cell.rjust(width + 2) for cell, width in zip(row, widths, strict=True))
+        yield "".join(cells).rstrip()

@@ -13,7 +13,7 @@ import bicoh
 from bicoh import InputError, Parameters, Recording, Result
 from bicoh.backend import WRITERS, ReadOptions, is_read_only, listing, validated, whole_file
 from bicoh_service.cli.analyze_flags import flag_of, given
-from bicoh_service.cli.analyze_report import channel_lines, result_lines
+from bicoh_service.cli.analyze_report import channel_lines, channel_warnings, result_lines
 
 _FIGURES = (".png", ".svg", ".pdf")
 _BAR = "{desc} {percentage:3.0f}%|{bar}| {elapsed}<{remaining}"
@@ -35,7 +35,7 @@ def run(arguments: argparse.Namespace) -> int:
 def _list_channels(arguments: argparse.Namespace) -> None:
     recording = _read(arguments)
     _show(channel_lines(recording), sys.stdout)
-    _warn([*recording.warnings, *(text for each in recording.channels for text in each.warnings)])
+    _warn([*recording.warnings, *channel_warnings(recording)])
 
 
 def _analyze(arguments: argparse.Namespace) -> None:

@@ -15,7 +15,16 @@ const IN_SIGHT = {
 const GROUPS = {
   "Time windows": ["time_window", "time_step"],
   Frequencies: ["f1_range", "f2_range", "f3_range"],
-  Test: ["alpha", "multiple_testing", "null", "realizations", "seed", "overlap_correction"],
+  Test: [
+    "strict",
+    "scan",
+    "alpha",
+    "multiple_testing",
+    "null",
+    "realizations",
+    "seed",
+    "overlap_correction",
+  ],
   Estimate: [],
 };
 const ELSEWHERE = ["analysis", "channels", "trials", "samples", "signal_id", "simulation"];
@@ -32,7 +41,9 @@ export class Options {
     ]);
     const isFolded = ([name]) =>
       !(name in IN_SIGHT || name in schema.reading || ELSEWHERE.includes(name));
-    this.folded = fieldsFor(Object.fromEntries(Object.entries(schema.job).filter(isFolded)));
+    // Left automatic, scan follows `#scans`.
+    const specs = { ...schema.job, scan: { ...schema.job.scan, fallback: null } };
+    this.folded = fieldsFor(Object.fromEntries(Object.entries(specs).filter(isFolded)));
     this.fields = { ...Object.fromEntries(inSight), ...this.folded };
 
     const { fs, start, stop, nperseg } = this.fields;
@@ -58,13 +69,18 @@ export class Options {
       const [low = 0, high = this.#rate / 2 || Number.MAX_SAFE_INTEGER] = values[name];
       values[name] = [low, high];
     }
-    return values;
+    return { ...values, scan: this.#scans };
+  }
+
+  get #scans() {
+    const { scan, nperseg, null: test } = this.fields;
+    return scan.value ?? (nperseg.value === undefined && test.value !== "none");
   }
 
   /** Take a job's parameters, less those that only spell out a default of this signal. */
   restore(parameters) {
-    const { fs, start, stop, nperseg, time_step } = this.fields;
-    fill(this.fields, parameters);
+    const { fs, start, stop, nperseg, scan, time_step } = this.fields;
+    fill(this.fields, { ...parameters, scan: undefined });
     this.refresh();
     const [channel] = this.choice.chosen;
     if (!channel) return;
@@ -73,7 +89,11 @@ export class Options {
     if (near(start.value, channel.start)) start.value = undefined;
     if (near(stop.value, endOf(channel, this.#rate))) stop.value = undefined;
     if (time_step.value === parameters.time_window) time_step.value = undefined;
-    if (!channel.gaps && nperseg.value === this.#forecast().automatic) nperseg.value = undefined;
+    // The nperseg of a scan is the one that it chose, unless no scan would try that unasked.
+    const { automatic } = this.#forecast();
+    const isTried = Number.isInteger(Math.log2(nperseg.value)) && nperseg.value <= 2 * automatic;
+    if (parameters.scan && isTried) nperseg.value = undefined;
+    if (parameters.scan && !this.#scans) scan.value = true;
     this.refresh();
   }
 
@@ -135,6 +155,10 @@ export class Options {
     const gaps = this.choice.chosen.some((channel) => channel.gaps);
     const sound = Number.isInteger(nperseg) && nperseg > 0 && Number.isFinite(segments);
     field.input.placeholder = sound ? `${gaps ? "up to " : ""}${automatic}` : "automatic";
+    if (this.#scans && field.value === undefined) {
+      field.input.placeholder = "try several";
+      return "Several lengths are tried, and the clearest result is shown.";
+    }
     if (!sound) return "";
     const each = this.fields.time_window.number ? " in each time window" : "";
     const count = `${gaps ? "about " : ""}${counted(segments, "segment")}`;

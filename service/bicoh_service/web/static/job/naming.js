@@ -53,6 +53,8 @@ export function facts(job) {
     p.time_window && `time windows of ${seconds(p.time_window)}`,
     summary && segmentCount(job),
     summary && `resolution ${hertz(summary.frequency_resolution, 4)}`,
+    p.scan && !summary && "trying several segment lengths",
+    p.strict && "strict test",
     p.normalization !== "kim_powers" && `${p.normalization} normalization`,
     p.null === "monte_carlo" && `Monte Carlo null with ${whole(p.realizations)} draws`,
     !p.overlap_correction && "no overlap correction",

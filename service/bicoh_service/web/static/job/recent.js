@@ -3,7 +3,6 @@
 import { getJson } from "../api.js";
 import { byId, element, say, superseding } from "../dom.js";
 import { counted, moment } from "../format.js";
-import { verdict } from "../result/verdict.js";
 import { linkTo } from "./link.js";
 import { analysisName, isLive, sourceName } from "./naming.js";
 
@@ -20,7 +19,7 @@ function outcome(job) {
   const { status, parameters, summary } = job;
   if (status !== "successful") return STATES[status];
   if (parameters.null === "none") return "not tested";
-  if (verdict(job).kind === "open") return "undecided";
+  if (summary.verdict) return `verdict: ${summary.verdict}`;
   return summary.peaks_found ? counted(summary.peaks_found, "peak") : "no peak";
 }
 

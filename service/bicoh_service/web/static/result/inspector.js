@@ -5,10 +5,14 @@ import { byId, element, pause, say, superseding } from "../dom.js";
 import { bValue, pEquals } from "../format.js";
 import { drawCourse, drawDensity, drawWalk } from "./bin-plots.js";
 import { keepFitted } from "./plot.js";
-import { PEAK_LEVEL, atLevel } from "./verdict.js";
+import { atLevel } from "./verdict.js";
 
 // The service computes each density, so a held arrow key or a dragged slider must not ask for all.
 const SETTLING_MILLISECONDS = 120;
+/** A peak needs p ≤ PEAK_LEVEL / bins. */
+const PEAK_LEVEL = 0.05;
+/** Where one segment outweighs the rest, b critical comes this close to 1, or passes it. */
+const NEARLY_ONE = 1 - 1e-6;
 
 export function showInspector(state, signal) {
   const { grid, job } = state;
@@ -77,7 +81,8 @@ function reading({ arrays, bin, grid, job, significance, test, tested }) {
   const p = arrays.p_value[at];
   const floor = significance.sampled && p <= significance.leastP;
   const least = floor ? " (the least that these draws can give)" : "";
-  const unreachable = arrays.b_critical[at] > 1 && job.parameters.normalization !== "haubrich";
+  const isBounded = job.parameters.normalization !== "haubrich";
+  const unreachable = isBounded && arrays.b_critical[at] > NEARLY_ONE;
   const failure = test.own && unreachable ? "No b could be significant here" : "Not significant";
   const outcome = test.passes(at) ? "Significant" : failure;
   const lucky = test.passes(at) && !floor && p * job.summary.bins_tested > PEAK_LEVEL;

@@ -3,6 +3,14 @@
 import { COLOURS, colourBar, curve } from "./plot.js";
 import { largestInCells, runs, valuesAt } from "./pooling.js";
 
+/** By a peak's verdict, as in the downloaded figures and on the badges. */
+const MARKS = {
+  coupled: { symbol: "circle-open", color: COLOURS.peak },
+  steady: { symbol: "square-open", color: COLOURS.critical },
+  artefact: { symbol: "triangle-down-open", color: "#666666" },
+  "": { symbol: "circle-open", color: COLOURS.ink },
+};
+
 /** The top of the scale of b: the same for both plots and for every slice. */
 const ceilingOf = ({ largestB }) => Math.ceil(largestB * 10 - 1e-6) / 10 || 0.1;
 
@@ -42,7 +50,10 @@ function pointsOf(state, [positions], values) {
 
 function peakMarks(state) {
   const { grid, arrays } = state;
-  const bins = state.peakBins.filter((bin) => state.inSlice(bin));
+  const inSlice = (_, index) => state.inSlice(state.peakBins[index]);
+  const bins = state.peakBins.filter(inSlice);
+  const marks = state.job.summary.peaks.filter(inSlice).map(({ verdict }) => MARKS[verdict ?? ""]);
+  const [symbol, color] = ["symbol", "color"].map((key) => marks.map((mark) => mark[key]));
   const shown = (axis) => bins.map((bin) => axis.shown(bin[axis.name]));
   const size = bins.length > 30 ? 7 : 14;
   return {
@@ -50,7 +61,7 @@ function peakMarks(state) {
     x: shown(grid.x),
     y: grid.y ? shown(grid.y) : bins.map((bin) => arrays.b[grid.position(bin)]),
     mode: "markers",
-    marker: { symbol: "circle-open", size, color: COLOURS.peak, line: { width: size / 9 } },
+    marker: { symbol, size, color, line: { width: size / 9 } },
     cliponaxis: false,
     hoverinfo: "skip",
     showlegend: false,

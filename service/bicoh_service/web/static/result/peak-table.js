@@ -1,8 +1,9 @@
 // The peaks of a job in a table. Choosing a row selects its bin.
 
 import { byId, element, say } from "../dom.js";
-import { bValue, counted, probability, whole } from "../format.js";
+import { bValue, counted, probability, rounded, whole } from "../format.js";
 import { placeName, scalesOf } from "./grid.js";
+import { familyName, verdictBadge } from "./verdict.js";
 
 const degrees = (radians) => `${Math.round((radians * 180) / Math.PI) || 0}°`.replace("-", "−");
 
@@ -12,15 +13,30 @@ function columnsOf(job) {
   const coordinates = ["time", "f1", "f2", "f3", "f_sum"]
     .filter((name) => peak[name] != null && (name !== "f_sum" || peak.f2 != null))
     .map((name) => [scales[name].title, (row) => scales[name].number(row[name])]);
+  const b = ["b", (row) => bValue(row.b)];
+  const critical = ["b critical", (row) => bValue(row.b_critical)];
+  // A result that was stored before peaks were graded has only these.
+  if (!peak.verdict) {
+    const phase = ["phase", (row) => degrees(row.phase)];
+    return [...coordinates, b, critical, ["p", (row) => probability(row.p_value)], phase];
+  }
+  const families = job.summary.families ?? [];
+  const family = ["family", (row) => (row.family == null ? "–" : familyName(families[row.family]))];
   return [
     ...coordinates,
-    ["b", (row) => bValue(row.b)],
-    ["b critical", (row) => bValue(row.b_critical)],
-    ["p", (row) => probability(row.p_value)],
-    ["phase", (row) => degrees(row.phase)],
-    ["bins", (row) => whole(row.bins)],
+    ["verdict", (row) => verdictBadge(row.verdict)],
+    b,
+    ["95% interval", interval],
+    critical,
+    ["p strict", (row) => probability(row.p_strict)],
+    ["phase", (row) => degrees(row.phase) + margin(row.phase_error)],
+    ...(families.length ? [family] : []),
   ];
 }
+
+const interval = ({ b_low: low, b_high: high }) =>
+  low == null ? "–" : `${rounded(low, 2)} to ${rounded(high, 2)}`;
+const margin = (radians) => (radians == null ? "" : ` ± ${degrees(radians)}`);
 
 function note({ parameters, summary }) {
   if (summary.peaks.length === 0) return "";
@@ -29,9 +45,12 @@ function note({ parameters, summary }) {
     shown < summary.peaks_found
       ? `The strongest ${whole(shown)} of ${counted(summary.peaks_found, "peak")}.`
       : `${counted(shown, "peak")}${shown > 1 ? ", strongest (least p) first" : ""}.`;
-  const rule = "A peak is a patch of significant bins too strong for chance anywhere in the result";
-  const exact = parameters.null === "monte_carlo" ? " Its p comes from the exact null." : "";
-  return `${part} ${rule}.${exact}`;
+  const rule = "A peak is one set of frequencies whose b is too high for random phases.";
+  const outside =
+    parameters.strict && summary.peaks.some(({ verdict }) => verdict === "steady")
+      ? " A steady peak may fail the strict test that draws the filtered map."
+      : "";
+  return `${part} ${rule}${outside}`;
 }
 
 export function showPeaks(job) {
@@ -40,6 +59,8 @@ export function showPeaks(job) {
   byId("peaks-alpha").textContent = `at the job’s α = ${job.parameters.alpha}`;
   say(byId("peaks-note"), note(job));
   byId("peak-rows").replaceChildren();
+  const verdicts = new Set(peaks.map(({ verdict }) => verdict).filter(Boolean));
+  byId("ring-key").replaceChildren(...[...verdicts].map(verdictBadge));
   if (peaks.length === 0) return;
 
   const [columns, scales] = [columnsOf(job), scalesOf(job)];

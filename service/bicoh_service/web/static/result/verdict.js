@@ -1,100 +1,61 @@
-// The answer in one sentence. It rests on the peaks: single bins also pass by chance.
+// The verdict as the service words it, and what stands beside it: families, the scan, the tally.
 
-import { bValue, counted, rounded, whole } from "../format.js";
-import { placeName, scalesOf } from "./grid.js";
+import { byId, element, say } from "../dom.js";
+import { bValue, counted, hertz, probability, rounded, whole } from "../format.js";
 
-const SUBJECTS = {
-  coherence: "coherence",
-  bicoherence: "phase coupling",
-  tricoherence: "cubic phase coupling",
-};
 const CORRECTIONS = {
   none: "",
   fdr: " with the false discovery rate held",
   bonferroni: " after the Bonferroni correction",
 };
 
-/** A peak needs p ≤ PEAK_LEVEL / bins. */
-export const PEAK_LEVEL = 0.05;
-const BROAD_SHARE = 0.1;
+const MOST_FAMILIES = 6;
 
-/** {kind, sentence, caveat} for a successful job. */
-export function verdict(job) {
-  const { parameters, summary } = job;
-  const subject = SUBJECTS[parameters.analysis];
-  if (parameters.null === "none") {
-    return {
-      kind: "open",
-      sentence: `Nothing was tested, so this map cannot tell ${subject} from chance.`,
-      caveat: "Bursts alone can raise b. Run it again with the exact null to get a verdict.",
-    };
-  }
-  if (summary.peaks.length > 0) return found(job, subject);
-  if (2 * summary.bins_undecidable >= summary.bins_tested) {
-    return {
-      kind: "open",
-      sentence: `These data cannot decide whether there is ${subject}.`,
-      caveat: `${undecidable(summary)} That is no sign that there is none.`,
-    };
-  }
-  return notFound(job, subject);
+export const verdictBadge = (verdict) =>
+  element("span", { className: "verdict-badge", "data-verdict": verdict }, verdict);
+
+export function showVerdict({ parameters, summary }) {
+  byId("verdict").dataset.verdict = summary.verdict ?? "";
+  say(byId("verdict-text"), summary.verdict_text ?? withoutVerdict(summary));
+  byId("verdict-word").replaceChildren(summary.verdict ? verdictBadge(summary.verdict) : "");
+  showFamilies(summary.families ?? []);
+  showScan(summary.scan ?? [], parameters.nperseg);
 }
 
-function notFound({ parameters, summary }, subject) {
-  const narrowed = parameters.f1_range || parameters.f2_range || parameters.f3_range;
-  const where = narrowed ? " in the chosen frequency range" : "";
-  const segments = counted(summary.segments, "segment");
-  const caveats = [
-    `That is no proof that there is none: if weak or brief, it can hide in ${segments}.`,
-    summary.bins_significant > 3 * summary.bins_expected_by_chance + 10 &&
-      "Far more single bins pass than chance gives on average, so a longer signal may tell more.",
-    undecidable(summary),
-  ];
-  return {
-    kind: "none",
-    sentence: `No peak of ${subject} stands out from chance${where}.`,
-    caveat: caveats.filter(Boolean).join(" "),
+function withoutVerdict({ bins_tested: tested, peaks_found: peaks }) {
+  const found = tested
+    ? `The test against random phases gave ${counted(peaks, "peak")}.`
+    : "Nothing was tested.";
+  return `This result was stored without a verdict. ${found} Analyse the signal again to get one.`;
+}
+
+export const familyName = ({ kind, frequency }) => `${kind} of ${hertz(frequency, 4)}`;
+
+function showFamilies(families) {
+  const item = (family) =>
+    element(
+      "li",
+      {},
+      element("strong", {}, familyName(family)),
+      verdictBadge(family.verdict),
+      `${counted(family.peaks, "peak")}, b up to ${bValue(family.b_max)}`,
+    );
+  const more = families.length - MOST_FAMILIES;
+  byId("families").replaceChildren(...families.slice(0, MOST_FAMILIES).map(item));
+  if (more > 0) byId("families").append(element("li", {}, `and ${whole(more)} more`));
+  byId("families").hidden = families.length === 0;
+}
+
+function showScan(scan, shown) {
+  const row = ({ nperseg, segments, verdict, p_value: p }) => {
+    const length = `${whole(nperseg)}${nperseg === shown ? " (shown)" : ""}`;
+    const cells = [length, whole(segments), verdictBadge(verdict), probability(p)];
+    return element("tr", {}, ...cells.map((cell) => element("td", {}, cell)));
   };
-}
-
-function extent({ peaks, peaks_found: count }, time) {
-  if (!time) return count === 1 ? "at one peak:" : `at ${counted(count, "peak")}, most strongly at`;
-  // A lasting coupling is a peak in each of its windows, so the windows are what to count.
-  const times = new Set(peaks.map((peak) => peak.time));
-  const windows = counted(times.size, "time window");
-  if (peaks.length < count) return `in at least ${windows}, most strongly at`;
-  if (times.size === 1) return "in one time window, most strongly at";
-  const first = time.quantity(Math.min(...times));
-  return `in ${windows}, the first centred on ${first}, most strongly at`;
-}
-
-function found(job, subject) {
-  const { parameters, summary } = job;
-  const [strongest] = summary.peaks;
-  const scales = scalesOf(job);
-  const place = `${placeName(scales, strongest)} (b\u00a0=\u00a0${bValue(strongest.b)})`;
-  const share = summary.bins_significant / summary.bins_tested;
-  const caveats = [
-    strongest.p_value * summary.bins_tested > PEAK_LEVEL / 10 &&
-      "It passes only narrowly: chance alone gives a peak in up to 1 of 20 analyses.",
-    parameters.analysis === "coherence"
-      ? "The test shows that phases are locked, not why: a shared source or crosstalk counts too."
-      : "The test shows that phases are locked, not why: steady tones and sharp pulses count too.",
-    summary.bins_significant > 100 &&
-      share - summary.p_threshold > BROAD_SHARE &&
-      `It is broad: ${Math.round(100 * share)}% of the bins pass, and adjacent ones merge.`,
-  ];
-  return {
-    kind: "found",
-    sentence: `There is significant ${subject} ${extent(summary, scales.time)} ${place}.`,
-    caveat: caveats.filter(Boolean).join(" "),
-  };
-}
-
-function undecidable({ bins_undecidable: count, bins_tested: tested }) {
-  // A mere few are left to the job's warnings.
-  if (count <= tested / 100) return "";
-  return `In ${whole(count)} of ${counted(tested, "bin")} no b could have passed the test.`;
+  byId("scan-rows").replaceChildren(...scan.map(row));
+  byId("scan-title").textContent =
+    `${counted(scan.length, "segment length")} tried; ${whole(shown)} samples is shown`;
+  byId("scan-tried").hidden = scan.length === 0;
 }
 
 /** Names the correction too: without it, a p below 1 − α that fails would look like a mistake. */

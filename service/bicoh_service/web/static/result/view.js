@@ -1,6 +1,6 @@
 // Puts the parts of a successful job on the page.
 
-import { byId, say } from "../dom.js";
+import { byId } from "../dom.js";
 import { bytes } from "../format.js";
 import { showControls } from "./controls.js";
 import { showDownloads } from "./downloads.js";
@@ -11,19 +11,15 @@ import { linkPeaks, showPeaks } from "./peak-table.js";
 import { loadPlotly } from "./plot.js";
 import { showSpectra } from "./spectra.js";
 import { ResultState } from "./state.js";
-import { verdict } from "./verdict.js";
+import { showVerdict } from "./verdict.js";
 
 const MOST_BYTES_UNASKED = 250e6;
 const DRAWN_PARTS = ["maps", "inspector", "spectra"];
 
 /** Shows the result until `signal` aborts. What the summary tells does not wait for the arrays. */
 export function showResult(job, signal) {
-  const { kind, sentence, caveat } = verdict(job);
-  byId("verdict").dataset.kind = kind;
+  showVerdict(job);
   byId("verdict").hidden = byId("result").hidden = false;
-  say(byId("verdict-sentence"), sentence);
-  say(byId("verdict-caveat"), caveat);
-  byId("ring-key").hidden = job.summary.peaks.length === 0;
   showPeaks(job);
   const zoomDownloads = showDownloads(job, signal);
   signal.addEventListener("abort", () => {
