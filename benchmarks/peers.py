@@ -1,4 +1,4 @@
-"""The paper case's map from other packages. Run alone, it checks our b against theirs.
+"""The paper case's map from other packages. Run alone, it checks our values against theirs.
 
 python -m benchmarks.peers
 """
@@ -6,6 +6,7 @@ python -m benchmarks.peers
 import os
 from functools import partial
 
+import bispectrosa
 import numpy as np
 import pybispectra
 from meegkit.utils.coherence import polycoherence_2d
@@ -37,10 +38,20 @@ def higher_spectrum(x, backend):
     return np.sqrt(abs(squared[first : first + ROWS, first : first + COLUMNS]))
 
 
-def pybispectra_map(x):
+def spectra_of(x):
     segments = np.lib.stride_tricks.sliding_window_view(x, NPERSEG)[:: NPERSEG // 2]
+    window = signal.get_window("hann", NPERSEG)
+    return np.fft.rfft(signal.detrend(segments) * (window / window.sum()))
+
+
+def real_bispectrum(x):
+    """bispectrosa gives no b, only the real part of the bispectrum: (k1, k2, values)."""
+    return bispectrosa.raw_bispectrum(np.ascontiguousarray(spectra_of(x).T))
+
+
+def pybispectra_map(x):
     # Its own transform uses the symmetric window, which would hide a difference in the formula.
-    spectra = np.fft.rfft(signal.detrend(segments) * signal.get_window("hann", NPERSEG))
+    spectra = spectra_of(x)
     f = np.fft.rfftfreq(NPERSEG, 1 / FS)
     shape = pybispectra.WaveShape(spectra[:, None, :], f, FS, verbose=False)
     shape.compute(f1s=(f[1], f[ROWS]), f2s=(f[1], f[COLUMNS]))
@@ -69,7 +80,13 @@ def comparisons():
         yield name, f"`{options['normalization']}`", differences.size, f"{largest:.0e}"
         if not largest < 1e-5:
             raise SystemExit(f"{name} disagrees.")
+    k1, k2, theirs = real_bispectrum(x)
+    ours = bicoh.bicoherence(x, fs=FS, nperseg=NPERSEG).polyspectrum[k2 - 1, k1 - 1]
+    largest = (abs(theirs - ours.real) / abs(ours)).max()
+    yield "bispectrosa", "none: the real part of `polyspectrum`", len(ours), f"{largest:.0e}"
+    if not largest < 1e-9:
+        raise SystemExit("bispectrosa disagrees.")
 
 
 if __name__ == "__main__":
-    show(["peer", "our normalization", "bins compared", "largest difference in b"], comparisons())
+    show(["peer", "our normalization", "bins compared", "largest difference"], comparisons())

@@ -1,10 +1,15 @@
-"""Speed on one core, as ratios from one run. It takes about three minutes.
+"""Speed, as ratios from one run. It takes about three minutes, and prints the docs' tables.
 
-python -m benchmarks.speed
+python -m benchmarks.speed [FOLDER of recordings]
 """
 
+import subprocess
+import sys
+import tempfile
 import time
+from contextlib import suppress
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 from scipy import signal
@@ -12,20 +17,23 @@ from threadpoolctl import threadpool_limits
 
 import bicoh
 from benchmarks import uncoupled
-from benchmarks.peers import FS, HAND_BUILT, NPERSEG, PEERS
+from benchmarks.peers import FS, HAND_BUILT, NPERSEG, PEERS, real_bispectrum, spectra_of
 from benchmarks.tables import show
 from bicoh._planning.channels import as_recording
 from bicoh._planning.plan import Tile, make_plan
 from bicoh._run.engine import Engine
 
-REALIZATIONS = 2000
+SAMPLES, REALIZATIONS = 30_000, 2000
+# All draws would take a minute, in which the machine's speed changes. So a few are timed in turns
+# with the other calls, and scaled up.
+TIMED_DRAWS = 20
+PAPERS, REAL_PART = "the paper's procedure", "bispectrosa, the real part of the bispectrum"
+MOST_CHANNELS = 8
 
 
-def papers_procedure(x, alpha=0.997):
+def papers_procedure(x, draws):
     """The map, recomputed for every draw of random phases. The denominator is found once."""
-    segments = np.lib.stride_tricks.sliding_window_view(x, NPERSEG)[:: NPERSEG // 2]
-    spectra = np.fft.rfft(signal.detrend(segments) * signal.get_window("hann", NPERSEG))
-    half = NPERSEG // 2
+    spectra, half = spectra_of(x), NPERSEG // 2
     k1, k2 = np.transpose([(i, j) for j in range(1, half) for i in range(j, half - j + 1)])
 
     def numerator(X):
@@ -33,26 +41,24 @@ def papers_procedure(x, alpha=0.997):
 
     power, rng = abs(spectra) ** 2, np.random.default_rng(0)
     scale = np.sqrt((power[:, k1] * power[:, k2]).sum(axis=0) * power.sum(axis=0)[k1 + k2])
-    draws = [
-        numerator(abs(spectra) * np.exp(2j * np.pi * rng.random(spectra.shape)))
-        for _ in range(REALIZATIONS)
-    ]
-    return numerator(spectra) / scale, np.quantile(draws, alpha, axis=0) / scale
+    phases = (np.exp(2j * np.pi * rng.random(spectra.shape)) for _ in range(draws))
+    return numerator(spectra) / scale, [numerator(abs(spectra) * each) / scale for each in phases]
 
 
-def seconds(function):
-    start = time.perf_counter()
+def seconds(function, clock=time.process_time):
+    start = clock()
     function()
-    return time.perf_counter() - start
+    return clock() - start
 
 
-def medians(functions, rounds=9):
+def medians(functions, rounds=9, clock=time.process_time):
     """Warm, and taken in turns, so that a slow spell of the machine hits all alike."""
     times = {name: [] for name in functions}
     for _ in range(rounds):
         for name, function in functions.items():
-            repeats = min(max(int(0.2 / seconds(function)), 1), 20)
-            times[name] += [seconds(function) for _ in range(repeats)]
+            first = seconds(function, clock)
+            repeats = min(int(0.15 / first), 10)
+            times[name] += [seconds(function, clock) for _ in range(repeats)] or [first]
     return {name: float(np.median(taken)) for name, taken in times.items()}
 
 
@@ -60,8 +66,17 @@ def ours(x, **options):
     return partial(bicoh.analyze, x, **{"fs": FS, "nperseg": NPERSEG, "threads": 1} | options)
 
 
-def report(title, rows):
-    show([title, ""], rows.items())
+def figure(value):
+    """Two digits below 100, and three above."""
+    return f"{float(f'{value:.3g}'):,.0f}" if value >= 9.95 else f"{value:.2g}"
+
+
+def duration(value):
+    return f"{figure(value)} s" if value >= 1 else f"{figure(1e3 * value)} ms"
+
+
+def report(header, rows):
+    show(header, ((name, figure(value)) for name, value in rows.items()))
 
 
 def measure(engine):
@@ -82,44 +97,104 @@ def map_alone(x):
 
 def against_others(paper):
     own = {
-        "the map alone": partial(map_alone, paper),
-        "a whole result, `null=none`": ours(paper, null="none"),
-        "a whole result, `null=exact`": ours(paper),
-        "a whole result, `null=monte_carlo`": ours(paper, null="monte_carlo"),
+        "bicoh, the map alone": partial(map_alone, paper),
+        "bicoh, `null=none`": ours(paper, null="none"),
+        "bicoh, the default call": ours(paper),
+        "bicoh, `null=monte_carlo`": ours(paper, null="monte_carlo"),
     }
-    taken = medians({name: partial(peer, paper) for name, (peer, _) in PEERS.items()} | own, 25)
-    taken["the paper's procedure"] = seconds(partial(papers_procedure, paper))
-    report("paper case", {name: f"{1e3 * value:.1f} ms" for name, value in taken.items()})
+    peers = {name: partial(peer, paper) for name, (peer, _) in PEERS.items()}
+    draws = {count: partial(papers_procedure, paper, count) for count in (0, TIMED_DRAWS)}
+    taken = medians(own | peers | {REAL_PART: partial(real_bispectrum, paper)} | draws, 15)
+    set_up = taken.pop(0)
+    taken[PAPERS] = set_up + (taken.pop(TIMED_DRAWS) - set_up) * REALIZATIONS / TIMED_DRAWS
     fastest = min((name for name in PEERS if name != HAND_BUILT), key=taken.get)
-    rivals = [name for name in ("the paper's procedure", fastest, HAND_BUILT) if name in taken]
-    rows = ((name, *(f"{taken[rival] / taken[name]:.1f}" for rival in rivals)) for name in own)
-    show(["times faster than", *rivals], rows)
+    rivals = [name for name in (PAPERS, fastest, HAND_BUILT, REAL_PART) if name in taken]
+    rows = (
+        (name, duration(value), *(figure(taken[r] / value) if name in own else "" for r in rivals))
+        for name, value in taken.items()
+    )
+    names = [name.split(",")[0] for name in rivals[1:]]
+    show(["paper case", "time", f"times faster than {PAPERS}", *(f"than {n}" for n in names)], rows)
 
 
-def other_signals(paper):
+def glitches():
+    """At the centre of a segment one step dominates each walk; a quarter further on, two do."""
     rng = np.random.default_rng(0)
-    calls = {"paper": ours(paper), "white noise": ours(uncoupled.white(rng))}
-    # At the centre of a segment one step rules each walk; a quarter further on, two do.
     for height in (300, 10**4, 10**7):
-        for place, sample in (("one segment", 10_250), ("two segments", 10_350)):
+        for sample in (10_250, 10_350):
             x = uncoupled.white(rng)
             x[sample] += height
-            calls[f"glitch of {height:g} σ in {place}"] = ours(x)
-    calls["`multiple_testing=fdr`"] = ours(paper, multiple_testing="fdr")
-    taken = medians(calls, rounds=5)
+            yield ours(x)
+
+
+def recordings(folder):
+    """A call on the start of each of the first channels of each file, and its first timing."""
+    for path in sorted(Path(folder).iterdir()):
+        with suppress(bicoh.InputError):
+            for channel in bicoh.read(path).channels[:MOST_CHANNELS]:
+                call = ours(np.ma.masked_invalid(channel.values[:SAMPLES]))
+                with suppress(bicoh.InputError):
+                    yield min(seconds(call), seconds(call)), path.name, call
+
+
+def other_signals(paper, folder):
+    calls = {"paper": ours(paper), "white noise": ours(uncoupled.white(np.random.default_rng(0)))}
+    for option, value in (("multiple_testing", "fdr"), ("strict", True), ("overlap", 0.75)):
+        calls[f"`{option}={str(value).lower()}`"] = ours(paper, **{option: value})
+    calls["the slowest of six glitches of 300 to 10⁷ σ"] = slowest(list(glitches()))
+    if folder:
+        timed = sorted(recordings(folder), key=lambda each: each[0])
+        files = {call: name for _, name, call in timed}
+        calls[f"the median of {len(timed)} recorded channels"] = timed[len(timed) // 2][2]
+        call = slowest(list(files)[-8:])
+        calls[f"the slowest of them, in `{files[call]}`"] = call
+    taken = medians(calls)
     base = taken.pop("paper")
-    report("times the paper case", {name: f"{value / base:.2f}" for name, value in taken.items()})
+    header = ["other inputs and options", "time, against the paper case"]
+    report(header, {name: value / base for name, value in taken.items()})
+
+
+def slowest(calls):
+    taken = medians({call: call for call in calls}, rounds=3)
+    return max(taken, key=taken.get)
+
+
+def whole_runs(paper):
+    scan = ours(paper, scan=True, nperseg=None)
+    plan = make_plan(as_recording(paper), bicoh.Parameters(fs=FS, scan=True))
+    finest = max(each.segmentation.nperseg for each in plan.resolutions)
+    scans = medians({"scan": scan, "finest": ours(paper, nperseg=finest)})
+    long = np.random.default_rng(0).normal(size=10 * SAMPLES)
+    threads = medians({n: ours(long, threads=n) for n in (1, 2)}, 15, time.perf_counter)
+    with tempfile.TemporaryDirectory() as folder:
+        np.save(Path(folder, "paper.npy"), paper)
+        run = partial(subprocess.run, cwd=folder, check=True, capture_output=True)
+        flags = f"analyze paper.npy --fs {FS} --nperseg {NPERSEG} -o paper.npz --overwrite"
+        processes = {
+            "command": partial(run, [Path(sys.executable).with_name("bicoh"), *flags.split()]),
+            "imports": partial(run, [sys.executable, "-c", "import numba, scipy.fft, pydantic"]),
+        }
+        starts = medians(processes, 7, time.perf_counter)
+    rows = {
+        "`scan=true`, against its finest resolution alone": scans,
+        "one thread against two, on 300,000 samples": threads,
+        "`bicoh analyze` to an npz, against importing numba, scipy.fft and pydantic": starts,
+    }
+    pairs = ((name, *taken.values()) for name, taken in rows.items())
+    show(
+        ["whole runs", "times", "ratio"],
+        ((name, f"{duration(a)}, {duration(b)}", f"{a / b:.2f}") for name, a, b in pairs),
+    )
 
 
 def longer_signals():
-    rng, rows = np.random.default_rng(0), {}
+    rng, rows = np.random.default_rng(0), []
     for samples, nperseg in ((30_000, 512), (300_000, 512), (1_000_000, 1024)):
         calls = {n: ours(rng.normal(size=n * samples), nperseg=nperseg) for n in (1, 10)}
         taken = medians(calls, rounds=3)
-        rows[f"{samples:,} → {10 * samples:,}, nperseg {nperseg}"] = (
-            f"{taken[10] / taken[1]:.1f} ({taken[1]:.3g} → {taken[10]:.3g} s)"
-        )
-    report("ten times the samples: times as long", rows)
+        name = f"{samples:,} → {10 * samples:,}, `nperseg={nperseg}`"
+        rows.append((name, duration(taken[10]), figure(taken[10] / taken[1])))
+    show(["ten times the samples", "time", "times as long"], rows)
 
 
 def bins_only(x, **options):
@@ -161,6 +236,7 @@ if __name__ == "__main__":
     with threadpool_limits(1):
         paper_case = bicoh.simulate(nonlinearity=0.6)[0].values
         against_others(paper_case)
-        other_signals(paper_case)
+        other_signals(paper_case, sys.argv[1] if sys.argv[1:] else None)
+        whole_runs(paper_case)
         longer_signals()
         other_analyses()
