@@ -49,7 +49,7 @@ class NullCosts:
 class _Exact(NullCosts):
     def bin_seconds(self, segments: int) -> float:
         # A corrected level lies deep in the tail, where the series does not serve.
-        return (1e-6 + 2e-9 * segments) * (1 if self.parameters.multiple_testing == "none" else 2)
+        return (4e-7 + 1.4e-9 * segments) * (1 if self.parameters.multiple_testing == "none" else 2)
 
 
 class _MonteCarlo(NullCosts):
