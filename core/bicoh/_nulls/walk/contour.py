@@ -93,7 +93,7 @@ class Contour(NamedTuple):
 
 
 def room_for(steps: int) -> Room:
-    (shares,), marks = shares_for(1, steps)
+    (shares,), (marks,) = shares_for(1, steps)
     return Room(shares, marks, empty_rows(6, MOST_NODES, dtype=np.float32), _table())
 
 

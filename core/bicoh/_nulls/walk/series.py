@@ -34,6 +34,7 @@ from bicoh._nulls.walk.tables import look_up, tabulate
 from bicoh._simd.functions import exp, polynomial
 from bicoh._simd.lanes import (
     SINGLE_WIDTH,
+    Lanes,
     empty_rows,
     inlined,
     kernel,
@@ -78,6 +79,7 @@ class _Room(NamedTuple):
     tables: Singles
     shares: Singles
     marks: Integers
+    folded: Singles
     phi: Singles
     reaches: Floats
     errors: Floats
@@ -89,11 +91,12 @@ class _Room(NamedTuple):
 def series_room(walks: int, steps: int) -> _Room:
     walks = max(min(walks, _GROUP), 1)
     shares, marks = shares_for(walks, steps)
+    folded = np.empty((walks, 6), np.float32)
     phi = empty_rows(walks, _STAGES, SINGLE_WIDTH, dtype=np.float32)
     reaches, errors = np.empty((2, walks))
     waiting, solvable = np.empty((2, walks), np.uint32)
     rows = np.empty(walks, np.int64)
-    return _Room(_tables(), shares, marks, phi, reaches, errors, waiting, solvable, rows)
+    return _Room(_tables(), shares, marks, folded, phi, reaches, errors, waiting, solvable, rows)
 
 
 @cache
@@ -109,25 +112,43 @@ def _tables() -> Singles:
 
 
 @inlined
-def _add_stage(shares: Singles, stage: int, table: Singles, marks: Integers, phi: Singles) -> float:
-    """Write the next terms of φ, and return an estimate of what all later terms add up to."""
-    last_zero = _LAST_ZEROS[stage]
-    folded = fold(shares, last_zero / FOLD_LIMIT, marks)
-    small_steps = exp(polynomial(folded, load(_FOLD_POINTS, (stage, 0))))
-    store(phi, 0, small_steps)
-    at_last_term = phi[SINGLE_WIDTH - 1]
-    # The terms themselves may be near a common zero of equal steps, so judge by their envelope.
-    large_steps, decay = singles(1.0), np.float32(1)
+def _add_stage(room: _Room, count: int, stage: int) -> None:
+    """For each waiting walk, write the next terms of φ and estimate the sum of all later terms."""
+    last_zero, table = _LAST_ZEROS[stage], room.tables[_STEP, stage]
+    for n in range(count):
+        folded = fold(room.shares[room.waiting[n]], last_zero / FOLD_LIMIT, room.marks[n])
+        for power in range(len(folded)):
+            room.folded[n, power] = folded[power]
+    for n in range(count):
+        walk, c = room.waiting[n], room.folded[n]
+        exponent = polynomial((c[0], c[1], c[2], c[3], c[4], c[5]), load(_FOLD_POINTS, (stage, 0)))
+        store(room.phi[walk], (stage, 0), exp(exponent))
+    for n in range(count):
+        walk = room.waiting[n]
+        phi = room.phi[walk, stage]
+        large_steps, decay = _large_steps(room.shares[walk], room.marks[n], table, last_zero)
+        room.errors[walk] = phi[SINGLE_WIDTH - 1] * math.sqrt(last_zero / decay) * _TAIL_FACTOR
+        store(phi, 0, load(phi, 0) * large_steps)
+
+
+@inlined
+def _large_steps(
+    shares: Singles, marks: Integers, table: Singles, last_zero: float
+) -> tuple[Lanes, np.float32]:
+    """Π J0 over the marked steps, and the inverse square of its envelope at the last term.
+
+    The terms themselves may be near a common zero of equal steps, so they cannot tell the error.
+    """
+    product, decay = singles(1.0), np.float32(1)
     decay_per_row = np.float32(last_zero / (_J0_SQUARE_ENVELOPE * _ROWS))
     for word in range(len(marks)):
         bits = marks[word]
         while bits:
             position = shares[first_marked(word, bits)] * np.float32(_ROWS)
-            large_steps *= look_up(table, position)
+            product *= look_up(table, position)
             decay *= position * decay_per_row
             bits &= bits - 1
-    store(phi, 0, small_steps * large_steps)
-    return float(at_last_term * math.sqrt(last_zero / decay) * _TAIL_FACTOR)
+    return product, decay
 
 
 @inlined
@@ -233,11 +254,7 @@ def series_test(
         lengths, p_values, criticals = all_lengths[group], all_p_values[group], all_criticals[group]
         count = _admit(steps[group], lengths, level, room, p_values, criticals)
         for stage in range(_STAGES):
-            table = room.tables[_STEP, stage]
-            for n in range(count):
-                walk = room.waiting[n]
-                phi = room.phi[walk, stage]
-                room.errors[walk] = _add_stage(room.shares[walk], stage, table, room.marks, phi)
+            _add_stage(room, count, stage)
             left = solvable = 0
             for n in range(count):
                 walk = room.waiting[n]

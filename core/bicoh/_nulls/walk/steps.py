@@ -56,10 +56,10 @@ def extent_of(steps: Floats) -> tuple[float, float, float]:
 
 
 def shares_for(walks: int, steps: int) -> tuple[Singles, Integers]:
-    """Room for the shares of some walks, and for marks on the steps of one."""
+    """Room for the shares of some walks, and for marks on their steps."""
     shares = empty_rows(walks, steps, dtype=np.float32)
     shares[:, steps:] = 0
-    return shares, np.empty(-(-steps // _WORD), np.int64)
+    return shares, np.empty((walks, -(-steps // _WORD)), np.int64)
 
 
 @inlined
