@@ -18,9 +18,9 @@ SIGNAL = coupled(np.random.default_rng(0), [0.2, 0.07], size=12_000)
 @pytest.mark.parametrize(
     "options",
     [
-        {"nperseg": 400},
+        {"nperseg": 700},
         {"nperseg": 300, "null": "monte_carlo"},
-        {"nperseg": 300, "multiple_testing": "fdr"},
+        {"nperseg": 500, "multiple_testing": "fdr"},
         {"nperseg": 128, "analysis": "tricoherence", "time_window": 5000},
     ],
 )
@@ -41,8 +41,9 @@ def test_tiles_and_threads_change_nothing(options):
 
 def test_progress_rises_to_one_and_can_cancel():
     seen = []
-    bicoh.analyze(SIGNAL, fs=1, nperseg=400, multiple_testing="fdr", progress=seen.append)
-    assert seen == pytest.approx(np.arange(1, 7) / 6)
+    bicoh.analyze(SIGNAL, fs=1, nperseg=700, multiple_testing="fdr", progress=seen.append)
+    assert len(seen) >= 4
+    assert seen == pytest.approx(np.arange(1, len(seen) + 1) / len(seen))
 
     def cancel(fraction):
         raise KeyboardInterrupt

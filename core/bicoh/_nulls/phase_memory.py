@@ -19,8 +19,10 @@ from bicoh._simd.lanes import empty_rows
 from bicoh._statistics.kernels import add_products
 from bicoh._transforms.coefficients import IMAGINARY, REAL, Coefficients
 
-# Rows are always transformed in the same groups, so their digits do not depend on who asks.
+# The FFT works on a few rows side by side, and on any that are left over in another way. So rows
+# are transformed in whole groups, and their digits do not depend on who asks.
 _GROUP = 4
+_VALUES_AT_ONCE = 2**14
 # A lag with fewer than this share of the pairs of segments is mostly noise, and is not scaled up
 # any further. A steady line loses 3% of its v by that.
 _FEWEST_PAIRS = 0.25
@@ -65,15 +67,22 @@ class Lags:
         """Σ values[i + m] conj(values[i]) for each row, from m = 0."""
         sums = np.zeros((len(values), self.count), np.complex128)
         for (count, length), segments, slots, _ in self._runs:
-            laid_out = np.zeros((len(values), count * length), np.complex128)
-            laid_out[:, slots] = values[:, segments]
-            waves = fft.fft(laid_out.reshape(-1, count, length), fft.next_fast_len(2 * length - 1))
-            sums[:, :length] += fft.ifft((waves.real**2 + waves.imag**2).sum(axis=1))[:, :length]
+            laid_out = values
+            if not count * length == len(segments) == values.shape[1]:
+                laid_out = np.zeros((len(values), count * length), np.complex128)
+                laid_out[:, slots] = values[:, segments]
+            size = fft.next_fast_len(2 * length - 1, real=True)
+            waves = fft.fft(laid_out.reshape(-1, count, length), size)
+            sums[:, :length] += fft.ihfft((waves.real**2 + waves.imag**2).sum(axis=1))[:, :length]
         return sums
 
 
 def _runs(ticks_of_trials: list[Floats], hop: int) -> Iterator[_Runs]:
     ticks = np.concatenate(ticks_of_trials)
+    if len(ticks_of_trials) == 1 and np.all(ticks[1:] - ticks[:-1] == hop):
+        every = np.arange(len(ticks))
+        yield _Runs((1, len(ticks)), every, every, np.zeros(len(ticks)))
+        return
     hops = np.diff(ticks, prepend=-np.inf) / hop
     hops[np.cumsum([0, *(len(each) for each in ticks_of_trials if len(each))])[:-1]] = np.inf
     stretches = np.count_nonzero(abs(hops - 1) > 0.5)
@@ -110,8 +119,12 @@ class PhaseMemory:
         with self._lock:
             wanted = np.zeros_like(self._known)
             wanted[np.concatenate(rows) // _GROUP] = True
-            for group in np.flatnonzero(wanted & ~self._known):
-                self._correlate(np.arange(len(self._planes))[group * _GROUP :][:_GROUP])
+            groups = np.flatnonzero(wanted & ~self._known)
+            # The last row fills up the last group.
+            new = np.minimum(groups[:, None] * _GROUP + np.arange(_GROUP), len(self._planes) - 1)
+            at_once = max(_VALUES_AT_ONCE // (_GROUP * self._spectra.count), 1)
+            for first in range(0, len(new), at_once):
+                self._correlate(new[first : first + at_once].ravel())
             self._known |= wanted
         sums = np.zeros(len(rows[0]), np.complex128)
         add_products(self._planes, rows, sums, np.zeros(len(sums)))

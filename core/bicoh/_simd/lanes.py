@@ -1,5 +1,6 @@
 """The type `Lanes` for numba: an LLVM vector, which LLVM fits to whatever the processor has."""
 
+import ctypes
 import math
 import operator
 from collections.abc import Callable
@@ -285,5 +286,5 @@ def empty_rows(*shape: int, dtype: DTypeLike = np.float64) -> NDArray[Any]:
     padded = (*shape[:-1], -(-shape[-1] // width) * width)
     size = math.prod(padded)
     memory = np.empty(size + width, dtype)
-    first = -memory.ctypes.data // memory.itemsize % width
+    first = -ctypes.addressof(ctypes.c_char.from_buffer(memory.data)) // memory.itemsize % width
     return memory[first : first + size].reshape(padded)

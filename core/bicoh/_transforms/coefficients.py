@@ -51,9 +51,10 @@ class Coefficients:
 
     def values(self, rows: Integers) -> Complexes:
         """Shape (rows, segments)."""
-        return (
-            self.planes[rows, REAL, : self.count] + 1j * self.planes[rows, IMAGINARY, : self.count]
-        )
+        values = np.empty((len(rows), self.count), np.complex128)
+        values.real = self.planes[rows, REAL, : self.count]
+        values.imag = self.planes[rows, IMAGINARY, : self.count]
+        return values
 
     def norm(self, order: int) -> Floats:
         """(Σ |X| ** order) ** (1 / order) over segments, for each row."""

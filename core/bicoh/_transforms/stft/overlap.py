@@ -35,11 +35,11 @@ class Overlap:
         """By how much overlap multiplies the walk's mean square length, for each bin."""
         factor = np.ones(len(rows[0]))
         for correlation, most in self._lags:
-            product = correlation.conj()[rows[-1]]
+            product = correlation.conj().take(rows[-1])
             for row in rows[:-1]:
-                product *= correlation[row]
+                product *= correlation.take(row)
             # Real coupling correlates steps too: the clip keeps it from hiding itself.
-            factor += 2 * np.clip(product.real, 0, most)
+            factor += 2 * product.real.clip(0, most)
         return factor
 
     def aligned_factor(self, rows: Rows) -> Floats:
