@@ -27,3 +27,35 @@ def coupled(rng, frequencies, size=20_000, noise=1.0):
     """Tones that wander freely, and one more that follows the sum of their phases."""
     phases = [wandering_phase(rng, frequency, size) for frequency in frequencies]
     return np.cos([*phases, sum(phases)]).sum(axis=0) + noise * rng.normal(size=size)
+
+
+def narrow_lines(rng, step, *, coupled, size=12_000, bins=(15, 6), noise=0.5):
+    """Lines in two of 64 bins and at their sum, whose phases wander by `step` rad a sample."""
+    turns = np.outer([*bins, sum(bins)], np.arange(size)) / 64 + rng.random((3, 1))
+    first, second, free = 2 * np.pi * turns + rng.normal(0, step, (3, size)).cumsum(axis=1)
+    third = first + second if coupled else free
+    return np.cos([first, second, third]).sum(axis=0) + rng.normal(0, noise, size)
+
+
+def steep(rng, exponent, size=30_000):
+    """Gaussian noise whose power falls as f ** -exponent."""
+    frequencies = np.maximum(np.arange(2 * size + 1), 1)
+    spectrum = [1, 1j] @ rng.normal(size=(2, frequencies.size)) * frequencies ** (-exponent / 2)
+    return np.fft.irfft(spectrum)[:size]
+
+
+def pitched(rng, pitch, orders=range(1, 9), size=40_000):
+    """A sung vowel or a bowed string: harmonics of one pitch that wavers."""
+    phase = 2 * np.pi * pitch * np.arange(size) + np.cumsum(rng.normal(0, 0.02, size))
+    partials = [np.cos(n * phase + rng.uniform(0, 2 * np.pi)) / n**0.5 for n in orders]
+    return np.sum(partials, axis=0) + rng.normal(0, 0.3, size)
+
+
+def bearing(rng, rate, size=100_000):
+    """A damaged race is struck at `rate`, with 2% slip. Each blow rings the housing."""
+    blows = np.zeros(size)
+    times = np.cumsum(rng.normal(1, 0.02, int(size * rate) + 50)) / rate
+    blows[times[times < size].astype(int)] = 1
+    ringing = signal.lfilter(*signal.iirpeak(0.27, 8, fs=1), blows)
+    shaft = 0.05 * np.cos(2 * np.pi * rate / 3.58 * np.arange(size))
+    return 8 * ringing + 0.3 * blows + shaft + rng.normal(0, 0.03, size)

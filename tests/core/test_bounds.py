@@ -14,7 +14,7 @@ from bicoh._planning.grids.linear import LinearGrid
 from bicoh._simd.lanes import kernel, load, total
 
 CASES = [
-    {"channels": [0]},
+    {"channels": [0], "strict": True},
     {"channels": [0, 1, 2], "nperseg": 9, "overlap": 0.9, "normalization": "hagihira"},
     {"channels": [0, 1], "analysis": "coherence", "time_window": 200},
     {"channels": [0], "analysis": "tricoherence", "multiple_testing": "fdr"},

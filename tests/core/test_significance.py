@@ -153,7 +153,7 @@ def test_a_peak_on_the_flank_of_a_line_in_the_lowest_bins_is_warned_of(options):
     def outcome(seed, nperseg):
         triad = bicoh.simulate("triad", duration=3, bursts=0, linewidth=0.6, seed=int(seed))
         result = bicoh.bicoherence(triad, nperseg=nperseg, f1_range=(200, 300), **options)
-        displaced = any(peak.f2 > 62.5 for peak in result.summary.peaks[:1])
+        displaced = any(62.5 < peak.f2 <= 125 for peak in result.summary.peaks[:1])
         return displaced, any("too high: b is larger at 62.5 Hz" in w for w in result.warnings)
 
     seeds = np.random.default_rng(14).integers(2**31, size=40)

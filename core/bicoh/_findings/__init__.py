@@ -7,7 +7,7 @@ from typing import Any, get_args
 import numpy as np
 
 from bicoh._findings.artefacts import find_artefacts
-from bicoh._findings.families import find_families
+from bicoh._findings.families import find_families, line_centres
 from bicoh._findings.intervals import intervals
 from bicoh._findings.maps import Maps
 from bicoh._findings.peaks import ARTEFACT, COUPLED, STEADY, find_peaks
@@ -51,16 +51,14 @@ class Findings:
             else maps["mask"][bins["window"], bins["cell"]]
         )
         grades = np.where(bins["p_strict"] <= FALSE_VERDICT_RATE / tests, COUPLED, STEADY)
-        self._artefacts = []
-        for explains, warning in find_artefacts(
-            maps.plan, bins, passes & (grades == STEADY), transform
-        ):
-            grades[explains] = ARTEFACT
-            self._artefacts += [warning] if np.any(explains & passes) else []
+        artefacts = list(find_artefacts(maps.plan, bins, passes & (grades == STEADY), transform))
+        for artefact in artefacts:
+            grades[artefact.explains] = ARTEFACT
         self.p_value = min(float(bins["p_strict"][grades != ARTEFACT].min(initial=1)) * tests, 1)
         bins, grades = bins[passes], grades[passes]
         peaks, self._sizes = find_peaks(maps, bins, grades)
         self._peaks, self._grades = bins[peaks], grades[peaks]
+        self._artefacts = [a.warning for a in artefacts if a.explains[passes][peaks].any()]
 
     @cached_property
     def verdict(self) -> Verdict | None:
@@ -75,6 +73,12 @@ class Findings:
     def telling_peaks(self) -> int:
         """How many peaks have the result's verdict."""
         return int(np.sum(self._grades == self._grades.min(initial=STEADY)))
+
+    @property
+    def telling_p(self) -> float:
+        """The p, for the whole result, of the test that those peaks pass."""
+        papers = self._peaks["p_value"][0] * self.maps.defined * self._resolutions
+        return self.p_value if self.verdict == "coupled" else float(papers)
 
     @cached_property
     def whole(self) -> Transform:
@@ -120,7 +124,9 @@ class Findings:
         families = [family for family in self._families[0] if family.verdict == self.verdict]
         match self.verdict:
             case "coupled":
-                return words.coupled(self.p_value, peaks, count, families)
+                return words.coupled(
+                    self.p_value, self.maps.significant / self.maps.defined, peaks, count, families
+                )
             case "steady":
                 return words.steady(peaks, count, families)
             case "none":
@@ -138,8 +144,13 @@ class Findings:
         if not len(real) or len(domain.axes) == 1:
             return (), positions
         b, step = self.maps["b"][real["window"], real["cell"]], domain.grid.resolution
-        hertz = domain.grid.hertz(domain.bins_at(real["cell"].astype(np.int64)).grid_rows[:-1])
-        found = find_families(np.rint(hertz / step).astype(np.int64), b * b)
+        rows, powers = (
+            domain.bins_at(real["cell"].astype(np.int64)).rows,
+            self.whole.coefficients.powers,
+        )
+        levels = np.log(powers + np.finfo(np.float64).tiny).reshape(-1, domain.grid.rows)
+        centres = np.concatenate(list(map(line_centres, levels)))[np.array(rows[:-1])]
+        found = find_families(domain.grid.hertz(centres) / step, b * b, levels[domain.signals[-2]])
         families: list[Family] = []
         for frequency, kind, peaks in sorted(found, key=lambda f: self._grades[f.peaks[0]]):
             positions[peaks] = len(families)

@@ -15,8 +15,9 @@ from bicoh._transforms.stft.leakage import MAIN_LOBE, steadiness
 # Noise is this steady about once in 400 tries, times the overlap.
 _STEADY = 6.0
 _LOOP_ROWS = 12
-# A loop that is no whole number of hops long leaves segments up to half a hop out of step.
-_LOOP_COHERENCE = 0.5
+# The rise in coherence that marks a repeat. One that is no whole number of hops away gives less
+# than 1, and a lost phase still leaves about 0.4 where the loop is short.
+_REGAINED = 0.35
 
 
 class Artefact(NamedTuple):
@@ -32,8 +33,18 @@ def find_artefacts(
     def map_of(chosen: Booleans) -> Transform:
         return transform(int(bins["window"][chosen][bins["p_value"][chosen].argmin()]))
 
-    rows = plan.domain.bins_at(bins["cell"].astype(np.int64)).grid_rows
-    at_nyquist = rows[-1] >= plan.domain.grid.row_at(plan.fs / 2) - MAIN_LOBE
+    if is_steady.any() and (seconds := _loop_seconds(plan, map_of(is_steady))):
+        yield Artefact(
+            is_steady,
+            f"The recording repeats itself after about {seconds:.4g} s, as a loop or a "
+            "strictly periodic source does. Repeats make chance look like coupling, so those peaks "
+            "are marked as artefacts. Analyse one pass of a loop, or lengthen nperseg to hold "
+            "several periods.",
+        )
+        # A loop has steady lines everywhere, which the other checks would mistake.
+        return
+    places = plan.domain.bins_at(bins["cell"].astype(np.int64))
+    at_nyquist = places.grid_rows[-1] >= plan.domain.grid.row_at(plan.fs / 2) - MAIN_LOBE
     if at_nyquist.any() and _has_tone_at_nyquist(plan, map_of(at_nyquist)):
         yield Artefact(
             at_nyquist,
@@ -41,12 +52,13 @@ def find_artefacts(
             "digitiser makes. That locks all frequencies whose sum is Nyquist, so those peaks are "
             "marked as artefacts.",
         )
-    if is_steady.any() and (seconds := _loop_seconds(plan, map_of(is_steady))):
+    bias = map_of(is_steady).steepness_bias(places.rows) if is_steady.any() else 0
+    if (leaked := is_steady & (bias > 1)).any():
         yield Artefact(
-            is_steady,
-            f"The recording repeats itself after about {seconds:.4g} s, as a loop does. Repeats "
-            "make chance look like coupling, so those peaks are marked as artefacts. Analyse one "
-            "pass: use start and stop.",
+            leaked,
+            "The spectrum is so steep that its lowest frequencies leak into higher bins and lock "
+            "them, so those peaks are marked as artefacts. Lengthen nperseg, or take the "
+            "difference of the signal, or high-pass filter it.",
         )
 
 
@@ -72,10 +84,11 @@ def _loop_seconds(plan: Plan, transform: Transform) -> float | None:
     sums, reaches, squares = np.split(abs(lags.sums(np.r_[values, sizes, sizes**2]))[:, first:], 3)
     # Where no segments pair up, the sums hold only the FFT's rounding.
     paired = lags.pairs[first:] > _STEADY
-    repeats = paired & (sums > _LOOP_COHERENCE * reaches) & (sums**2 > _STEADY * squares)
-    shares = repeats.mean(axis=0)
-    if not (len(shares) and shares[0] < 0.25 and shares.max() > 0.75):
+    coherence = np.median(paired * sums / np.maximum(reaches, np.finfo(np.float64).tiny), axis=0)
+    beyond_chance = np.quantile(sums**2 - _STEADY * squares, 0.25, axis=0) > 0
+    regained = np.flatnonzero(beyond_chance & (coherence > coherence[:1] + _REGAINED))
+    if not len(regained):
         return None
-    lag = int((shares > 0.75).argmax())
-    lag += int(np.median(sums / np.maximum(reaches, 1e-300), axis=0)[lag : lag + first].argmax())
-    return (first + lag) * spectra.hop / plan.fs
+    return (
+        float(first + regained[0] + coherence[regained[0] :][:2].argmax()) * spectra.hop / plan.fs
+    )

@@ -9,19 +9,24 @@ from typing import Literal, NamedTuple
 import numpy as np
 from scipy import ndimage
 
-from bicoh._model.arrays import Booleans, Floats, Integers
+from bicoh._model.arrays import Floats, Integers
 
 _MOST_FAMILIES = 10
 # The fundamental is sought at or below each of the few heaviest bins, down to this fraction.
 _HEAVIEST, _LOWEST_FRACTION = 3, 12
-_STEPS_IN_BIN = 8
+_STEPS_IN_BIN = 16
 # Closer teeth would leave no bin between them.
 _CLOSEST = 2.5
 # Without its fundamental a comb needs this many teeth, since any two frequencies fit some comb.
 _TEETH_WITHOUT_FIRST = 3
-# Broadband coupling puts peaks at every frequency. A family must rise above that background,
-# which is the median over this many bins, by this many of its standard deviations.
-_BACKGROUND_BINS, _ABOVE_BACKGROUND = 17, 4
+# Broadband coupling puts peaks at every frequency. That background is a low percentile over some
+# bins, low enough to lie between close teeth. A tooth must pass it by a few standard deviations.
+_BACKGROUND_BINS, _BACKGROUND_PERCENTILE, _ABOVE_BACKGROUND = 17, 30, 4
+# A frequency fits a comb with some chance. Further teeth count once all fitting is this unlikely.
+_BY_CHANCE = 0.3
+# Teeth must be lines of the spectrum, by this log ratio. The maxima of a pulse's broad map also
+# lie at about even distances, on a smooth spectrum.
+_LINE = 0.4
 
 
 class Members(NamedTuple):
@@ -30,68 +35,78 @@ class Members(NamedTuple):
     peaks: Integers
 
 
-def find_families(frequencies: Integers, weights: Floats) -> Iterator[Members]:
-    """`frequencies` has the shape (leading factors, peaks)."""
-    lowest, others = np.split(np.sort(frequencies, axis=0), [1])
-    left, size = np.arange(len(weights)), int(frequencies.max()) + 2
-    spread = _background(lowest[0], weights, size), _background(others[-1], weights, size)
+def find_families(frequencies: Floats, weights: Floats, levels: Floats) -> Iterator[Members]:
+    """`frequencies` has the shape (leading factors, peaks). `levels` is the log power spectrum."""
+    frequencies = np.sort(frequencies, axis=0)
+    lowest, highest = np.rint(frequencies[[0, -1]]).astype(np.int64)
+    left, size = np.arange(len(weights)), int(highest.max()) + 1
+    floors = [_background(bins, size) * np.median(weights) for bins in (lowest, highest)]
     for _ in range(_MOST_FAMILIES):
-        if not len(left):
+        its, its_weights = frequencies[:, left], weights[left]
+        low, high = (
+            np.maximum(np.bincount(bins[left], its_weights, size) - floor, 0)
+            for bins, floor in zip((lowest, highest), floors, strict=True)
+        )
+        if not (low.any() or high.any()):
             return
-        low, high, its_weights = lowest[0, left], others[:, left], weights[left]
-        comb, spacing, orders = _best_comb(low, _excess(low, its_weights, spread[0]))
+        weight, teeth = _best_comb(low, levels) if low.any() else (0.0, lowest)
         # The shared frequency may also be the higher one: a carrier that a broad band modulates.
-        carriers = _excess(high[-1], its_weights, spread[1])
-        if carriers.max() > 2 * comb:
-            at = abs(high[-1] - carriers.argmax()) <= 1
-            mean = np.average(high[-1, at], weights=its_weights[at])
-            family = Members(float(mean), "sidebands", left[at])
-        elif comb > 0:
-            at = orders > 0
-            spacing = _fitted(low[at], orders[at], its_weights[at])
-            family = Members(*_kind(high[:, at], its_weights[at], spacing), left[at])
+        if high.max() > 2 * weight:
+            at = abs(highest[left] - high.argmax()) <= 1
+            yield Members(np.average(its[-1, at], weights=its_weights[at]), "sidebands", left[at])
         else:
-            return
-        yield family
+            at = teeth[lowest[left]] > 0
+            its, its_weights, orders = its[:, at], its_weights[at], teeth[lowest[left[at]]]
+            spacing = float(np.sum(its_weights * orders * its[0]) / np.sum(its_weights * orders**2))
+            is_line = np.average(_contrast(levels, its[0], spacing), weights=its_weights) > _LINE
+            harmonic = is_line and _is_harmonic(its, spacing, orders)
+            yield Members(spacing, "harmonics" if harmonic else "sidebands", left[at])
         left = left[~at]
 
 
-def _background(bins: Integers, weights: Floats, size: int) -> Floats:
-    """The weight that three adjacent bins must pass."""
-    counts = np.convolve(np.bincount(bins, minlength=size + 2), np.ones(3), "same")
-    usual = ndimage.median_filter(counts, _BACKGROUND_BINS)
-    return np.asarray((usual + _ABOVE_BACKGROUND * np.sqrt(usual)) * np.median(weights))
-
-
-def _excess(bins: Integers, weights: Floats, background: Floats) -> Floats:
-    """The weight in each bin, where it and its neighbours stand out."""
-    totals = np.bincount(bins, weights, len(background))
-    around = np.convolve(totals, np.ones(3), "same")
-    return np.asarray(totals * np.maximum(1 - background / np.where(around, around, 1), 0))
+def _background(bins: Integers, size: int) -> Floats:
+    """The count of peaks that each bin must pass."""
+    counts = np.bincount(bins, minlength=size)
+    usual = ndimage.percentile_filter(counts, _BACKGROUND_PERCENTILE, _BACKGROUND_BINS)
+    return np.asarray(usual + _ABOVE_BACKGROUND * np.sqrt(usual))
 
 
 def _tolerance(frequency: Floats | Integers, spacing: Floats | float) -> Floats:
-    """A bin, and more for higher harmonics, which are broader."""
-    return np.asarray(np.minimum(1 + 0.02 * frequency, np.divide(spacing, 4)))
+    """A little over half a bin, and more for higher harmonics, which are broader."""
+    return np.asarray(np.minimum(0.75 + 0.02 * frequency, np.divide(spacing, 4)))
 
 
-def _best_comb(bins: Integers, excess: Floats) -> tuple[float, float, Integers]:
-    """The weight and the spacing of the heaviest comb, and each peak's tooth on it, or 0."""
+def _contrast(levels: Floats, frequencies: Floats | Integers, spacing: Floats | float) -> Floats:
+    """How far the spectrum at these frequencies lies above that midway to the next teeth."""
+    below, at, above = (
+        np.interp(frequencies + side * spacing / 2, np.arange(len(levels)), levels)
+        for side in (-1, 0, 1)
+    )
+    return np.asarray(at - (below + above) / 2)
+
+
+def _best_comb(excess: Floats, levels: Floats) -> tuple[float, Integers]:
+    """The weight of the heaviest comb, and the number of each bin's tooth on it, or 0."""
     heaviest = np.argsort(-excess, kind="stable")[:_HEAVIEST]
     heaviest = heaviest[excess[heaviest] > 0]
-    offsets = np.arange(-_STEPS_IN_BIN, _STEPS_IN_BIN + 1) / _STEPS_IN_BIN
+    offsets = np.linspace(-0.5, 0.5, _STEPS_IN_BIN + 1)
     fractions = np.arange(1, _LOWEST_FRACTION + 1)[:, None]
     near = np.add.outer(heaviest, offsets).ravel() / fractions
     spacings = np.append(near[near >= _CLOSEST], heaviest).astype(np.float64)[:, None]
-    if not len(spacings):
-        return 0.0, 0.0, bins
     occupied = np.flatnonzero(excess)
     orders = np.rint(occupied / spacings).astype(np.int64)
     on_comb = (abs(occupied - orders * spacings) <= _tolerance(occupied, spacings)) & (orders > 0)
+    on_comb &= (orders == 1) | (spacings >= _CLOSEST)
     # A comb ends at the first two missing teeth in a row.
     teeth = np.maximum.accumulate(orders * on_comb, axis=1)
     steps = np.diff(teeth, axis=1, prepend=0)
     on_comb &= np.maximum.accumulate(steps, axis=1) <= 2
+    further = np.sum(on_comb & (steps > 0), axis=1, keepdims=True) - 1
+    chance = 2 * _tolerance(2 * spacings, spacings) / spacings
+    weights = on_comb * excess[occupied]
+    above_lines = weights * (_contrast(levels, occupied, spacings) - _LINE)
+    are_lines = above_lines.sum(axis=1, keepdims=True) > 0
+    on_comb &= (orders == 1) | ((chance**further < _BY_CHANCE) & are_lines)
     count, last = np.sum(on_comb & (steps > 0), axis=1), (orders * on_comb).max(axis=1)
     is_comb = np.any(on_comb & (orders == 1), axis=1) | (count >= _TEETH_WITHOUT_FIRST)
     # Half the spacing fits as well, but leaves every other tooth empty.
@@ -99,26 +114,31 @@ def _best_comb(bins: Integers, excess: Floats) -> tuple[float, float, Integers]:
     best = scores.argmax()
     order_of = np.zeros(len(excess), np.int64)
     order_of[occupied] = orders[best] * on_comb[best]
-    return float(scores[best]), float(spacings[best, 0]), order_of[bins]
+    return float(scores[best]), order_of
 
 
-def _fitted(bins: Integers, orders: Integers | Floats, weights: Floats) -> float:
-    return float(np.sum(weights * orders * bins) / np.sum(weights * orders * orders))
+def _is_harmonic(frequencies: Floats, spacing: float, lowest: Integers) -> bool:
+    """Whether the higher frequencies lie on the comb far more often than by chance."""
+    # The spacing has an error, which high harmonics multiply.
+    others, error = frequencies[1:], 0.25 / lowest.max()
+    spacings = spacing + np.linspace(-error, error, 2 * _STEPS_IN_BIN + 1)[:, None, None]
+    orders, tolerances = np.rint(others / spacings), _tolerance(others, spacing)
+    fits = np.all(abs(others - orders * spacings) <= tolerances, axis=1)
+    # Far carriers fit some comb by chance. Harmonics also couple with their neighbours.
+    fits &= np.any(fits & (orders[:, -1] - lowest <= 1), axis=1, keepdims=True)
+    chance = np.mean(2 * tolerances / spacing)
+    return bool(fits.mean(axis=1).max() > 0.5 + chance / 4)
 
 
-def _kind(
-    others: Integers, weights: Floats, spacing: float
-) -> tuple[float, Literal["harmonics", "sidebands"]]:
-    """Harmonics if far more weight has its other frequencies on the comb than chance puts there."""
-    # The spacing is known to half a bin, which high harmonics multiply.
-    spacings = spacing + np.linspace(-0.5, 0.5, 2 * _STEPS_IN_BIN**2 + 1)[:, None, None]
-    orders = np.maximum(np.rint(others / spacings), 1)
-    tolerances = np.maximum(_tolerance(others, spacing), 0.5)
-    fits: Booleans = np.all(abs(others - orders * spacings) <= tolerances, axis=1)
-    shares = (fits * weights).sum(axis=1) / weights.sum()
-    chance = min(float(np.mean(2 * tolerances / spacing)), 0.5)
-    best = shares.argmax()
-    if shares[best] <= (1 + chance) / 2:
-        return spacing, "sidebands"
-    at = fits[best]
-    return _fitted(others[:, at], orders[best][:, at], weights[at]), "harmonics"
+def line_centres(levels: Floats) -> Floats:
+    """For each bin of a log spectrum, the centre of a line in or beside it, or else itself."""
+    bins = np.arange(len(levels))
+    below, above = levels.take(bins - 1, mode="clip"), levels.take(bins + 1, mode="clip")
+    tops = np.flatnonzero(
+        (levels > below) & (levels > above) & (_contrast(levels, bins, 4) > _LINE)
+    )
+    # The top of the parabola through three levels.
+    exact = tops + (above - below)[tops] / (4 * levels - 2 * below - 2 * above)[tops]
+    centres = bins.astype(np.float64)
+    centres[tops] = centres[tops + np.where(exact > tops, 1, -1)] = exact
+    return centres

@@ -68,6 +68,10 @@ class Maps:
         return int(self._totals[..., 0].sum())
 
     @cached_property
+    def significant(self) -> int:
+        return int(np.count_nonzero(self["mask"])) if self.is_tested else 0
+
+    @cached_property
     def undecidable(self) -> int:
         return int(np.count_nonzero(self["undecidable"])) if self.is_tested else 0
 

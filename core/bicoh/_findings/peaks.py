@@ -1,5 +1,6 @@
 """Peaks: one bin for each triad that chance cannot explain anywhere in the result."""
 
+from functools import cache
 from itertools import product
 
 import numpy as np
@@ -12,13 +13,18 @@ from bicoh._transforms.stft.leakage import MAIN_LOBE
 COUPLED, STEADY, ARTEFACT = range(3)
 # A line's flanks have nearly the b of its centre. A bin with less than this share is no centre.
 _NEAR_LARGEST_B = 0.8
+# Noise can split the top of a broad line. Maxima within this many bins are one triad, unless the
+# polyspectrum falls to this share of the lower one between them.
+_SAME_TRIAD, _VALLEY = 3, 0.7
+_BINS_AT_ONCE = 4096
 
 
 def find_peaks(maps: Maps, bins: Candidates, grades: Integers) -> tuple[Integers, Integers]:
     """Which of these bins are peaks, best first, and the size of the region around each.
 
     A peak is a local maximum of |polyspectrum|; those of b wander off a comb of harmonics. A region
-    may have no such maximum of its best grade, as on a steep spectrum. Its centre then stands in.
+    may have no such maximum of its best grade, as on a steep spectrum. Its centre then stands in,
+    or lends its strict p and grade to a maximum beside it, in `bins` and `grades`.
     """
     if not len(bins):
         return grades, grades
@@ -33,12 +39,16 @@ def find_peaks(maps: Maps, bins: Candidates, grades: Integers) -> tuple[Integers
     lacking[regions[summits[is_best[summits]]]] = False
     some = np.flatnonzero(is_best & lacking[regions])
     centres = some[_centres(regions[some], bins["p_value"][some], b[some], magnitudes[some])]
-    # A summit of a lesser grade beside such a centre is the same triad.
     centre_of = np.full(len(sizes), -1)
     centre_of[regions[centres]] = centres
-    rivals, shape = centre_of[regions[summits]], maps.plan.domain.shape
-    apart = np.diff(np.unravel_index(bins["cell"][[summits, rivals]], shape), axis=1)[:, 0]
-    peaks = np.append(summits[(rivals < 0) | (abs(apart).max(axis=0) > MAIN_LOBE)], centres)
+    pairs = np.array([summits, centre_of[regions[summits]]])
+    apart = np.diff(np.unravel_index(bins["cell"][pairs], maps.plan.domain.shape), axis=1)
+    # A narrow triad may show its coupling only on its flanks, where phases wander most.
+    takers, flanks = pairs[:, (pairs[1] >= 0) & (abs(apart[:, 0]).max(axis=0) <= MAIN_LOBE)]
+    bins["p_strict"][takers] = bins["p_strict"][flanks]
+    bins["p_value"][takers] = np.minimum(bins["p_value"][takers], bins["p_value"][flanks])
+    grades[takers] = grades[flanks]
+    peaks = np.append(summits, np.setdiff1d(centres, flanks))
     peaks = peaks[np.lexsort((-b[peaks], bins["p_value"][peaks], grades[peaks]))]
     return peaks, sizes[regions[peaks]]
 
@@ -60,14 +70,33 @@ def _regions(maps: Maps, bins: Candidates) -> tuple[Integers, Integers]:
 
 
 def _summits(maps: Maps, bins: Candidates, magnitudes: Floats) -> Integers:
+    """The bins with no higher one nearby, unless a valley lies between the two."""
     shape, left = maps.plan.domain.shape, np.arange(len(bins))
-    for step in product((-1, 0, 1), repeat=len(shape)):
-        cells = bins["cell"][left]
-        moved = [i + by for i, by in zip(np.unravel_index(cells, shape), step, strict=True)]
-        beside = np.ravel_multi_index(moved, shape, mode="clip")
-        higher = abs(maps["polyspectrum"][bins["window"][left], beside]) >= magnitudes[left]
-        left = left[~higher | (beside == cells)]
+
+    def heights(some: Integers, steps: Integers) -> Floats:
+        """Shape (bins, steps), as a share of each bin's own; NaN outside the map."""
+        moved = np.array(np.unravel_index(bins["cell"][some], shape))[..., None] + steps.T[:, None]
+        inside = np.all((moved >= 0) & (moved < np.reshape(shape, (-1, 1, 1))), axis=0)
+        cells = np.ravel_multi_index(tuple(moved), shape, mode="clip")
+        found = abs(maps["polyspectrum"][bins["window"][some, None], cells])
+        with np.errstate(all="ignore"):
+            return np.where(inside, found / magnitudes[some, None], np.nan)
+
+    for reach in range(1, _SAME_TRIAD + 1):
+        steps, kept = _ring(len(shape), reach), []
+        for some in np.split(left, range(_BINS_AT_ONCE, len(left), _BINS_AT_ONCE)):
+            is_hidden = heights(some, steps) >= 1
+            for part in range(1, reach):
+                is_hidden &= heights(some, np.rint(steps * part / reach).astype(int)) > _VALLEY
+            kept.append(some[~is_hidden.any(axis=1)])
+        left = np.concatenate(kept)
     return left
+
+
+@cache
+def _ring(dimensions: int, reach: int) -> Integers:
+    steps = np.array([*product(range(-reach, reach + 1), repeat=dimensions)])
+    return np.asarray(steps[abs(steps).max(axis=1) == reach])
 
 
 def _centres(regions: Integers, p_values: Floats, b: Floats, magnitudes: Floats) -> Integers:

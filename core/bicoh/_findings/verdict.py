@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from bicoh._model.errors import counted
-from bicoh._model.parameters import SMALLEST_P
 from bicoh._model.summary import FALSE_VERDICT_RATE, Family, Peak
 from bicoh._model.units import Unit, frequency_unit, window_resolution
 from bicoh._planning.plan import Plan
@@ -16,8 +15,11 @@ _SUBJECTS = {
 }
 # A p within this factor of the limit is called weak evidence.
 _NARROWLY = 10
-# Peaks are called spread out when there are this many, and families hold under half of them.
-_MANY_PEAKS = 10
+_SMALLEST_QUOTED = 0.0001
+# A family is named if it holds this share of the peaks. Otherwise many peaks are spread out.
+_MAIN_SHARE, _MANY_PEAKS = 1 / 3, 10
+# Coupling is called broad from this share of the bins, unless the map is a small zoom.
+_BROAD_SHARE, _SMALL_MAP = 0.15, 200
 # Fewer undecidable bins than this share do not change what a verdict means.
 _NOTABLE_SHARE = 0.1
 
@@ -36,13 +38,26 @@ class Wording(NamedTuple):
         )
 
     def coupled(
-        self, p_value: float, peaks: Sequence[Peak], count: int, families: Sequence[Family]
+        self,
+        p_value: float,
+        flagged_share: float,
+        peaks: Sequence[Peak],
+        count: int,
+        families: Sequence[Family],
     ) -> str:
-        p = f"p {'<' if min(p.p_strict or 1 for p in peaks) <= SMALLEST_P else '='} {p_value:.1g}"
+        p = f"p = {p_value:.2g}" if p_value >= _SMALLEST_QUOTED else f"p < {_SMALLEST_QUOTED}"
         if p_value * _NARROWLY > FALSE_VERDICT_RATE:
-            advice = "The evidence is weak, so confirm it on another recording."
+            advice = (
+                f"The evidence is weak: chance gives as much in 1 of {1 / p_value:.0f} recordings, "
+                "so confirm it on another one."
+            )
         elif self.plan.parameters.analysis == "coherence":
             advice = "Before you report it, rule out crosstalk and a shared reference."
+        elif flagged_share > _BROAD_SHARE and self.plan.domain.size > _SMALL_MAP:
+            advice = (
+                f"It fills {flagged_share:.0%} of the map, as pulses and sharp waveforms do, so "
+                "look at the waveform before you read single peaks."
+            )
         else:
             advice = "Before you report it, check the waveform: clipping and spikes couple too."
         return (
@@ -114,12 +129,13 @@ class Wording(NamedTuple):
             )
         if count == 1:
             return f"at {place}"
-        gathered = sum(family.peaks for family in families)
-        if not families or (count >= _MANY_PEAKS and 2 * gathered < count):
+        if not families or families[0].peaks < max(_MAIN_SHARE * count, 2):
             spread = "spread over" if count >= _MANY_PEAKS else "at"
             return f"{spread} {count} peaks, and strongest at {place}"
         first = families[0]
-        frequency = frequency_unit(first.frequency, resolution).text(first.frequency)
-        kind = "harmonics of" if first.kind == "harmonics" else "sidebands that share"
+        if first.frequency < unit.size / 10 and unit.size > 1:
+            unit = frequency_unit(first.frequency, resolution)
+        frequency = unit.text(first.frequency)
+        kind = "harmonics of" if first.kind == "harmonics" else "triads that share"
         mainly = "mainly " * (first.peaks < count)
         return f"{mainly}among {kind} {frequency}, and strongest at {place}"

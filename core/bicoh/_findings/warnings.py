@@ -7,7 +7,7 @@ import numpy as np
 from bicoh._findings.maps import Maps
 from bicoh._findings.repeated_waveforms import alike_in_trials, repeating_share
 from bicoh._findings.undecidable import Cause, leak_in_words
-from bicoh._model.summary import FALSE_VERDICT_RATE, Peak
+from bicoh._model.summary import Peak
 from bicoh._planning.domain import AXIS_NAMES
 from bicoh._planning.plan import Plan
 from bicoh._transforms import Transform
@@ -38,15 +38,20 @@ def warnings_about(
         )
     warnings += _uncorrected_leak(maps, whole)
     warnings += _repeated(plan, [peak for peak in peaks if peak.verdict == "coupled"], whole)
-    warnings += _flanks(maps, peaks[:_MOST_EXAMINED])
-    many = max(max(_TIMES_CHANCE * maps.level, _MANY_SHARE) * maps.defined, _MANY_BINS)
-    if len(plan.domain.axes) == 3 and (significant := np.count_nonzero(maps["mask"])) > many:
+    if peaks and plan.parameters.overlap_correction and _is_above_larger_b(maps, peaks[0]):
         warnings.append(
-            f"{significant} bins are significant. If they are spread over the map, "
+            "The lowest frequency of the strongest peak may be too high: b is larger at "
+            f"{plan.domain.grid.hertz(MAIN_LOBE):.6g} Hz, where a line is hard to tell from a "
+            "drift. Lengthen nperseg."
+        )
+    many = max(max(_TIMES_CHANCE * maps.level, _MANY_SHARE) * maps.defined, _MANY_BINS)
+    if len(plan.domain.axes) == 3 and maps.significant > many:
+        warnings.append(
+            f"{maps.significant} bins are significant. If they are spread over the map, "
             "the cause is likelier heavy-tailed noise, or bursts shorter than a segment, than "
             "coupled modes: tricoherence measures kurtosis."
         )
-    if peaks_found > len(peaks):
+    if peaks_found > len(peaks) and peaks[-1].verdict != "artefact":
         warnings.append(f"Only the strongest {len(peaks)} of the peaks are listed.")
     return warnings
 
@@ -86,17 +91,6 @@ def _rows(plan: Plan, peak: Peak) -> list[int]:
     return [round(plan.domain.grid.row_at(getattr(peak, name))) for name in names]
 
 
-def _flanks(maps: Maps, peaks: Sequence[Peak]) -> Iterator[str]:
-    plan = maps.plan
-    numbers = [str(n) for n, peak in enumerate(peaks, 1) if _is_above_larger_b(maps, peak)]
-    if numbers and plan.parameters.overlap_correction:
-        yield (
-            f"The lowest frequency of peak{'s' * (len(numbers) > 1)} {', '.join(numbers)} of the "
-            f"list may be too high: b is larger at {plan.domain.grid.hertz(MAIN_LOBE):.6g} Hz, "
-            "where a line is hard to tell from a drift. Lengthen nperseg."
-        )
-
-
 def _is_above_larger_b(maps: Maps, peak: Peak) -> bool:
     """Whether a peak lies just above a larger b, which the allowance for leakage hides."""
     plan, rows, centres = maps.plan, _rows(maps.plan, peak), maps.plan.segmentation.window_centres
@@ -111,5 +105,4 @@ def _is_above_larger_b(maps: Maps, peak: Peak) -> bool:
         for (first, last), axis in zip(spans, plan.domain.axes, strict=True)
     )[::-1]
     window = 0 if centres is None else abs(centres - (peak.time or 0)).argmin()
-    b, p = (maps[name][window].reshape(plan.domain.shape)[cells] for name in ("b", "p_value"))
-    return bool(np.any((b > peak.b) & (p * maps.defined > FALSE_VERDICT_RATE)))
+    return bool(np.any(maps["b"][window].reshape(plan.domain.shape)[cells] > peak.b))

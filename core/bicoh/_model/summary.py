@@ -41,7 +41,9 @@ class Peak(BaseModel):
         "artefact: a fault of the recording explains it, and a warning says which.",
     )
     p_strict: float | None = Field(
-        None, description="The p-value that allows for phases that persist from segment to segment."
+        None,
+        description="The p-value that allows for phases that persist from segment to segment. "
+        "It is that of an adjacent bin, if only that one passes.",
     )
     effective_segments: float | None = Field(
         None, description="How many independent segments the strict test counts."

@@ -97,7 +97,8 @@ class Dependence:
     def strict(self, memory: Floats) -> Strictest:
         """`memory` is the factor that the correlation at all lags gives."""
         bounded = np.clip(memory, self._overlap, _MOST_BOUNDED * self._overlap)
-        return Strictest(self.papers, self._bounded(np.maximum(self.variance, memory), bounded))
+        variance = np.maximum(self.variance, memory) + self.transform.steepness_bias(self.rows)
+        return Strictest(self.papers, self._bounded(variance, bounded))
 
     @cached_property
     def _overlap(self) -> Floats:

@@ -4,8 +4,6 @@ import hashlib
 from collections.abc import Callable, Iterable
 from functools import partial
 
-import numpy as np
-
 from bicoh._findings import Findings
 from bicoh._findings.maps import Maps
 from bicoh._model.errors import InputError
@@ -13,6 +11,9 @@ from bicoh._model.result import Result
 from bicoh._model.summary import Resolution, Summary
 from bicoh._planning.plan import Plan
 from bicoh._transforms import Transform
+
+# Past this p for the whole scan, finer bins tell more than a still smaller p does.
+_DECISIVE = 1e-4
 
 
 def assemble(
@@ -32,6 +33,7 @@ def assemble(
             "tones there. Choose other channels or ranges, or add a little noise.",
             "channels",
         )
+    best.p_value = min([best.p_value, *(each.p_value for each in tried)])
     return Result(
         **best.maps.arrays(),
         parameters=best.maps.plan.parameters,
@@ -42,15 +44,12 @@ def assemble(
     )
 
 
-def _merit(plan: Plan, found: Findings) -> tuple[int, ...]:
-    """The clearest verdict, then the most peaks that bear it out, then the finest resolution.
-
-    The least p would not do: strong coupling gives the smallest p at every resolution.
-    """
+def _merit(plan: Plan, found: Findings) -> tuple[float, ...]:
+    """The clearest verdict, then the least p down to a decisive one, then the finest resolution."""
     nperseg = found.maps.plan.segmentation.nperseg
     clarity = ("undecided", "none", "steady", "coupled").index(found.verdict or "none")
     if found.telling_peaks:
-        return clarity, found.telling_peaks, nperseg
+        return clarity, -max(found.telling_p, _DECISIVE), nperseg
     return clarity, 0, -abs(nperseg - plan.segmentation.nperseg)
 
 
@@ -63,7 +62,7 @@ def _summary(found: Findings, scan: tuple[Resolution, ...]) -> Summary:
         segments_skipped=int(plan.segmentation.counts[:, 1].sum()),
         frequency_resolution=plan.domain.grid.resolution,
         bins_tested=tested,
-        bins_significant=int(np.count_nonzero(maps["mask"])) if tested else 0,
+        bins_significant=maps.significant,
         bins_expected_by_chance=round(tested * maps.level, 12),
         bins_undecidable=maps.undecidable,
         p_threshold=maps.level,

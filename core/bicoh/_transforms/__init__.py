@@ -31,6 +31,9 @@ class Transform(Protocol):
     def biases(self, rows: Rows) -> dict[str, Floats]:
         """By cause, how much the transform's own faults may add to the mean square length."""
 
+    def steepness_bias(self, rows: Rows) -> Floats:
+        """The same for the leakage of a very steep spectrum, which only the strict test takes."""
+
     def is_real(self, rows: Rows) -> Booleans:
         """Whether all factors are real numbers, so that the walk stays on one line."""
 

@@ -66,6 +66,9 @@ class ShortTimeFourier:
             biases["side lobes"] = 2 * self.coefficients.count * locked
         return biases
 
+    def steepness_bias(self, rows: Rows) -> Floats:
+        return 2 * self.coefficients.count * locked_share(self._leakage.shares_from_below, rows)
+
     def is_real(self, rows: Rows) -> Booleans:
         return np.asarray(2 * (rows[0] % self.coefficients.frequencies) == len(self.taper))
 

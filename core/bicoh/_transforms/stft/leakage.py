@@ -6,6 +6,8 @@ X[k] conj(X[k + 1]) has one too. Then so has their product, with no coupling at 
 to a slow wave leaves the lowest bins without a mean, and is not touched by the allowance made here.
 """
 
+from functools import cached_property
+
 import numpy as np
 
 from bicoh._model.arrays import Complexes, Floats, Integers, Rows
@@ -59,6 +61,21 @@ class Leakage:
                     terms *= spectra.values(row[some])
                 extra[some] += excess[some] * steadiness(terms) / spectra.count
         return extra
+
+    @cached_property
+    def shares_from_below(self) -> Floats:
+        """For each row, the share of its power that a steep spectrum leaks from below bin 1.
+
+        What leaks is one real number for each segment, with a fixed phase in every bin. So its
+        square has a mean, and the bins that hold it are locked to each other.
+        """
+        spectra, shares = self._spectra, np.zeros(len(self._spectra.planes))
+        for signal, first in enumerate(range(1, len(shares), spectra.frequencies)):
+            if len(lowest := self._lowest_bins(signal)) > MAIN_LOBE:
+                squares = abs(np.sum(np.square(lowest), axis=1))
+                some = slice(first, first + len(lowest))
+                shares[some] = squares / np.where(spectra.residue, np.inf, spectra.powers)[some]
+        return shares
 
     def _batches(self, indices: Integers) -> list[Integers]:
         return [indices[i : i + self._at_once] for i in range(0, len(indices), self._at_once)]
