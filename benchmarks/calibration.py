@@ -12,12 +12,13 @@ from benchmarks import uncoupled
 from benchmarks.tables import publish, show
 
 OVERLAPS = (0, 0.5, 0.75)
-# The paper's null is the slow one, so it sees only every tenth signal.
+# The paper's null is the slow one, so it sees every tenth signal, and the strict map every second.
 SIGNALS, SAMPLED_EVERY = 200, 10
 NOISES = {
     "white": uncoupled.white,
     "red": uncoupled.red,
     "band-passed": uncoupled.band_passed,
+    "steep (f⁻⁵)": uncoupled.steep,
     "drifting": uncoupled.drifting,
     "curved drift": uncoupled.curved_drift,
     "growing": uncoupled.growing,
@@ -41,11 +42,12 @@ ANALYSES = {
 HEADER = [
     "signal",
     "overlap",
-    "classic threshold",
+    "classic",
     "paper's null",
     "bicoh",
+    "strict",
     "undecidable",
-    "any peak",
+    "coupled",
 ]
 
 
@@ -66,21 +68,24 @@ def at_triads(result):
 def rates(name, make, options, bins=everywhere, signals=SIGNALS, sampled_every=SAMPLED_EVERY):
     """One row of the table. Its name seeds its signals, so that rows are independent."""
     rng = np.random.default_rng(list(f"{name} {options['overlap']}".encode()))
-    classic, papers, ours, undecidable, peaks = [], [], [], [], []
+    classic, papers, ours, strict, undecidable, coupled = [], [], [], [], [], []
+    options, strict_every = options | {"fs": uncoupled.FS, "threads": 1}, -(-sampled_every // 5)
     for seed in range(signals):
         x = make(rng)
-        result = bicoh.analyze(x, fs=uncoupled.FS, **options)
+        result = bicoh.analyze(x, **options)
         summary, chosen = result.summary, bins(result)
         classic.append(np.mean(result.b[chosen] ** 2 > -np.log(0.003) / summary.segments))
         ours.append(result.mask[chosen].mean())
         undecidable.append(summary.bins_undecidable / summary.bins_tested)
-        peaks.append(bool(summary.peaks))
+        coupled.append(summary.verdict == "coupled")
+        if seed % strict_every == 0:
+            strict.append(bicoh.analyze(x, **options, strict=True).mask[chosen].mean())
         if seed % sampled_every == 0:
             published = {"null": "monte_carlo", "seed": seed, "overlap_correction": False}
-            sampled = bicoh.analyze(x, fs=uncoupled.FS, **options, **published)
+            sampled = bicoh.analyze(x, **options, **published)
             papers.append(sampled.mask[chosen].mean())
-    shares = [f"{np.mean(values):.2%}" for values in (classic, papers, ours)]
-    whole_map = [f"{np.mean(values):.1%}" for values in (undecidable, peaks)]
+    shares = [f"{np.mean(values):.2%}" for values in (classic, papers, ours, strict)]
+    whole_map = [f"{np.mean(values):.1%}" for values in (undecidable, coupled)]
     return [name, options["overlap"], *shares, *(whole_map if bins is everywhere else ["", ""])]
 
 

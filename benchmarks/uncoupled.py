@@ -18,6 +18,19 @@ def red(rng):
     return signal.lfilter([1], [1, -0.95], white(rng))
 
 
+def steep(rng):
+    """Power that falls as the fifth power of the frequency."""
+    frequencies = np.maximum(np.arange(2 * TIME.size + 1), 1)
+    spectrum = [1, 1j] @ rng.normal(size=(2, frequencies.size)) * frequencies**-2.5
+    return np.fft.irfft(spectrum)[: TIME.size]
+
+
+def twin(rng, x):
+    """The spectrum of x with random phases."""
+    spectrum = np.fft.rfft(signal.detrend(x))
+    return np.fft.irfft(spectrum * np.exp(2j * np.pi * rng.random(spectrum.size)), len(x))
+
+
 def band_passed(rng, channels=None):
     """2 to 80 Hz, filtered in software, so that the stop band has no noise of its own."""
     sections = signal.butter(4, (2, 80), "bandpass", fs=FS, output="sos")

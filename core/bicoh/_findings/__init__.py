@@ -125,7 +125,11 @@ class Findings:
         match self.verdict:
             case "coupled":
                 return words.coupled(
-                    self.p_value, self.maps.significant / self.maps.defined, peaks, count, families
+                    self.p_value,
+                    self.maps.is_broad * self.maps.significant / self.maps.defined,
+                    peaks,
+                    count,
+                    families,
                 )
             case "steady":
                 return words.steady(peaks, count, families)
@@ -150,7 +154,9 @@ class Findings:
         )
         levels = np.log(powers + np.finfo(np.float64).tiny).reshape(-1, domain.grid.rows)
         centres = np.concatenate(list(map(line_centres, levels)))[np.array(rows[:-1])]
-        found = find_families(domain.grid.hertz(centres) / step, b * b, levels[domain.signals[-2]])
+        found = find_families(
+            domain.grid.hertz(centres) / step, b * b, levels[domain.signals[-2]], self.maps.is_broad
+        )
         families: list[Family] = []
         for frequency, kind, peaks in sorted(found, key=lambda f: self._grades[f.peaks[0]]):
             positions[peaks] = len(families)

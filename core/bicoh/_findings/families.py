@@ -26,7 +26,10 @@ _BACKGROUND_BINS, _BACKGROUND_PERCENTILE, _ABOVE_BACKGROUND = 17, 30, 4
 _BY_CHANCE = 0.3
 # Teeth must be lines of the spectrum, by this log ratio. The maxima of a pulse's broad map also
 # lie at about even distances, on a smooth spectrum.
-_LINE = 0.4
+_LINE, _LINE_BINS = 0.4, 4
+# A comb that is loudest above this tooth rides on a resonance, as a bearing's does. A voice is
+# loudest at its first formant, which lies lower.
+_CARRIER = 12
 
 
 class Members(NamedTuple):
@@ -35,8 +38,13 @@ class Members(NamedTuple):
     peaks: Integers
 
 
-def find_families(frequencies: Floats, weights: Floats, levels: Floats) -> Iterator[Members]:
-    """`frequencies` has the shape (leading factors, peaks). `levels` is the log power spectrum."""
+def find_families(
+    frequencies: Floats, weights: Floats, levels: Floats, is_broad: bool
+) -> Iterator[Members]:
+    """`frequencies` has the shape (leading factors, peaks). `levels` is the log power spectrum.
+
+    Where coupling `is_broad`, peaks lie everywhere, and only a line of the spectrum heads a family.
+    """
     frequencies = np.sort(frequencies, axis=0)
     lowest, highest = np.rint(frequencies[[0, -1]]).astype(np.int64)
     left, size = np.arange(len(weights)), int(highest.max()) + 1
@@ -53,14 +61,18 @@ def find_families(frequencies: Floats, weights: Floats, levels: Floats) -> Itera
         # The shared frequency may also be the higher one: a carrier that a broad band modulates.
         if high.max() > 2 * weight:
             at = abs(highest[left] - high.argmax()) <= 1
-            yield Members(np.average(its[-1, at], weights=its_weights[at]), "sidebands", left[at])
+            frequency, harmonic = np.average(its[-1, at], weights=its_weights[at]), False
+            is_line = bool(_contrast(levels, frequency, _LINE_BINS) > _LINE)
         else:
             at = teeth[lowest[left]] > 0
             its, its_weights, orders = its[:, at], its_weights[at], teeth[lowest[left[at]]]
-            spacing = float(np.sum(its_weights * orders * its[0]) / np.sum(its_weights * orders**2))
-            is_line = np.average(_contrast(levels, its[0], spacing), weights=its_weights) > _LINE
-            harmonic = is_line and _is_harmonic(its, spacing, orders)
-            yield Members(spacing, "harmonics" if harmonic else "sidebands", left[at])
+            frequency = np.sum(its_weights * orders * its[0]) / np.sum(its_weights * orders**2)
+            contrast = np.average(_contrast(levels, its[0], frequency), weights=its_weights)
+            is_line = bool(contrast > _LINE)
+            loudest = its[-1, levels[highest[left[at]]].argmax()] / frequency
+            harmonic = is_line and loudest <= _CARRIER and _is_harmonic(its, frequency, orders)
+        if is_line or not is_broad:
+            yield Members(float(frequency), "harmonics" if harmonic else "sidebands", left[at])
         left = left[~at]
 
 
@@ -135,7 +147,7 @@ def line_centres(levels: Floats) -> Floats:
     bins = np.arange(len(levels))
     below, above = levels.take(bins - 1, mode="clip"), levels.take(bins + 1, mode="clip")
     tops = np.flatnonzero(
-        (levels > below) & (levels > above) & (_contrast(levels, bins, 4) > _LINE)
+        (levels > below) & (levels > above) & (_contrast(levels, bins, _LINE_BINS) > _LINE)
     )
     # The top of the parabola through three levels.
     exact = tops + (above - below)[tops] / (4 * levels - 2 * below - 2 * above)[tops]

@@ -24,6 +24,8 @@ CANDIDATE = np.dtype(
 )
 Candidates: TypeAlias = NDArray[np.void]
 
+# Coupling is called broad from this share of the bins, unless the map is a small zoom.
+_BROAD_SHARE, _SMALL_MAP = 0.15, 200
 _MEASURED = {"b": np.nan, "phase": np.nan, "polyspectrum": complex(np.nan, np.nan)}
 _TESTED = {"b_critical": np.nan, "p_value": np.nan, "mask": False, "undecidable": False}
 
@@ -70,6 +72,10 @@ class Maps:
     @cached_property
     def significant(self) -> int:
         return int(np.count_nonzero(self["mask"])) if self.is_tested else 0
+
+    @property
+    def is_broad(self) -> bool:
+        return self.plan.domain.size > _SMALL_MAP and self.significant > _BROAD_SHARE * self.defined
 
     @cached_property
     def undecidable(self) -> int:

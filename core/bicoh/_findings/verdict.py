@@ -18,8 +18,6 @@ _NARROWLY = 10
 _SMALLEST_QUOTED = 0.0001
 # A family is named if it holds this share of the peaks. Otherwise many peaks are spread out.
 _MAIN_SHARE, _MANY_PEAKS = 1 / 3, 10
-# Coupling is called broad from this share of the bins, unless the map is a small zoom.
-_BROAD_SHARE, _SMALL_MAP = 0.15, 200
 # Fewer undecidable bins than this share do not change what a verdict means.
 _NOTABLE_SHARE = 0.1
 
@@ -40,7 +38,7 @@ class Wording(NamedTuple):
     def coupled(
         self,
         p_value: float,
-        flagged_share: float,
+        broad_share: float,
         peaks: Sequence[Peak],
         count: int,
         families: Sequence[Family],
@@ -53,9 +51,9 @@ class Wording(NamedTuple):
             )
         elif self.plan.parameters.analysis == "coherence":
             advice = "Before you report it, rule out crosstalk and a shared reference."
-        elif flagged_share > _BROAD_SHARE and self.plan.domain.size > _SMALL_MAP:
+        elif broad_share:
             advice = (
-                f"It fills {flagged_share:.0%} of the map, as pulses and sharp waveforms do, so "
+                f"It fills {broad_share:.0%} of the map, as pulses and sharp waveforms do, so "
                 "look at the waveform before you read single peaks."
             )
         else:
