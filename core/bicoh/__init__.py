@@ -6,7 +6,7 @@ The names in `__all__` are the public interface. Each loads on first use, so imp
 from importlib import import_module as _import_module
 from typing import TYPE_CHECKING
 
-from bicoh._model.errors import InputError
+from bicoh._model.errors import AnalysisWarning, InputError
 from bicoh._version import __version__
 
 if TYPE_CHECKING:
@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from bicoh._simulation import simulate
 
 __all__ = [
+    "AnalysisWarning",
     "Channel",
     "Density",
     "Family",

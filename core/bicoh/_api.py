@@ -2,30 +2,36 @@
 
 from __future__ import annotations
 
+import inspect
 import os
-from collections.abc import Callable
+import warnings
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import replace
 from numbers import Integral
 from os import PathLike
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, cast
 
 from numpy.typing import ArrayLike
 
-from bicoh._model.errors import InputError
+from bicoh._model.errors import AnalysisWarning, InputError
 from bicoh._model.parameters import AnalysisName, Parameters
 from bicoh._model.recording import Channel, Recording
 from bicoh._model.result import Density, Result
 from bicoh._model.validation import validated
 from bicoh._planning.channels import as_recording
-from bicoh._planning.plan import make_plan
+from bicoh._planning.plan import Plan, make_plan
+from bicoh._readers import read
+from bicoh._readers.objects import STAMPS_IGNORED, Labelled, as_plain_samples, package_of
 from bicoh._run.assemble import input_digest
 from bicoh._run.engine import Engine
 from bicoh._signature import with_options
 
-Source: TypeAlias = ArrayLike | Channel | Recording | PathLike[str] | str
+Source: TypeAlias = ArrayLike | Channel | Recording | Labelled | PathLike[str] | str
 
 # Below this much work, starting threads costs more than they save.
 _THREADED_SECONDS = 0.01
+_BAR = "{desc} {percentage:3.0f}%|{bar}| {elapsed}<{remaining}"
 
 
 @with_options()
@@ -33,16 +39,21 @@ def analyze(
     source: Source,
     *,
     threads: int | None = None,
-    progress: Callable[[float], object] | None = None,
+    progress: Callable[[float], object] | bool | None = None,
     **parameters: Any,
 ) -> Result:
     """Run any analysis, with the options that a job has over HTTP.
 
     Args:
         source: Samples, shape (samples,) or (channels, samples); a `Channel`; a `Recording`;
-            or the path of a file that `read` knows. The masked values of an array are gaps.
+            an object of pandas, xarray or MNE; or the path of a file that `read` knows. The
+            masked values of an array are gaps.
         threads: How many threads may compute. Default: one for each core. The result is the same.
-        progress: Called with the fraction done. Raise in it to cancel.
+        progress: True shows a bar. A function is called with the fraction done, and may raise
+            to cancel.
+
+    Warns:
+        AnalysisWarning: For each of the result's `warnings`.
 
     Raises:
         InputError: The message names the option, its value and the way out.
@@ -50,10 +61,14 @@ def analyze(
     if threads is not None and not (isinstance(threads, Integral) and threads >= 1):
         raise InputError(f"threads={threads!r} is not valid; use 1 or more.", "threads")
     options = validated(Parameters, parameters)
-    plan = make_plan(_recording(source), options)
+    plan = make_plan(_recording(source, dict(options)), options)
     if threads is None:
         threads = _cores() if plan.seconds > _THREADED_SECONDS else 1
-    return Engine(plan).run(progress, threads)
+    with _reporting(progress) as report:
+        result = Engine(plan).run(report, threads)
+    for text in result.warnings:
+        warnings.warn(text, AnalysisWarning, stacklevel=_level_of_caller())
+    return result
 
 
 @with_options(analyze, analysis="bicoherence")
@@ -117,15 +132,24 @@ def density(
 
     A result does not hold its signal, so give the same x, y and z as it was computed from.
     """
-    recording = _recording(x) if y is None else _side_by_side([x, y, z])[0]
-    names = {channel.name for channel in recording.channels}
+    options = dict(result.parameters)
+    # The result's fs is always set. If it was given and that mattered, a warning says so.
+    read_alike = [options] if STAMPS_IGNORED in result.warnings else [{}, options]
+    for each in read_alike:
+        recording = _recording(x, each) if y is None else _side_by_side([x, y, z], each)[0]
+        if plan := _plan_of(result, recording):
+            return Engine(plan).density(result.summary.p_threshold, f1, f2, f3, time)
+    raise InputError(
+        "This is not the signal that the result came from; give the same x, y and z.", "x"
+    )
+
+
+def _plan_of(result: Result, recording: Recording) -> Plan | None:
+    """None where the result came from another signal."""
+    names = {key for i, each in enumerate(recording.channels) for key in (each.name, str(i))}
     complete = names.issuperset(result.parameters.channels or ())
     plan = make_plan(recording, result.parameters) if complete else None
-    if plan is None or input_digest(plan) != result.input_sha256:
-        raise InputError(
-            "This is not the signal that the result came from; give the same x, y and z.", "x"
-        )
-    return Engine(plan).density(result.summary.p_threshold, f1, f2, f3, time)
+    return plan if plan and input_digest(plan) == result.input_sha256 else None
 
 
 def _analyze_signals(
@@ -146,21 +170,23 @@ def _analyze_signals(
                 "give that as x alone.",
                 name,
             )
-    recording, names = _side_by_side(sources)
+    recording, names = _side_by_side(sources, options)
     options["channels"] = names
     return analyze(recording, **options)
 
 
-def _side_by_side(sources: list[Source | None]) -> tuple[Recording, list[str]]:
+def _side_by_side(
+    sources: list[Source | None], options: Mapping[str, Any]
+) -> tuple[Recording, list[str]]:
     """One channel from each source, named x, y and z. One that is given twice is kept once."""
     channels: dict[int, Channel] = {}
     names: list[str] = []
-    warnings: list[str] = []
+    doubts: list[str] = []
     for name, source in zip("xyz", sources, strict=False):
         if source is None:
             continue
         if id(source) not in channels:
-            recording = _recording(source)
+            recording = _recording(source, options)
             if len(recording.channels) != 1:
                 raise InputError(
                     f"{name} has {len(recording.channels)} channels; give one, such as "
@@ -168,22 +194,45 @@ def _side_by_side(sources: list[Source | None]) -> tuple[Recording, list[str]]:
                     "channels",
                 )
             channels[id(source)] = replace(recording[0], name=name)
-            warnings += recording.warnings
+            doubts += recording.warnings
         names.append(channels[id(source)].name)
-    together = Recording(format="samples", channels=(*channels.values(),), warnings=(*warnings,))
+    together = Recording(format="samples", channels=(*channels.values(),), warnings=(*doubts,))
     return together, names
 
 
-def _recording(source: Source) -> Recording:
+def _recording(source: Source, options: Mapping[str, Any]) -> Recording:
     if isinstance(source, Recording):
         return source
     if isinstance(source, Channel):
         return Recording(format="samples", channels=(source,))
-    if isinstance(source, str | PathLike):
-        from bicoh._readers import read
+    if package_of(source):
+        is_plain = options.get("fs") is not None
+        plain = as_plain_samples(source, bool(options.get("trials"))) if is_plain else None
+        return plain or read(cast(Labelled, source))
+    return read(source) if isinstance(source, str | PathLike) else as_recording(source)
 
-        return read(source)
-    return as_recording(source)
+
+@contextmanager
+def _reporting(
+    progress: Callable[[float], object] | bool | None,
+) -> Iterator[Callable[[float], object] | None]:
+    if progress is not True:
+        yield progress or None
+        return
+    # It warns in a notebook without widgets, where it then draws a bar of text.
+    with warnings.catch_warnings(action="ignore"):
+        from tqdm.auto import tqdm
+
+    with tqdm(total=1.0, desc="Analysing", bar_format=_BAR, leave=False) as bar:
+        yield lambda fraction: bar.update(min(fraction, 1.0) - bar.n)
+
+
+def _level_of_caller() -> int:
+    """The `stacklevel`, from the function that calls this, of the first frame outside bicoh."""
+    frame, level = inspect.currentframe(), 0
+    while frame and frame.f_globals.get("__name__", "").startswith("bicoh."):
+        frame, level = frame.f_back, level + 1
+    return level
 
 
 def _cores() -> int:

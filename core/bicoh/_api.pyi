@@ -7,14 +7,15 @@ from numpy.typing import ArrayLike
 
 from bicoh._model.recording import Channel, Recording
 from bicoh._model.result import Density, Result
+from bicoh._readers.objects import Labelled
 
-Source: TypeAlias = ArrayLike | Channel | Recording | PathLike[str] | str
+Source: TypeAlias = ArrayLike | Channel | Recording | Labelled | PathLike[str] | str
 
 def analyze(
     source: Source,
     *,
     threads: int | None = None,
-    progress: Callable[[float], object] | None = None,
+    progress: Callable[[float], object] | bool | None = None,
     fs: float | None = None,
     channels: ArrayLike | None = None,
     trials: bool = False,
@@ -46,7 +47,7 @@ def bicoherence(
     z: Source | None = None,
     *,
     threads: int | None = None,
-    progress: Callable[[float], object] | None = None,
+    progress: Callable[[float], object] | bool | None = None,
     fs: float | None = None,
     channels: ArrayLike | None = None,
     trials: bool = False,
@@ -77,7 +78,7 @@ def coherence(
     y: Source | None = None,
     *,
     threads: int | None = None,
-    progress: Callable[[float], object] | None = None,
+    progress: Callable[[float], object] | bool | None = None,
     fs: float | None = None,
     channels: ArrayLike | None = None,
     trials: bool = False,
@@ -107,7 +108,7 @@ def tricoherence(
     x: Source,
     *,
     threads: int | None = None,
-    progress: Callable[[float], object] | None = None,
+    progress: Callable[[float], object] | bool | None = None,
     fs: float | None = None,
     channels: ArrayLike | None = None,
     trials: bool = False,

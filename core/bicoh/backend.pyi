@@ -1,6 +1,7 @@
 from bicoh._export import WRITERS as WRITERS
 from bicoh._export.files import is_read_only as is_read_only
 from bicoh._export.files import whole_file as whole_file
+from bicoh._export.labelled import write_netcdf as write_netcdf
 from bicoh._export.matlab import write_mat as write_mat
 from bicoh._export.npz import write_npz as write_npz
 from bicoh._export.text import json_chunks as json_chunks
@@ -9,8 +10,11 @@ from bicoh._model.arrays import Floats as Floats
 from bicoh._model.arrays import Part as Part
 from bicoh._model.errors import counted as counted
 from bicoh._model.errors import listing as listing
+from bicoh._model.figure_options import FigureOptions as FigureOptions
 from bicoh._model.parameters import FrequencyRange as FrequencyRange
 from bicoh._model.recording import ChannelState as ChannelState
+from bicoh._model.report import channel_table as channel_table
+from bicoh._model.report import channel_warnings as channel_warnings
 from bicoh._model.report import facts as facts
 from bicoh._model.report import tables as tables
 from bicoh._model.report import verdict_text as verdict_text
@@ -25,6 +29,7 @@ from bicoh._planning.levels import nominal_level as nominal_level
 from bicoh._planning.plan import Plan as Plan
 from bicoh._planning.plan import Tile as Tile
 from bicoh._planning.plan import make_plan as make_plan
+from bicoh._planning.preview import preview as preview
 from bicoh._plots import FigureFormat as FigureFormat
 from bicoh._plots import render as render
 from bicoh._readers.options import ReadOptions as ReadOptions

@@ -15,10 +15,12 @@ MEDIA_TYPES = {
     "csv": "text/csv",
     "json": "application/json",
     "mat": "application/x-matlab-data",
+    "nc": "application/x-netcdf",
     "npz": BYTES,
     "pdf": "application/pdf",
     "png": "image/png",
     "svg": "image/svg+xml",
+    "txt": "text/plain",
 }
 _SHOWN_IN_BROWSER = ("json", "pdf", "png", "svg")
 _ONE_RANGE = re.compile(r"bytes=(\d{0,18})-(\d{0,18})", re.IGNORECASE | re.ASCII)

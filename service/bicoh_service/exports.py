@@ -12,7 +12,15 @@ from typing import IO, TYPE_CHECKING, Literal
 import numpy as np
 
 from bicoh import Summary
-from bicoh.backend import check_level, corrected_level, json_chunks, nominal_level, write_mat
+from bicoh.backend import (
+    FigureOptions,
+    check_level,
+    corrected_level,
+    json_chunks,
+    nominal_level,
+    write_mat,
+    write_netcdf,
+)
 from bicoh_jobs.checksum import Checksum
 from bicoh_jobs.job import StoredJob
 from bicoh_jobs.results import load_result
@@ -38,18 +46,24 @@ def write_matlab(store: Store, job: StoredJob, file: IO[bytes]) -> None:
     file.write(_MAT_TITLE)
 
 
+def write_nc(store: Store, job: StoredJob, file: IO[bytes]) -> None:
+    write_netcdf(load_result(store, job), file)
+
+
+def write_methods(store: Store, job: StoredJob, file: IO[bytes]) -> None:
+    file.write(f"{load_result(store, job).methods()}\n".encode())
+
+
 def write_figure(
     format: Literal["png", "svg", "pdf"],
-    zoom: schemas.ZoomQuery,
+    options: FigureOptions,
     store: Store,
     job: StoredJob,
     file: IO[bytes],
 ) -> None:
     from bicoh.backend import render
 
-    file.write(
-        render(load_result(store, job), format, f1_range=zoom.f1_range, f2_range=zoom.f2_range)
-    )
+    file.write(render(load_result(store, job), format, **dict(options)))
 
 
 def write_signal_npz(store: Store, job: StoredJob, file: IO[bytes]) -> None:

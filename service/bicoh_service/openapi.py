@@ -86,6 +86,7 @@ def file_responses(name: str) -> dict[int | str, Json]:
     binary = {"schema": {"type": "string", "format": "binary"}}
     text: Json = {
         "text/csv": {"schema": {"type": "string"}},
+        "text/plain": {"schema": {"type": "string"}},
         "application/json": {"schema": _reference("Result")},
     }
     whole = (

@@ -17,6 +17,7 @@ _NOT_ARRAYS: Json = {
     "parameters": {"$ref": "#/components/schemas/Parameters"},
     "summary": {"$ref": "#/components/schemas/Summary"},
     "warnings": {"type": "array", "items": {"type": "string"}},
+    "units": {"type": "array", "items": {"anyOf": [{"type": "string"}, {"type": "null"}]}},
     "input_sha256": {"type": "string"},
     "version": {"type": "string"},
 }

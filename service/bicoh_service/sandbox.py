@@ -23,7 +23,7 @@ from bicoh import InputError
 from bicoh_jobs.settings import MIB, Settings
 
 T = TypeVar("T")
-Work: TypeAlias = Literal["read", "plan", "export", "density"]
+Work: TypeAlias = Literal["read", "plan", "export", "density", "preview"]
 
 # What is being done, the way out, and the field to blame.
 _WORDS: dict[Work, tuple[str, str, str | None]] = {
@@ -34,6 +34,7 @@ _WORDS: dict[Work, tuple[str, str, str | None]] = {
     ),
     "plan": ("Checking the job", "narrow start and stop, or lower nperseg", None),
     "export": ("Converting the result", "use result.npz, or narrow the frequency ranges", None),
+    "preview": ("Drawing the preview", "narrow start and stop", None),
     "density": ("Computing the density", "narrow start and stop in a new job", None),
 }
 

@@ -6,12 +6,12 @@ from typing import Annotated, Any, Self
 from pydantic import BaseModel, BeforeValidator, Field, model_validator
 
 from bicoh import InputError, Summary
-from bicoh.backend import FrequencyRange, Options
+from bicoh.backend import Options
 from bicoh_jobs.job import JobError, JobParameters, Status, StoredJob
 from bicoh_jobs.signals import SignalDescription
 
 _OUTPUTS = (
-    *("result.npz", "result.json", "result.mat", "peaks.csv"),
+    *("result.npz", "result.json", "result.mat", "result.nc", "peaks.csv", "methods.txt"),
     *("figure.png", "figure.svg", "figure.pdf", "density"),
 )
 _SIMULATED = ("signal.npz", "signal.csv")
@@ -109,11 +109,6 @@ class PageQuery(Options):
     cursor: Annotated[str, Field(pattern="^[0-9]{1,16}$")] | None = Field(
         None, description="Where the page begins; `next` of the page before has it."
     )
-
-
-class ZoomQuery(Options):
-    f1_range: FrequencyRange | None = Field(None, description="Zoom to low,high of f1, in Hz.")
-    f2_range: FrequencyRange | None = Field(None, description="Zoom to low,high of f2, in Hz.")
 
 
 class BinQuery(Options):

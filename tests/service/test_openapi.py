@@ -120,7 +120,8 @@ def test_schemathesis_finds_no_fault(tmp_path):
             include-method = "GET"
             parameters = {{ "path.id" = "{job["id"]}" }}
             [[operations]]
-            include-name = "GET /v1/signals/{{id}}"
+            include-path-regex = "^/v1/signals/"
+            include-method = "GET"
             parameters = {{ "path.id" = "{signal["id"]}" }}
             [[operations]]
             include-method = "DELETE"

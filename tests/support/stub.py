@@ -13,8 +13,9 @@ from numpy.typing import ArrayLike
 
 from bicoh._model.recording import Channel, Recording
 from bicoh._model.result import Density, Result
+from bicoh._readers.objects import Labelled
 
-Source: TypeAlias = ArrayLike | Channel | Recording | PathLike[str] | str
+Source: TypeAlias = ArrayLike | Channel | Recording | Labelled | PathLike[str] | str
 """
 
 

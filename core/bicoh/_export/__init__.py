@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import IO
 
 from bicoh._export.files import whole_file
+from bicoh._export.labelled import write_netcdf
 from bicoh._export.matlab import write_mat
 from bicoh._export.npz import write_npz
 from bicoh._export.text import json_chunks, peaks_csv
@@ -15,6 +16,7 @@ from bicoh._model.result import Result
 WRITERS: dict[str, Callable[[Result, IO[bytes]], object]] = {
     ".npz": write_npz,
     ".mat": write_mat,
+    ".nc": write_netcdf,
     ".json": lambda result, file: file.writelines(json_chunks(result)),
     ".csv": lambda result, file: file.write(peaks_csv(result.summary).encode()),
 }

@@ -21,7 +21,7 @@ from bicoh._model.summary import Summary
 
 FORMAT_VERSION = 1
 
-_NOT_ARRAYS = ("parameters", "summary", "warnings", "input_sha256", "version")
+_NOT_ARRAYS = ("parameters", "summary", "warnings", "units", "input_sha256", "version")
 _AXES = ("time", "f3", "f2", "f1")
 _MAPS = ("b", "b_critical", "p_value", "mask", "phase", "polyspectrum")
 # What zipfile and NumPy raise for damaged bytes.
@@ -118,6 +118,7 @@ def _assemble(arrays: dict[str, NDArray[Any]], metadata: dict[str, Any]) -> Resu
         parameters=Parameters.model_validate(metadata["parameters"]),
         summary=Summary.model_validate(metadata["summary"]),
         warnings=tuple(metadata["warnings"]),
+        units=tuple(metadata.get("units", ())),
         input_sha256=metadata["input_sha256"],
         version=metadata["version"],
     )

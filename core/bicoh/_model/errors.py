@@ -1,4 +1,4 @@
-"""The one error that bad input raises."""
+"""The one error that bad input raises, and the one warning."""
 
 from collections.abc import Sequence
 
@@ -12,6 +12,10 @@ class InputError(ValueError):
     def __init__(self, message: str, field: str | None = None) -> None:
         super().__init__(message)
         self.field = field
+
+
+class AnalysisWarning(UserWarning):
+    """A doubt about a signal or its result. The same text is kept in `Result.warnings`."""
 
 
 def listing(names: Sequence[str], most: int = 12) -> str:

@@ -72,6 +72,11 @@ class Recording:
     channels: tuple[Channel, ...]
     warnings: tuple[str, ...] = ()
 
+    def _repr_html_(self) -> str:
+        from bicoh._model.notebook import recording_html
+
+        return recording_html(self)
+
     def __getitem__(self, key: str | int) -> Channel:
         if isinstance(key, int):
             return self.channels[key]

@@ -1,14 +1,21 @@
-"""A result as people read it: the words and tables that the command, figure and notebook share."""
+"""The words and tables about a result or recording that the command, figure and notebook share."""
 
-from collections.abc import Callable
+import re
+from collections import Counter
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
-from bicoh._model.errors import counted
+import numpy as np
+
+from bicoh._model.errors import counted, listing
+from bicoh._model.recording import Channel, Recording
 from bicoh._model.result import Result
 from bicoh._model.summary import Peak, Summary
 from bicoh._model.units import Unit, count_text, frequency_unit, p_text, window_resolution
 
 _LISTED_NAMES = 4
+# With its noun, which may be singular or plural.
+_NUMBER = re.compile(r"-?\d[\d.e+-]*( samples?| infinite values?)?")
 
 
 class Table(NamedTuple):
@@ -28,6 +35,65 @@ def verdict_text(summary: Summary) -> str:
     if summary.bins_tested:
         found = f"The test against random phases gave {counted(summary.peaks_found, 'peak')}."
     return f"This result was stored without a verdict. {found} Analyse the signal again to get one."
+
+
+def channel_table(recording: Recording, most: int) -> Table:
+    header = ["index", "name", "samples", "fs (Hz)", "start (s)", "unit", "mean", "std", "state"]
+    rows = [[str(i), *_channel_row(each)] for i, each in enumerate(recording.channels[:most])]
+    return Table("Channels", header, rows, len(recording.channels) - len(rows))
+
+
+def _channel_row(channel: Channel) -> list[str]:
+    known = channel.values[np.isfinite(channel.values)]
+    # Rescale first: squares of very large or very small samples leave the range of float64.
+    scale = float(np.abs(known).max(initial=0)) or 1.0
+    spread = [f"{scale * f(known / scale):.4g}" if known.size else "-" for f in (np.mean, np.std)]
+    missing = channel.values.size - known.size
+    return [
+        channel.name,
+        str(channel.values.size),
+        f"{channel.fs:.9g}" if channel.fs else "-",
+        f"{channel.start:.13g}",
+        channel.unit or "-",
+        *spread,
+        f"{channel.state}, {missing} missing" if known.size and missing else channel.state,
+    ]
+
+
+def channel_warnings(recording: Recording) -> Iterator[str]:
+    """One line for each kind of warning: those that differ only in names and numbers."""
+    kinds: dict[str, list[tuple[str, str]]] = {}
+    for channel in recording.channels:
+        for text in channel.warnings:
+            kind = _NUMBER.sub("", text.replace(repr(channel.name), ""))
+            kinds.setdefault(kind, []).append((channel.name, text))
+    for (first, text), *rest in kinds.values():
+        others = list(dict.fromkeys(name for name, _ in rest if name != first))
+        if others:
+            yield f"{text} The like holds for {listing(others, _LISTED_NAMES)}."
+        else:
+            yield from (text, *(text for _, text in rest))
+
+
+def power_unit(result: Result, *, first_only: bool = False) -> str | None:
+    """None unless the signals have one known unit."""
+    units = set(result.units[:1] if first_only else result.units)
+    unit = units.pop() if len(units) == 1 else None
+    return unit and f"{_raised(unit, 2)}/Hz"
+
+
+def polyspectrum_unit(result: Result) -> str | None:
+    """The product of the units of its factors, if all are known."""
+    parameters = result.parameters
+    names = list(parameters.channels or ())[: 1 if parameters.trials else None]
+    by_name = dict(zip(dict.fromkeys(names), result.units, strict=False))
+    count = {"coherence": 2, "bicoherence": 3, "tricoherence": 4}[parameters.analysis]
+    factors = Counter(by_name.get(name) or "" for name in names[:1] * (count - len(names)) + names)
+    return None if "" in factors else " ".join(_raised(*factor) for factor in factors.items())
+
+
+def _raised(unit: str, power: int) -> str:
+    return (unit if unit.isalpha() else f"({unit})") + ("", "²", "³", "⁴")[power - 1]
 
 
 def facts(result: Result) -> list[str]:

@@ -8,11 +8,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bicoh._model.arrays import Booleans, Complexes, Floats, Integers
+from bicoh._model.figure_options import MapKind
 from bicoh._model.parameters import Parameters
 from bicoh._model.summary import Summary
 from bicoh._version import __version__
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.colors import Colormap
     from matplotlib.figure import Figure
 
 
@@ -43,6 +46,7 @@ class Result:
         summed_b2: Mean of b² over the bins that share a sum frequency.
         summed_b2_significant: The same mean, with bins that are not significant counted as 0.
         summed_bins: The number of bins in each mean.
+        units: The physical unit of each different signal, or None where it is not known.
         input_sha256: Digest of the analysed samples, as little-endian float64.
         version: The version of bicoh that computed it.
     """
@@ -68,6 +72,7 @@ class Result:
     parameters: Parameters
     summary: Summary
     warnings: tuple[str, ...]
+    units: tuple[str | None, ...] = ()
     input_sha256: str
     version: str = __version__
 
@@ -83,13 +88,40 @@ class Result:
             f"verdict: {summary.verdict}>"
         )
 
+    def _repr_html_(self) -> str:
+        from bicoh._model.notebook import result_html
+
+        return result_html(self)
+
+    def methods(self) -> str:
+        """How this result was computed, as a paragraph for the methods section of a paper."""
+        from bicoh._model.methods import methods
+
+        return methods(self)
+
+    def to_xarray(self) -> Any:
+        """An `xarray.Dataset` of the arrays, with coordinates and units. It needs xarray.
+
+        The parameters, the verdict and the warnings are its attributes. The polyspectrum is split
+        into `polyspectrum_real` and `polyspectrum_imag`, so that `to_netcdf` works.
+        """
+        from bicoh._export import labelled
+
+        return labelled.to_xarray(self)
+
+    def to_dataframe(self) -> Any:
+        """A `pandas.DataFrame` with a row for each peak, and the fields of `Peak` as columns."""
+        from bicoh._export import labelled
+
+        return labelled.to_dataframe(self)
+
     def arrays(self) -> dict[str, NDArray[Any]]:
         """Every array that this result has, by name."""
         values = {field.name: getattr(self, field.name) for field in fields(self)}
         return {name: value for name, value in values.items() if isinstance(value, np.ndarray)}
 
     def save(self, path: str | PathLike[str]) -> None:
-        """Write .npz (which `bicoh.load` opens), .mat, .json, or the peaks as .csv."""
+        """Write .npz (which `bicoh.load` opens), .mat, .nc, .json, or the peaks as .csv."""
         from bicoh._export import save
 
         save(self, path)
@@ -104,6 +136,82 @@ class Result:
         from bicoh._plots import draw
 
         return draw(self, f1_range=f1_range, f2_range=f2_range)
+
+    def plot_map(
+        self,
+        kind: MapKind = "b",
+        ax: "Axes | None" = None,
+        *,
+        f1_range: tuple[float, float] | None = None,
+        f2_range: tuple[float, float] | None = None,
+        f3: float | None = None,
+        time: float | None = None,
+        vmin: float | None = None,
+        vmax: float | None = None,
+        cmap: "str | Colormap | None" = None,
+        outline: bool | str = False,
+        peaks: bool = False,
+        colorbar: bool = True,
+    ) -> "Axes":
+        """Draw one map in the current Matplotlib style. A result with one axis gives a curve.
+
+        Args:
+            kind: b; b2, its square; filtered, b in the significant bins; b_critical; p_value;
+                phase; or the real, imag or magnitude of the polyspectrum.
+            ax: Where to draw. Default: a new pyplot figure. Its coordinates are Hz and seconds.
+            f1_range, f2_range: (low, high) in Hz.
+            f3, time: The slice, in Hz and seconds. Default: that of the strongest peak.
+            vmin, vmax: The ends of the colour scale, or of a curve's axis.
+            cmap: Default: cyclic for the phase, diverging for signed values, else the style's.
+            outline: Outline the significant bins. A Matplotlib colour may stand for True.
+            peaks: Mark coupled peaks with a circle, steady ones with a square, and artefacts with
+                a triangle.
+            colorbar: Add a colour bar beside the axes.
+        """
+        from bicoh._plots import panels
+
+        return panels.plot_map(
+            self,
+            kind,
+            ax,
+            f1_range=f1_range,
+            f2_range=f2_range,
+            f3=f3,
+            time=time,
+            vmin=vmin,
+            vmax=vmax,
+            cmap=cmap,
+            outline=outline,
+            peaks=peaks,
+            colorbar=colorbar,
+        )
+
+    def plot_summed(
+        self,
+        ax: "Axes | None" = None,
+        *,
+        f_range: tuple[float, float] | None = None,
+        time: float | None = None,
+        vmin: float | None = None,
+        vmax: float | None = None,
+    ) -> "Axes":
+        """Draw the mean b² against the sum frequency. The options are as for `plot_map`."""
+        from bicoh._plots import panels
+
+        return panels.plot_summed(self, ax, f_range=f_range, time=time, vmin=vmin, vmax=vmax)
+
+    def plot_power(
+        self,
+        ax: "Axes | None" = None,
+        *,
+        f_range: tuple[float, float] | None = None,
+        vmin: float | None = None,
+        vmax: float | None = None,
+    ) -> "Axes":
+        """Draw the power spectral density of each signal. The options are as for `plot_map`."""
+        from bicoh._plots import panels
+
+        return panels.plot_power(self, ax, f_range=f_range, vmin=vmin, vmax=vmax)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

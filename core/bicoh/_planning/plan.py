@@ -77,6 +77,7 @@ class Plan:
     domain: Domain
     fs: float
     null_costs: NullCosts
+    units: tuple[str | None, ...]
     scanned: tuple["Plan", ...] = ()
 
     @property
@@ -186,6 +187,8 @@ def make_plan(recording: Recording, parameters: Parameters) -> Plan:
     signals = [
         [np.ascontiguousarray(c.values) for c in signal] for signal in zip(*trials, strict=True)
     ]
+    stated = [{channel.unit for channel in signal} for signal in zip(*trials, strict=True)]
+    units = tuple(each.pop() if len(each) == 1 else None for each in stated)
     warnings = [
         *recording.warnings,
         *(warning for channel in channels for warning in channel.warnings),
@@ -207,7 +210,7 @@ def make_plan(recording: Recording, parameters: Parameters) -> Plan:
         costs.check_size(layout.most)
         check_level(resolved, domain.size * layout.maps)
         every = tuple(dict.fromkeys([*warnings, *time_warnings, *range_warnings]))
-        return Plan(resolved, every, signals, layout, domain, fs, costs)
+        return Plan(resolved, every, signals, layout, domain, fs, costs, units)
 
     plan = plan_at(parameters.nperseg)
     _check_variation(trials, plan.segmentation)

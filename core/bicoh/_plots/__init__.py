@@ -1,14 +1,18 @@
-"""The figure of a result. It never touches pyplot, so it needs no display and keeps no state."""
+"""The figure files of a result. They never touch pyplot, so need no display and keep no state."""
 
 import io
-from typing import Literal, TypeAlias
+from typing import Literal, TypeAlias, cast
 
+import matplotlib
 from matplotlib.figure import Figure
 
 from bicoh._model.errors import InputError, listing
+from bicoh._model.figure_options import FigureOptions, MapKind
 from bicoh._model.parameters import FrequencyRange
 from bicoh._model.result import Result
+from bicoh._model.validation import validated
 from bicoh._plots.layout import compose
+from bicoh._plots.panels import plot_map, plot_power, plot_summed
 from bicoh._plots.style import own_style
 from bicoh._plots.view import view_of
 
@@ -16,6 +20,9 @@ __all__ = ["FigureFormat", "draw", "render"]
 
 FigureFormat: TypeAlias = Literal["png", "svg", "pdf"]
 
+# What journals ask of text and pixels in print.
+_PANEL_POINTS = 8
+_PANEL_DPI = 300
 # Without a date, the same result gives the same bytes.
 _METADATA: dict[str, dict[str, None]] = {
     "png": {},
@@ -35,19 +42,37 @@ def draw(
         return compose(result, view_of(result, {"f1": f1_range, "f2": f2_range}))
 
 
-def render(
-    result: Result,
-    format: FigureFormat,
-    *,
-    f1_range: FrequencyRange | None = None,
-    f2_range: FrequencyRange | None = None,
-) -> bytes:
-    """The figure as the content of a file."""
+def render(result: Result, format: FigureFormat, **options: object) -> bytes:
+    """The sheet or a single panel as the content of a file. See `FigureOptions`."""
     if format not in _METADATA:
         raise InputError(
             f"format={format!r} is not known; choose from {listing(list(_METADATA))}.", "format"
         )
-    file = io.BytesIO()
-    figure = draw(result, f1_range=f1_range, f2_range=f2_range)
-    figure.savefig(file, format=format, metadata=_METADATA[format])
+    chosen, file = validated(FigureOptions, options), io.BytesIO()
+    with own_style():
+        if chosen.panel == "sheet":
+            figure = draw(result, f1_range=chosen.f1_range, f2_range=chosen.f2_range)
+            figure.savefig(file, format=format, metadata=_METADATA[format], dpi=chosen.dpi)
+        else:
+            with matplotlib.rc_context({"font.size": _PANEL_POINTS, "lines.linewidth": 1}):
+                _panel(result, chosen).savefig(file, format=format, metadata=_METADATA[format])
     return file.getvalue()
+
+
+def _panel(result: Result, options: FigureOptions) -> Figure:
+    figure = Figure(
+        (options.width, options.height), options.dpi or _PANEL_DPI, layout="constrained"
+    )
+    axes, given = figure.add_subplot(), options.model_dump(exclude_defaults=True)
+    for name in ("panel", "width", "height", "dpi"):
+        given.pop(name, None)
+    if options.panel in ("summed", "power"):
+        plot = plot_summed if options.panel == "summed" else plot_power
+        try:
+            plot(result, axes, f_range=given.pop("f1_range", None), **given)
+        except InputError as error:
+            field = "f1_range" if error.field == "f_range" else error.field
+            raise InputError(str(error).replace("f_range", "f1_range"), field) from None
+    else:
+        plot_map(result, cast(MapKind, options.panel), axes, **given)
+    return figure

@@ -3,20 +3,14 @@
 import textwrap
 from collections.abc import Sequence
 
-from matplotlib import font_manager
+from matplotlib import font_manager, rcParams
 
 from bicoh._model.errors import counted
+from bicoh._model.methods import NORMALIZATIONS, window_name
 from bicoh._model.report import family_table, verdict_text
 from bicoh._model.result import Result
 from bicoh._model.units import count_text, frequency_unit
 
-_NORMALIZATIONS = {
-    "kim_powers": "Kim-Powers",
-    "haubrich": "Haubrich",
-    "hagihira": "Hagihira",
-    "threenorm": "threenorm",
-}
-_WINDOWS = {"blackmanharris": "Blackman-Harris", "boxcar": "boxcar"}
 _DETRENDS = {"linear": "linear trend removed", "constant": "mean removed", "none": "no detrending"}
 _CORRECTIONS = {"none": "", "fdr": ", FDR", "bonferroni": ", Bonferroni"}
 _LINE = 150
@@ -34,6 +28,13 @@ def _plain(name: str) -> str:
         else character.encode("unicode_escape").decode()
         for character in " ".join(name.split())
     )
+
+
+def literal(name: str) -> str:
+    """A name from a file that Matplotlib, or LaTeX if it is in use, will not read as markup."""
+    if not rcParams["text.usetex"]:
+        return _plain(name).replace("$", r"\$")
+    return "".join(rf"\symbol{{{ord(c)}}}" if c in "\\#$%&^_{}~" else c for c in _plain(name))
 
 
 def _cut(text: str, longest: int, start: int = 0) -> str:
@@ -80,12 +81,12 @@ def method(result: Result) -> str:
         segments = f"Windows of {parameters.time_window:.10g} s{every} with up to {segments}"
     if summary.segments_skipped:
         segments += f" ({summary.segments_skipped} skipped at gaps)"
-    window = _WINDOWS.get(parameters.window, parameters.window.title())
+    window = window_name(parameters)
     parts = [
         f"{segments}, {window} window, {100 * parameters.overlap:g}% overlap",
         _DETRENDS[parameters.detrend],
         f"bins of {resolution.of(summary.frequency_resolution):.4g} {resolution.symbol}",
-        f"{_NORMALIZATIONS[parameters.normalization]} normalisation",
+        f"{NORMALIZATIONS[parameters.normalization]} normalisation",
         _null(result),
     ]
     return textwrap.fill("; ".join(parts) + ".", _LINE)

@@ -88,9 +88,8 @@ class Plane:
         return self.scales.unit(name).of(low), self.scales.unit(name).of(high)
 
     def _edges(self, name: str, factor: int) -> Floats:
-        centres, (low, high) = self.view.axes[name], self.view.limits(name)
-        between = (centres[1:] + centres[:-1]) / 2
-        edges = np.concatenate([[low], between[factor - 1 :: factor], [high]])
+        edges = self.view.edges(name)
+        edges = np.append(edges[:-1:factor], edges[-1])
         return self.scales.unit(name).of(edges)
 
     def _outline(self) -> tuple[Floats, Floats]:

@@ -71,7 +71,10 @@ def _top_of_scale(view: View) -> float:
     """A round number over every b. In a long signal all b are small, and 0 to 1 would hide them."""
     largest = float(np.fmax.reduce(view.b, axis=None, initial=0))
     critical = float(np.fmax.reduce(view.b_critical, axis=None, initial=0))
-    needed = max(largest, min(critical, 1))
+    return round_top(max(largest, min(critical, 1)))
+
+
+def round_top(needed: float) -> float:
     if needed == 0 or 0.8 < needed < 1 + 1e-9:
         return 1.0
     digit = 10.0 ** math.floor(math.log10(needed))

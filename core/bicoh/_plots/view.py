@@ -49,6 +49,16 @@ class View:
         half = self.steps[name] / 2
         return float(self.axes[name][0] - half), float(self.axes[name][-1] + half)
 
+    def edges(self, name: str) -> Floats:
+        """Of every cell. Between two cells, the edge is halfway."""
+        centres, (low, high) = self.axes[name], self.limits(name)
+        return np.concatenate([[low], (centres[1:] + centres[:-1]) / 2, [high]])
+
+    def slices_of(self, result: Result) -> tuple[slice, ...]:
+        """Where this box lies in the maps of the result that it was cut from."""
+        firsts = (int(np.argmax(getattr(result, n) == axis[0])) for n, axis in self.axes.items())
+        return tuple(slice(i, i + size) for i, size in zip(firsts, self.b.shape, strict=True))
+
     def cut(self, name: str, part: slice) -> Self:
         where = tuple(part if axis == name else slice(None) for axis in self.axes)
         kept = range(self.axes[name].size)[part]
@@ -150,7 +160,7 @@ def by_sum_frequency(view: View) -> View:
 
 def _zoomed(view: View, name: str, limits: FrequencyRange) -> View:
     field = f"{name}_range"
-    low, high = _two_numbers(field, limits)
+    low, high = two_numbers(field, limits)
     given = f"{field}=[{low:g}, {high:g}]"
     if name not in view.axes:
         raise InputError(f"{given} does not apply: there is no axis {name}; leave it out.", field)
@@ -169,7 +179,7 @@ def _zoomed(view: View, name: str, limits: FrequencyRange) -> View:
     return zoomed
 
 
-def _two_numbers(field: str, limits: FrequencyRange) -> FrequencyRange:
+def two_numbers(field: str, limits: FrequencyRange) -> FrequencyRange:
     try:
         low, high = map(float, limits)
     except (TypeError, ValueError):

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 from bicoh._model.errors import InputError
 from bicoh._model.validation import validated
+from bicoh._readers.objects import Labelled, package_of, read_object
 from bicoh._readers.options import ReadOptions
 
 if TYPE_CHECKING:
@@ -15,7 +16,7 @@ MAX_SAMPLES = 500_000_000
 
 
 def read(
-    path: str | PathLike[str], *, max_samples: int = MAX_SAMPLES, **options: object
+    path: str | PathLike[str] | Labelled, *, max_samples: int = MAX_SAMPLES, **options: object
 ) -> "Recording":
     """Read the channels of a file, whose format is told from its content.
 
@@ -23,7 +24,7 @@ def read(
         path: Text, Excel, Parquet, npy, npz, MATLAB, HDF5, NetCDF, IDL .sav, TDMS, EDF, BDF, FIF,
             BrainVision, EEGLAB, XDF, UFF 58, miniSEED, WAV or FLAC. It may be compressed with
             gzip, bzip2, xz or zip. For a recording of several files, give its header, its
-            folder, or a zip archive of them.
+            folder, or a zip archive of them. Or an object of pandas, xarray or MNE.
         max_samples: The most samples, over all channels, that the file may unpack to.
             The default of 500 million takes 4 GB.
         **options: Overrides of what the reader works out: `time_column`, `time_unit`,
@@ -48,4 +49,11 @@ def read(
         raise InputError(
             f"max_samples={max_samples!r} is not valid; give 1 or more.", "max_samples"
         )
-    return read_recording(Source(Path(path), validated(ReadOptions, options), max_samples))
+    checked = validated(ReadOptions, options)
+    if isinstance(path, str | PathLike):
+        return read_recording(Source(Path(path), checked, max_samples))
+    if not package_of(path):
+        raise TypeError(
+            f"read takes a path, or an object of pandas, xarray or MNE, not {type(path)}."
+        )
+    return read_object(path, checked, max_samples)

@@ -2,13 +2,14 @@
 
 import errno
 import re
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from bicoh._model.errors import InputError, listing
-from bicoh._model.recording import Recording
+from bicoh._model.recording import Channel, Recording
 from bicoh._readers.folder import MOST_FILES, files_in, may_lead, not_one_recording
 from bicoh._readers.foreign import refuse_instrument
 from bicoh._readers.formats import FORMATS, Format
@@ -32,7 +33,7 @@ def read_recording(source: Source) -> Recording:
                 if not (found := _identify(source.path)):
                     raise InputError("The file is compressed twice over; unpack it first.", "file")
             name, reader = found
-            return _read_as(name, reader, others, source)
+            return read_as(name, reader.OPTIONS, reader.read, others, source)
     except (InputError, MemoryError, ImportError):
         raise
     except Exception as error:
@@ -76,16 +77,23 @@ def _identify(path: Path) -> tuple[str, Format] | None:
     return next(((name, reader) for reader in FORMATS if (name := reader.matches(probe))), None)
 
 
-def _read_as(kind: str, reader: Format, others: list[Path], source: Source) -> Recording:
+def read_as(
+    kind: str,
+    options: frozenset[str],
+    read: Callable[[Source], list[Channel]],
+    others: list[Path],
+    source: Source,
+) -> Recording:
+    """`options` are those that apply to this kind, and `others` the files beside it."""
     for name, value in source.options.model_dump(exclude_none=True).items():
         is_for_text = (name, value) == ("channels_in", "wrapped") and kind != "text"
-        if is_for_text or name not in reader.OPTIONS | {"missing_value", "pick"}:
+        if is_for_text or name not in options | {"missing_value", "pick"}:
             raise InputError(
                 f"{name}={value!r} does not apply to {kind} files; leave it out.", name
             )
     # Damaged or absurd numbers overflow on the way. They end as NaN or inf, which is reported.
     with np.errstate(all="ignore"):
-        channels = [channel for channel in reader.read(source) if len(channel.values) > 1]
+        channels = [channel for channel in read(source) if len(channel.values) > 1]
         if not channels:
             raise _no_series(source)
         _refuse_unapplied_options(source)

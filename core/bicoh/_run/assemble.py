@@ -40,6 +40,7 @@ def assemble(
         summary=_summary(best, tuple(tried)),
         warnings=(*best.maps.plan.warnings, *best.warnings()),
         **best.whole.power_spectra(),
+        units=plan.units,
         input_sha256=input_digest(plan),
     )
 

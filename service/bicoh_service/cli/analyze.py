@@ -5,8 +5,8 @@ import re
 from pathlib import Path
 
 from bicoh import Parameters
-from bicoh.backend import ReadOptions
-from bicoh_service.cli.analyze_flags import add_flags
+from bicoh.backend import FigureOptions, ReadOptions
+from bicoh_service.cli.analyze_flags import ZOOMS, add_flags
 
 
 def add_command(subparsers: "argparse._SubParsersAction[argparse.ArgumentParser]") -> None:
@@ -37,9 +37,9 @@ def add_command(subparsers: "argparse._SubParsersAction[argparse.ArgumentParser]
         type=Path,
         action="append",
         metavar="PATH",
-        help="A file to write: the arrays as .npz, .mat or .json, the peaks as .csv, or the figure "
-        "as .png, .svg or .pdf. Repeat it for more. Default: NAME.bicoh.npz and NAME.bicoh.png in "
-        "the current folder, where NAME is that of FILE.",
+        help="A file to write: the arrays as .npz, .mat, .nc or .json, the peaks as .csv, or the "
+        "figure as .png, .svg or .pdf. Repeat it for more. Default: NAME.bicoh.npz and "
+        "NAME.bicoh.png in the current folder, where NAME is that of FILE.",
     )
     parser.add_argument(
         "--overwrite",
@@ -57,7 +57,11 @@ def add_command(subparsers: "argparse._SubParsersAction[argparse.ArgumentParser]
     parser.add_argument(
         "--threads", type=int, metavar="N", help="Threads to compute with. Default: all cores."
     )
+    parser.add_argument(
+        "--methods", action="store_true", help="Also print a methods paragraph for a paper."
+    )
     add_flags(parser, "analysis", Parameters)
+    add_flags(parser, "the figure", FigureOptions, without=ZOOMS)
     add_flags(parser, "reading the file", ReadOptions)
     parser.set_defaults(run=_run)
 

@@ -1,20 +1,30 @@
 """Command-line flags made from the fields of a model, so that each is declared once."""
 
 import argparse
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Container, Iterator
 from typing import Annotated, Any, Literal, get_args, get_origin
 
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
+
+# The flags for these fields of a figure. Their own names belong to the analysis.
+ZOOMS = {"f1_range": "zoom_f1", "f2_range": "zoom_f2"}
 
 
 def flag_of(field: str) -> str:
     return "--" + field.replace("_", "-")
 
 
-def add_flags(parser: argparse.ArgumentParser, title: str, model: type[BaseModel]) -> None:
+def add_flags(
+    parser: argparse.ArgumentParser,
+    title: str,
+    model: type[BaseModel],
+    without: Container[str] = (),
+) -> None:
     group = parser.add_argument_group(title)
     for name, field in model.model_fields.items():
+        if name in without:
+            continue
         # Left out unless given, so that the model alone holds the defaults.
         group.add_argument(
             flag_of(name), default=argparse.SUPPRESS, help=_help(field), **_shape(field)

@@ -3,20 +3,28 @@
 import argparse
 import os
 import sys
+import warnings
 from collections.abc import Iterable
 from pathlib import Path
 from typing import TextIO, cast
 
-from tqdm import tqdm
-
 import bicoh
-from bicoh import InputError, Parameters, Recording, Result
-from bicoh.backend import WRITERS, ReadOptions, is_read_only, listing, validated, whole_file
-from bicoh_service.cli.analyze_flags import flag_of, given
-from bicoh_service.cli.analyze_report import channel_lines, channel_warnings, result_lines
+from bicoh import AnalysisWarning, InputError, Parameters, Recording, Result
+from bicoh.backend import (
+    WRITERS,
+    FigureOptions,
+    ReadOptions,
+    channel_warnings,
+    is_read_only,
+    listing,
+    validated,
+    whole_file,
+)
+from bicoh_service.cli.analyze_flags import ZOOMS, flag_of, given
+from bicoh_service.cli.analyze_report import channel_lines, result_lines
 
+_MODELS = (Parameters, ReadOptions, FigureOptions)
 _FIGURES = (".png", ".svg", ".pdf")
-_BAR = "{desc} {percentage:3.0f}%|{bar}| {elapsed}<{remaining}"
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -26,7 +34,7 @@ def run(arguments: argparse.Namespace) -> int:
         else:
             _analyze(arguments)
     except InputError as error:
-        if error.field not in {*Parameters.model_fields, *ReadOptions.model_fields}:
+        if error.field not in {name for model in _MODELS for name in model.model_fields}:
             raise
         raise InputError(f"{error} The flag is {flag_of(error.field)}.", error.field) from None
     return 0
@@ -43,20 +51,21 @@ def _analyze(arguments: argparse.Namespace) -> None:
     validated(Parameters, parameters)
     outputs = list(dict.fromkeys(arguments.output or _default_outputs(arguments.file)))
     _check_zoom(arguments, outputs)
+    _check_figure(arguments, outputs)
     for path in outputs:
         _check_output(path, arguments)
     recording = _read(arguments)
     if "channels" in parameters:
         parameters["channels"] = _split_at_commas(parameters["channels"], recording)
-    hidden = not (sys.stderr and sys.stderr.isatty())
-    with tqdm(total=1.0, desc="Analysing", bar_format=_BAR, leave=False, disable=hidden) as bar:
+    # They are printed below, as plain lines.
+    with warnings.catch_warnings(action="ignore", category=AnalysisWarning):
+        shows_bar = bool(sys.stderr and sys.stderr.isatty())
         result = bicoh.analyze(
-            recording,
-            threads=arguments.threads,
-            progress=lambda fraction: bar.update(min(fraction, 1.0) - bar.n),
-            **parameters,
+            recording, threads=arguments.threads, progress=shows_bar, **parameters
         )
     _show([*result_lines(result), ""], sys.stdout)
+    if arguments.methods:
+        _show([result.methods(), ""], sys.stdout)
     _warn(result.warnings)
     # The arrays first, so that a wrong zoom does not cost them.
     for path in sorted(outputs, key=lambda path: path.suffix.lower() in _FIGURES):
@@ -92,6 +101,14 @@ def _check_zoom(arguments: argparse.Namespace, outputs: list[Path]) -> None:
                 f"{typed} applies to a figure, and no output is one; add -o figure.png, or use "
                 f"--{axis}-range to narrow the result."
             )
+
+
+def _check_figure(arguments: argparse.Namespace, outputs: list[Path]) -> None:
+    options = {name: v for name, v in given(arguments, FigureOptions).items() if name not in ZOOMS}
+    validated(FigureOptions, options)
+    if options and not any(path.suffix.lower() in _FIGURES for path in outputs):
+        flag = flag_of(next(iter(options)))
+        raise InputError(f"{flag} applies to a figure, and no output is one; add -o figure.pdf.")
 
 
 def _check_output(path: Path, arguments: argparse.Namespace) -> None:
@@ -131,16 +148,22 @@ def _write(result: Result, path: Path, arguments: argparse.Namespace) -> None:
 def _figure(result: Result, format: str, arguments: argparse.Namespace) -> bytes:
     from bicoh.backend import FigureFormat, render
 
-    zoom = {"f1_range": arguments.zoom_f1, "f2_range": arguments.zoom_f2}
     try:
-        return render(result, cast(FigureFormat, format), **zoom)
+        return render(result, cast(FigureFormat, format), **_figure_options(arguments))
     except InputError as error:
-        field = error.field or ""
-        raise InputError(str(error).replace(f"{field}=", f"--zoom-{field[:2]} ", 1)) from None
+        if error.field not in ZOOMS:
+            raise
+        flag = flag_of(ZOOMS[error.field])
+        raise InputError(str(error).replace(f"{error.field}=", f"{flag} ", 1)) from None
 
 
-def _warn(warnings: Iterable[str]) -> None:
-    _show((f"Warning: {warning}" for warning in dict.fromkeys(warnings)), sys.stderr)
+def _figure_options(arguments: argparse.Namespace) -> dict[str, object]:
+    zooms = {field: getattr(arguments, name) for field, name in ZOOMS.items()}
+    return given(arguments, FigureOptions) | zooms
+
+
+def _warn(texts: Iterable[str]) -> None:
+    _show((f"Warning: {text}" for text in dict.fromkeys(texts)), sys.stderr)
 
 
 def _show(lines: Iterable[str], stream: TextIO | None) -> None:

@@ -8,7 +8,7 @@ from typing import IO, Any, Literal
 from fastapi import APIRouter, Depends, Request, Response
 
 from bicoh import Summary
-from bicoh.backend import peaks_csv
+from bicoh.backend import FigureOptions, peaks_csv
 from bicoh_jobs.checksum import Checksum, Span
 from bicoh_jobs.job import StoredJob
 from bicoh_jobs.results import checksum_of_result, read_result
@@ -19,7 +19,7 @@ from bicoh_service.downloads import Reader, download, reader_of
 from bicoh_service.intake.body import scratch_folder
 from bicoh_service.problems import Refusal, documented
 from bicoh_service.routes.shared import JobId, find_job, query_of
-from bicoh_service.schemas import BinQuery, Density, NoQuery, ZoomQuery
+from bicoh_service.schemas import BinQuery, Density, NoQuery
 
 router = APIRouter(
     prefix="/v1/jobs/{id}",
@@ -77,6 +77,18 @@ async def get_result_mat(id: JobId, request: Request) -> Response:
     return await _convert(request, id, "result.mat", exports.write_matlab)
 
 
+@_file_route("result.nc")
+async def get_result_nc(id: JobId, request: Request) -> Response:
+    """The arrays as NetCDF, with coordinates, units and parameters."""
+    return await _convert(request, id, "result.nc", exports.write_nc)
+
+
+@_file_route("methods.txt")
+async def get_methods(id: JobId, request: Request) -> Response:
+    """How the result was computed, as a paragraph for the methods section of a paper."""
+    return await _convert(request, id, "methods.txt", exports.write_methods)
+
+
 @_file_route("peaks.csv", converted=False)
 async def get_peaks_csv(id: JobId, request: Request) -> Response:
     """The peaks of the summary, strongest first."""
@@ -87,11 +99,11 @@ async def get_peaks_csv(id: JobId, request: Request) -> Response:
 
 def _add_figure_route(format: Literal["png", "svg", "pdf"]) -> None:
     async def get_figure(id: JobId, request: Request) -> Response:
-        """The spectra, b, b_critical and the filtered map with its peaks."""
-        draw = partial(exports.write_figure, format, query_of(request, ZoomQuery))
+        """The sheet of spectra, maps and peaks; or with `panel`, one panel for a paper."""
+        draw = partial(exports.write_figure, format, query_of(request, FigureOptions))
         return await _convert(request, id, f"figure.{format}", draw)
 
-    name, query = f"get_figure_{format}", openapi.query(ZoomQuery)
+    name, query = f"get_figure_{format}", openapi.query(FigureOptions)
     _file_route(f"figure.{format}", openapi_extra=query, operation_id=name, dependencies=[])(
         get_figure
     )

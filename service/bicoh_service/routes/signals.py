@@ -49,7 +49,7 @@ async def create_signal(request: Request, response: Response) -> Signal:
 @router.get("/{id}", responses=documented(404, 410))
 async def get_signal(id: SignalId, request: Request) -> Signal:
     """The channels, sample rates and warnings of an uploaded signal."""
-    dates, backend = await _find(request, id), backend_of(request)
+    dates, backend = await find_signal(request, id), backend_of(request)
     signal = await backend.use_store(partial(read_description, backend.store, signal_folder(id)))
     return _reply(id, signal, dates)
 
@@ -57,12 +57,12 @@ async def get_signal(id: SignalId, request: Request) -> Signal:
 @router.delete("/{id}", status_code=204, responses=documented(404, 507))
 async def delete_signal(id: SignalId, request: Request) -> None:
     """Delete a signal. Jobs that use it are not harmed: its samples go with the last of them."""
-    await _find(request, id)
+    await find_signal(request, id)
     backend = backend_of(request)
     await backend.delete_folders(await backend.ledger.remove_signal(owner_of(request), id))
 
 
-async def _find(request: Request, signal_id: str) -> SignalDates:
+async def find_signal(request: Request, signal_id: str) -> SignalDates:
     if dates := await backend_of(request).ledger.get_signal(owner_of(request), signal_id):
         return dates
     raise Refusal(404, f"{absence('signal', signal_id)}; upload the file again.")

@@ -32,12 +32,10 @@ def read(source: Source) -> list[Channel]:
     with warnings.catch_warnings(action="ignore"), mne.use_log_level("critical"):
         if _holds_epochs(path, source):
             data = mne.read_epochs(path, proj=False, preload=False)
-            source.claim(len(data.events) * len(data.ch_names) * len(data.times))
-            timing = Timing(fs=data.info["sfreq"], fs_source="the header", start=float(data.tmin))
-            channels = epochs_of(data.ch_names, data.get_data().swapaxes(0, 1), timing, source)
+            channels = epochs(data, source)
         else:
             data = mne.io.read_raw_fif(path, allow_maxshield="yes")
-            channels = _continuous(data, source)
+            channels = continuous(data, source)
     return described(channels, data.info)
 
 
@@ -87,7 +85,16 @@ def _holds_epochs(first: Path, source: Source) -> bool:
     return False
 
 
-def _continuous(raw: Any, source: Source) -> list[Channel]:
+def from_event(data: Any) -> Timing:
+    return Timing(fs=data.info["sfreq"], fs_source="the header", start=float(data.tmin))
+
+
+def epochs(data: Any, source: Source) -> list[Channel]:
+    source.claim(len(data.events) * len(data.ch_names) * len(data.times))
+    return epochs_of(data.ch_names, data.get_data().swapaxes(0, 1), from_event(data), source)
+
+
+def continuous(raw: Any, source: Source, *, bad_is_gap: bool = False) -> list[Channel]:
     source.claim(len(raw.ch_names) * raw.n_times)
     samples, fs = raw.get_data(), float(raw.info["sfreq"])
     joins, bad = dict[int, float](), 0
@@ -97,6 +104,10 @@ def _continuous(raw: Any, source: Source) -> list[Channel]:
             samples[:, row : row + round(note["duration"] * fs)] = np.nan
         elif text.endswith("boundary") or text.startswith("new segment"):
             joins[row] = 0.0
+        elif bad_is_gap and text.startswith("bad"):
+            names = note.get("ch_names") or raw.ch_names
+            stop = row + max(round(note["duration"] * fs), 1)
+            samples[np.isin(raw.ch_names, names), max(row, 0) : stop] = np.nan
         else:
             bad += text.startswith("bad")
     if bad:

@@ -1,0 +1,73 @@
+"""The options of a figure file, declared once for HTTP and the command line."""
+
+from typing import Literal, Self, TypeAlias
+
+from pydantic import Field, model_validator
+
+from bicoh._model.errors import InputError
+from bicoh._model.parameters import FrequencyRange
+from bicoh._model.validation import Options
+
+MapKind: TypeAlias = Literal[
+    "b", "b2", "filtered", "b_critical", "p_value", "phase", "real", "imag", "magnitude"
+]
+
+# 160 MB while it is drawn.
+_MOST_PIXELS = 40e6
+_OF_CURVES = {"f1_range", "vmin", "vmax", "width", "height", "dpi"}
+_APPLIES = {
+    "sheet": {"f1_range", "f2_range", "dpi"},
+    "summed": _OF_CURVES | {"time"},
+    "power": _OF_CURVES,
+}
+
+
+class FigureOptions(Options):
+    panel: Literal["sheet", MapKind, "summed", "power"] = Field(
+        "sheet",
+        description="sheet: the overview for diagnosis. The others are single panels for a paper: "
+        "a map, the summed b squared, or the power spectrum.",
+    )
+    f1_range: FrequencyRange | None = Field(
+        None, description="Zoom to low,high of f1, or of a curve's frequency, in Hz."
+    )
+    f2_range: FrequencyRange | None = Field(None, description="Zoom to low,high of f2, in Hz.")
+    f3: float | None = Field(
+        None, description="The slice of a tricoherence, in Hz. Default: that of the strongest peak."
+    )
+    time: float | None = Field(
+        None, description="The time window, in seconds. Default: that of the strongest peak."
+    )
+    vmin: float | None = Field(
+        None, description="The low end of the colours, or of a curve's axis."
+    )
+    vmax: float | None = Field(None, description="The high end of the same.")
+    cmap: str | None = Field(
+        None, max_length=64, description="A Matplotlib colour map. Default: one that suits the map."
+    )
+    outline: bool = Field(False, description="Outline the significant bins of a map.")
+    peaks: bool = Field(False, description="Mark the peaks of a map by their verdict.")
+    width: float = Field(3.4, ge=2, le=20, description="Of a single panel, in inches.")
+    height: float = Field(2.5, ge=1.5, le=20, description="Of a single panel, in inches.")
+    dpi: float | None = Field(
+        None, ge=50, le=1200, description="Dots per inch. Default: 300, and 200 for the sheet."
+    )
+
+    @model_validator(mode="after")
+    def _fields_apply(self) -> Self:
+        applies = _APPLIES.get(self.panel, set(type(self).model_fields)) | {"panel"}
+        for name, value in self.model_dump(exclude_defaults=True).items():
+            if name not in applies:
+                raise InputError(
+                    f"{name}={value!r} does not apply to panel={self.panel!r}; leave it out, or "
+                    "choose a map such as panel='b'.",
+                    name,
+                )
+        # The tallest sheet takes about 11 by 20 inches.
+        area = 11 * 20 if self.panel == "sheet" else self.width * self.height
+        if self.dpi and area * self.dpi**2 > _MOST_PIXELS:
+            most = int((_MOST_PIXELS / area) ** 0.5)
+            raise InputError(
+                f"dpi={self.dpi:g} is too high for this size; use up to {most}.", "dpi"
+            )
+        return self

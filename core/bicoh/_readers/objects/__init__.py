@@ -1,0 +1,94 @@
+"""Read the objects of pandas, xarray and MNE. None of these packages is imported for that."""
+
+import sys
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Protocol
+
+from bicoh._readers.options import TIME_OPTIONS, ReadOptions
+
+if TYPE_CHECKING:
+    from bicoh._model.recording import Recording
+
+_CLASSES = {
+    "pandas": ("Series", "DataFrame"),
+    "xarray": ("DataArray", "Dataset"),
+    "mne.io.base": ("BaseRaw",),
+    "mne.epochs": ("BaseEpochs",),
+    "mne.evoked": ("Evoked",),
+}
+STAMPS_IGNORED = (
+    "fs was given, so the signal's own time stamps were not used: time counts from 0, and no "
+    "jump in them is seen. Leave fs out to use them, or keep missing samples as NaN."
+)
+
+
+class Labelled(Protocol):
+    """A Series, DataFrame, DataArray, Dataset, Raw, Epochs or Evoked, for type checkers."""
+
+    def copy(self) -> Any: ...
+
+
+def package_of(data: object) -> str | None:
+    """Which package an object is from, if it is one that can be read."""
+    for module, names in _CLASSES.items():
+        # A package that is not loaded has made no object.
+        loaded = sys.modules.get(module)
+        if loaded and isinstance(data, tuple(getattr(loaded, name) for name in names)):
+            return module.partition(".")[0]
+    return None
+
+
+def read_object(data: Any, options: ReadOptions, max_samples: int) -> "Recording":
+    from bicoh._readers.dispatch import read_as
+    from bicoh._readers.objects import mne, pandas, xarray
+    from bicoh._readers.source import Source
+
+    package, source = str(package_of(data)), Source(Path(), options, max_samples)
+    reader = {"mne": mne.read, "pandas": pandas.read, "xarray": xarray.read}[package]
+    known = frozenset[str]() if package == "mne" else TIME_OPTIONS | {"date_order"}
+    return read_as(package, known, lambda source: reader(data, source), [], source)
+
+
+def as_plain_samples(data: Any, trials: bool) -> "Recording | None":
+    """The object as the bare array that it also is, if it is a valid one, with names and units.
+
+    Given with fs, such an array means what it would in NumPy: rows of samples from time 0.
+    """
+    import numpy as np
+
+    from bicoh._model.recording import Channel, Recording
+    from bicoh._readers.names import unique
+    from bicoh._readers.objects import pandas, xarray
+
+    package = package_of(data)
+    if package == "mne" or getattr(data, "ndim", 0) not in (1, 2):
+        return None
+    if not (found := (pandas if package == "pandas" else xarray).plain_rows(data, trials)):
+        return None
+    (labels, stamps), array = found, np.asarray(data)
+    if array.dtype.kind not in "fiubO":
+        return None
+    try:
+        rows = np.atleast_2d(array.astype(np.float64, copy=False))
+    except (TypeError, ValueError):
+        return None
+    if not rows.size or not np.isfinite(rows).all():
+        return None
+    names = unique([name for name, _ in labels])
+    channels = (
+        Channel(name=name, unit=unit, values=values)
+        for name, (_, unit), values in zip(names, labels, rows, strict=True)
+    )
+    plain = Recording(format=str(package), channels=tuple(channels))
+    return replace(plain, warnings=(STAMPS_IGNORED,)) if _tell_more_than_a_rate(stamps) else plain
+
+
+def _tell_more_than_a_rate(stamps: Any) -> bool:
+    import numpy as np
+
+    if stamps.dtype.kind not in "fiuMm" or len(stamps) < 2:
+        return False
+    steps = np.diff(stamps).astype(np.float64)
+    is_uneven = bool(steps.min() <= 0 or steps.max() > 1.5 * np.median(steps))
+    return is_uneven or bool(stamps.dtype.kind == "f" and stamps[0] != 0)

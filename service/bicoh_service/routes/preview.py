@@ -1,0 +1,68 @@
+"""The waveform and spectrum of an uploaded signal, from which to choose start and stop."""
+
+from functools import partial
+
+import numpy as np
+from fastapi import APIRouter, Request, Response
+from pydantic import BaseModel, Field
+
+from bicoh import Parameters
+from bicoh.backend import Options, choose_channels, preview, validated
+from bicoh_jobs.job import signal_folder
+from bicoh_jobs.signals import open_signal
+from bicoh_jobs.store import Store
+from bicoh_service import openapi
+from bicoh_service.backend import backend_of
+from bicoh_service.problems import documented
+from bicoh_service.routes.shared import SignalId, query_of
+from bicoh_service.routes.signals import find_signal
+
+router = APIRouter(prefix="/v1/signals", tags=["signals"])
+
+
+class PreviewQuery(Options):
+    channel: str | None = Field(None, description="A name or an index. Default: the only channel.")
+    fs: float | None = Field(None, description="Sample rate in Hz. It overrides the file's.")
+    start: float | None = Field(None, description="Seconds, as in a job.")
+    stop: float | None = Field(None, description="Seconds, as in a job.")
+
+
+class Preview(BaseModel):
+    """One channel between start and stop."""
+
+    channel: str
+    unit: str | None
+    fs: float | None = Field(description="Null if unknown: then a sample counts as one second.")
+    start: float = Field(description="Time of the first sample, in seconds.")
+    stop: float = Field(description="Time at which the last sample ends.")
+    time: list[float] = Field(description="Where each of about 1000 columns begins, in seconds.")
+    low: list[float | None] = Field(description="The least sample of a column; null in a gap.")
+    high: list[float | None] = Field(description="The largest.")
+    frequencies: list[float] = Field(description="Hz. Empty where too few samples are unbroken.")
+    power: list[float | None] = Field(description="One-sided spectral density in unit²/Hz.")
+    segments: int = Field(description="How many the spectrum averages: up to 200, evenly spread.")
+
+
+@router.get(
+    "/{id}/preview",
+    response_model=Preview,
+    responses=documented(401, 403, 404, 410, 422, 503),
+    openapi_extra=openapi.query(PreviewQuery),
+)
+async def get_signal_preview(id: SignalId, request: Request) -> Response:
+    """The outline of a channel's waveform, and its power spectrum. It needs no job."""
+    await find_signal(request, id)
+    backend, fields = backend_of(request), dict(query_of(request, PreviewQuery))
+    parameters = validated(Parameters, {"channels": fields.pop("channel"), **fields})
+    looking = partial(_preview_json, backend.store, signal_folder(id), parameters)
+    return Response(await backend.sandbox.run("preview", looking), media_type="application/json")
+
+
+def _preview_json(store: Store, folder: str, parameters: Parameters) -> str:
+    channels = open_signal(store, folder, parameters).channels
+    names, states = [each.name for each in channels], [each.state for each in channels]
+    channel = channels[choose_channels(names, states, parameters)[0][0]]
+    fs = parameters.fs or channel.fs
+    found = preview(channel, fs or 1.0, parameters.start, parameters.stop)
+    fields = {name: np.asarray(value).tolist() for name, value in found._asdict().items()}
+    return Preview(channel=channel.name, unit=channel.unit, fs=fs, **fields).model_dump_json()
