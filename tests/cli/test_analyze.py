@@ -61,6 +61,13 @@ def test_flags_reach_the_analysis(analyze):
     assert json.loads(Path("r.json").read_text())["parameters"].items() >= given.items()
 
 
+def test_a_single_panel_and_a_methods_paragraph(analyze):
+    flags = "--panel phase --outline --zoom-f1 0 500 --width 3 --height 2 --dpi 100 --methods"
+    out = analyze(f"shot.csv --channels probe -o map.png -o r.npz {flags}").out
+    assert bicoh.load("r.npz").methods() in out
+    assert Path("map.png").read_bytes()[16:24] == (300 << 32 | 200).to_bytes(8)
+
+
 def test_flags_reach_the_reader(analyze):
     analyze("shot.csv -o r.npz --channels probe --time-unit ms --separator comma")
     assert bicoh.load("r.npz").parameters.fs == pytest.approx(2e6)
@@ -90,9 +97,10 @@ def test_the_summary_suits_the_analysis(analyze, flags, words):
     assert words in " ".join(analyze(f"shot.csv -o peaks.csv {flags}").out.split())
 
 
+@pytest.mark.filterwarnings("error")
 def test_warnings_go_to_stderr(analyze):
     captured = analyze("bare.npz --fs 2000 --f1-range 0 5000 -o r.mat")
-    assert "Warning: f1_range=[0.0, 5000.0] was cut at Nyquist" in captured.err
+    assert captured.err.count("f1_range=[0.0, 5000.0] was cut at Nyquist") == 1
     assert "Warning" not in captured.out
 
 
@@ -126,6 +134,8 @@ def test_a_name_cannot_steer_the_terminal(analyze, signals):
         ("bare.npz --fs 1 --alpha 0.05", "use 0.95"),
         ("bare.npz --fs 1 --window square", "'hann'"),
         ("bare.npz --fs 1 --threads 0", "threads=0"),
+        ("bare.npz --fs 1 -o r.csv --panel b", "--panel applies to a figure"),
+        ("bare.npz --fs 1 --cmap magma", "The flag is --cmap."),
         ("absent.csv", "No such file"),
         ("bare.npz --fs 1 -o r.txt", "names no format"),
         ("bare.npz --fs 1 -o absent/r.npz", "folder that is missing"),

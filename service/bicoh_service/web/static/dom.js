@@ -21,11 +21,6 @@ export function say(node, text) {
   node.hidden = !text;
 }
 
-export function list(node, texts) {
-  node.replaceChildren(...texts.map((text) => element("li", {}, text)));
-  node.hidden = texts.length === 0;
-}
-
 /** Wrap an action so that a burst of calls runs it once, before the next paint. */
 export function oncePerFrame(action) {
   let waiting = false;

@@ -1,6 +1,7 @@
 // The choice of analysis and of its channels, which depend on each other.
 
-import { byId, element, list, say } from "../dom.js";
+import { byId, element, say } from "../dom.js";
+import { listWarnings, optionHelp } from "../help/links.js";
 import { counted, hertz, rounded, seconds, whole } from "../format.js";
 
 /** `partners` are the channels that an analysis needs beside the one chosen in the list. */
@@ -42,6 +43,8 @@ export class ChannelChoice {
     byId("analysis").replaceChildren(...options);
     for (const id of ["analysis", "trials"]) byId(id).oninput = () => this.#arrange();
     byId("channel-list").oninput = byId("channel-partners").oninput = () => this.#describe();
+    byId("trials-field").prepend(optionHelp("trials"));
+    byId("analysis").closest(".field").previousElementSibling.append(optionHelp("analysis"));
     byId("channel-filter").oninput = () => this.#filter();
     byId("channel-filter").onkeydown = (event) => event.key !== "Enter";
     byId("channels-all").onclick = () => this.#checkListed(true);
@@ -140,7 +143,8 @@ export class ChannelChoice {
       ? `${counted(chosen.length, "trial")} chosen`
       : chosen[0] && facts(chosen[0]);
     say(byId("channel-facts"), summary);
-    list(byId("channel-warnings"), [...new Set(chosen.flatMap(({ warnings }) => warnings))]);
+    const warnings = new Set(chosen.flatMap((channel) => channel.warnings));
+    listWarnings(byId("channel-warnings"), [...warnings]);
   }
 }
 

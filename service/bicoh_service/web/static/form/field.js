@@ -1,6 +1,7 @@
 // One field of the form, built from its declaration.
 
 import { element, say } from "../dom.js";
+import { optionHelp } from "../help/links.js";
 
 const NUMBER = /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i;
 
@@ -75,6 +76,7 @@ export class Field {
       "div",
       { className: "field", "data-field": name },
       element("label", { htmlFor: id, title: title && spec.description }, ...label),
+      name === key && optionHelp(name),
       this.row,
       element("p", { id: `${id}-error`, className: "error", role: "alert", hidden: true }),
       this.hint,

@@ -1,9 +1,11 @@
 // The form as a whole: a signal from a file or a model, its options, and the request they make.
 
 import { getJson, postJson } from "../api.js";
-import { byId, list, say, superseding } from "../dom.js";
+import { byId, say, superseding } from "../dom.js";
+import { listWarnings } from "../help/links.js";
 import { counted } from "../format.js";
 import { simulationName } from "../job/naming.js";
+import { Preview } from "../preview/preview.js";
 import { ChannelChoice } from "./channels.js";
 import { clearErrors, showError } from "./errors.js";
 import { Options } from "./options.js";
@@ -29,6 +31,7 @@ export class Form {
   constructor(schema, { onFile, onJob, onLateJob }) {
     Object.assign(this, { schema, onJob, onLateJob, choice: new ChannelChoice() });
     this.options = new Options(schema, this.choice);
+    this.preview = new Preview((start, stop) => this.options.setRange(start, stop));
     this.upload = new Upload(schema.reading, {
       onNewFile: () => {
         this.#dropSource();
@@ -38,6 +41,7 @@ export class Form {
       onStart: () => {
         if (this.#signalId) this.#beforeRereading = this.#request;
         this.#dropSource();
+        byId("preview").open = true;
         onFile();
       },
       onSignal: (signal) => {
@@ -70,13 +74,16 @@ export class Form {
       const description = await getJson(path, { signal }).catch(() => null);
       if (description) this.#useSignal(description, parameters);
     }
-    if (!signal.aborted) this.options.restore(parameters);
+    if (signal.aborted) return;
+    this.options.restore(parameters);
+    this.#showPreview();
   }
 
   #dropSource() {
     this.#signalId = this.#simulation = null;
     for (const id of ["source", "settings", "simulation"]) byId(id).hidden = true;
     byId("run").ariaBusy = "false";
+    this.preview.show(null);
     return (this.#source = this.#nextSource());
   }
 
@@ -97,7 +104,7 @@ export class Form {
     byId("channels").hidden = Boolean(this.#simulation);
     say(byId("source-name"), name);
     say(byId("source-facts"), facts);
-    list(byId("source-warnings"), warnings);
+    listWarnings(byId("source-warnings"), warnings);
     this.#channels = channels;
     this.choice.offer(channels, parameters);
     this.#refresh();
@@ -109,6 +116,13 @@ export class Form {
       say(byId("source-name"), simulationName(this.#simulation.values, this.schema));
     }
     if (!byId("settings").hidden) this.options.refresh();
+    this.#showPreview();
+  }
+
+  #showPreview() {
+    const [id, [channel]] = [this.#signalId, this.choice.chosen];
+    const { fs, start, stop } = this.options.values;
+    this.preview.show(id && channel ? { id, channel: channel.name, fs, start, stop } : null);
   }
 
   #runExample(constants) {

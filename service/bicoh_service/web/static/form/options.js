@@ -97,6 +97,13 @@ export class Options {
     this.refresh();
   }
 
+  setRange(start, stop) {
+    for (const [name, value] of Object.entries({ start, stop })) {
+      this.fields[name].value = value;
+      this.fields[name].input.dispatchEvent(new Event("input", { bubbles: true }));
+    }
+  }
+
   forgetSignal() {
     for (const name of OF_ONE_SIGNAL) this.fields[name].value = undefined;
   }

@@ -2,7 +2,7 @@
 
 import { getJson } from "../api.js";
 
-/** {job, reading, simulation}: each a map of field name to what `specOf` gives. */
+/** {job, reading, simulation, figure}: each a map of field name to what `specOf` gives. */
 export async function loadSchema() {
   const api = await getJson("openapi.json");
   const resolve = (schema) =>
@@ -23,7 +23,11 @@ export async function loadSchema() {
   const simulation = Object.fromEntries(
     models.map((model) => [model.properties.model.default, specs(model)]),
   );
-  return { job: specs(job), reading, simulation };
+  const query = api.paths["/v1/jobs/{id}/figure.png"].get.parameters;
+  const properties = Object.fromEntries(
+    query.map(({ name, description, schema }) => [name, { ...schema, description }]),
+  );
+  return { job: specs(job), reading, simulation, figure: specs({ properties }) };
 }
 
 function specOf(field, options) {

@@ -1,7 +1,8 @@
 // The job in view: follows it to its end, then shows its result or its failure.
 
 import { getJson, jobPath, request } from "../api.js";
-import { byId, copyOnClick, list, pause, say, superseding } from "../dom.js";
+import { byId, copyOnClick, pause, say, superseding } from "../dom.js";
+import { listWarnings } from "../help/links.js";
 import { currentKey } from "../key.js";
 import { showResult } from "../result/view.js";
 import { curlFor } from "./curl.js";
@@ -102,6 +103,8 @@ export class JobPanel {
     const live = isLive(job);
     const name = sourceName(job, this.schema);
     if (!live || !this.#job) say(byId("job-failure"), job.error?.detail);
+    // Folded, so that the verdict comes first.
+    if (!this.#job) byId("preview").open = false;
     this.#job = job;
     document.title = `${name} – bicoh`;
     byId("welcome").hidden = true;
@@ -111,7 +114,7 @@ export class JobPanel {
     say(byId("job-facts"), facts(job));
     const status = hindrance || STATUS_TEXTS[job.status];
     say(byId("job-status"), live && this.#cancelling ? "Cancelling…" : status);
-    list(byId("job-warnings"), job.warnings);
+    listWarnings(byId("job-warnings"), job.warnings);
     if (!live && document.activeElement === byId("cancel")) byId("job-title").focus();
     byId("job-running").hidden = !live;
     byId("job-progress").value = job.progress;
@@ -119,7 +122,7 @@ export class JobPanel {
     const { command, note } = curlFor(job, this.schema, Boolean(currentKey()));
     say(byId("curl"), command);
     say(byId("curl-note"), note);
-    if (job.status === "successful") showResult(job, signal);
+    if (job.status === "successful") showResult(job, this.schema, signal);
   }
 }
 

@@ -3,26 +3,31 @@
 import { jobPath, request } from "../api.js";
 import { byId, element, pause, say } from "../dom.js";
 import { moment } from "../format.js";
+import { showPanelForm } from "./panel-form.js";
 
 const FILES = {
   Figure: { PNG: "figure.png", SVG: "figure.svg", PDF: "figure.pdf" },
-  Arrays: { NumPy: "result.npz", MATLAB: "result.mat", JSON: "result.json" },
+  Arrays: { NumPy: "result.npz", MATLAB: "result.mat", NetCDF: "result.nc", JSON: "result.json" },
   Peaks: { CSV: "peaks.csv" },
+  Methods: { Text: "methods.txt" },
 };
 
-/** Returns a function that gives the figures the zoom of a result's state. */
-export function showDownloads(job, signal) {
-  let zoom = new URLSearchParams();
+/** Returns a function that gives the figures the zoom and the slice of a result's state. */
+export function showDownloads(job, schema, signal) {
+  const panelQuery = showPanelForm(schema.figure);
+  let zoom = {};
+  let slice = {};
 
-  async function save(file, button) {
+  async function save(file, button, options) {
     if (button.ariaBusy === "true") return;
     button.ariaBusy = "true";
     say(byId("download-error"), "");
-    const query = file.startsWith("figure") && zoom.size ? `?${zoom}` : "";
+    const query = Object.keys(options).length ? `?${new URLSearchParams(options)}` : "";
+    const name = options.panel ? file.replace("figure", options.panel) : file;
     try {
       // Not a plain link, which could neither carry the API key nor show a refusal.
       const response = await request(`${jobPath(job.id)}/${file}${query}`);
-      offer(await response.blob(), `bicoh-${job.id.slice(0, 8)}-${file}`);
+      offer(await response.blob(), `bicoh-${job.id.slice(0, 8)}-${name}`);
     } catch (error) {
       if (!signal.aborted) say(byId("download-error"), error.message);
     }
@@ -31,36 +36,44 @@ export function showDownloads(job, signal) {
 
   function describe() {
     const alpha = job.parameters.null === "none" ? "" : `at the job’s α = ${job.parameters.alpha}`;
-    const zoomed = zoom.size ? "figures follow your zoom" : "";
+    const zoomed = Object.keys(zoom).length ? "figures follow your zoom" : "";
     say(
       byId("downloads-note"),
       [alpha, zoomed, `kept until ${moment(job.expires)}`].filter(Boolean).join("; "),
     );
   }
 
-  const groups = Object.entries(FILES).map(([title, files]) => {
+  function group(title, files, optionsOf) {
     const buttons = Object.entries(files).map(([label, file]) => {
-      const onclick = ({ currentTarget }) => save(file, currentTarget);
+      const onclick = ({ currentTarget }) => save(file, currentTarget, optionsOf(file));
       return element("button", { type: "button", title: file, onclick }, label);
     });
-    const group = { className: "buttons", role: "group", "aria-label": title };
-    return element("div", group, element("span", { className: "hint" }, title), ...buttons);
-  });
+    const properties = { className: "buttons", role: "group", "aria-label": title };
+    return element("div", properties, element("span", { className: "hint" }, title), ...buttons);
+  }
+
+  const zoomOf = (file) => (file.startsWith("figure") ? zoom : {});
+  const groups = Object.entries(FILES).map(([title, files]) => group(title, files, zoomOf));
   byId("downloads").replaceChildren(...groups);
+  const panel = group("Save the panel as", FILES.Figure, () => panelQuery(zoom, slice));
+  byId("panel-downloads").replaceChildren(panel);
   say(byId("download-error"), "");
   describe();
   return (state) => {
     zoom = rangesInHertz(state);
+    slice = Object.fromEntries(
+      state.grid.sliced.map(({ name, values }) => [name, values[state.bin[name]]]),
+    );
     describe();
   };
 }
 
 function rangesInHertz({ grid, view }) {
-  const query = new URLSearchParams();
+  const query = {};
   for (const [side, range] of Object.entries(view ?? {})) {
     const { name, unit } = grid[side];
     const limits = range.map((end) => end * unit.size);
-    if (name !== "time") query.set(`${name}_range`, limits.join(","));
+    if (name !== "time") query[`${name}_range`] = limits.join(",");
   }
   return query;
 }

@@ -2,6 +2,7 @@
 
 import { byId, element, say } from "../dom.js";
 import { bValue, counted, hertz, probability, rounded, whole } from "../format.js";
+import { verdictHelp } from "../help/links.js";
 
 const CORRECTIONS = {
   none: "",
@@ -17,7 +18,8 @@ export const verdictBadge = (verdict) =>
 export function showVerdict({ parameters, summary }) {
   byId("verdict").dataset.verdict = summary.verdict ?? "";
   say(byId("verdict-text"), summary.verdict_text ?? withoutVerdict(summary));
-  byId("verdict-word").replaceChildren(summary.verdict ? verdictBadge(summary.verdict) : "");
+  const word = summary.verdict ? [verdictBadge(summary.verdict), verdictHelp()] : [];
+  byId("verdict-word").replaceChildren(...word);
   showFamilies(summary.families ?? []);
   showScan(summary.scan ?? [], parameters.nperseg);
 }

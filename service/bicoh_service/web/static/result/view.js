@@ -17,11 +17,11 @@ const MOST_BYTES_UNASKED = 250e6;
 const DRAWN_PARTS = ["maps", "inspector", "spectra"];
 
 /** Shows the result until `signal` aborts. What the summary tells does not wait for the arrays. */
-export function showResult(job, signal) {
+export function showResult(job, schema, signal) {
   showVerdict(job);
   byId("verdict").hidden = byId("result").hidden = false;
   showPeaks(job);
-  const zoomDownloads = showDownloads(job, signal);
+  const zoomDownloads = showDownloads(job, schema, signal);
   signal.addEventListener("abort", () => {
     for (const id of ["verdict", "result", ...DRAWN_PARTS]) byId(id).hidden = true;
   });
@@ -37,7 +37,7 @@ export function showResult(job, signal) {
       const [decoded] = await Promise.all([arrays, loadPlotly()]);
       signal.throwIfAborted();
       const state = new ResultState(job, decoded);
-      state.follow(["view"], () => zoomDownloads(state));
+      state.follow(["view", "slice"], () => zoomDownloads(state));
       draw(state, signal);
     } catch (error) {
       if (signal.aborted) return;

@@ -1,0 +1,37 @@
+// The options of a single panel for a paper, as the figure routes declare them.
+
+import { byId } from "../dom.js";
+import { Field, nodesOf, valuesOf } from "../form/field.js";
+
+const TITLES = {
+  panel: "Panel",
+  outline: "Outline significant bins",
+  peaks: "Mark peaks",
+  cmap: "Colour map",
+  vmin: "Scale from",
+  vmax: "Scale to",
+  width: "Width in inches",
+  height: "Height in inches",
+  dpi: "Dots per inch",
+};
+const OF_MAPS = ["outline", "peaks", "cmap"];
+const CURVES = ["summed", "power"];
+
+/** Builds the fields. Returns a function that gives the query for a zoom and a slice. */
+export function showPanelForm(specs) {
+  const choices = specs.panel.choices.filter((choice) => choice !== "sheet");
+  const own = { ...specs, panel: { ...specs.panel, choices, fallback: choices[0] } };
+  const field = ([name, title]) => [name, new Field(`figure.${name}`, own[name], title)];
+  const fields = Object.fromEntries(Object.entries(TITLES).map(field));
+  const panel = () => fields.panel.value ?? choices[0];
+  byId("panel-fields").replaceChildren(...nodesOf(fields));
+  fields.panel.input.oninput = () => {
+    for (const name of OF_MAPS) fields[name].node.hidden = CURVES.includes(panel());
+  };
+  return (zoom, slice) => {
+    // The frequency of a curve is not the f1 of the maps, so it takes no zoom.
+    const time = panel() === "summed" && slice.time !== undefined ? { time: slice.time } : {};
+    const place = CURVES.includes(panel()) ? time : { ...zoom, ...slice };
+    return { ...place, ...valuesOf(fields), panel: panel() };
+  };
+}
