@@ -41,10 +41,10 @@ def preview(channel: Channel, fs: float, start: float | None, stop: float | None
             f"{timeline.start:.10g} to {timeline.stop:.10g} s.",
             "start",
         )
-    ends = timeline.time_at([span[0], span[-1]]) + np.array([0, 1 / fs])
+    begins, last = timeline.time_at([span[0], span[-1]])
     with np.errstate(over="ignore", invalid="ignore"):
         spectrum = _spectrum(channel.values, timeline, span)
-    return Preview(*map(float, ends), *_envelope(channel.values, timeline, span), *spectrum)
+    return Preview(begins, last + 1 / fs, *_envelope(channel.values, timeline, span), *spectrum)
 
 
 def _envelope(values: Floats, timeline: Timeline, span: range) -> tuple[Floats, Floats, Floats]:

@@ -265,4 +265,4 @@ def _colormap(cmap: str | Colormap | None) -> Colormap:
     if isinstance(cmap, str) and cmap not in matplotlib.colormaps:
         similar = get_close_matches(cmap, list(matplotlib.colormaps), 1) or ["viridis"]
         raise InputError(f"cmap={cmap!r} is not known; try {similar[0]!r}.", "cmap")
-    return matplotlib.colormaps.get_cmap(cmap)
+    return matplotlib.colormaps.get_cmap(cmap or matplotlib.rcParams["image.cmap"])

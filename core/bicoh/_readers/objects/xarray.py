@@ -46,7 +46,7 @@ def _is_time(data: Any, dimension: object) -> bool:
 
 def _time_dimensions(data: Any) -> list[Any]:
     """Those whose name or type says so, or else the longest. The longest comes first."""
-    by_size = sorted(reversed(list(data.sizes)), key=lambda name: -data.sizes[name])
+    by_size = sorted(data.sizes, key=data.sizes.get)[::-1]
     named = [name for name in by_size if data.sizes[name] > 1 and _is_time(data, name)]
     return named or by_size[:1]
 
