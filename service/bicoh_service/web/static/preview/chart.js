@@ -6,10 +6,10 @@ const SVG = "http://www.w3.org/2000/svg";
 const SIZE = 1000;
 
 /** About `count` round values within a range. */
-export function ticks([low, high], count) {
+function ticks([low, high], count) {
   const rough = (high - low) / count;
   const power = 10 ** Math.floor(Math.log10(rough));
-  const step = power * [1, 2, 5, 10].find((factor) => factor * power >= rough);
+  const step = power * [1, 2, 5, 10].find((factor) => 1.5 * factor * power >= rough);
   const [first, last] = [Math.ceil(low / step), Math.floor(high / step)];
   const length = Math.max(0, last - first + 1) || 0;
   return Array.from({ length }, (_, index) => Number(((first + index) * step).toPrecision(14)));

@@ -24,11 +24,11 @@ export class Preview {
   constructor(onRange) {
     byId("preview").ontoggle = () => this.#load();
     byId("preview-zoom").onclick = () => {
-      this.#zoom = { start: this.#wanted.start, stop: this.#wanted.stop };
+      this.#zoomTo({ start: this.#wanted.start, stop: this.#wanted.stop });
       this.#load();
     };
     byId("preview-all").onclick = () => {
-      this.#zoom = {};
+      this.#zoomTo({});
       onRange();
     };
     this.#followDrags(byId("waveform-box"), onRange);
@@ -37,13 +37,18 @@ export class Preview {
   show(wanted) {
     const differs = (key) => wanted?.[key] !== this.#wanted?.[key];
     if (["id", "channel", "fs"].some(differs)) {
-      this.#zoom = {};
-      this.#waveform = null;
+      this.#zoomTo({});
       for (const id of ["waveform", "preview-power"]) byId(id).replaceChildren();
     }
     this.#wanted = wanted;
     byId("preview").hidden = !wanted;
     this.#load();
+  }
+
+  #zoomTo(range) {
+    this.#zoom = range;
+    this.#waveform = null;
+    this.#asked = "";
   }
 
   async #load() {
@@ -63,7 +68,7 @@ export class Preview {
     byId("preview").ariaBusy = "true";
     try {
       await pause(SETTLING_MILLISECONDS);
-      this.#waveform = await get(this.#zoom);
+      this.#waveform ??= await get(this.#zoom);
       this.#drawWaveform();
       this.#markSelection(start, stop);
       const isAll = start === this.#zoom.start && stop === this.#zoom.stop;

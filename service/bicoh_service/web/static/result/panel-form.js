@@ -5,7 +5,7 @@ import { Field, nodesOf, valuesOf } from "../form/field.js";
 
 const TITLES = {
   panel: "Panel",
-  outline: "Outline significant bins",
+  outline: "Significant bins",
   peaks: "Mark peaks",
   cmap: "Colour map",
   vmin: "Scale from",

@@ -1,9 +1,9 @@
 // The peaks of a job in a table. Choosing a row selects its bin.
 
 import { byId, element, say } from "../dom.js";
-import { bValue, counted, probability, rounded, whole } from "../format.js";
+import { bValue, counted, hertz, probability, whole } from "../format.js";
 import { placeName, scalesOf } from "./grid.js";
-import { familyName, verdictBadge } from "./verdict.js";
+import { verdictBadge } from "./verdict.js";
 
 const degrees = (radians) => `${Math.round((radians * 180) / Math.PI) || 0}°`.replace("-", "−");
 
@@ -21,7 +21,7 @@ function columnsOf(job) {
     return [...coordinates, b, critical, ["p", (row) => probability(row.p_value)], phase];
   }
   const families = job.summary.families ?? [];
-  const family = ["family", (row) => (row.family == null ? "–" : familyName(families[row.family]))];
+  const shared = ({ family }) => (family == null ? "–" : hertz(families[family].frequency, 4));
   return [
     ...coordinates,
     ["verdict", (row) => verdictBadge(row.verdict)],
@@ -30,12 +30,12 @@ function columnsOf(job) {
     critical,
     ["p strict", (row) => probability(row.p_strict)],
     ["phase", (row) => degrees(row.phase) + margin(row.phase_error)],
-    ...(families.length ? [family] : []),
+    ...(families.length ? [["family", shared]] : []),
   ];
 }
 
 const interval = ({ b_low: low, b_high: high }) =>
-  low == null ? "–" : `${rounded(low, 2)} to ${rounded(high, 2)}`;
+  low == null ? "–" : `${low.toPrecision(2)} to ${high.toPrecision(2)}`;
 const margin = (radians) => (radians == null ? "" : ` ± ${degrees(radians)}`);
 
 function note({ parameters, summary }) {

@@ -31,7 +31,7 @@ function withoutVerdict({ bins_tested: tested, peaks_found: peaks }) {
   return `This result was stored without a verdict. ${found} Analyse the signal again to get one.`;
 }
 
-export const familyName = ({ kind, frequency }) => `${kind} of ${hertz(frequency, 4)}`;
+const familyName = ({ kind, frequency }) => `${kind} of ${hertz(frequency, 4)}`;
 
 function showFamilies(families) {
   const item = (family) =>
