@@ -206,8 +206,8 @@ def _recording(source: Source, options: Mapping[str, Any]) -> Recording:
     if isinstance(source, Channel):
         return Recording(format="samples", channels=(source,))
     if package_of(source):
-        is_plain = options.get("fs") is not None
-        plain = as_plain_samples(source, bool(options.get("trials"))) if is_plain else None
+        has_rate, trials = options.get("fs") is not None, bool(options.get("trials"))
+        plain = as_plain_samples(source, trials, as_recording) if has_rate else None
         return plain or read(cast(Labelled, source))
     return read(source) if isinstance(source, str | PathLike) else as_recording(source)
 

@@ -76,6 +76,11 @@ def test_bad_stretches_of_a_raw_are_gaps_and_the_raw_is_unharmed():
     assert_array_equal(raw.get_data(), X)
 
 
+def test_the_columns_of_a_long_frame_are_pooled():
+    pooled = b_of(pd.DataFrame(X.T), fs=FS, trials=True)
+    assert_array_equal(pooled.b, b_of(X, fs=FS, trials=True).b)
+
+
 def test_one_electrode_is_pooled_over_epochs():
     epochs = mne.EpochsArray(np.stack(np.split(X, 4, axis=1)), INFO, verbose=False)
     pooled = b_of(bicoh.read(epochs, pick="Pz"), trials=True)

@@ -1,10 +1,12 @@
 """Read the objects of pandas, xarray and MNE. None of these packages is imported for that."""
 
 import sys
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Protocol
 
+from bicoh._model.errors import InputError
 from bicoh._readers.options import TIME_OPTIONS, ReadOptions
 
 if TYPE_CHECKING:
@@ -50,14 +52,13 @@ def read_object(data: Any, options: ReadOptions, max_samples: int) -> "Recording
     return read_as(package, known, lambda source: reader(data, source), [], source)
 
 
-def as_plain_samples(data: Any, trials: bool) -> "Recording | None":
+def as_plain_samples(
+    data: Any, trials: bool, as_rows: Callable[[Any], "Recording"]
+) -> "Recording | None":
     """The object as the bare array that it also is, if it is a valid one, with names and units.
 
-    Given with fs, such an array means what it would in NumPy: rows of samples from time 0.
+    Given with fs, such an array means what it would in NumPy, which `as_rows` reads.
     """
-    import numpy as np
-
-    from bicoh._model.recording import Channel, Recording
     from bicoh._readers.names import unique
     from bicoh._readers.objects import pandas, xarray
 
@@ -66,22 +67,18 @@ def as_plain_samples(data: Any, trials: bool) -> "Recording | None":
         return None
     if not (found := (pandas if package == "pandas" else xarray).plain_rows(data, trials)):
         return None
-    (labels, stamps), array = found, np.asarray(data)
-    if array.dtype.kind not in "fiubO":
-        return None
     try:
-        rows = np.atleast_2d(array.astype(np.float64, copy=False))
-    except (TypeError, ValueError):
+        bare = as_rows(data)
+    except InputError:
         return None
-    if not rows.size or not np.isfinite(rows).all():
-        return None
+    labels, stamps = found
     names = unique([name for name, _ in labels])
-    channels = (
-        Channel(name=name, unit=unit, values=values)
-        for name, (_, unit), values in zip(names, labels, rows, strict=True)
+    channels = tuple(
+        replace(channel, name=name, unit=unit)
+        for channel, name, (_, unit) in zip(bare.channels, names, labels, strict=True)
     )
-    plain = Recording(format=str(package), channels=tuple(channels))
-    return replace(plain, warnings=(STAMPS_IGNORED,)) if _tell_more_than_a_rate(stamps) else plain
+    ignored = (STAMPS_IGNORED,) if _tell_more_than_a_rate(stamps) else ()
+    return replace(bare, channels=channels, warnings=bare.warnings + ignored)
 
 
 def _tell_more_than_a_rate(stamps: Any) -> bool:
