@@ -132,12 +132,13 @@ def density(
 
     A result does not hold its signal, so give the same x, y and z as it was computed from.
     """
-    options = dict(result.parameters)
-    # The result's fs is always set. If it was given and that mattered, a warning says so.
-    read_alike = [options] if STAMPS_IGNORED in result.warnings else [{}, options]
-    for each in read_alike:
-        recording = _recording(x, each) if y is None else _side_by_side([x, y, z], each)[0]
-        if plan := _plan_of(result, recording):
+    # A result always has fs. Where that was given and so the stamps were ignored, it has a warning.
+    for options in (dict(result.parameters), {}):
+        recording = _recording(x, options) if y is None else _side_by_side([x, y, z], options)[0]
+        is_read_alike = (
+            STAMPS_IGNORED in result.warnings or STAMPS_IGNORED not in recording.warnings
+        )
+        if is_read_alike and (plan := _plan_of(result, recording)):
             return Engine(plan).density(result.summary.p_threshold, f1, f2, f3, time)
     raise InputError(
         "This is not the signal that the result came from; give the same x, y and z.", "x"
@@ -217,7 +218,7 @@ def _reporting(
     progress: Callable[[float], object] | bool | None,
 ) -> Iterator[Callable[[float], object] | None]:
     if progress is not True:
-        yield progress or None
+        yield None if progress is False else progress
         return
     # It warns in a notebook without widgets, where it then draws a bar of text.
     with warnings.catch_warnings(action="ignore"):

@@ -56,6 +56,13 @@ def test_name_unit_rate_and_start_come_along(source, name, unit, start):
     assert bicoh.density(result, source, f1=40, f2=20).b == pytest.approx(result.b[2, 4])
 
 
+def test_density_reads_an_object_as_its_analysis_did():
+    series = pd.Series(X[0], TIME + 1)
+    for options in ({}, {"fs": FS}):
+        result = b_of(series, start=2, stop=6, **options)
+        assert bicoh.density(result, series, f1=40, f2=20).b == pytest.approx(result.b[2, 4])
+
+
 def test_missing_values_and_missing_rows_are_gaps():
     series = pd.Series(X[0], DATES).mask((TIME >= 2) & (TIME < 2.5))
     expected = b_of(np.ma.masked_invalid(series.to_numpy()), fs=FS)
