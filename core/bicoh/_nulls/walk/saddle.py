@@ -11,6 +11,7 @@ from bicoh._nulls.walk.steps import ROUNDING, SINGLE_RUN, Singles
 from bicoh._simd.lanes import (
     SINGLE_WIDTH,
     inlined,
+    larger,
     load,
     product,
     singles,
@@ -27,6 +28,8 @@ _ALIGNED = 100.0
 _AMOS_BIAS = 1.5 - 0.5 * math.log(4 * math.pi)
 # A change of the tilt by less than this is predicted well enough without a pass over the steps.
 _NEAR = 0.25
+# Smaller squares would have subnormal fourth powers, which are slow on some processors.
+_SMALLEST_SQUARE = 1e-8
 _MOST_ITERATIONS = 60
 
 
@@ -54,7 +57,7 @@ def _tilted(shares: Singles, longest: float, tilt: float) -> Saddle:
         factors = singles(1.0)
         for i in range(run, min(run + SINGLE_RUN, len(shares)), SINGLE_WIDTH):
             x = load(shares, i) * scale
-            square = x * x
+            square = larger(x * x, _SMALLEST_SQUARE)
             u = sqrt(square + 2.25)
             both = 1.0 / (u * (u + 0.5))
             over_shifted, over_u = both * u, both * (u + 0.5)

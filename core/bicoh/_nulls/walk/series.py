@@ -74,7 +74,11 @@ _SOUGHT, _SOLVABLE = math.inf, -1.0
 
 
 class _Room(NamedTuple):
-    """To work on a group of walks. `waiting` and `solvable` are lists of walks."""
+    """To work on a group of walks.
+
+    `waiting` and `solvable` are lists of walks. `marks` and `folded` follow the first list, `rows`
+    the second, and the other arrays the group.
+    """
 
     tables: Singles
     shares: Singles

@@ -32,6 +32,8 @@ _LAST_STEP = 0.02
 # A contour serves this many standard deviations to either side.
 _SERVES = 0.3
 _NEWTON_STEPS = 8
+# Once two steps are lined up, the mean lies this many 1 / tilt short of the longest walk.
+_ALIGNED_BY_TWO = 1.5
 
 
 @kernel
@@ -63,7 +65,7 @@ def contour_test(
         if seeks_p:
             length = min(lengths[row], longest) * (1 - ROUNDING)
             tilt = (1 + 2 * max(length - largest, 0.0) / others_rms) / others_rms
-            tilt = max(tilt, 1.5 / (longest - length))
+            tilt = max(tilt, _ALIGNED_BY_TWO / (longest - length))
             too_short = length < 2 * largest - longest
             p_values[row] = 1.0 if too_short else _tail_at(steps, longest, length, tilt, room)
         if seeks_critical:
