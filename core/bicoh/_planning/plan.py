@@ -36,9 +36,9 @@ _BYTES_PER_LAG = 16
 _MERGE_PER_RESULT = 1.5
 # A scan goes no lower: the window's main lobe would cover a quarter of all frequencies.
 _SHORTEST_SCANNED = 32
-# A block holds this many bins unless that is too slow to cancel, or too little for a call.
+# A block holds up to this many bins, unless that is too slow to cancel, or too little for a call.
 _BLOCK_BINS = 4096
-_SHORTEST_BLOCK_SECONDS, _LONGEST_BLOCK_SECONDS = 0.004, 0.1
+_SHORTEST_BLOCK_SECONDS, _LONGEST_BLOCK_SECONDS = 0.01, 0.1
 # Measured on one core: the transform of a sample, and the set-up of a map and of each trial.
 _SAMPLE_SECONDS, _MAP_SECONDS, _TRIAL_SECONDS = 1e-8, 1e-3, 1e-4
 # A strict map needs the paper's p as well, and the sum over lags.
@@ -92,7 +92,10 @@ class Plan:
     @cached_property
     def block_bins(self) -> int:
         bins = max(_BLOCK_BINS, _SHORTEST_BLOCK_SECONDS / self._bin_seconds)
-        return math.ceil(min(bins, _LONGEST_BLOCK_SECONDS / self._bin_seconds))
+        bins = min(bins, _LONGEST_BLOCK_SECONDS / self._bin_seconds)
+        # Equal blocks, and a power of two of them, keep all threads busy to the end.
+        blocks = 2 ** max(math.ceil(math.log2(self.domain.size / bins)), 0)
+        return -(-self.domain.size // blocks)
 
     @property
     def block_count(self) -> int:
