@@ -78,15 +78,19 @@ def _loop_seconds(plan: Plan, transform: Transform) -> float | None:
     spectra, first = transform.coefficients, transform.overlapping_lags + 1
     lags, powers = Lags(plan, spectra), spectra.powers[: spectra.frequencies]
     # The stronger half, since a stop band only repeats what leaks into it.
-    strong = np.flatnonzero(powers >= np.median(powers))
-    values = lags.values(strong[np.linspace(0, len(strong) - 1, _LOOP_ROWS).astype(np.int64)])
+    strong = np.flatnonzero(powers >= np.sort(powers)[len(powers) // 2])
+    values = lags.values(strong[np.arange(_LOOP_ROWS) * (len(strong) - 1) // (_LOOP_ROWS - 1)])
     sizes = abs(values)
-    sums, reaches, squares = np.split(abs(lags.sums(np.r_[values, sizes, sizes**2]))[:, first:], 3)
+    sums, reaches = abs(lags.sums(values)[:, first:]), abs(lags.sums(sizes)[:, first:])
     # Where no segments pair up, the sums hold only the FFT's rounding.
     paired = lags.pairs[first:] > _STEADY
-    coherence = np.median(paired * sums / np.maximum(reaches, np.finfo(np.float64).tiny), axis=0)
-    beyond_chance = np.quantile(sums**2 - _STEADY * squares, 0.25, axis=0) > 0
-    regained = np.flatnonzero(beyond_chance & (coherence > coherence[:1] + _REGAINED))
+    ranked = np.sort(paired * sums / np.maximum(reaches, np.finfo(np.float64).tiny), axis=0)
+    coherence = (ranked[(_LOOP_ROWS - 1) // 2] + ranked[_LOOP_ROWS // 2]) / 2
+    rises = coherence > coherence[:1] + _REGAINED
+    if not rises.any():
+        return None
+    squares = abs(lags.sums(sizes**2))[:, first:]
+    regained = np.flatnonzero(rises & (np.quantile(sums**2 - _STEADY * squares, 0.25, axis=0) > 0))
     if not len(regained):
         return None
     return (

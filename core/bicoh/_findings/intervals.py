@@ -32,7 +32,7 @@ def intervals(
 def _jackknife(parameters: Parameters, spectra: Coefficients, rows: Rows, blocks: int) -> Floats:
     def half_width(estimates: Floats) -> Floats:
         width = special.stdtrit(blocks - 1, 0.975) * np.sqrt((blocks - 1) * estimates.var(axis=1))
-        return np.asarray(np.nan_to_num(width, nan=np.inf))
+        return np.where(np.isnan(width), np.inf, width)
 
     statistic = statistic_of(parameters, spectra, rows)
     sums, denominators = statistic.without_blocks(np.arange(blocks) * spectra.count // blocks)

@@ -16,7 +16,7 @@ _NEAR_LARGEST_B = 0.8
 # Noise can split the top of a broad line. Maxima within this many bins are one triad, unless the
 # polyspectrum falls to this share of the lower one between them.
 _SAME_TRIAD, _VALLEY = 3, 0.7
-_BINS_AT_ONCE = 4096
+_BINS_AT_ONCE = 1024
 
 
 def find_peaks(maps: Maps, bins: Candidates, grades: Integers) -> tuple[Integers, Integers]:
@@ -38,8 +38,24 @@ def find_peaks(maps: Maps, bins: Candidates, grades: Integers) -> tuple[Integers
     lacking = np.ones(len(sizes), np.bool_)
     lacking[regions[summits[is_best[summits]]]] = False
     some = np.flatnonzero(is_best & lacking[regions])
-    centres = some[_centres(regions[some], bins["p_value"][some], b[some], magnitudes[some])]
-    centre_of = np.full(len(sizes), -1)
+    peaks = _with_centres(maps, bins, grades, regions, summits, some) if len(some) else summits
+    peaks = peaks[np.lexsort((-b[peaks], bins["p_value"][peaks], grades[peaks]))]
+    return peaks, sizes[regions[peaks]]
+
+
+def _with_centres(
+    maps: Maps,
+    bins: Candidates,
+    grades: Integers,
+    regions: Integers,
+    summits: Integers,
+    some: Integers,
+) -> Integers:
+    """The summits, and the centre of each region among `some` bins that no summit stands for."""
+    places = bins["window"][some], bins["cell"][some]
+    b, magnitudes = maps["b"][places], abs(maps["polyspectrum"][places])
+    centres = some[_centres(regions[some], bins["p_value"][some], b, magnitudes)]
+    centre_of = np.full(regions.max() + 1, -1)
     centre_of[regions[centres]] = centres
     pairs = np.array([summits, centre_of[regions[summits]]])
     apart = np.diff(np.unravel_index(bins["cell"][pairs], maps.plan.domain.shape), axis=1)
@@ -48,9 +64,7 @@ def find_peaks(maps: Maps, bins: Candidates, grades: Integers) -> tuple[Integers
     bins["p_strict"][takers] = bins["p_strict"][flanks]
     bins["p_value"][takers] = np.minimum(bins["p_value"][takers], bins["p_value"][flanks])
     grades[takers] = grades[flanks]
-    peaks = np.append(summits, np.setdiff1d(centres, flanks))
-    peaks = peaks[np.lexsort((-b[peaks], bins["p_value"][peaks], grades[peaks]))]
-    return peaks, sizes[regions[peaks]]
+    return np.append(summits, np.setdiff1d(centres, flanks))
 
 
 def _regions(maps: Maps, bins: Candidates) -> tuple[Integers, Integers]:
@@ -83,20 +97,22 @@ def _summits(maps: Maps, bins: Candidates, magnitudes: Floats) -> Integers:
             return np.where(inside, found / magnitudes[some, None], np.nan)
 
     for reach in range(1, _SAME_TRIAD + 1):
-        steps, kept = _ring(len(shape), reach), []
-        for some in np.split(left, range(_BINS_AT_ONCE, len(left), _BINS_AT_ONCE)):
-            is_hidden = heights(some, steps) >= 1
-            for part in range(1, reach):
-                is_hidden &= heights(some, np.rint(steps * part / reach).astype(int)) > _VALLEY
+        paths, kept = _paths(len(shape), reach), [left[:0]]
+        for first in range(0, len(left), _BINS_AT_ONCE):
+            some = left[first : first + _BINS_AT_ONCE]
+            along = heights(some, paths.reshape(-1, len(shape))).reshape(len(some), reach, -1)
+            is_hidden = (along[:, -1] >= 1) & (along[:, :-1] > _VALLEY).all(axis=1)
             kept.append(some[~is_hidden.any(axis=1)])
         left = np.concatenate(kept)
     return left
 
 
 @cache
-def _ring(dimensions: int, reach: int) -> Integers:
+def _paths(dimensions: int, reach: int) -> Integers:
+    """The way to each bin at this distance, shape (points on the way, bins, dimensions)."""
     steps = np.array([*product(range(-reach, reach + 1), repeat=dimensions)])
-    return np.asarray(steps[abs(steps).max(axis=1) == reach])
+    ring = steps[abs(steps).max(axis=1) == reach]
+    return np.rint([ring * part / reach for part in range(1, reach + 1)]).astype(np.int64)
 
 
 def _centres(regions: Integers, p_values: Floats, b: Floats, magnitudes: Floats) -> Integers:

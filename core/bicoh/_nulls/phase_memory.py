@@ -51,7 +51,9 @@ class Lags:
         ticks = [line.ticks_at(s) for line, s in zip(timelines, spectra.starts, strict=True)]
         self._runs = list(_runs(ticks, spectra.hop))
         self.count = max(runs.shape[1] for runs in self._runs)
-        self.pairs = self.sums(np.ones((1, spectra.count)))[0].real.round()
+        self.pairs: Floats = np.arange(self.count, 0.0, -1)
+        if len(self._runs) > 1 or self._runs[0].shape != (1, spectra.count):
+            self.pairs = self.sums(np.ones((1, spectra.count)))[0].real.round()
         self.filled = spectra.count / sum(math.prod(runs.shape) for runs in self._runs)
 
     def values(self, rows: Integers) -> Complexes:

@@ -52,7 +52,7 @@ class Domain:
     axes: tuple[range, ...]
     ordered: bool
 
-    @property
+    @cached_property
     def shape(self) -> tuple[int, ...]:
         return tuple(len(axis) for axis in reversed(self.axes))
 

@@ -42,7 +42,7 @@ class Segmentation:
     nperseg: int
     overlap: float
 
-    @property
+    @cached_property
     def hop(self) -> int:
         # Rounded first: 0.29 · 100 is a hair under 29.
         return self.nperseg - math.floor(round(self.overlap * self.nperseg, 6))

@@ -154,8 +154,7 @@ class Engine:
             if pool:
                 pool.shutdown(cancel_futures=True)
         counts = np.array([len(part.get("candidates", ())) for part in parts])
-        joined = {name: np.concatenate([part.pop(name) for part in parts]) for name in [*parts[0]]}
-        return joined | {"candidates_in_block": counts}
+        return _joined(parts) | {"candidates_in_block": counts}
 
     def _maps(self, tiles: list[Tile], shelf: Shelf) -> Iterator[Maps]:
         kinds = ("measure", "recalibrate")[: self.plan.rounds]
@@ -188,6 +187,12 @@ class Engine:
                 block,
                 {name: v[some] for name, v in part.items()} | {"candidates": its_candidates},
             )
+
+
+def _joined(parts: list[Part]) -> Part:
+    if len(parts) == 1:
+        return parts[0]
+    return {name: np.concatenate([part.pop(name) for part in parts]) for name in [*parts[0]]}
 
 
 def _steps(kind: str, tiles: list[Tile]) -> list[str]:

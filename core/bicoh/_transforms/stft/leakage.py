@@ -106,5 +106,5 @@ class Leakage:
 
 def steadiness(terms: Complexes) -> Floats:
     """|Σ terms|² / Σ |terms|² over the last axis: as many as there are terms, if all are alike."""
-    power = np.sum(terms.real**2 + terms.imag**2, axis=-1)
+    power = (terms.real**2 + terms.imag**2).sum(axis=-1)
     return np.asarray(abs(terms.sum(axis=-1)) ** 2 / np.where(power > 0, power, 1))
