@@ -147,6 +147,14 @@ def test_a_walk_has_the_same_digits_alone_and_among_others(level):
     assert criticals.tolist() == [critical(row, level) for row in steps]
 
 
+@pytest.mark.parametrize("level", [0.5, 0.05, 0.003, 0.0011, 1e-5])
+def test_p_and_the_critical_length_agree_wherever_the_series_hands_over(level):
+    rng = np.random.default_rng(7)
+    steps = np.exp(rng.normal(size=(20_000, 8)) * rng.uniform(0, 2.5, (20_000, 1)))
+    _, lengths = exact_test(steps, np.full(len(steps), np.nan), level)
+    np.testing.assert_allclose(exact_test(steps, lengths, np.nan)[0], level, rtol=0.01)
+
+
 def test_a_single_step_is_never_significant():
     assert p_value([3, 0, 0], 3 * (1 + 1e-15)) == pytest.approx(1, abs=1e-3)
     assert critical([3, 0, 0], 0.4) > 3

@@ -40,6 +40,14 @@ def test_tiles_and_threads_change_nothing(options):
             assert getattr(other, name).tobytes() == array.tobytes(), name
 
 
+def test_threads_that_share_a_long_transform_change_nothing():
+    trials = np.random.default_rng(1).normal(size=(3, 90_001))
+    one, three = (bicoh.analyze(trials, fs=1, nperseg=32, trials=True, threads=n) for n in (1, 3))
+    assert one.input_sha256 == three.input_sha256
+    for name, array in one.arrays().items():
+        assert getattr(three, name).tobytes() == array.tobytes(), name
+
+
 def test_progress_rises_to_one_and_can_cancel():
     seen = []
     bicoh.analyze(SIGNAL, fs=1, nperseg=700, multiple_testing="fdr", progress=seen.append)

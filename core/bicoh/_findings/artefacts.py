@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bicoh._findings.maps import Candidates
-from bicoh._model.arrays import Booleans
+from bicoh._model.arrays import Booleans, Floats
 from bicoh._nulls.phase_memory import Lags
 from bicoh._planning.plan import Plan
 from bicoh._transforms import Transform
@@ -80,7 +80,7 @@ def _loop_seconds(plan: Plan, transform: Transform) -> float | None:
     # The stronger half, since a stop band only repeats what leaks into it.
     strong = np.flatnonzero(powers >= np.sort(powers)[len(powers) // 2])
     values = lags.values(strong[np.arange(_LOOP_ROWS) * (len(strong) - 1) // (_LOOP_ROWS - 1)])
-    sizes = abs(values)
+    sizes: Floats = np.abs(values)
     sums, reaches = abs(lags.sums(values)[:, first:]), abs(lags.sums(sizes)[:, first:])
     # Where no segments pair up, the sums hold only the FFT's rounding.
     paired = lags.pairs[first:] > _STEADY

@@ -94,7 +94,7 @@ class Plan:
         bins = max(_BLOCK_BINS, _SHORTEST_BLOCK_SECONDS / self._bin_seconds)
         bins = min(bins, _LONGEST_BLOCK_SECONDS / self._bin_seconds)
         # Equal blocks, and a power of two of them, keep all threads busy to the end.
-        blocks = 2 ** max(math.ceil(math.log2(self.domain.size / bins)), 0)
+        blocks = 1 << max(math.ceil(math.log2(self.domain.size / bins)), 0)
         return -(-self.domain.size // blocks)
 
     @property

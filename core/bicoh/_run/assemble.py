@@ -17,7 +17,10 @@ _DECISIVE = 1e-4
 
 
 def assemble(
-    plan: Plan, all_maps: Iterable[Maps], transform: Callable[[Plan, int | None], Transform]
+    plan: Plan,
+    all_maps: Iterable[Maps],
+    transform: Callable[[Plan, int | None], Transform],
+    digest: Callable[[], str],
 ) -> Result:
     """Only the most telling resolution so far is kept."""
     best, tried = None, []
@@ -41,7 +44,7 @@ def assemble(
         warnings=(*best.maps.plan.warnings, *best.warnings()),
         **best.whole.power_spectra(),
         units=plan.units,
-        input_sha256=input_digest(plan),
+        input_sha256=digest(),
     )
 
 

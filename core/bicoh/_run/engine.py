@@ -10,6 +10,7 @@ import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager, nullcontext
+from functools import partial
 from itertools import groupby
 from typing import Protocol, TypeAlias
 
@@ -21,7 +22,7 @@ from bicoh._model.result import Density, Result
 from bicoh._nulls import NULLS, Null
 from bicoh._planning.levels import corrected_level, nominal_level
 from bicoh._planning.plan import Block, Plan, Tile
-from bicoh._run.assemble import assemble
+from bicoh._run.assemble import assemble, input_digest
 from bicoh._run.density import bin_density, nearest_bin
 from bicoh._run.estimator import Estimator
 from bicoh._transforms import Transform, transform_of
@@ -90,7 +91,7 @@ class Engine:
                 ]
                 shelf[step] = {"levels": np.array(levels)}
             case _:
-                return assemble(self.plan, self._maps(tiles, shelf), self._transform_of)
+                return self._merge(tiles, shelf, threads)
         return None
 
     def density(
@@ -106,6 +107,15 @@ class Engine:
         with self._repeatable():
             return bin_density(self._estimator_of(self.plan, window), bins, index, level)
 
+    def _merge(self, tiles: list[Tile], shelf: Shelf, threads: int) -> Result:
+        transform, digest = partial(self._transform_of, threads), partial(input_digest, self.plan)
+        if threads == 1:
+            return assemble(self.plan, self._maps(tiles, shelf), transform, digest)
+        # The rest of the merge keeps only one thread busy.
+        with ThreadPoolExecutor(1) as pool:
+            hashing = pool.submit(digest)
+            return assemble(self.plan, self._maps(tiles, shelf), transform, hashing.result)
+
     def _repeatable(self) -> AbstractContextManager[object]:
         kind = NULLS.get(self.plan.parameters.null)
         return kind.repeatable() if kind else nullcontext()
@@ -117,7 +127,7 @@ class Engine:
         level = math.nan if shelf is None else nominal_level(self.plan.parameters.alpha)
         return [level] * len(self.plan.resolutions)
 
-    def _estimator_of(self, plan: Plan, window: int) -> Estimator:
+    def _estimator_of(self, plan: Plan, window: int, threads: int = 1) -> Estimator:
         with self._lock:
             latest, self._estimator = self._estimator, None
             if latest is None or latest.plan is not plan:
@@ -125,21 +135,21 @@ class Engine:
                 self._null = kind(plan) if kind else None
             if latest is None or latest.window != window:
                 latest = None  # Its memory is free before the next one takes its own.
-                latest = Estimator(plan, window, self._null)
+                latest = Estimator(plan, window, self._null, threads)
             self._estimator = latest
             return latest
 
-    def _transform_of(self, plan: Plan, window: int | None) -> Transform:
+    def _transform_of(self, threads: int, plan: Plan, window: int | None) -> Transform:
         if window is None and plan.segmentation.window_starts is not None:
-            return transform_of(plan, None)
-        return self._estimator_of(plan, window or 0).transform
+            return transform_of(plan, None, threads)
+        return self._estimator_of(plan, window or 0, threads).transform
 
     def _compute(
         self, blocks: range, levels: list[float], graded: bool, progress: Progress, threads: int
     ) -> Part:
         def compute_block(block: int) -> Part:
             resolution, window, bins = self.plan.block(block)
-            estimator = self._estimator_of(self.plan.resolutions[resolution], window)
+            estimator = self._estimator_of(self.plan.resolutions[resolution], window, threads)
             return estimator.measure(bins, levels[resolution], graded=graded)
 
         parts = []

@@ -22,9 +22,9 @@ from bicoh._transforms.coefficients import to_unit
 class Estimator:
     """Joins one map's transform, the statistic and the null. Threads may share it."""
 
-    def __init__(self, plan: Plan, window: int, null: Null | None) -> None:
+    def __init__(self, plan: Plan, window: int, null: Null | None, threads: int = 1) -> None:
         self.plan, self.window, self._null = plan, window, null
-        self.transform = transform_of(plan, window)
+        self.transform = transform_of(plan, window, threads)
 
     def dependence(self, rows: Rows) -> Dependence:
         parameters = self.plan.parameters

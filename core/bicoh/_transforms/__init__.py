@@ -41,6 +41,6 @@ class Transform(Protocol):
         """The fields of a `Result` that hold the power spectrum and the spectrogram."""
 
 
-def transform_of(plan: Plan, window: int | None) -> Transform:
+def transform_of(plan: Plan, window: int | None, threads: int = 1) -> Transform:
     """Of one time window, or with None of the whole time range."""
-    return ShortTimeFourier(plan, window)
+    return ShortTimeFourier(plan, window, threads)

@@ -55,7 +55,8 @@ _STEP, _WEIGHT = range(2)
 _J0_SQUARE_ENVELOPE = 0.4
 # From the last term's envelope to the sum of all later terms; set against the contour route.
 _TAIL_FACTOR = 0.15
-# Of the tables and of float32 together; measured against the contour route.
+# Of the tables and of float32 together; measured against the contour route. It comes this near only
+# with dozens of large steps, and those leave nothing to the later terms.
 _ROUNDING_ERROR = 3e-6
 _TOLERANCE = 3e-3
 _SMALLEST_TAIL = _ROUNDING_ERROR / _TOLERANCE
@@ -66,7 +67,7 @@ _FARTHEST = math.sqrt(-math.log(_SMALLEST_TAIL))
 # A sum of steps below these is so dominated that the series fails nine times in ten.
 _LEAST_FOR_P, _LEAST_FOR_CRITICAL = 1.3, 1.5
 # The most that the remaining stages usually divide the error by. Past it, a walk is given up.
-_GAINS = np.array([200.0, 25.0, 5.0, 0.0])
+_GAINS = np.array([200.0, 25.0, 5.0])
 # Enough walks to keep the processor busy, and few enough to stay in its cache.
 _GROUP = 32
 # Mark a value that needs more terms, and a critical length that has enough.
@@ -226,8 +227,8 @@ def _judge(
 ) -> tuple[float, float]:
     """Replace each value that is sought by NaN if it is given up; and if the stages suffice, the
     p-value by its value and the critical length by _SOLVABLE."""
-    error = room.errors[walk] + _ROUNDING_ERROR
-    at_best = room.errors[walk] / _GAINS[stages - 1] + _ROUNDING_ERROR
+    error = max(room.errors[walk], _ROUNDING_ERROR)
+    at_best = max(error / _GAINS[stages - 1], _ROUNDING_ERROR) if stages < _STAGES else math.inf
     if p_value == _SOUGHT:
         tail = _tail(room.tables[_WEIGHT], room.phi[walk], stages, length / room.reaches[walk])
         if error <= _TOLERANCE * tail:

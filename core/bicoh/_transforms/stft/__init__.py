@@ -1,6 +1,7 @@
 """The short-time Fourier transform: one FFT for each detrended, tapered segment."""
 
 import math
+from concurrent.futures import ThreadPoolExecutor
 from functools import cached_property, lru_cache
 from itertools import pairwise
 from typing import Any
@@ -29,10 +30,12 @@ _WINDOW_TERMS = {
 }
 # Frames of this many samples stay in the processor's cache from detrending to transposing.
 _SAMPLES_AT_ONCE = 2**15
+# Fewer such batches take less time than it does to start a thread.
+_BATCHES_FOR_A_THREAD = 4
 
 
 class ShortTimeFourier:
-    def __init__(self, plan: Plan, window: int | None) -> None:
+    def __init__(self, plan: Plan, window: int | None, threads: int = 1) -> None:
         self._plan, layout, parameters = plan, plan.segmentation, plan.parameters
         self.taper, shapes = _shapes(parameters.window, parameters.detrend, layout.nperseg)
         segments, rows = layout.segments(window), plan.domain.grid.rows
@@ -41,7 +44,7 @@ class ShortTimeFourier:
         for signal, trials in enumerate(plan.signals):
             its_planes = planes[signal * rows : (signal + 1) * rows]
             scale = math.ldexp(1, -exponents[signal])
-            _transform(trials, segments.starts, scale, shapes, layout.nperseg, its_planes)
+            _transform(trials, segments.starts, scale, shapes, layout.nperseg, its_planes, threads)
         self.coefficients = Coefficients(planes, segments.starts, layout.hop, exponents)
 
     @cached_property
@@ -91,18 +94,29 @@ def _transform(
     shapes: Floats,
     nperseg: int,
     planes: Floats,
+    threads: int,
 ) -> None:
-    frames = np.zeros((max(_SAMPLES_AT_ONCE // nperseg, WIDTH), shapes.shape[1]))
-    done = 0
-    for values, its_starts in zip(trials, all_starts, strict=True):
+    at_once, batches, done = max(_SAMPLES_AT_ONCE // nperseg, WIDTH), [], 0
+    for values, starts in zip(trials, all_starts, strict=True):
         # Read-only like a mapped file, so that one compiled kernel serves both.
         samples = values.view()
         samples.flags.writeable = False
-        for first in range(0, len(its_starts), len(frames)):
-            starts = its_starts[first : first + len(frames)]
+        firsts = range(0, len(starts), at_once)
+        batches += [(samples, starts[first : first + at_once], done + first) for first in firsts]
+        done += len(starts)
+
+    def transform(share: int) -> None:
+        frames = np.zeros((at_once, shapes.shape[1]))
+        first, stop = (len(batches) * n // shares for n in (share, share + 1))
+        for samples, starts, first_segment in batches[first:stop]:
             write_frames(samples, starts, scale, shapes, nperseg, frames)
-            write_planes(fft.rfft(frames[: len(starts), :nperseg]), planes, done)
-            done += len(starts)
+            write_planes(fft.rfft(frames[: len(starts), :nperseg]), planes, first_segment)
+
+    if (shares := max(min(threads, done // (at_once * _BATCHES_FOR_A_THREAD)), 1)) == 1:
+        transform(0)
+    else:
+        with ThreadPoolExecutor(shares) as pool:
+            list(pool.map(transform, range(shares)))
 
 
 @lru_cache(maxsize=1)

@@ -34,10 +34,11 @@ class Leakage:
     def __init__(self, spectra: Coefficients, domain: Domain) -> None:
         self._spectra = spectra
         self._at_once = max(_TERMS_AT_ONCE // max(spectra.count, 1), 1)
+        self._lowest = [self._lowest_bins(signal) for signal in range(len(spectra.exponents))]
         tables: dict[tuple[int, ...], Floats] = {}
         leading = range(len(domain.axes))
         for low in leading[-1:] if domain.ordered else leading:
-            lowest = self._lowest_bins(domain.signals[low])
+            lowest = self._lowest[domain.signals[low]]
             tables[low,] = np.array([0, *map(steadiness, lowest), 0])
             if len(leading) == 3 and domain.axes[low].start <= len(lowest):
                 partners = np.arange(domain.axes[1].start, domain.axes[0].stop)
@@ -71,7 +72,7 @@ class Leakage:
         """
         spectra, shares = self._spectra, np.zeros(len(self._spectra.planes))
         for signal, first in enumerate(range(1, len(shares), spectra.frequencies)):
-            if len(lowest := self._lowest_bins(signal)) > MAIN_LOBE:
+            if len(lowest := self._lowest[signal]) > MAIN_LOBE:
                 squares = abs(np.sum(np.square(lowest), axis=1))
                 some = slice(first, first + len(lowest))
                 shares[some] = squares / np.where(spectra.residue, np.inf, spectra.powers)[some]
