@@ -168,8 +168,10 @@ def _tail(weights: Singles, phi: Singles, stages: int, x: float) -> float:
 def _below(weights: Singles, phi: Singles, stages: int, row: int, power: int) -> float:
     """1 - tail along one row of the table: the coefficient of one power of u."""
     below = singles(0.0)
-    for stage in range(stages):
-        below += load(phi, (stage, 0)) * load(weights, (stage, row, power, 0))
+    # A loop of fixed length compiles to straight code.
+    for stage in range(_STAGES):
+        if stage < stages:
+            below += load(phi, (stage, 0)) * load(weights, (stage, row, power, 0))
     return float(total(below))
 
 

@@ -56,10 +56,11 @@ def extent_of(steps: Floats) -> tuple[float, float, float]:
 
 
 def shares_for(walks: int, steps: int) -> tuple[Singles, Integers]:
-    """Room for the shares of some walks, and for marks on their steps."""
-    shares = empty_rows(walks, steps, dtype=np.float32)
+    """Room for the shares of some walks, padded to whole words, and for marks on their steps."""
+    words = -(-steps // _WORD)
+    shares = empty_rows(walks, words * _WORD, dtype=np.float32)
     shares[:, steps:] = 0
-    return shares, np.empty((walks, -(-steps // _WORD)), np.int64)
+    return shares, np.empty((walks, words), np.int64)
 
 
 @inlined
@@ -77,13 +78,12 @@ def fold(shares: Singles, scale: float, marks: Integers) -> tuple[float, ...]:
     """
     second = fourth = sixth = eighth = tenth = 0.0
     for run in range(0, len(shares), SINGLE_RUN):
-        stop = min(run + SINGLE_RUN, len(shares))
         seconds = fourths = sixths = eighths = tenths = singles(0.0)
-        for first in range(run, stop, _WORD):
+        for first in range(run, min(run + SINGLE_RUN, len(shares)), _WORD):
             bits = 0
-            for i in range(first, min(first + _WORD, stop), SINGLE_WIDTH):
-                step = load(shares, i) * scale
-                bits |= bits_above(step, 1.0) << (i - first)
+            for i in range(0, _WORD, SINGLE_WIDTH):
+                step = load(shares, first + i) * scale
+                bits |= bits_above(step, 1.0) << i
                 square = where_above(step, 1.0, 0.0, step * step)
                 seconds += square
                 square = larger(square, _SMALLEST_SQUARE)
