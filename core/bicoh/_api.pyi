@@ -25,7 +25,10 @@ def analyze(
     nperseg: int | None = None,
     scan: bool = False,
     overlap: float = 0.5,
-    window: Literal["hann", "hamming", "blackman", "blackmanharris", "boxcar"] = "hann",
+    window: Literal[
+        "hann", "hamming", "blackman", "blackmanharris", "boxcar", "kaiser", "tukey"
+    ] = "hann",
+    window_parameter: float | None = None,
     detrend: Literal["linear", "constant", "none"] = "linear",
     f1_range: ArrayLike | None = None,
     f2_range: ArrayLike | None = None,
@@ -57,7 +60,10 @@ def bicoherence(
     nperseg: int | None = None,
     scan: bool = False,
     overlap: float = 0.5,
-    window: Literal["hann", "hamming", "blackman", "blackmanharris", "boxcar"] = "hann",
+    window: Literal[
+        "hann", "hamming", "blackman", "blackmanharris", "boxcar", "kaiser", "tukey"
+    ] = "hann",
+    window_parameter: float | None = None,
     detrend: Literal["linear", "constant", "none"] = "linear",
     f1_range: ArrayLike | None = None,
     f2_range: ArrayLike | None = None,
@@ -88,7 +94,10 @@ def coherence(
     nperseg: int | None = None,
     scan: bool = False,
     overlap: float = 0.5,
-    window: Literal["hann", "hamming", "blackman", "blackmanharris", "boxcar"] = "hann",
+    window: Literal[
+        "hann", "hamming", "blackman", "blackmanharris", "boxcar", "kaiser", "tukey"
+    ] = "hann",
+    window_parameter: float | None = None,
     detrend: Literal["linear", "constant", "none"] = "linear",
     f1_range: ArrayLike | None = None,
     f2_range: ArrayLike | None = None,
@@ -118,7 +127,10 @@ def tricoherence(
     nperseg: int | None = None,
     scan: bool = False,
     overlap: float = 0.5,
-    window: Literal["hann", "hamming", "blackman", "blackmanharris", "boxcar"] = "hann",
+    window: Literal[
+        "hann", "hamming", "blackman", "blackmanharris", "boxcar", "kaiser", "tukey"
+    ] = "hann",
+    window_parameter: float | None = None,
     detrend: Literal["linear", "constant", "none"] = "linear",
     f1_range: ArrayLike | None = None,
     f2_range: ArrayLike | None = None,

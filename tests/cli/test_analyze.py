@@ -86,7 +86,7 @@ def test_every_field_is_a_flag(capsys):
     [
         ("--channels noise --scan", "tried: nperseg segments verdict p_value 32 499 none"),
         ("--channels probe --strict", "significant by the strict test"),
-        ("--channels probe --null none", "Hz apart Nothing"),
+        ("--channels probe --null none", "Nothing was tested"),
         ("--channels probe --time-window 2", "time (s) f1 (Hz) f2 (Hz) f_sum (Hz) verdict"),
         ("--channels probe --time-window 0.5 --time-step 60", "(rad) -0.75 "),
         ("--channels probe noise --analysis coherence", "Coherence of 'probe', 'noise'"),

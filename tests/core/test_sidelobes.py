@@ -11,6 +11,7 @@ from bicoh._planning.channels import as_recording
 from bicoh._planning.plan import make_plan
 from bicoh._transforms.stft import ShortTimeFourier
 from bicoh._transforms.stft.side_lobes import _share_at_edges, _share_supplied
+from bicoh._transforms.stft.windows import window_of
 from tests.core.reference import spectra
 from tests.core.signals import low_passed
 
@@ -44,7 +45,10 @@ def test_both_measures_are_their_definitions(nperseg, window):
             _share_at_edges(both.coefficients, taper)[n], at_edges, atol=1e-9
         )
         np.testing.assert_allclose(
-            _share_supplied(both.coefficients, taper)[n], supplied, rtol=0.02, atol=1e-6
+            _share_supplied(both.coefficients, window_of(window, None, nperseg).side_lobes())[n],
+            supplied,
+            rtol=0.02,
+            atol=1e-6,
         )
         shares = both.leaked_shares.reshape(2, -1)[n]
         assert shares[20:28].min() > 0.9

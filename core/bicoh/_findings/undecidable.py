@@ -16,7 +16,7 @@ from bicoh._transforms import Transform
 _NOTABLE_SHARE, _NOTABLE_COUNT = 0.01, 3
 _MOST_EXAMINED = 2**14
 _MOST_STRETCHES = 3
-_LEAKY_WINDOWS = ("boxcar", "hamming")
+_LEAKY_WINDOWS = ("boxcar", "hamming", "kaiser", "tukey")
 
 
 class Cause(NamedTuple):

@@ -26,7 +26,17 @@ _CORRECTIONS = {
 
 
 def window_name(parameters: Parameters) -> str:
-    return _WINDOWS.get(parameters.window, parameters.window.title())
+    name, value = (
+        _WINDOWS.get(parameters.window, parameters.window.title()),
+        parameters.window_parameter,
+    )
+    if value is None:
+        return name
+    return (
+        f"{name} (β = {value:g})"
+        if parameters.window == "kaiser"
+        else f"{name} ({value:.0%} taper)"
+    )
 
 
 def methods(result: Result) -> str:

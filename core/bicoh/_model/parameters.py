@@ -9,7 +9,9 @@ from bicoh._model.validation import Options
 
 AnalysisName: TypeAlias = Literal["bicoherence", "coherence", "tricoherence"]
 Normalization: TypeAlias = Literal["kim_powers", "haubrich", "hagihira", "threenorm"]
-WindowName: TypeAlias = Literal["hann", "hamming", "blackman", "blackmanharris", "boxcar"]
+WindowName: TypeAlias = Literal[
+    "hann", "hamming", "blackman", "blackmanharris", "boxcar", "kaiser", "tukey"
+]
 Detrend: TypeAlias = Literal["linear", "constant", "none"]
 _Hertz: TypeAlias = Annotated[float, Field(ge=0)]
 FrequencyRange: TypeAlias = tuple[_Hertz, _Hertz]
@@ -18,6 +20,8 @@ SHORTEST_SEGMENT = 8
 MOST_REALIZATIONS = 10**7
 # Smaller p-values are reported as this bound.
 SMALLEST_P = 1e-12
+# The windows that take a parameter, and its default. At 8.6, Kaiser's is much like Blackman's.
+WINDOW_PARAMETERS = {"kaiser": 8.6, "tukey": 0.5}
 
 
 class Parameters(Options):
@@ -74,6 +78,13 @@ class Parameters(Options):
         0.5, ge=0, le=0.95, description="The fraction of a segment that it shares with the next."
     )
     window: WindowName = Field("hann", description="The taper applied to each segment.")
+    window_parameter: float | None = Field(
+        None,
+        ge=0,
+        le=20,
+        description="For kaiser, its beta (default 8.6): more gives lower side lobes and a wider "
+        "main lobe. For tukey, the tapered fraction of a segment, up to 1 (default 0.5).",
+    )
     detrend: Detrend = Field(
         "linear", description="What is removed from each segment: a line, the mean or nothing."
     )
@@ -171,6 +182,20 @@ class Parameters(Options):
         if value and value[0] > value[1]:
             raise ValueError("is empty; give the low end first")
         return value
+
+    @model_validator(mode="after")
+    def _window_takes_its_parameter(self) -> Self:
+        value, way_out = self.window_parameter, ""
+        if value is not None and self.window not in WINDOW_PARAMETERS:
+            way_out = "leave it out, or use window='kaiser' or 'tukey'"
+        elif self.window == "tukey" and (value or 0) > 1:
+            way_out = "give the tapered fraction, from 0 to 1"
+        if way_out:
+            raise InputError(
+                f"window_parameter={value} does not fit window={self.window!r}; {way_out}.",
+                "window_parameter",
+            )
+        return self
 
     @model_validator(mode="after")
     def _fields_agree(self) -> Self:

@@ -117,6 +117,9 @@ def facts(result: Result) -> list[str]:
             f"{parameters.alpha}{'' if correction == 'none' else f' with {correction}'}; "
             f"chance alone gives about {count_text(summary.bins_expected_by_chance)}"
         )
+    if summary.skewness is not None:
+        band = " in these frequency ranges" * bool(parameters.f1_range or parameters.f2_range)
+        lines.append(f"Skewness {summary.skewness:.3g} and asymmetry {summary.asymmetry:.3g}{band}")
     return lines
 
 

@@ -125,3 +125,19 @@ class Summary(BaseModel):
         None, description="The peaks by the frequency that they share, most important first."
     )
     scan: tuple[Resolution, ...] | None = Field(None, description="What scan=true tried.")
+    density_scale: float | None = Field(
+        None,
+        description="polyspectrum times this is the bispectral density, in unit³/Hz². Null for "
+        "other analyses than bicoherence from segments.",
+    )
+    skewness: float | None = Field(
+        None,
+        description="The share of the signal's skewness that the computed bins hold: positive "
+        "for sharp crests and flat troughs. For the bicoherence of one real signal, without "
+        "time windows.",
+    )
+    asymmetry: float | None = Field(
+        None,
+        description="The same for the skewness of the Hilbert transform: negative for a wave "
+        "that rises faster than it falls.",
+    )

@@ -13,7 +13,7 @@ import numpy as np
 
 from bicoh._model.arrays import Floats, Integers
 from bicoh._model.errors import InputError
-from bicoh._model.parameters import Parameters
+from bicoh._model.parameters import WINDOW_PARAMETERS, Parameters
 from bicoh._model.recording import Channel, Recording, state_of
 from bicoh._planning.alignment import aligned
 from bicoh._planning.channels import choose_channels, common_rate
@@ -202,6 +202,8 @@ def make_plan(recording: Recording, parameters: Parameters) -> Plan:
     # Only the analysis's own fields: the service passes a subclass that has more.
     fields: dict[str, Any] = {name: getattr(parameters, name) for name in Parameters.model_fields}
     fields |= {"fs": fs, "channels": tuple(names[i] for i in chosen)}
+    if parameters.window_parameter is None:
+        fields["window_parameter"] = WINDOW_PARAMETERS.get(parameters.window)
 
     def plan_at(nperseg: int | None) -> Plan:
         asked = Parameters.model_construct(**fields).model_copy(update={"nperseg": nperseg})

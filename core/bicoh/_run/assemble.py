@@ -6,6 +6,7 @@ from functools import partial
 
 from bicoh._findings import Findings
 from bicoh._findings.maps import Maps
+from bicoh._findings.moments import moments
 from bicoh._model.errors import InputError
 from bicoh._model.result import Result
 from bicoh._model.summary import Resolution, Summary
@@ -73,6 +74,7 @@ def _summary(found: Findings, scan: tuple[Resolution, ...]) -> Summary:
         total_b2=total,
         total_b2_significant=total_significant,
         **found.summary_fields(scan),
+        **moments(maps, found.whole),
     )
 
 

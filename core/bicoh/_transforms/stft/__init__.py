@@ -19,15 +19,8 @@ from bicoh._transforms.stft.leakage import Leakage
 from bicoh._transforms.stft.overlap import Overlap
 from bicoh._transforms.stft.power import power_spectra
 from bicoh._transforms.stft.side_lobes import leaked_shares, locked_share
+from bicoh._transforms.stft.windows import Window, window_of
 
-# Cosine sums, as scipy.signal defines them. Importing that takes longer than most analyses.
-_WINDOW_TERMS = {
-    "boxcar": (1.0,),
-    "hann": (0.5, -0.5),
-    "hamming": (0.54, -0.46),
-    "blackman": (0.42, -0.5, 0.08),
-    "blackmanharris": (0.35875, -0.48829, 0.14128, -0.01168),
-}
 # Frames of this many samples stay in the processor's cache from detrending to transposing.
 _SAMPLES_AT_ONCE = 2**15
 # Fewer such batches take less time than it does to start a thread.
@@ -37,7 +30,10 @@ _BATCHES_FOR_A_THREAD = 4
 class ShortTimeFourier:
     def __init__(self, plan: Plan, window: int | None, threads: int = 1) -> None:
         self._plan, layout, parameters = plan, plan.segmentation, plan.parameters
-        self.taper, shapes = _shapes(parameters.window, parameters.detrend, layout.nperseg)
+        self._window, shapes = _shapes(
+            parameters.window, parameters.window_parameter, parameters.detrend, layout.nperseg
+        )
+        self.taper = self._window.taper
         segments, rows = layout.segments(window), plan.domain.grid.rows
         planes = empty_rows(len(plan.signals) * rows, 3, segments.kept)
         exponents = [_exponent(trials, segments.starts, layout.nperseg) for trials in plan.signals]
@@ -49,7 +45,7 @@ class ShortTimeFourier:
 
     @cached_property
     def leaked_shares(self) -> Floats:
-        return leaked_shares(self.coefficients, self.taper)
+        return leaked_shares(self.coefficients, self._window)
 
     @property
     def overlapping_lags(self) -> int:
@@ -120,18 +116,19 @@ def _transform(
 
 
 @lru_cache(maxsize=1)
-def _shapes(window: WindowName, detrend: Detrend, length: int) -> tuple[Floats, Floats]:
-    """The periodic window, and the rows that `write_frames` takes."""
-    angle = np.arange(length) * (2 * np.pi / length)
-    taper = np.sum([a * np.cos(n * angle) for n, a in enumerate(_WINDOW_TERMS[window])], axis=0)
+def _shapes(
+    name: WindowName, parameter: float | None, detrend: Detrend, length: int
+) -> tuple[Window, Floats]:
+    """The window, and the rows that `write_frames` takes."""
+    window = window_of(name, parameter, length)
     shapes = np.zeros((3, -(-length // WIDTH) * WIDTH))
     if detrend != "none":
         shapes[0, :length] = 1 / math.sqrt(length)
     if detrend == "linear":
         ramp = np.arange(length) - (length - 1) / 2
         shapes[1, :length] = ramp / math.sqrt(np.sum(ramp * ramp))
-    shapes[2, :length] = taper / taper.sum()
-    return taper, shapes
+    shapes[2, :length] = window.taper / window.taper.sum()
+    return window, shapes
 
 
 def _exponent(trials: list[Floats], all_starts: list[Integers], nperseg: int) -> int:

@@ -11,23 +11,24 @@ from scipy import fft, ndimage
 from bicoh._model.arrays import Floats, Rows
 from bicoh._transforms.coefficients import Coefficients
 from bicoh._transforms.stft.kernels import write_centre_powers
+from bicoh._transforms.stft.windows import Window
 
 _MOSTLY = 0.5
 # A convolution by FFT cannot see further below the total power than this.
 _ROUNDING = 1e-14
 
 
-def leaked_shares(spectra: Coefficients, taper: Floats) -> Floats:
+def leaked_shares(spectra: Coefficients, window: Window) -> Floats:
     """For each row, the share of its power that came through the side lobes.
 
     That power lies at the segment's edges, but so may a burst's or a ring-down's, so the side
     lobes must also be able to supply it. Both measures are rough: they count only along a stretch
     of frequencies in which both somewhere pass a half.
     """
-    at_edges = _share_at_edges(spectra, taper)
+    at_edges = _share_at_edges(spectra, window.taper)
     if not np.any(at_edges > _MOSTLY):
         return np.zeros(at_edges.size)
-    supplied = _share_supplied(spectra, taper)
+    supplied = _share_supplied(spectra, window.side_lobes())
     by_both = np.minimum(at_edges, supplied)
     # Next to a line the second window's wider main lobe hides the edges.
     shares = np.where(supplied >= 1, 1, by_both)
@@ -46,14 +47,10 @@ def _share_at_edges(spectra: Coefficients, taper: Floats) -> Floats:
     return np.asarray(shares.reshape(-1, spectra.frequencies))
 
 
-def _share_supplied(spectra: Coefficients, taper: Floats) -> Floats:
+def _share_supplied(spectra: Coefficients, lobes: Floats) -> Floats:
     """The most that side lobes could bring, beyond what they would in a flat spectrum."""
-    length = len(taper)
+    length = len(lobes)
     distances = np.minimum(np.arange(length), length - np.arange(length))
-    # A sum of cosines has side lobes that peak between bins, and a main lobe as wide as its terms.
-    midway = abs(fft.fft(taper * np.exp(1j * np.pi / length * np.arange(length)))) / taper.sum()
-    main_lobe = np.count_nonzero(abs(fft.rfft(taper)) > 1e-9 * taper.sum())
-    lobes = np.where(distances > main_lobe, midway[distances] ** 2, 0)
     powers = spectra.powers.reshape(-1, spectra.frequencies)
     brought = fft.irfft(fft.rfft(powers[:, distances]) * fft.rfft(lobes), length)
     brought = brought[:, : spectra.frequencies] + _ROUNDING * powers.sum(axis=1, keepdims=True)

@@ -69,6 +69,7 @@ export class Options {
       const [low = 0, high = this.#rate / 2 || Number.MAX_SAFE_INTEGER] = values[name];
       values[name] = [low, high];
     }
+    if (this.fields.window_parameter.node.hidden) delete values.window_parameter;
     return { ...values, scan: this.#scans };
   }
 
@@ -114,6 +115,8 @@ export class Options {
     f2_range.node.hidden = this.choice.analysis === "coherence";
     f3_range.node.hidden = this.choice.analysis !== "tricoherence";
     realizations.node.hidden = seed.node.hidden = test.value !== "monte_carlo";
+    const { window: taper, window_parameter } = this.fields;
+    window_parameter.node.hidden = !["kaiser", "tukey"].includes(taper.value);
     const changed = Object.keys(valuesOf(this.folded));
     say(
       byId("more-changed"),

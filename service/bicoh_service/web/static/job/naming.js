@@ -1,6 +1,6 @@
 // What a job is called, and the line of facts under its name.
 
-import { capitalized, clockTime, counted, hertz, seconds, whole } from "../format.js";
+import { capitalized, clockTime, counted, hertz, rounded, seconds, whole } from "../format.js";
 
 export const isLive = ({ status }) => status === "accepted" || status === "running";
 
@@ -53,6 +53,8 @@ export function facts(job) {
     p.time_window && `time windows of ${seconds(p.time_window)}`,
     summary && segmentCount(job),
     summary && `resolution ${hertz(summary.frequency_resolution, 4)}`,
+    Number.isFinite(summary?.skewness) &&
+      `skewness ${rounded(summary.skewness, 3)}, asymmetry ${rounded(summary.asymmetry, 3)}`,
     p.scan && !summary && "trying several segment lengths",
     p.strict && "strict test",
     p.normalization !== "kim_powers" && `${p.normalization} normalization`,
