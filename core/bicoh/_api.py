@@ -45,9 +45,9 @@ def analyze(
     """Run any analysis, with the options that a job has over HTTP.
 
     Args:
-        source: Samples, shape (samples,) or (channels, samples); a `Channel`; a `Recording`;
-            an object of pandas, xarray or MNE; or the path of a file that `read` knows. The
-            masked values of an array are gaps.
+        source: Real or complex samples, shape (samples,), (channels, samples) or (trials,
+            channels, samples); a `Channel`; a `Recording`; an object of pandas, xarray or MNE;
+            or the path of a file that `read` knows. The masked values of an array are gaps.
         threads: How many threads may compute. Default: one for each core. The result is the same.
         progress: True shows a bar. A function is called with the fraction done, and may raise
             to cancel.
@@ -147,10 +147,11 @@ def density(
 
 def _plan_of(result: Result, recording: Recording) -> Plan | None:
     """None where the result came from another signal."""
-    names = {key for i, each in enumerate(recording.channels) for key in (each.name, str(i))}
-    complete = names.issuperset(result.parameters.channels or ())
-    plan = make_plan(recording, result.parameters) if complete else None
-    return plan if plan and input_digest(plan) == result.input_sha256 else None
+    try:
+        plan = make_plan(recording, result.parameters)
+    except InputError:
+        return None
+    return plan if input_digest(plan) == result.input_sha256 else None
 
 
 def _analyze_signals(

@@ -8,10 +8,12 @@ from bicoh._export.text import json_chunks as json_chunks
 from bicoh._export.text import peaks_csv as peaks_csv
 from bicoh._model.arrays import Floats as Floats
 from bicoh._model.arrays import Part as Part
+from bicoh._model.arrays import Samples as Samples
 from bicoh._model.errors import counted as counted
 from bicoh._model.errors import listing as listing
 from bicoh._model.figure_options import FigureOptions as FigureOptions
 from bicoh._model.parameters import FrequencyRange as FrequencyRange
+from bicoh._model.patterns import split_names as split_names
 from bicoh._model.recording import ChannelState as ChannelState
 from bicoh._model.report import channel_table as channel_table
 from bicoh._model.report import channel_warnings as channel_warnings
@@ -22,7 +24,6 @@ from bicoh._model.units import frequency_unit as frequency_unit
 from bicoh._model.validation import Options as Options
 from bicoh._model.validation import validated as validated
 from bicoh._planning.channels import as_recording as as_recording
-from bicoh._planning.channels import choose_channels as choose_channels
 from bicoh._planning.levels import check_level as check_level
 from bicoh._planning.levels import corrected_level as corrected_level
 from bicoh._planning.levels import nominal_level as nominal_level
@@ -30,6 +31,7 @@ from bicoh._planning.plan import Plan as Plan
 from bicoh._planning.plan import Tile as Tile
 from bicoh._planning.plan import make_plan as make_plan
 from bicoh._planning.preview import preview as preview
+from bicoh._planning.selection import choose_channels as choose_channels
 from bicoh._plots import FigureFormat as FigureFormat
 from bicoh._plots import render as render
 from bicoh._readers.options import ReadOptions as ReadOptions

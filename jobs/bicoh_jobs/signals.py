@@ -1,6 +1,7 @@
 """A signal as it is stored: a description in JSON, and all samples in one file.
 
 The samples are little-endian float64, one channel after another, so any channel is a byte range.
+A complex sample takes two: its real part, then its imaginary part.
 From format 2 on, the description holds a checksum of the samples and one of itself.
 """
 
@@ -14,7 +15,7 @@ import numpy as np
 from pydantic import BaseModel, Field
 
 from bicoh import Channel, Parameters, Recording
-from bicoh.backend import ChannelState, Floats, choose_channels
+from bicoh.backend import ChannelState, Floats, Samples, choose_channels
 from bicoh_jobs.checksum import Checksum, crc
 from bicoh_jobs.disk import check_room
 from bicoh_jobs.store import DamageError, Store, check_format, damage_to
@@ -34,7 +35,10 @@ class ChannelDescription(BaseModel):
     fs: float | None = Field(description="Sample rate in Hz; null where the file gives none.")
     fs_source: str | None = Field(description="Where the rate came from, in words.")
     unit: str | None
-    mean: float | None = Field(description="Of the samples that are present; null if none is.")
+    is_complex: bool = Field(False, description="Whether its frequencies have a sign.")
+    mean: float | None = Field(
+        description="Of the samples that are present (if complex, its magnitude); null if none is."
+    )
     std: float | None = Field(description="Their standard deviation.")
     state: ChannelState = Field(
         description="Whether it varies (ok), holds one value (constant) or holds none (dead)."
@@ -49,6 +53,10 @@ class ChannelDescription(BaseModel):
     )
     warnings: tuple[str, ...] = Field(description="Doubts about this channel, such as clipping.")
 
+    @property
+    def numbers(self) -> int:
+        return self.samples * (1 + self.is_complex)
+
 
 class SignalDescription(BaseModel):
     """What a file holds."""
@@ -60,7 +68,7 @@ class SignalDescription(BaseModel):
 
     @property
     def sample_count(self) -> int:
-        return sum(channel.samples for channel in self.channels)
+        return sum(channel.numbers for channel in self.channels)
 
 
 class _StoredSignal(SignalDescription):
@@ -83,7 +91,9 @@ def write_signal(recording: Recording, folder: Path, file_name: str | None) -> S
     with (folder / _SAMPLES).open("w+b") as file:
         for channel in recording.channels:
             for part in _parts(channel.values):
-                file.write(np.ascontiguousarray(part, _SAMPLE).data)
+                file.write(
+                    np.ascontiguousarray(part).view(np.float64).astype(_SAMPLE, copy=False).data
+                )
         checksum = Checksum.of(file)
     stored = {
         "format_version": FORMAT_VERSION,
@@ -113,8 +123,7 @@ def open_signal(store: Store, folder: str, parameters: Parameters) -> Recording:
     with _damage():
         description = _read_description(store, folder)
         channels = description.channels
-        names, states = [c.name for c in channels], [c.state for c in channels]
-        chosen, _ = choose_channels(names, states, parameters)
+        chosen = choose_channels(description, parameters).positions
         loaded = _map_channels(store, f"{folder}/{_SAMPLES}", description, chosen)
     return Recording(
         format=description.format,
@@ -153,7 +162,7 @@ def _read_description(store: Store, folder: str) -> _StoredSignal:
 def _map_channels(
     store: Store, key: str, signal: _StoredSignal, chosen: Sequence[int]
 ) -> dict[int, Floats]:
-    edges = [0, *accumulate(channel.samples for channel in signal.channels)]
+    edges = [0, *accumulate(channel.numbers for channel in signal.channels)]
     checksum = signal.samples_checksum or Checksum(size=stored_bytes(edges[-1]), blocks=None)
     loaded = {}
     # Neighbours are fetched together: a thousand trials are one request to S3.
@@ -172,8 +181,10 @@ def _map_samples(store: Store, key: str, checksum: Checksum, first: int, stop: i
 
 
 def _channel(description: ChannelDescription, values: Floats | None) -> Channel:
+    dtype = np.dtype("<c16") if description.is_complex else _SAMPLE
+    absent = np.broadcast_to(np.array(np.nan, dtype), description.samples)
     channel = Channel(
-        values=np.broadcast_to(np.nan, description.samples) if values is None else values,
+        values=absent if values is None else values.view(dtype),
         **{
             name: getattr(description, name)
             for name in ("name", "fs", "fs_source", "unit", "start", "jumps", "warnings")
@@ -197,6 +208,7 @@ def _describe(channel: Channel) -> ChannelDescription:
         fs=channel.fs,
         fs_source=channel.fs_source,
         unit=channel.unit,
+        is_complex=channel.is_complex,
         mean=mean,
         std=std,
         state=channel.state,
@@ -210,17 +222,17 @@ def _describe(channel: Channel) -> ChannelDescription:
     )
 
 
-def _moments(values: Floats, count: int) -> tuple[float, float]:
+def _moments(values: Samples, count: int) -> tuple[float, float]:
     """Mean and standard deviation of the `count` finite values, rescaled so that none overflows."""
 
-    def finite() -> Iterator[Floats]:
+    def finite() -> Iterator[Samples]:
         return (part[np.isfinite(part)] for part in _parts(values))
 
     scale = max(float(np.abs(part).max(initial=0)) for part in finite()) or 1.0
-    mean = sum(float(np.sum(part / scale)) for part in finite()) / count
-    variance = sum(float(np.sum((part / scale - mean) ** 2)) for part in finite()) / count
-    return mean * scale, variance**0.5 * scale
+    mean = sum(np.sum(part / scale).item() for part in finite()) / count
+    variance = sum(float(np.sum(abs(part / scale - mean) ** 2)) for part in finite()) / count
+    return (abs(mean) if isinstance(mean, complex) else mean) * scale, variance**0.5 * scale
 
 
-def _parts(values: Floats) -> Iterator[Floats]:
+def _parts(values: Samples) -> Iterator[Samples]:
     return (values[at : at + _SAMPLES_AT_ONCE] for at in range(0, len(values), _SAMPLES_AT_ONCE))

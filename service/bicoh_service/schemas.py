@@ -23,10 +23,11 @@ _ShownParameters = Annotated[
 class JobRequest(JobParameters):
     """Give exactly one source: `samples`, `signal_id`, `simulation` or, in a form, `file`."""
 
-    samples: list[float] | list[list[float]] | None = Field(
+    samples: list[float] | list[list[float]] | list[list[list[float]]] | None = Field(
         None,
         description="The signal itself: finite numbers, or one list of them for each channel, "
-        'which are then named "0", "1", … It needs `fs`.',
+        'which are then named "0", "1", … It needs `fs`. With `trials`, it may be three deep: '
+        "(trials, channels, samples), and `channels` then picks along the middle axis.",
     )
 
 

@@ -14,7 +14,8 @@ def spectra(x, nperseg, overlap=0.5, window="hann", detrend="linear"):
         segment = x[start : start + nperseg]
         if not np.isnan(segment).any():
             segment = segment if detrend == "none" else signal.detrend(segment, type=detrend)
-            rows.append(np.fft.rfft(taper * segment) / taper.sum())
+            transform = np.fft.fft if np.iscomplexobj(x) else np.fft.rfft
+            rows.append(transform(taper * segment) / taper.sum())
     return np.array(rows)
 
 
@@ -43,7 +44,8 @@ def each_bin(result, ordered=True):
     numbers = [np.rint(axis / result.summary.frequency_resolution).astype(int) for axis in axes]
     for index in itertools.product(*(range(len(axis)) for axis in axes)):
         bins = [axis[i] for axis, i in zip(numbers, index, strict=True)]
-        if sum(bins) <= result.parameters.nperseg // 2 and (not ordered or bins == sorted(bins)):
+        highest = (result.parameters.nperseg - result.parameters.iq) // 2
+        if 0 < abs(sum(bins)) <= highest and all(bins) and (not ordered or bins == sorted(bins)):
             yield index, bins[::-1]
 
 

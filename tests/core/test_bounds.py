@@ -18,6 +18,9 @@ CASES = [
     {"channels": [0, 1, 2], "nperseg": 9, "overlap": 0.9, "normalization": "hagihira"},
     {"channels": [0, 1], "analysis": "coherence", "time_window": 200},
     {"channels": [0], "analysis": "tricoherence", "multiple_testing": "fdr"},
+    {"channels": [0, 1], "iq": True, "strict": True},
+    {"channels": [0, 1, 2, 1, 1, 2], "iq": True, "nperseg": 9, "window": "kaiser"},
+    {"channels": [0, 1, 1, 2], "iq": True, "analysis": "coherence", "window": "tukey"},
     {"trials": True, "nperseg": 30, "null": "monte_carlo", "f1_range": (0.2, 0.5)},
 ]
 
@@ -34,6 +37,7 @@ def run_checked():
     x = np.ma.array(np.random.default_rng(0).gamma(0.3, size=(3, 1003)))
     x[:, 330:620] = np.ma.masked
     x[:, 800] = 300
+    bicoh.analyze(x[:, :1000].reshape(3, 2, -1), fs=1, nperseg=16, trials=True, channels=[0, 1])
     for options in CASES:
         result = bicoh.analyze(x, fs=1, **{"nperseg": 16} | options)
     bicoh.density(result, x, f1=0.3, f2=0.1)

@@ -49,7 +49,7 @@ def recording(**second):
         (np.tile(X, 20), {"nperseg": 32768, "analysis": "tricoherence"}, "nperseg", "GiB"),
         (np.r_[X, np.nan], {}, "samples", "samples[5000]=nan"),
         ([X, np.r_[1, np.inf, X[2:]]], {}, "samples", "samples[1][1]=inf"),
-        (X + 0j, {}, "samples", "complex"),
+        (X + 0j, {"analysis": "tricoherence"}, "analysis", "complex"),
         (THREE.T, {}, "samples", "transpose"),
         ([], {}, "samples", "empty"),
         ([1.0, "two"], {}, "samples", "numbers"),
@@ -101,7 +101,7 @@ def test_warning(source, options, words):
     ("fields", "words"),
     [
         ({"values": THREE}, "shape"),
-        ({"values": X + 0j}, "complex"),
+        ({"values": ["a", "b"]}, "row of numbers"),
         ({"fs": 0}, "fs=0"),
         ({"start": np.nan}, "not finite"),
         ({"jumps": ((-500, 1.0),)}, "out of place"),

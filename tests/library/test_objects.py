@@ -117,7 +117,6 @@ def test_with_fs_a_plain_array_means_what_it_does_in_numpy(source, options):
         (pd.DataFrame({"site": ["a", "b", "c"]}), "no numeric series"),
         (pd.DataFrame(), "no numeric series"),
         (xr.DataArray(1.0), "no dimension"),
-        (xr.DataArray(X[0] * 1j), "complex"),
     ],
 )
 def test_what_is_no_signal_is_refused(source, words):
@@ -130,3 +129,11 @@ def test_the_library_imports_none_of_these_packages():
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout
     assert "bicoh._api" in loaded.split()
     assert not {"pandas", "xarray", "mne", "matplotlib"} & set(loaded.split())
+
+
+def test_complex_objects_keep_their_imaginary_part():
+    time = np.arange(50) / 10
+    z = np.exp(1j * time**2)
+    series = pd.Series(z, pd.Index(time, name="time (s)"), name="z")
+    for data in (series, xr.DataArray(z, {"time": time}, name="z")):
+        np.testing.assert_array_equal(bicoh.read(data)["z"].values, z)

@@ -101,11 +101,6 @@ def test_one_rate_beside_two_lengths_is_doubted(read):
     assert [len(channel.warnings) for channel in recording.channels] == [0, 1]
 
 
-def test_complex_samples(read):
-    assert "'z' are complex" in str(refusal(read, npz(z=X + 1j * Y, t=T)))
-    assert "'z': complex" in warnings_of(read(mat({"z": X + 1j * Y, "x": X})))
-
-
 @pytest.mark.parametrize("options", [{"format": "4"}, {}, {"do_compression": True}])
 @pytest.mark.parametrize("oned_as", ["row", "column"])
 def test_matlab_versions(read, options, oned_as):

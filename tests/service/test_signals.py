@@ -98,3 +98,27 @@ def test_names_stay_text(service, client):
     assert figure.headers["content-disposition"].endswith(f'"bicoh-{job["id"][:8]}-figure.svg"')
     (entry,) = wait_for(lambda: service.process.logged("job accepted", job_id=job["id"]))
     assert entry["file_name"] == job["file_name"]
+
+
+def test_complex_channels_are_stored_previewed_and_analysed(client):
+    rows = NOISE[:2] + 1j * NOISE[:2, ::-1]
+    signal = client.upload(npy(rows))
+    described = signal["channels"][1]
+    assert (described["is_complex"], described["samples"]) == (True, rows.shape[1])
+    assert described["std"] == pytest.approx(rows[1].std())
+    preview = body_of(client.get(f"/v1/signals/{signal['id']}/preview?channel=1&fs=2"))
+    assert preview["frequencies"][0] == -preview["frequencies"][-1]
+    options = {"fs": 2, "nperseg": 32, "channels": [1], "f2_range": [-0.5, 0.2]}
+    job = client.run(signal_id=signal["id"], **options)
+    assert_same_result(client.result(job), bicoh.analyze(rows, **options))
+
+
+def test_trials_come_three_deep_or_in_a_file(client):
+    epochs = NOISE[0, :1920].reshape(10, 3, 64)
+    options = {"fs": 2, "nperseg": 32, "trials": True}
+    job = client.run(samples=epochs.tolist(), channels=[2, 0], **options)
+    assert_same_result(client.result(job), bicoh.analyze(epochs, channels=[2, 0], **options))
+    stored = client.run(
+        signal_id=client.upload(npy(epochs))["id"], channels="[:,2],[:,0]", **options
+    )
+    assert stored["summary"] == job["summary"]

@@ -207,3 +207,18 @@ def test_names_from_a_file_stay_text(tab: Tab) -> None:
     for place in ("source-name", "job-title", "recent-jobs"):
         expect(tab[place]).to_contain_text("<i>run.csv")
     expect(tab.page.locator("main :is(b, i, img)")).to_have_count(0)
+
+
+def test_pairs_of_channels_are_analysed_over_trials(tab: Tab) -> None:
+    tab.choose_file("epochs.npy", npy(noise().reshape(8, 2, -1)))
+    tab["fs"].fill("100")
+    tab["nperseg"].fill("32")
+    tab["analysis"].select_option("coherence")
+    tab["trials"].check()
+    assert tab.submit()["parameters"]["channels"] == ["[:,0]", "[:,1]"]
+    tab["analysis"].select_option("bicoherence")
+    tab["iq"].check()
+    assert tab.analyse()["parameters"]["channels"] == ["[:,0]+j[:,1]"]
+    tab.page.reload()
+    expect(tab["iq"]).to_be_checked()
+    assert tab.submit()["parameters"]["channels"] == ["[:,0]+j[:,1]"]

@@ -7,7 +7,7 @@ from typing import Any, get_args
 import numpy as np
 
 from bicoh._findings.artefacts import find_artefacts
-from bicoh._findings.families import find_families, line_centres
+from bicoh._findings.families import find_families, folded, line_centres
 from bicoh._findings.intervals import intervals
 from bicoh._findings.maps import Maps
 from bicoh._findings.peaks import ARTEFACT, COUPLED, STEADY, find_peaks
@@ -155,7 +155,10 @@ class Findings:
         levels = np.log(powers + np.finfo(np.float64).tiny).reshape(-1, domain.grid.rows)
         centres = np.concatenate(list(map(line_centres, levels)))[np.array(rows[:-1])]
         found = find_families(
-            domain.grid.hertz(centres) / step, b * b, levels[domain.signals[-2]], self.maps.is_broad
+            abs(domain.grid.hertz(centres)) / step,
+            b * b,
+            folded(levels[domain.signals[-2]], domain.grid),
+            self.maps.is_broad,
         )
         families: list[Family] = []
         for frequency, kind, peaks in sorted(found, key=lambda f: self._grades[f.peaks[0]]):

@@ -45,12 +45,16 @@ def find_artefacts(
         return
     places = plan.domain.bins_at(bins["cell"].astype(np.int64))
     at_nyquist = places.grid_rows[-1] >= plan.domain.grid.row_at(plan.fs / 2) - MAIN_LOBE
+    if plan.parameters.iq:
+        # The digitiser shifts a complex signal by Nyquist, so the tone may be any factor.
+        highest = abs(plan.domain.grid.hertz(places.grid_rows)).max(axis=0)
+        at_nyquist = highest > plan.fs / 2 - (MAIN_LOBE + 0.25) * plan.domain.grid.resolution
     if at_nyquist.any() and _has_tone_at_nyquist(plan, map_of(at_nyquist)):
         yield Artefact(
             at_nyquist,
             f"The signal has a steady tone at Nyquist, {plan.fs / 2:.6g} Hz, as an interleaved "
-            "digitiser makes. That locks all frequencies whose sum is Nyquist, so those peaks are "
-            "marked as artefacts.",
+            "digitiser makes. That locks the triads that hold Nyquist, so those peaks are marked "
+            "as artefacts.",
         )
     bias = map_of(is_steady).steepness_bias(places.rows) if is_steady.any() else 0
     if (leaked := is_steady & (bias > 1)).any():
@@ -64,7 +68,8 @@ def find_artefacts(
 
 def _has_tone_at_nyquist(plan: Plan, transform: Transform) -> bool:
     spectra = transform.coefficients
-    (values,) = spectra.values(np.array([(plan.domain.signals[-1] + 1) * spectra.frequencies - 1]))
+    row = 0 if plan.parameters.iq else spectra.frequencies - 1
+    (values,) = spectra.values(np.array([plan.domain.signals[-1] * spectra.frequencies + row]))
     # The tone's sign alternates from sample to sample, and may change between trials.
     values *= 1 - 2 * (np.concatenate(spectra.starts) % 2)
     trials = np.split(values, np.cumsum([len(starts) for starts in spectra.starts[:-1]]))

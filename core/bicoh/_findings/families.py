@@ -10,6 +10,7 @@ import numpy as np
 from scipy import ndimage
 
 from bicoh._model.arrays import Floats, Integers
+from bicoh._planning.grids import Grid
 
 _MOST_FAMILIES = 10
 # The fundamental is sought at or below each of the few heaviest bins, down to this fraction.
@@ -74,6 +75,14 @@ def find_families(
         if is_line or not is_broad:
             yield Members(float(frequency), "harmonics" if harmonic else "sidebands", left[at])
         left = left[~at]
+
+
+def folded(levels: Floats, grid: Grid) -> Floats:
+    """The louder side of a spectrum at each distance from 0. A family's spacing has no sign."""
+    loudest = np.full(grid.rows, -np.inf)
+    distances = abs(np.arange(grid.rows) - round(grid.row_at(0)))
+    np.maximum.at(loudest, distances, levels)
+    return loudest[: distances.max() + 1]
 
 
 def _background(bins: Integers, size: int) -> Floats:

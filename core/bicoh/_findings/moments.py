@@ -7,6 +7,7 @@ import numpy as np
 from bicoh._findings.maps import Maps
 from bicoh._model.arrays import Floats, Integers
 from bicoh._planning.grids.linear import LinearGrid
+from bicoh._planning.grids.signed import SignedGrid
 from bicoh._transforms import Transform
 from bicoh._transforms.coefficients import REAL
 
@@ -21,14 +22,15 @@ _LARGEST_EXPONENT = 300
 def moments(maps: Maps, whole: Transform) -> dict[str, float]:
     """Those of the summary's `density_scale`, `skewness` and `asymmetry` that have a meaning."""
     plan, domain = maps.plan, maps.plan.domain
-    if len(domain.axes) != 2 or not isinstance(domain.grid, LinearGrid):
+    if len(domain.axes) != 2 or not isinstance(domain.grid, LinearGrid | SignedGrid):
         return {}
     taper, spectra = whole.taper, whole.coefficients
     sum_1, sum_2, sum_3 = (float(w.sum()) for w in (taper, taper * taper, taper * taper * taper))
     gain = sum_1**3 / sum_3 / len(taper) ** 2
     found = {"density_scale": gain / domain.grid.resolution**2}
     exponent = spectra.exponents[0]
-    if len(plan.signals) > 1 or plan.parameters.time_window or abs(exponent) > _LARGEST_EXPONENT:
+    is_one_real_signal = len(plan.signals) == 1 and not plan.parameters.iq
+    if not is_one_real_signal or plan.parameters.time_window or abs(exponent) > _LARGEST_EXPONENT:
         return found
     both_sides = spectra.powers.sum() + spectra.powers[1 : (len(taper) + 1) // 2].sum()
     variance = both_sides / spectra.count * sum_1**2 / sum_2 / len(taper)

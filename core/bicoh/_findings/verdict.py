@@ -116,7 +116,7 @@ class Wording(NamedTuple):
         leading = [f for f in (strongest.f1, strongest.f2, strongest.f3) if f is not None]
         place = unit.text(strongest.f_sum)
         if len(leading) > 1:
-            place = f"{' + '.join(map(unit.number, leading))} = {place}"
+            place = f"{' + '.join(map(unit.number, leading))} = {place}".replace("+ -", "- ")
         place += f" (b = {strongest.b:#.2g})"
         if step := window_resolution(self.plan.parameters):
             times, seconds = {peak.time or 0 for peak in peaks}, Unit("s", 1, step)

@@ -75,7 +75,8 @@ def _repeated(plan: Plan, coupled: Sequence[Peak], whole: Transform) -> Iterator
             "that looks coupled whatever made it. Subtract a response that is locked to the trials."
         )
     alike = alike_in_trials(spectra, nperseg, len(plan.domain.signals))
-    at_peak = any(alike[_rows(plan, peak)].any() for peak in coupled[:_MOST_EXAMINED])
+    firsts = spectra.frequencies * np.array(plan.domain.signals[:-1])
+    at_peak = any(alike[firsts + _rows(plan, peak)].any() for peak in coupled[:_MOST_EXAMINED])
     if at_peak or alike.mean() > _WIDESPREAD:
         where = "a peak's" if alike.mean() <= _WIDESPREAD else f"{alike.mean():.0%} of the"
         yield (
@@ -95,6 +96,8 @@ def _is_above_larger_b(maps: Maps, peak: Peak) -> bool:
     """Whether a peak lies just above a larger b, which the allowance for leakage hides."""
     plan, rows, centres = maps.plan, _rows(maps.plan, peak), maps.plan.segmentation.window_centres
     low = min(reversed(range(len(rows))), key=rows.__getitem__)
+    if plan.parameters.iq:
+        return False
     if not (MAIN_LOBE < rows[low] <= 2 * MAIN_LOBE and MAIN_LOBE in plan.domain.axes[low]):
         return False
     # A flank may also keep the sum, with another frequency lower by as much.

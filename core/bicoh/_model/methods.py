@@ -2,6 +2,7 @@
 
 from bicoh._model.errors import counted
 from bicoh._model.parameters import Parameters
+from bicoh._model.patterns import pools_channels
 from bicoh._model.result import Result
 from bicoh._model.summary import FALSE_VERDICT_RATE
 from bicoh._model.units import frequency_unit
@@ -50,7 +51,7 @@ def _hertz(value: float) -> str:
 
 def _subject(parameters: Parameters) -> str:
     names = [repr(name) for name in parameters.channels or ()]
-    if parameters.trials:
+    if pools_channels(parameters):
         return f"{parameters.analysis} b of {counted(len(names), 'pooled trial')}"
     if len(set(names)) == 1:
         return f"{parameters.analysis} b of channel {names[0]}"
@@ -78,6 +79,10 @@ def _estimate(result: Result) -> list[str]:
         f"Each segment {_DETRENDS[parameters.detrend]} and was multiplied by a "
         f"{window_name(parameters)} window.",
     ]
+    if parameters.trials and not pools_channels(parameters):
+        sentences.append("The segments of all trials were pooled.")
+    if parameters.iq:
+        sentences.append("The signal was complex, so frequencies of both signs were analysed.")
     if skipped := summary.segments_skipped:
         sentences.append(f"Gaps in the signal excluded {counted(skipped, 'further segment')}.")
     ranges = [

@@ -1,6 +1,6 @@
 """The options of an analysis, declared once for the library, HTTP and the command line."""
 
-from typing import Annotated, Literal, Self, TypeAlias
+from typing import Literal, Self, TypeAlias
 
 from pydantic import Field, field_validator, model_validator
 
@@ -13,8 +13,7 @@ WindowName: TypeAlias = Literal[
     "hann", "hamming", "blackman", "blackmanharris", "boxcar", "kaiser", "tukey"
 ]
 Detrend: TypeAlias = Literal["linear", "constant", "none"]
-_Hertz: TypeAlias = Annotated[float, Field(ge=0)]
-FrequencyRange: TypeAlias = tuple[_Hertz, _Hertz]
+FrequencyRange: TypeAlias = tuple[float, float]
 
 SHORTEST_SEGMENT = 8
 MOST_REALIZATIONS = 10**7
@@ -44,8 +43,14 @@ class Parameters(Options):
     )
     trials: bool = Field(
         False,
-        description="Pool the chosen channels (default: all) as repeats of one signal. "
-        "No segment crosses from one trial into the next.",
+        description="Pool the chosen channels (default: all) as repeats of one signal. A name "
+        "such as Cz or Cz[:] stands for the trials Cz[0], Cz[1] and so on, and several such names "
+        "give a cross-analysis over trials. No segment crosses from one trial into the next.",
+    )
+    iq: bool = Field(
+        False,
+        description="Take the channels in pairs, as the real and imaginary part of a complex "
+        "signal, whose frequencies have a sign. Complex arrays and files need no flag.",
     )
     start: float | None = Field(
         None, description="Where the analysis begins, in seconds on the signal's own time axis."
@@ -91,7 +96,8 @@ class Parameters(Options):
     f1_range: FrequencyRange | None = Field(
         None,
         description="[low, high] of f1 in Hz; only these bins are computed. With one channel, f1 "
-        "is the highest of the frequencies that are multiplied. low = high takes the nearest bin.",
+        "is the highest of the frequencies that are multiplied. low = high takes the nearest bin. "
+        "Only a complex signal has frequencies below 0.",
     )
     f2_range: FrequencyRange | None = Field(None, description="[low, high] of f2 in Hz.")
     f3_range: FrequencyRange | None = Field(
@@ -216,12 +222,6 @@ class Parameters(Options):
                     f"{name[:2]}; leave it out.",
                     name,
                 )
-        if self.trials and self.analysis == "coherence":
-            raise InputError(
-                "trials=true pools the channels into one signal, and coherence needs two; "
-                "leave trials out.",
-                "trials",
-            )
         for name in ("multiple_testing", "strict", "scan") if self.null == "none" else ():
             if (value := getattr(self, name)) not in ("none", False):
                 raise InputError(
@@ -233,8 +233,8 @@ class Parameters(Options):
 
 
 def is_past_nyquist(hertz: float, fs: float) -> bool:
-    """By more than the rounding of a typed number."""
-    return hertz > fs / 2 * (1 + 1e-9)
+    """On either side, by more than the rounding of a typed number."""
+    return abs(hertz) > fs / 2 * (1 + 1e-9)
 
 
 def _is_key(key: object) -> bool:

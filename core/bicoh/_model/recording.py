@@ -8,7 +8,7 @@ from typing import Literal, NoReturn, TypeAlias
 
 import numpy as np
 
-from bicoh._model.arrays import Floats
+from bicoh._model.arrays import Samples
 from bicoh._model.errors import InputError, listing
 
 ChannelState: TypeAlias = Literal["ok", "constant", "dead"]
@@ -20,8 +20,8 @@ class Channel:
 
     Attributes:
         name: Unique within its recording.
-        values: float64, shape (samples,), in `unit`. NaN marks a missing sample. Other real
-            types are converted, and masked values become NaN.
+        values: float64 or complex128, shape (samples,), in `unit`. NaN marks a missing sample.
+            Other types are converted, and masked values become NaN.
         fs: Sample rate in Hz, or None where the source gives none.
         fs_source: Where the rate came from, in words.
         unit: Physical unit, where the source gives one.
@@ -32,7 +32,7 @@ class Channel:
     """
 
     name: str
-    values: Floats
+    values: Samples
     fs: float | None = None
     fs_source: str | None = None
     unit: str | None = None
@@ -42,9 +42,9 @@ class Channel:
 
     def __post_init__(self) -> None:
         array = np.asanyarray(self.values)
-        if array.ndim != 1 or array.dtype.kind not in "fiub":
-            self._refuse(f"holds {array.dtype} of shape {array.shape}; give a row of real numbers")
-        array = array.astype(np.float64, copy=False)
+        if array.ndim != 1 or array.dtype.kind not in "fiubc":
+            self._refuse(f"holds {array.dtype} of shape {array.shape}; give a row of numbers")
+        array = array.astype(np.complex128 if array.dtype.kind == "c" else np.float64, copy=False)
         values = np.asarray(np.ma.filled(array, np.nan))
         object.__setattr__(self, "values", values)
         if self.fs is not None and not 0 < self.fs < math.inf:
@@ -57,6 +57,11 @@ class Channel:
 
     def _refuse(self, fault: str) -> NoReturn:
         raise InputError(f"Channel {self.name!r} {fault}.", "channels")
+
+    @property
+    def is_complex(self) -> bool:
+        """Whether its values are complex, so that its frequencies have a sign."""
+        return self.values.dtype.kind == "c"
 
     @cached_property
     def state(self) -> ChannelState:
@@ -83,7 +88,10 @@ class Recording:
         return self.channels[find_channel([channel.name for channel in self.channels], key)]
 
 
-def state_of(values: Floats) -> ChannelState:
+def state_of(values: Samples) -> ChannelState:
+    if values.dtype.kind == "c":
+        states = state_of(values.real), state_of(values.imag)
+        return "dead" if "dead" in states else "ok" if "ok" in states else "constant"
     low = np.fmin.reduce(values, initial=np.nan)
     high = np.fmax.reduce(values, initial=np.nan)
     if np.isnan(low):

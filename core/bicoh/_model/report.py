@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bicoh._model.errors import counted, listing
+from bicoh._model.patterns import pools_channels
 from bicoh._model.recording import Channel, Recording
 from bicoh._model.result import Result
 from bicoh._model.summary import Peak, Summary
@@ -85,7 +86,7 @@ def power_unit(result: Result, *, first_only: bool = False) -> str | None:
 def polyspectrum_unit(result: Result) -> str | None:
     """The product of the units of its factors, if all are known."""
     parameters = result.parameters
-    names = list(parameters.channels or ())[: 1 if parameters.trials else None]
+    names = list(parameters.channels or ())[: 1 if pools_channels(parameters) else None]
     by_name = dict(zip(dict.fromkeys(names), result.units, strict=False))
     count = {"coherence": 2, "bicoherence": 3, "tricoherence": 4}[parameters.analysis]
     factors = Counter(by_name.get(name) or "" for name in names[:1] * (count - len(names)) + names)
@@ -149,7 +150,9 @@ def _peak_table(result: Result, most: int) -> Table:
     summary, peaks = result.summary, result.summary.peaks[:most]
     if not peaks:
         return Table("Peaks", [], [])
-    frequency = frequency_unit(max(peak.f_sum for peak in peaks), summary.frequency_resolution)
+    frequency = frequency_unit(
+        max(abs(f) for peak in peaks for f in (peak.f1, peak.f_sum)), summary.frequency_resolution
+    )
     names = ["f1"] if result.f2 is None else ["f1", "f2", "f3", "f_sum"]
     units = {name: frequency for name in names if getattr(peaks[0], name) is not None}
     if resolution := window_resolution(result.parameters):

@@ -36,9 +36,10 @@ class Result:
         mask: b >= b_critical.
         phase: Angle of the polyspectrum in radians.
         polyspectrum: Mean over segments of X(f1) Y(f2) conj(Z(f1 + f2)), or its like.
-        frequencies: Axis of `power` and `spectrogram` in Hz, from 0.
-        power: One-sided power spectral density in unit²/Hz over the whole time range:
-            shape (frequencies,), or (channels, frequencies) for different signals.
+        frequencies: Axis of `power` and `spectrogram` in Hz: from 0, or for a complex signal
+            from -fs / 2.
+        power: Power spectral density in unit²/Hz over the whole time range, one-sided for real
+            signals: shape (frequencies,), or (channels, frequencies) for different signals.
         spectrogram: That density for the first signal, shape (frequencies, spectrogram_time).
             Segments are averaged down to at most 512 columns; a gap is NaN.
         spectrogram_time: Centres of those columns in seconds.
@@ -47,7 +48,7 @@ class Result:
         summed_b2_significant: The same mean, with bins that are not significant counted as 0.
         summed_bins: The number of bins in each mean.
         units: The physical unit of each different signal, or None where it is not known.
-        input_sha256: Digest of the analysed samples, as little-endian float64.
+        input_sha256: Digest of the analysed samples, as little-endian float64 or complex128.
         version: The version of bicoh that computed it.
     """
 

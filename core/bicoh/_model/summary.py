@@ -61,7 +61,9 @@ class Family(BaseModel):
 
     model_config = ConfigDict(frozen=True)
 
-    frequency: float = Field(description="The fundamental, or the spacing of the sidebands, in Hz.")
+    frequency: float = Field(
+        description="The fundamental, or the spacing of the sidebands, in Hz. It has no sign."
+    )
     kind: Literal["harmonics", "sidebands"] = Field(
         description="harmonics: the peaks' other frequencies are its multiples too."
     )

@@ -34,7 +34,7 @@ class Unit:
 
 
 def frequency_unit(highest: float, resolution: float) -> Unit:
-    return Unit(*_prefixed("Hz", highest), resolution)
+    return Unit(*_prefixed("Hz", abs(highest)), resolution)
 
 
 def time_unit(first: float, last: float, resolution: float) -> Unit:

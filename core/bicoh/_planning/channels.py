@@ -1,21 +1,23 @@
-"""From what the user gave to the channels that an analysis uses."""
+"""From what the user gave to the signals that an analysis uses."""
 
 import math
 import reprlib
-from typing import Any
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from bicoh._model.errors import InputError, counted, listing
-from bicoh._model.parameters import Parameters
-from bicoh._model.recording import Channel, ChannelState, Recording, find_channel
+from bicoh._model.errors import InputError, counted
+from bicoh._model.parameters import SHORTEST_SEGMENT, Parameters
+from bicoh._model.recording import Channel, Recording
+from bicoh._planning.alignment import aligned
+from bicoh._planning.selection import THREE_DEEP, Selection
+from bicoh._planning.timeline import Timeline
 
-_CHANNEL_COUNTS = {
-    "coherence": ((2,), "two: [x, y]"),
-    "bicoherence": ((1, 2, 3), "[x], [x, y] or [x, y, z]"),
-    "tricoherence": ((1,), "one: [x]"),
-}
-_UNUSABLE = {"constant": "is constant, so it has no phases", "dead": "holds no samples but NaN"}
+_MIXED_DOWN = (
+    "A complex signal's bicoherence depends on where 0 Hz lies. If it was mixed down from a "
+    "carrier, triads of the carrier itself do not show."
+)
 
 
 def as_recording(samples: Any) -> Recording:
@@ -30,8 +32,10 @@ def as_recording(samples: Any) -> Recording:
         samples = np.asanyarray(samples)
     if getattr(samples, "ndim", 1) == 0 or not len(samples):
         raise InputError("samples is empty; give a list of numbers.", "samples")
-    if not isinstance(samples[0], list | tuple) and np.ndim(samples[0]) == 0:
+    if not _is_row(samples[0]):
         return Recording(format="samples", channels=(_as_channel(samples, "0", "samples"),))
+    if len(samples[0]) and _is_row(next(iter(samples[0]))):
+        return _as_trials(samples)
     if len(samples[0]) < min(len(samples), 8):
         raise InputError(
             f"samples has {len(samples)} rows of {counted(len(samples[0]), 'value')}, and each "
@@ -47,16 +51,41 @@ def as_recording(samples: Any) -> Recording:
     return Recording(format="samples", channels=tuple(rows), warnings=(doubt,) if tall else ())
 
 
+def _is_row(value: Any) -> bool:
+    return isinstance(value, list | tuple) or np.ndim(value) > 0
+
+
+def _as_trials(samples: Any) -> Recording:
+    """(trials, channels, samples), as channels "channel[trial]". Trials may differ in length."""
+    width = len(samples[0])
+    for t, trial in enumerate(samples):
+        if not _is_row(trial) or len(trial) != width:
+            raise InputError(
+                f"samples[{t}] does not have the {counted(width, 'channel')} of samples[0]; give "
+                "the same in every trial.",
+                "samples",
+            )
+    if (length := len(_as_channel(samples[0][0], "0", "samples[0][0]").values)) < SHORTEST_SEGMENT:
+        raise InputError(
+            f"samples has the shape ({len(samples)}, {width}, {length}); put its axes in the order "
+            "(trials, channels, samples).",
+            "samples",
+        )
+    channels = (
+        _as_channel(trial[c], f"{c}[{t}]", f"samples[{t}][{c}]")
+        for c in range(width)
+        for t, trial in enumerate(samples)
+    )
+    return Recording(format=THREE_DEEP, channels=tuple(channels))
+
+
 def _as_channel(row: Any, name: str, place: str) -> Channel:
     try:
         array = np.asanyarray(row)
-        if array.dtype.kind == "c":
-            raise InputError(f"{place} is complex; give a real signal.", "samples")
-        if array.ndim != 1 or array.dtype.kind not in "fiubO":
+        if array.ndim != 1 or array.dtype.kind not in "fiubcO":
             raise TypeError
-        array = array.astype(np.float64, copy=False)
-    except InputError:
-        raise
+        if array.dtype.kind != "c":
+            array = array.astype(np.float64, copy=False)
     except (TypeError, ValueError, OverflowError):
         raise InputError(
             f"{place} is not a flat list of numbers; give numbers, or one list for each channel.",
@@ -76,57 +105,53 @@ def _as_channel(row: Any, name: str, place: str) -> Channel:
     return channel
 
 
-def choose_channels(
-    names: list[str], states: list[ChannelState], parameters: Parameters
-) -> tuple[list[int], list[str]]:
-    """The positions of the channels to analyse, in the order given, and any warnings."""
-    if parameters.channels is None:
-        return _default_channels(names, states, parameters)
-    chosen = [find_channel(names, key) for key in parameters.channels]
-    given = f"channels=[{listing([names[i] for i in chosen])}]"
-    counts, form = _CHANNEL_COUNTS[parameters.analysis]
-    if not parameters.trials and len(chosen) not in counts:
-        pool = "" if parameters.analysis == "coherence" else ", or trials=true to pool them"
-        raise InputError(
-            f"{given} names {len(chosen)}; {parameters.analysis} takes {form}{pool}.", "channels"
-        )
-    if (parameters.trials or parameters.analysis == "coherence") and len(set(chosen)) < len(chosen):
-        raise InputError(f"{given} repeats a channel; name each one once.", "channels")
-    for i in chosen:
-        if states[i] != "ok":
+class Signals(NamedTuple):
+    """`trials[t][s]` is signal s in trial t. All are complex if one is."""
+
+    trials: list[list[Channel]]
+    timelines: list[Timeline]
+    fs: float
+    warnings: list[str]
+
+
+def signals_of(recording: Recording, selection: Selection, parameters: Parameters) -> Signals:
+    """The chosen channels, each trial's on one time axis."""
+    fs = _common_rate([recording.channels[i] for i in selection.positions], parameters)
+    trials, timelines, warnings = [], [], []
+    for trial in selection.trials:
+        positions = [*dict.fromkeys(i for signal in trial for i in signal)]
+        channels, shifts = aligned([recording.channels[i] for i in positions])
+        _check_lengths(channels)
+        timelines.append(Timeline.of(channels, fs))
+        parts = [[channels[positions.index(i)] for i in signal] for signal in trial]
+        trials.append([_complex(*each) if selection.is_complex else each[0] for each in parts])
+        warnings += shifts
+    if selection.is_complex and parameters.analysis == "bicoherence":
+        warnings.append(_MIXED_DOWN)
+    return Signals(trials, timelines, fs, warnings)
+
+
+def _complex(first: Channel, imaginary: Channel | None = None) -> Channel:
+    values = first.values.astype(np.complex128, copy=False)
+    if imaginary is None:
+        return replace(first, values=values)
+    values.imag = imaginary.values
+    return replace(first, values=values, unit=first.unit if first.unit == imaginary.unit else None)
+
+
+def _check_lengths(channels: list[Channel]) -> None:
+    first = channels[0]
+    for other in channels[1:]:
+        if len(first.values) != len(other.values):
             raise InputError(
-                f"Channel {names[i]!r} {_UNUSABLE[states[i]]}; choose other channels.", "channels"
+                f"channels {first.name!r} and {other.name!r} have different lengths, "
+                f"{len(first.values)} and {len(other.values)} samples; choose channels that were "
+                "recorded together.",
+                "channels",
             )
-    return chosen, []
 
 
-def _default_channels(
-    names: list[str], states: list[ChannelState], parameters: Parameters
-) -> tuple[list[int], list[str]]:
-    usable = [i for i, state in enumerate(states) if state == "ok"]
-    if not usable:
-        raise InputError(
-            f"Every channel ({listing(names)}) is constant or empty; give a signal that varies.",
-            "channels",
-        )
-    if parameters.trials:
-        unusable = [name for name, state in zip(names, states, strict=True) if state != "ok"]
-        note = f"Constant or empty channels were left out of the trials: {listing(unusable)}."
-        return usable, [note] if unusable else []
-    counts, form = _CHANNEL_COUNTS[parameters.analysis]
-    if len(usable) != counts[0]:
-        pool = "" if parameters.analysis == "coherence" else ", or trials=true to pool them"
-        raise InputError(
-            f"channels is missing, and the signal has {counted(len(usable), 'channel')} to choose "
-            f"from: {listing([names[i] for i in usable])}; {parameters.analysis} takes "
-            f"{form}{pool}.",
-            "channels",
-        )
-    return usable, []
-
-
-def common_rate(channels: list[Channel], parameters: Parameters) -> float:
-    """The sample rate, once the channels are known to share a clock."""
+def _common_rate(channels: list[Channel], parameters: Parameters) -> float:
     first = channels[0]
     for other in channels[1:]:
         both = f"channels {first.name!r} and {other.name!r}"
@@ -134,12 +159,6 @@ def common_rate(channels: list[Channel], parameters: Parameters) -> float:
             raise InputError(
                 f"{both} have different rates, {first.fs:.10g} and {other.fs:.10g} Hz; "
                 "choose channels that share one.",
-                "channels",
-            )
-        if not parameters.trials and len(first.values) != len(other.values):
-            raise InputError(
-                f"{both} have different lengths, {len(first.values)} and {len(other.values)} "
-                "samples; choose channels that were recorded together.",
                 "channels",
             )
     if parameters.fs is not None:

@@ -11,6 +11,7 @@ import numpy as np
 from bicoh._model.arrays import Booleans, Floats, Integers, Rows
 from bicoh._model.errors import InputError
 from bicoh._model.parameters import Parameters, is_past_nyquist
+from bicoh._model.patterns import pools_channels
 from bicoh._planning.grids import Grid, grid_of
 
 AXIS_NAMES = ("f1", "f2", "f3")
@@ -119,7 +120,9 @@ def make_domain(parameters: Parameters) -> tuple[Domain, list[str]]:
     """The domain of parameters whose defaults are resolved, and its warnings."""
     grid, count, fs = grid_of(parameters), _AXIS_COUNT[parameters.analysis], parameters.fs or 0
     channels = parameters.channels or ()
-    signals = [0] if parameters.trials else [[*dict.fromkeys(channels)].index(c) for c in channels]
+    signals = (
+        [0] if pools_channels(parameters) else [*map([*dict.fromkeys(channels)].index, channels)]
+    )
     factors = (0,) * (count + 1 - len(signals)) + tuple(signals)
     ordered = len(set(factors[:-1])) == 1
     given = {f"{name}_range": getattr(parameters, f"{name}_range") for name in AXIS_NAMES[:count]}
@@ -136,6 +139,6 @@ def make_domain(parameters: Parameters) -> tuple[Domain, list[str]]:
     warnings = [
         f"{text} was cut at Nyquist, {fs / 2:.10g} Hz."
         for name, text in ranges.items()
-        if is_past_nyquist(given[name][1], fs)
+        if any(is_past_nyquist(limit, fs) for limit in given[name])
     ]
     return Domain(grid, factors, axes, ordered), warnings

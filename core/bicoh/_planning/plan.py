@@ -11,17 +11,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bicoh._model.arrays import Floats, Integers
+from bicoh._model.arrays import Floats, Integers, Samples
 from bicoh._model.errors import InputError
 from bicoh._model.parameters import WINDOW_PARAMETERS, Parameters
 from bicoh._model.recording import Channel, Recording, state_of
-from bicoh._planning.alignment import aligned
-from bicoh._planning.channels import choose_channels, common_rate
+from bicoh._planning.channels import signals_of
 from bicoh._planning.domain import AXIS_NAMES, Bins, Domain, make_domain
 from bicoh._planning.levels import check_level
 from bicoh._planning.null_costs import NullCosts, null_costs
 from bicoh._planning.segments import Segmentation, default_nperseg, segment
-from bicoh._planning.timeline import Timeline
+from bicoh._planning.selection import choose_channels
+from bicoh._planning.trial_ends import unused_ends
 
 SPECTROGRAM_COLUMNS = 512
 # About 12 GiB of result.
@@ -72,7 +72,7 @@ class Plan:
 
     parameters: Parameters
     warnings: tuple[str, ...]
-    signals: list[list[Floats]]
+    signals: list[list[Samples]]
     segmentation: Segmentation
     domain: Domain
     fs: float
@@ -179,14 +179,9 @@ class Plan:
 
 def make_plan(recording: Recording, parameters: Parameters) -> Plan:
     """Check the parameters against the signal and resolve their defaults, or raise InputError."""
-    names = [channel.name for channel in recording.channels]
-    states = [channel.state for channel in recording.channels]
-    chosen, skipped = choose_channels(names, states, parameters)
-    channels = [recording.channels[i] for i in dict.fromkeys(chosen)]
-    channels, shifts = (channels, []) if parameters.trials else aligned(channels)
-    fs = common_rate(channels, parameters)
-    trials = [[channel] for channel in channels] if parameters.trials else [channels]
-    timelines = [Timeline.of(trial, fs) for trial in trials]
+    selection = choose_channels(recording, parameters)
+    channels = [recording.channels[i] for i in selection.positions]
+    trials, timelines, fs, doubts = signals_of(recording, selection, parameters)
     signals = [
         [np.ascontiguousarray(c.values) for c in signal] for signal in zip(*trials, strict=True)
     ]
@@ -196,12 +191,12 @@ def make_plan(recording: Recording, parameters: Parameters) -> Plan:
         *recording.warnings,
         *(warning for channel in channels for warning in channel.warnings),
         *_overridden_rate(channels[0], fs),
-        *skipped,
-        *shifts,
+        *selection.warnings,
+        *doubts,
     ]
     # Only the analysis's own fields: the service passes a subclass that has more.
     fields: dict[str, Any] = {name: getattr(parameters, name) for name in Parameters.model_fields}
-    fields |= {"fs": fs, "channels": tuple(names[i] for i in chosen)}
+    fields |= {"fs": fs, "channels": selection.names, "iq": selection.is_complex}
     if parameters.window_parameter is None:
         fields["window_parameter"] = WINDOW_PARAMETERS.get(parameters.window)
 
@@ -214,7 +209,9 @@ def make_plan(recording: Recording, parameters: Parameters) -> Plan:
         _check_size(domain, layout)
         costs.check_size(layout.most)
         check_level(resolved, domain.size * layout.maps)
-        every = tuple(dict.fromkeys([*warnings, *time_warnings, *range_warnings]))
+        every = tuple(
+            dict.fromkeys([*warnings, *time_warnings, *unused_ends(layout), *range_warnings])
+        )
         return Plan(resolved, every, signals, layout, domain, fs, costs, units)
 
     plan = plan_at(parameters.nperseg)

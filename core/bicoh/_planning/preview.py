@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bicoh._model.arrays import Floats
+from bicoh._model.arrays import Floats, Samples
 from bicoh._model.errors import InputError
 from bicoh._model.parameters import SHORTEST_SEGMENT
 from bicoh._model.recording import Channel
@@ -44,7 +44,9 @@ def preview(channel: Channel, fs: float, start: float | None, stop: float | None
     begins, last = timeline.time_at([span[0], span[-1]])
     with np.errstate(over="ignore", invalid="ignore"):
         spectrum = _spectrum(channel.values, timeline, span)
-    return Preview(begins, last + 1 / fs, *_envelope(channel.values, timeline, span), *spectrum)
+    return Preview(
+        begins, last + 1 / fs, *_envelope(channel.values.real, timeline, span), *spectrum
+    )
 
 
 def _envelope(values: Floats, timeline: Timeline, span: range) -> tuple[Floats, Floats, Floats]:
@@ -58,7 +60,7 @@ def _envelope(values: Floats, timeline: Timeline, span: range) -> tuple[Floats, 
     return time, np.insert(low, at, np.nan), np.insert(high, at, np.nan)
 
 
-def _spectrum(values: Floats, timeline: Timeline, span: range) -> tuple[Floats, Floats, int]:
+def _spectrum(values: Samples, timeline: Timeline, span: range) -> tuple[Floats, Floats, int]:
     """Welch's estimate, from the longest segments of which enough fit between the gaps."""
     nperseg = _LONGEST_SEGMENT
     while len(starts := timeline.whole_segments(span, nperseg, nperseg // 2)[0]) < _FEWEST_SEGMENTS:
@@ -66,7 +68,10 @@ def _spectrum(values: Floats, timeline: Timeline, span: range) -> tuple[Floats, 
             return np.empty(0), np.empty(0), 0
     starts = starts[:: -(-len(starts) // _MOST_SEGMENTS)]
     segments, window = values[starts[:, None] + np.arange(nperseg)], np.hanning(nperseg + 1)[:-1]
-    spectra = np.fft.rfft((segments - segments.mean(axis=1, keepdims=True)) * window)
-    power = 2 * np.mean(np.abs(spectra) ** 2, axis=0) / (timeline.fs * np.sum(window**2))
-    # Without 0 Hz and Nyquist, which are not doubled.
-    return np.arange(1, nperseg // 2) * timeline.fs / nperseg, power[1:-1], len(starts)
+    frames = (segments - segments.mean(axis=1, keepdims=True)) * window
+    # Without 0 Hz and Nyquist, which a real signal's spectrum does not double.
+    bins = np.arange(1, nperseg // 2)
+    bins, sides = (np.append(-bins[::-1], bins), 1) if np.iscomplexobj(values) else (bins, 2)
+    squares = np.mean(np.abs(np.fft.fft(frames)[:, bins]) ** 2, axis=0)
+    power = sides * squares / (timeline.fs * np.sum(window**2))
+    return bins * timeline.fs / nperseg, power, len(starts)

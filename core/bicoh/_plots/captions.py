@@ -7,6 +7,7 @@ from matplotlib import font_manager, rcParams
 
 from bicoh._model.errors import counted
 from bicoh._model.methods import NORMALIZATIONS, window_name
+from bicoh._model.patterns import pools_channels
 from bicoh._model.report import family_table, verdict_text
 from bicoh._model.result import Result
 from bicoh._model.units import count_text, frequency_unit
@@ -61,7 +62,7 @@ def heading(result: Result) -> str:
     parameters = result.parameters
     channels = parameters.channels or ()
     analysis = parameters.analysis.capitalize()
-    if parameters.trials:
+    if pools_channels(parameters):
         return f"{analysis} of {counted(len(channels), 'pooled trial')}"
     names = labels([str(name) for name in channels], 32)
     if parameters.analysis == "bicoherence" and len(set(channels)) > 1:

@@ -21,13 +21,14 @@ class Scales:
     """What is the same in every panel.
 
     Attributes:
-        highest: Where the spectra end, in Hz.
+        lowest, highest: Where the spectra begin and end, in Hz.
         top: Where the scale of b ends.
         listed: Ranks of the peaks that the table lists.
     """
 
     frequency: Unit
     time: Unit
+    lowest: float
     highest: float
     top: float
     listed: tuple[int, ...]
@@ -54,13 +55,16 @@ class Scales:
 def scales_of(result: Result, view: View) -> Scales:
     resolution = result.summary.frequency_resolution
     # The spectra show every frequency that takes part in the bins in view.
-    involved = sum(view.limits(name)[1] for name in view.axes if name != "time")
-    highest = min(max(1.05 * involved, _FEWEST_SPECTRUM_BINS * resolution), result.frequencies[-1])
+    ends = np.array([view.limits(name) for name in view.axes if name != "time"])
+    below, above = np.minimum(ends[:, 0], 0).sum(), np.maximum(ends[:, 1], 0).sum()
+    highest = min(max(1.05 * above, _FEWEST_SPECTRUM_BINS * resolution), result.frequencies[-1])
+    lowest = max(1.05 * below, result.frequencies[0]) if result.parameters.iq else 0
     times = result.spectrogram_time
     seconds = window_resolution(result.parameters) or 1 / resolution
     return Scales(
-        frequency=frequency_unit(highest, resolution),
+        frequency=frequency_unit(max(highest, -lowest), resolution),
         time=time_unit(times.min(), times.max(), seconds),
+        lowest=float(lowest),
         highest=float(highest),
         top=_top_of_scale(view),
         listed=tuple(view.peaks)[:_LISTED_PEAKS],

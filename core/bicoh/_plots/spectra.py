@@ -21,7 +21,8 @@ _MOST_ROWS = 300
 
 def draw_spectra(sheet: Sheet, result: Result, scales: Scales) -> None:
     # Detrending empties the bin at 0 Hz, which would stretch the scale.
-    shown = slice(1, int(np.searchsorted(result.frequencies, scales.highest)) + 1)
+    first, last = np.searchsorted(result.frequencies, [scales.lowest, scales.highest]).tolist()
+    shown = slice(first + (scales.lowest == 0), last + 1)
     names = signal_names(result)
     sheet.new_row()
     title = "Spectrogram of the first channel" if len(names) > 1 else "Spectrogram"
@@ -30,13 +31,17 @@ def draw_spectra(sheet: Sheet, result: Result, scales: Scales) -> None:
     axes = sheet.panel(COLUMNS[1], PANEL_WIDTH, _HEIGHT, "Power spectrum")
     frequencies = scales.frequency.of(result.frequencies[shown])
     lines = []
-    for power in np.atleast_2d(result.power)[:, shown]:
+    for power in np.where(frequencies, np.atleast_2d(result.power)[:, shown], np.nan):
         # The least of each run too, or the floor of the noise would rise.
         run = math.ceil(power.size / _MOST_RUNS)
         bins = np.union1d(largest_in_runs(power, run), largest_in_runs(-power, run))
         marker = "." if bins.size < 32 else ""
         lines += axes.plot(frequencies[bins], _decibels(power[bins]), linewidth=0.9, marker=marker)
-    axes.set(xlabel=scales.label("frequency"), ylabel=_LABEL, xlim=(0, frequencies[-1]))
+    axes.set(
+        xlabel=scales.label("frequency"),
+        ylabel=_LABEL,
+        xlim=(min(frequencies[0], 0), frequencies[-1]),
+    )
     if len(names) > 1:
         legend = axes.legend(lines, labels(names, 24), fontsize=SMALL, loc=1)
         for text in legend.get_texts():
@@ -60,9 +65,10 @@ def _spectrogram(sheet: Sheet, axes: Axes, result: Result, shown: slice, scales:
     else:
         edges = np.arange(times.size + 1.0)
         axes.set_xlabel("Columns in the order recorded (time jumps backwards)")
+    bottom = result.frequencies[shown][0] - resolution / 2
     mesh = axes.pcolormesh(
         edges,
-        scales.frequency.of((0.5 + rows) * resolution),
+        scales.frequency.of(bottom + rows * resolution),
         decibels,
         cmap="magma",
         vmin=max(low, high - _DEEPEST_DECIBELS),
@@ -70,7 +76,7 @@ def _spectrogram(sheet: Sheet, axes: Axes, result: Result, shown: slice, scales:
         rasterized=True,
     )
     axes.set_ylabel(scales.label("frequency"))
-    axes.set_ylim(scales.frequency.of(resolution / 2), scales.frequency.of(scales.highest))
+    axes.set_ylim(scales.frequency.of(bottom), scales.frequency.of(scales.highest))
     sheet.colorbar(axes, mesh).set_title("dB", loc="left", size=10)
 
 

@@ -22,8 +22,8 @@ def read(
 
     Args:
         path: Text, Excel, Parquet, npy, npz, MATLAB, HDF5, NetCDF, IDL .sav, TDMS, EDF, BDF, FIF,
-            BrainVision, EEGLAB, XDF, UFF 58, miniSEED, WAV or FLAC. It may be compressed with
-            gzip, bzip2, xz or zip. For a recording of several files, give its header, its
+            BrainVision, EEGLAB, XDF, UFF 58, miniSEED, SigMF, WAV or FLAC. It may be compressed
+            with gzip, bzip2, xz or zip. For a recording of several files, give its header, its
             folder, or a zip archive of them. Or an object of pandas, xarray or MNE.
         max_samples: The most samples, over all channels, that the file may unpack to.
             The default of 500 million takes 4 GB.

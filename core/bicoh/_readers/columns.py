@@ -21,6 +21,7 @@ class Column:
     Attributes:
         values: By `kind`: the numbers; seconds since the midnight of its first date (calendar);
             seconds as a clock or a stopwatch shows them (clock); or a code for each text (label).
+        imaginary: The imaginary part of complex numbers, whose real part is `values`.
         heading: The part of `name` that describes the series, without the path to it.
             It is empty where the reader made the name up.
         position: Its place among the columns of a table or matrix, from 0.
@@ -30,6 +31,7 @@ class Column:
     name: str
     heading: str
     values: Floats
+    imaginary: Floats | None = None
     kind: Kind = "number"
     unit: str | None = None
     position: int | None = None
@@ -57,13 +59,17 @@ class Table:
     is_written: bool = False
 
 
+def imaginary_part(values: NDArray[Any]) -> Floats | None:
+    return floats_and_kind(values.imag)[0] if values.dtype.kind == "c" else None
+
+
 def floats_and_kind(values: NDArray[Any]) -> tuple[Floats, Kind]:
-    """Convert numbers, dates or durations to what a `Column` holds."""
+    """Convert numbers, dates or durations to the `values` of a `Column`."""
     if values.dtype.kind in "iu" and 9e17 < values.min() <= values.max() < 2.3e18:
         values = values.astype("M8[ns]")  # Unix time, of which float64 would lose the last digits.
     if values.dtype.kind not in "Mm":
         with np.errstate(invalid="ignore", over="ignore"):
-            return np.asarray(values, dtype=np.float64, order="C"), "number"
+            return np.asarray(values.real, dtype=np.float64, order="C"), "number"
     if np.datetime_data(values.dtype)[0] in ("Y", "M"):
         values = values.astype(f"{values.dtype.kind}8[s]")
     if values.dtype.kind == "m":

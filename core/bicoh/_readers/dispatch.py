@@ -97,7 +97,11 @@ def read_as(
         if not channels:
             raise _no_series(source)
         _refuse_unapplied_options(source)
-        if (total := sum(len(channel.values) for channel in channels)) > source.max_samples:
+        # Complex channels come last, so that they never move the index of a real one.
+        channels.sort(key=lambda channel: channel.is_complex)
+        if (
+            total := sum(len(c.values) * (1 + c.is_complex) for c in channels)
+        ) > source.max_samples:
             raise source.too_large(f"{total:,} samples")
         names = unique([channel.name for channel in channels])
         _check_pick(names, source.options.pick)
@@ -146,7 +150,7 @@ def _check_pick(names: list[str], pick: str | None) -> None:
 def _omissions(source: Source) -> list[str]:
     skipped = dict(source.skipped)
     if source.complex_series:
-        skipped["complex samples cannot be analysed"] = source.complex_series
+        skipped["complex samples are not read from this format"] = source.complex_series
     return [f"Left out {listing(names, 4)}: {reason}." for reason, names in skipped.items()]
 
 
@@ -154,8 +158,8 @@ def _no_series(source: Source) -> InputError:
     if source.complex_series:
         return InputError(
             f"The samples of {listing([name or 'the array' for name in source.complex_series])} "
-            "are complex, and only real signals can be analysed; save the real and imaginary "
-            "parts as separate channels.",
+            "are complex, and those are not read from this format; save the real and imaginary "
+            "parts as two channels, and give iq=true.",
             "file",
         )
     hint = " ".join(_omissions(source)) or "Time stamps, text and single numbers do not count."

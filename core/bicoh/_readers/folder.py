@@ -21,7 +21,7 @@ def may_lead(name: str, names: list[str]) -> bool:
     """Bare samples could pass for any format, and later parts of a FIF file look like the first."""
     first_part = re.sub(r"-\d+\.fif$", ".fif", name)
     is_later = _LATER_PART.search(name) or (first_part != name and first_part in names)
-    return not (is_later or name.lower().endswith((".eeg", ".fdt")))
+    return not (is_later or name.lower().endswith((".eeg", ".fdt", ".sigmf-data")))
 
 
 def files_in(folder: Path) -> list[str]:

@@ -18,6 +18,15 @@ _STRAY_RANGES = 100  # How far from the rest, in their range, a first or last va
 
 def checked(channel: Channel, missing_value: float | None) -> Channel:
     values, warnings = channel.values, list(channel.warnings)
+    if channel.is_complex:
+        real, imaginary = (
+            checked(replace(channel, values=part), missing_value)
+            for part in (values.real, values.imag)
+        )
+        values = np.column_stack([real.values, imaginary.values]).view(np.complex128)[:, 0]
+        return replace(
+            channel, values=values, warnings=(*dict.fromkeys(real.warnings + imaginary.warnings),)
+        )
     if missing_value is not None:
         # The code may have been stored in single precision.
         is_code = np.abs(values - missing_value) <= FLOAT32_ERROR * abs(missing_value)

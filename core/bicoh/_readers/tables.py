@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from bicoh._model.arrays import Samples
 from bicoh._model.errors import InputError, counted
 from bicoh._model.recording import Channel
 from bicoh._readers.columns import Column, Table
@@ -166,7 +167,10 @@ def _timing(
 
 
 def _channel(column: Column, clock: Clock | None, timing: Timing) -> Channel:
-    values, warnings = column.values, column.warnings
+    values: Samples = column.values
+    warnings = column.warnings
+    if column.imaginary is not None:
+        values = np.column_stack([values, column.imaginary]).view(np.complex128)[:, 0]
     if clock and clock.length < len(values):
         unstamped = int(np.count_nonzero(~np.isnan(values[clock.length :])))
         # Where only some rows bear a stamp, the last ones need none either.

@@ -4,6 +4,8 @@ import hashlib
 from collections.abc import Callable, Iterable
 from functools import partial
 
+import numpy as np
+
 from bicoh._findings import Findings
 from bicoh._findings.maps import Maps
 from bicoh._findings.moments import moments
@@ -83,5 +85,5 @@ def input_digest(plan: Plan) -> str:
     digest = hashlib.sha256()
     for trials in plan.signals:
         for values in trials:
-            digest.update(values.astype("<f8", copy=False).data)
+            digest.update(values.view(np.float64).astype("<f8", copy=False).data)
     return digest.hexdigest()

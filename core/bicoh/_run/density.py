@@ -39,7 +39,7 @@ def nearest_bin(
                 f"{grid.hertz(axis.start):.6g} to {grid.hertz(axis[-1]):.6g} Hz.",
                 name,
             )
-    if grid.row_at(sum(hertz)) > grid.rows - 1 + len(asked):
+    if not -len(asked) <= grid.row_at(sum(hertz)) <= grid.rows - 1 + len(asked):
         raise InputError(
             f"f1={frequencies[0]} puts the sum frequency at {sum(hertz):.6g} Hz, "
             f"past Nyquist; keep it within {plan.fs / 2:.6g} Hz.",

@@ -17,6 +17,7 @@ from bicoh.backend import (
     channel_warnings,
     is_read_only,
     listing,
+    split_names,
     validated,
     whole_file,
 )
@@ -79,7 +80,7 @@ def _read(arguments: argparse.Namespace) -> Recording:
 
 def _split_at_commas(keys: list[str], recording: Recording) -> list[str]:
     names = {channel.name for channel in recording.channels}
-    return [part for key in keys for part in ([key] if key in names else key.split(","))]
+    return [part for key in keys for part in ([key] if key in names else split_names(key))]
 
 
 def _default_outputs(source: Path) -> list[Path]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from bicoh import Channel, InputError, Recording
-from bicoh.backend import Plan, Simulation, make_plan
+from bicoh.backend import Plan, Simulation, make_plan, split_names
 from bicoh_jobs.job import JobParameters
 from bicoh_jobs.settings import MIB, Settings
 from bicoh_jobs.signals import SignalDescription, open_signal
@@ -33,7 +33,7 @@ def split_channels(parameters: JobParameters, signal: SignalDescription) -> JobP
     """Read channels="a,b" as two channels, unless one has that very name."""
     match parameters.channels:
         case (str(text),) if "," in text and all(c.name != text for c in signal.channels):
-            keys = tuple(key.strip() for key in text.split(","))
+            keys = tuple(key.strip() for key in split_names(text))
             return parameters.model_copy(update={"channels": keys})
     return parameters
 

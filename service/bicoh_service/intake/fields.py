@@ -55,7 +55,7 @@ def _value(name: str, texts: list[str], most_depth: int) -> object:
 def _parse(document: bytes, most_depth: int) -> object:
     too_deep = InputError(
         f"The JSON is nested more than {most_depth} deep (BICOH_MAX_JSON_DEPTH); "
-        "samples is a list of numbers, or a list of such lists."
+        "samples is a list of numbers, or lists of them up to three deep."
     )
     try:
         # NaN is let through so that its field can refuse it by name.

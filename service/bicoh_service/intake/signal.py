@@ -102,21 +102,22 @@ def _check_samples(samples: object, most: int) -> None:
     """NumPy would take true for 1, and null for NaN."""
     if not isinstance(samples, list):
         return
-    nested = bool(samples) and all(isinstance(row, list) for row in samples)
-    rows = samples if nested else [samples]
-    if (count := sum(map(len, rows))) > most:
+    rows = {"samples": samples}
+    for _ in ("trials", "channels"):
+        if all(row and all(isinstance(item, list) for item in row) for row in rows.values()):
+            rows = {f"{at}[{i}]": item for at, row in rows.items() for i, item in enumerate(row)}
+    if (count := sum(map(len, rows.values()))) > most:
         raise InputError(
             f"samples holds {count:,} values, and the limit is {most:,} (BICOH_MAX_SAMPLES); "
             "send fewer channels or a shorter time.",
             "samples",
         )
-    for number, row in enumerate(rows):
+    for place, row in rows.items():
         if not set(map(type, row)) <= {int, float}:
             at = next(i for i, value in enumerate(row) if type(value) not in (int, float))
-            place = f"samples[{number}][{at}]" if nested else f"samples[{at}]"
             raise InputError(
-                f"{place}={_as_json(row[at])} is not a number; give numbers, or one list of them "
-                "for each channel. Gaps can be sent in a file.",
+                f"{place}[{at}]={_as_json(row[at])} is not a number; give numbers, or one list "
+                "of them for each channel. Gaps can be sent in a file.",
                 "samples",
             )
 

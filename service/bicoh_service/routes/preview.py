@@ -28,7 +28,7 @@ class PreviewQuery(Options):
 
 
 class Preview(BaseModel):
-    """One channel between start and stop."""
+    """One channel between start and stop. Of a complex one, the waveform is the real part."""
 
     channel: str
     unit: str | None
@@ -39,7 +39,9 @@ class Preview(BaseModel):
     low: list[float | None] = Field(description="The least sample of a column; null in a gap.")
     high: list[float | None] = Field(description="The largest.")
     frequencies: list[float] = Field(description="Hz. Empty where too few samples are unbroken.")
-    power: list[float | None] = Field(description="One-sided spectral density in unit²/Hz.")
+    power: list[float | None] = Field(
+        description="Spectral density in unit²/Hz; one-sided for a real channel."
+    )
     segments: int = Field(description="How many the spectrum averages: up to 200, evenly spread.")
 
 
@@ -59,9 +61,8 @@ async def get_signal_preview(id: SignalId, request: Request) -> Response:
 
 
 def _preview_json(store: Store, folder: str, parameters: Parameters) -> str:
-    channels = open_signal(store, folder, parameters).channels
-    names, states = [each.name for each in channels], [each.state for each in channels]
-    channel = channels[choose_channels(names, states, parameters)[0][0]]
+    recording = open_signal(store, folder, parameters)
+    channel = recording.channels[choose_channels(recording, parameters).positions[0]]
     fs = parameters.fs or channel.fs
     found = preview(channel, fs or 1.0, parameters.start, parameters.stop)
     fields = {name: np.asarray(value).tolist() for name, value in found._asdict().items()}

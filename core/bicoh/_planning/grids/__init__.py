@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from bicoh._model.arrays import Booleans, Floats, Integers
 from bicoh._model.parameters import FrequencyRange, Parameters
 from bicoh._planning.grids.linear import LinearGrid
+from bicoh._planning.grids.signed import SignedGrid
 
 
 class Grid(Protocol):
@@ -48,4 +49,4 @@ def grid_of(parameters: Parameters) -> Grid:
     """The grid of parameters whose defaults are resolved."""
     assert parameters.fs is not None
     assert parameters.nperseg is not None
-    return LinearGrid(parameters.fs, parameters.nperseg)
+    return (SignedGrid if parameters.iq else LinearGrid)(parameters.fs, parameters.nperseg)

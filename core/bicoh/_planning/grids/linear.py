@@ -12,7 +12,7 @@ from bicoh._model.errors import InputError
 from bicoh._model.parameters import FrequencyRange, is_past_nyquist
 
 # In rows. It keeps a bin whose frequency was typed as a limit, however that was rounded.
-_SLACK = 1e-6
+SLACK = 1e-6
 
 
 @dataclass(frozen=True)
@@ -43,6 +43,12 @@ class LinearGrid:
     def rows_within(self, name: str, limits: FrequencyRange | None) -> range:
         if limits is None:
             return range(1, self.rows)
+        if limits[0] < 0:
+            raise InputError(
+                f"{name}={list(limits)} is below 0, and a real signal has no negative "
+                "frequencies; start at 0, or give iq=true for two channels.",
+                name,
+            )
         if is_past_nyquist(limits[0], self.fs):
             raise InputError(
                 f"{name}={list(limits)} is empty: it lies past Nyquist; "
@@ -52,7 +58,7 @@ class LinearGrid:
         low, high = (min(limit / self.fs, 0.5) * self.nperseg for limit in limits)
         if limits[0] == limits[1]:
             low = high = round(low)
-        rows = range(max(math.ceil(low - _SLACK), 1), min(math.floor(high + _SLACK) + 1, self.rows))
+        rows = range(max(math.ceil(low - SLACK), 1), min(math.floor(high + SLACK) + 1, self.rows))
         if not rows:
             raise InputError(
                 f"{name}={list(limits)} is empty: bins lie at multiples of "

@@ -21,7 +21,7 @@ from bicoh._readers.arrays.metadata import (
     unit_of,
 )
 from bicoh._readers.arrays.tree import Path, Tree, Variable
-from bicoh._readers.columns import Column, Table, floats_and_kind
+from bicoh._readers.columns import Column, Table, floats_and_kind, imaginary_part
 from bicoh._readers.tables import channels_of, is_chosen
 from bicoh._readers.timing.roles import is_time
 
@@ -100,13 +100,15 @@ def _columns(tree: Tree, variable: Variable, matrix: NDArray[Any]) -> list[Colum
     labels = labels_for(tree, variable, len(indices))
     columns = []
     for position, index in enumerate(indices):
-        values, kind = floats_and_kind(matrix[(slice(None), *index)])
+        series = matrix[(slice(None), *index)]
+        values, kind = floats_and_kind(series)
         digits = ",".join(map(str, index))
         column = Column(
             name=(f"{name}[{digits}]" if name else digits) if index else name or "0",
             # The columns of a matrix of times are times, but its name tells no more.
             heading=heading if not index or names.is_time_name(heading) else "",
             values=values,
+            imaginary=imaginary_part(series),
             kind=kind,
             unit=unit,
             position=position if index else None,

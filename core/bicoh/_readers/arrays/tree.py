@@ -72,12 +72,10 @@ class Tree:
             self._add_stamps(path, [text_of(item) for item in values.flat])
         elif kind in "SU" and values.size:
             self._add_text(path, [text_of(item) for item in values.ravel()[:MOST_CHANNELS]])
-        elif kind == "c" and values.size > 1:
-            self.source.complex_series.append(self.name_of(path))
         elif kind in "iuf" and path and _is_scalar(path[-1], values):
             number, unit = float(values.flat[0]), fact_under(facts, UNIT_KEYS)
             self.note(path[:-1], [(path[-1], f"{number!r} {unit}" if unit else number)])
-        elif kind in "iufMm" and length > 1:
+        elif kind in "iufcMm" and length > 1:
             self.variables.append(Variable(path, values, facts, time_axis))
 
     def add_table(

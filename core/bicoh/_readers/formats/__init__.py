@@ -16,6 +16,7 @@ from bicoh._readers.formats import (
     netcdf,
     npy,
     parquet,
+    sigmf,
     tdms,
     text,
     uff,
@@ -36,6 +37,7 @@ class Format(Protocol):
 
 # The first that matches reads the file. Text has no signature, so it comes last.
 FORMATS: list[Format] = [
+    sigmf,
     excel,
     npy,
     parquet,

@@ -178,7 +178,9 @@ def _values(dataset: Any, is_matlab: bool) -> Any:
     if h5py.check_string_dtype(dataset.dtype):
         return np.array([text_of(text) for text in values.flat])
     if values.dtype.names in (("real", "imag"), ("r", "i")):
-        return np.broadcast_to(np.complex128(0), values.shape)
+        real, imaginary = (values[name] for name in values.dtype.names)
+        values = real.astype(np.complex128)
+        values.imag = imaginary
     if _matlab_class(dataset) == "char":
         rows = np.atleast_2d(values.T).astype("<u2")
         return np.array([row.tobytes().decode("utf-16-le", "replace") for row in rows])

@@ -97,7 +97,7 @@ def _add(tree: Tree, path: Path, value: Any, is_claimed: bool = False) -> None:
             for index, item in enumerate(items):
                 _add(tree, indexed(path, index, len(items)), item)
     else:
-        if not is_claimed and value.dtype.kind in "iuf":
+        if not is_claimed and value.dtype.kind in "iufc":
             tree.source.claim(value.size, path[-1])
         tree.add(path, value)
 

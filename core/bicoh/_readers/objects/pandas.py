@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bicoh._model.recording import Channel
-from bicoh._readers.columns import Column, Table, floats_and_kind
+from bicoh._readers.columns import Column, Table, floats_and_kind, imaginary_part
 from bicoh._readers.names import unit_in
 from bicoh._readers.source import Library, Source
 from bicoh._readers.tables import channels_of
@@ -57,12 +57,12 @@ def column_of(name: str, series: Any, source: Source) -> Column | None:
     from bicoh._readers.text.convert import column_of_text
 
     values = _values(series)
-    if values.dtype.kind == "c":
-        source.complex_series.append(name)
-    elif len(values) and values.dtype.kind in "fiubMm":
+    if len(values) and values.dtype.kind in "fiubcMm":
         floats, kind = floats_and_kind(values)
-        return Column(name=name, heading=name, values=floats, kind=kind)
-    elif len(values) and pd.api.types.infer_dtype(values) == "string":
+        return Column(
+            name=name, heading=name, values=floats, imaginary=imaginary_part(values), kind=kind
+        )
+    if len(values) and pd.api.types.infer_dtype(values) == "string":
         texts = pa.chunked_array([pa.array(values, pa.string(), from_pandas=True)])
         return column_of_text(name, texts, ".", lambda row: f"row {row}", source)
     return None

@@ -8,7 +8,7 @@ import numpy as np
 
 from bicoh._model.errors import InputError, listing
 from bicoh._model.recording import Channel
-from bicoh._readers.columns import Column, Table, floats_and_kind
+from bicoh._readers.columns import Column, Table, floats_and_kind, imaginary_part
 from bicoh._readers.names import mentions_time
 from bicoh._readers.objects.pandas import PlainRows, column_of, facts_in
 from bicoh._readers.source import Source
@@ -63,9 +63,7 @@ def _stamps(data: Any, time: object, source: Source) -> list[Column]:
 
 
 def _columns(array: Any, time: object, whole: Any, source: Source) -> list[Column]:
-    if array.dtype.kind == "c":
-        source.complex_series.append(str(array.name or ""))
-    if array.dtype.kind not in "fiubMm" or not array.size:
+    if array.dtype.kind not in "fiubcMm" or not array.size:
         return []
     source.check_series(array.size // array.sizes[time])
     source.claim(array.size)
@@ -75,7 +73,15 @@ def _columns(array: Any, time: object, whole: Any, source: Source) -> list[Colum
     for name, row in zip(_names(array, time, whole is not array), rows, strict=True):
         values, kind = floats_and_kind(row)
         columns.append(
-            Column(name=name, heading=name, values=values, kind=kind, unit=_unit(array), rate=rate)
+            Column(
+                name=name,
+                heading=name,
+                values=values,
+                imaginary=imaginary_part(row),
+                kind=kind,
+                unit=_unit(array),
+                rate=rate,
+            )
         )
     return columns
 

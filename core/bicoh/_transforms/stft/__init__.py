@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from scipy import fft
 
-from bicoh._model.arrays import Booleans, Floats, Integers, Rows
+from bicoh._model.arrays import Booleans, Floats, Integers, Rows, Samples
 from bicoh._model.parameters import Detrend, WindowName
 from bicoh._planning.plan import Plan
 from bicoh._simd.lanes import WIDTH, empty_rows
@@ -69,7 +69,8 @@ class ShortTimeFourier:
         return 2 * self.coefficients.count * locked_share(self._leakage.shares_from_below, rows)
 
     def is_real(self, rows: Rows) -> Booleans:
-        return np.asarray(2 * (rows[0] % self.coefficients.frequencies) == len(self.taper))
+        at_nyquist = 2 * (rows[0] % self.coefficients.frequencies) == len(self.taper)
+        return np.asarray(at_nyquist & (self.coefficients.frequencies < len(self.taper)))
 
     def power_spectra(self) -> dict[str, Any]:
         return power_spectra(self._plan, self.coefficients, self.taper)
@@ -84,7 +85,7 @@ class ShortTimeFourier:
 
 
 def _transform(
-    trials: list[Floats],
+    trials: list[Samples],
     all_starts: list[Integers],
     scale: float,
     shapes: Floats,
@@ -94,19 +95,30 @@ def _transform(
 ) -> None:
     at_once, batches, done = max(_SAMPLES_AT_ONCE // nperseg, WIDTH), [], 0
     for values, starts in zip(trials, all_starts, strict=True):
-        # Read-only like a mapped file, so that one compiled kernel serves both.
-        samples = values.view()
-        samples.flags.writeable = False
         firsts = range(0, len(starts), at_once)
-        batches += [(samples, starts[first : first + at_once], done + first) for first in firsts]
+        batches += [(values, starts[first : first + at_once], done + first) for first in firsts]
         done += len(starts)
 
     def transform(share: int) -> None:
         frames = np.zeros((at_once, shapes.shape[1]))
-        first, stop = (len(batches) * n // shares for n in (share, share + 1))
-        for samples, starts, first_segment in batches[first:stop]:
+
+        def framed(values: Floats, starts: Integers) -> Floats:
+            # Read-only like a mapped file, so that one compiled kernel serves both.
+            samples = np.ascontiguousarray(values).view()
+            samples.flags.writeable = False
             write_frames(samples, starts, scale, shapes, nperseg, frames)
-            write_planes(fft.rfft(frames[: len(starts), :nperseg]), planes, first_segment)
+            return frames[: len(starts), :nperseg]
+
+        first, stop = (len(batches) * n // shares for n in (share, share + 1))
+        for values, starts, first_segment in batches[first:stop]:
+            if values.dtype.kind == "c":
+                covered, offsets = values[starts[0] : starts[-1] + nperseg], starts - starts[0]
+                both = framed(covered.real, offsets).astype(np.complex128)
+                both.imag = framed(covered.imag, offsets)
+                spectra = fft.fftshift(fft.fft(both, overwrite_x=True), axes=1)
+            else:
+                spectra = fft.rfft(framed(values, starts))
+            write_planes(np.ascontiguousarray(spectra), planes, first_segment)
 
     if (shares := max(min(threads, done // (at_once * _BATCHES_FOR_A_THREAD)), 1)) == 1:
         transform(0)
@@ -131,12 +143,12 @@ def _shapes(
     return window, shapes
 
 
-def _exponent(trials: list[Floats], all_starts: list[Integers], nperseg: int) -> int:
+def _exponent(trials: list[Samples], all_starts: list[Integers], nperseg: int) -> int:
     """Of the largest sample that some segment holds."""
     largest = 0.0
     for values, starts in zip(trials, all_starts, strict=True):
         breaks = (np.flatnonzero(starts[1:] - starts[:-1] > nperseg) + 1).tolist()
         for first, stop in pairwise([0, *breaks, len(starts)] if len(starts) else []):
-            covered = values[starts[first] : starts[stop - 1] + nperseg]
+            covered = values[starts[first] : starts[stop - 1] + nperseg].view(np.float64)
             largest = max(largest, covered.max(), -covered.min())
     return max(math.frexp(largest)[1], -1000)

@@ -43,14 +43,17 @@ def write_planes(spectra: Complexes, planes: Floats, first_segment: int) -> None
 
 
 @kernel
-def write_centre_powers(planes: Floats, nperseg: int, powers: Floats) -> None:
+def write_centre_powers(planes: Floats, nperseg: int, frequencies: int, powers: Floats) -> None:
     """Write each row's Σ |X|² under a further Hann window, which mixes three frequencies."""
-    frequencies = nperseg // 2 + 1
     for row in range(len(planes)):
         k = row % frequencies
         # Past either end, the spectrum is its own mirror image, conjugated.
         below, above = abs(k - 1), min(k + 1, nperseg - k - 1)
         below_sign, above_sign = (1.0 if k else -1.0), (1.0 if above > k else -1.0)
+        if frequencies == nperseg:
+            # That of a complex signal wraps around instead.
+            below, above = (k + nperseg - 1) % nperseg, (k + 1) % nperseg
+            below_sign = above_sign = 1.0
         below, above = row - k + below, row - k + above
         power = splat(0.0)
         for i in range(0, planes.shape[2], WIDTH):

@@ -4,6 +4,7 @@ A drift leaves the same shape in every segment, and detrending turns a strong li
 the lowest bins may have a mean over segments. Neighbouring bins share what the window spreads, so
 X[k] conj(X[k + 1]) has one too. Then so has their product, with no coupling at all. Real coupling
 to a slow wave leaves the lowest bins without a mean, and is not touched by the allowance made here.
+For a complex signal the lowest bins lie on both sides of 0, and any factor may be among them.
 """
 
 from functools import cached_property
@@ -34,12 +35,22 @@ class Leakage:
     def __init__(self, spectra: Coefficients, domain: Domain) -> None:
         self._spectra = spectra
         self._at_once = max(_TERMS_AT_ONCE // max(spectra.count, 1), 1)
-        self._lowest = [self._lowest_bins(signal) for signal in range(len(spectra.exponents))]
+        self._zero = round(domain.grid.row_at(0))
+        sides = (1, -1) if self._zero else (1,)
+        self._lowest = [
+            [self._lowest_bins(signal, side) for side in sides]
+            for signal in range(len(spectra.exponents))
+        ]
         tables: dict[tuple[int, ...], Floats] = {}
         leading = range(len(domain.axes))
-        for low in leading[-1:] if domain.ordered else leading:
-            lowest = self._lowest[domain.signals[low]]
-            tables[low,] = np.array([0, *map(steadiness, lowest), 0])
+        factors = leading[-1:] if domain.ordered else leading
+        if self._zero and len(leading) > 1:
+            factors = range(len(domain.signals))
+        for low in factors:
+            tables[low,] = np.zeros(spectra.frequencies)
+            for rows, values in self._lowest[domain.signals[low]]:
+                tables[low,][rows] = [*map(steadiness, values)]
+            _, lowest = self._lowest[domain.signals[low]][0]
             if len(leading) == 3 and domain.axes[low].start <= len(lowest):
                 partners = np.arange(domain.axes[1].start, domain.axes[0].stop)
                 tables[low, 0] = tables[low, 1] = self._paired(lowest[:_MOST_PAIRED], partners)
@@ -55,10 +66,12 @@ class Leakage:
         for group, table in self._tables.items():
             low, *partner = (rows[factor] % spectra.frequencies for factor in group)
             excess = table[np.minimum(low, len(table) - 1), *partner]
-            others = [row for factor, row in enumerate(rows[:-1]) if factor not in group]
+            others = [row for factor, row in enumerate(rows) if factor not in group]
             for some in self._batches(np.flatnonzero(excess)):
-                terms = spectra.values(rows[-1][some]).conj()
-                for row in others:
+                terms = spectra.values(others[-1][some])
+                if len(rows) - 1 not in group:
+                    terms = terms.conj()
+                for row in others[:-1]:
                     terms *= spectra.values(row[some])
                 extra[some] += excess[some] * steadiness(terms) / spectra.count
         return extra
@@ -71,10 +84,10 @@ class Leakage:
         square has a mean, and the bins that hold it are locked to each other.
         """
         spectra, shares = self._spectra, np.zeros(len(self._spectra.planes))
-        for signal, first in enumerate(range(1, len(shares), spectra.frequencies)):
-            if len(lowest := self._lowest[signal]) > MAIN_LOBE:
+        for signal, sides in enumerate(self._lowest):
+            for rows, lowest in (side for side in sides if len(side[0]) > MAIN_LOBE):
                 squares = abs(np.sum(np.square(lowest), axis=1))
-                some = slice(first, first + len(lowest))
+                some = signal * spectra.frequencies + rows
                 shares[some] = squares / np.where(spectra.residue, np.inf, spectra.powers)[some]
         return shares
 
@@ -89,20 +102,22 @@ class Leakage:
                 table[k, some] = steadiness(values * low)
         return table
 
-    def _lowest_bins(self, signal: int) -> list[Complexes]:
-        """The spectra from bin 1 up, for as long as they look like leakage from below."""
-        spectra, first = self._spectra, signal * self._spectra.frequencies
+    def _lowest_bins(self, signal: int, side: int) -> tuple[Integers, list[Complexes]]:
+        """The grid's rows and the spectra from bin ±1 outwards, while they look like leakage."""
+        spectra = self._spectra
+        outwards = np.arange(self._zero + side, spectra.frequencies if side > 0 else -1, side)
+        rows = signal * spectra.frequencies + outwards
         lowest: list[Complexes] = []
-        for k in range(1, spectra.frequencies):
-            (values,) = spectra.values(np.array([first + k]))
-            if k > MAIN_LOBE and (
-                spectra.powers[first + k] > _RISE * spectra.powers[first + 1 : first + k].min()
+        for n, row in enumerate(rows):
+            (values,) = spectra.values(rows[n : n + 1])
+            if n >= MAIN_LOBE and (
+                spectra.powers[row] > _RISE * spectra.powers[rows[:n]].min()
                 # A ramp of varying slope has no mean, but its square has.
                 or max(steadiness(values), steadiness(values * values)) <= BY_CHANCE
             ):
                 break
             lowest.append(values)
-        return lowest
+        return outwards[: len(lowest)], lowest
 
 
 def steadiness(terms: Complexes) -> Floats:

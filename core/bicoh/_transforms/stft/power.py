@@ -11,9 +11,10 @@ from bicoh._transforms.stft.kernels import add_squares
 
 
 def power_spectra(plan: Plan, whole: Coefficients, taper: Floats) -> dict[str, Any]:
-    """One-sided densities in unit²/Hz, as Welch's method gives them."""
+    """Densities in unit²/Hz, as Welch's method gives them: one-sided for real signals."""
     density = np.full(whole.frequencies, taper.sum() ** 2 / np.sum(taper * taper) / plan.fs)
-    density[1 : (len(taper) + 1) // 2] *= 2
+    if not plan.parameters.iq:
+        density[1 : (len(taper) + 1) // 2] *= 2
     power = whole.powers.reshape(len(plan.signals), -1) * (density / max(whole.count, 1))
     spectrogram, times = _spectrogram(plan, whole, density)
     for values, exponent in zip(

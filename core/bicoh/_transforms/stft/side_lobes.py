@@ -41,7 +41,7 @@ def _share_at_edges(spectra: Coefficients, taper: Floats) -> Floats:
     length, squares = len(taper), taper**2
     hann = np.sin(np.arange(length) * (np.pi / length)) ** 2
     kept = np.empty_like(spectra.powers)
-    write_centre_powers(spectra.planes, length, kept)
+    write_centre_powers(spectra.planes, length, spectra.frequencies, kept)
     kept_if_own = spectra.powers * (np.sum(squares * hann**2) / np.sum(squares))
     shares = 1 - np.divide(kept, kept_if_own, out=np.ones_like(kept), where=~spectra.residue)
     return np.asarray(shares.reshape(-1, spectra.frequencies))
@@ -52,7 +52,8 @@ def _share_supplied(spectra: Coefficients, lobes: Floats) -> Floats:
     length = len(lobes)
     distances = np.minimum(np.arange(length), length - np.arange(length))
     powers = spectra.powers.reshape(-1, spectra.frequencies)
-    brought = fft.irfft(fft.rfft(powers[:, distances]) * fft.rfft(lobes), length)
+    both_sides = powers if spectra.frequencies == length else powers[:, distances]
+    brought = fft.irfft(fft.rfft(both_sides) * fft.rfft(lobes), length)
     brought = brought[:, : spectra.frequencies] + _ROUNDING * powers.sum(axis=1, keepdims=True)
     own = np.where(spectra.residue.reshape(powers.shape), np.inf, powers)
     return np.asarray(brought / own - lobes.sum())

@@ -17,7 +17,7 @@ function prefixed(symbol, largest) {
   return { name: (PREFIXES[exponent] ?? `×1e${exponent} `) + symbol, size: 10 ** exponent };
 }
 
-export const frequencyUnit = (highest) => prefixed("Hz", highest);
+export const frequencyUnit = (highest) => prefixed("Hz", Math.abs(highest));
 export const timeUnit = (latest) => prefixed("s", Math.min(Math.abs(latest), 1));
 
 export const whole = (count) => count.toLocaleString("en-US");

@@ -3,6 +3,7 @@
 import { byId, element, say } from "../dom.js";
 import { listWarnings, optionHelp } from "../help/links.js";
 import { counted, hertz, rounded, seconds, whole } from "../format.js";
+import { indexOf, overTrials, partsOf, standsForTrials } from "./names.js";
 
 /** `partners` are the channels that an analysis needs beside the one chosen in the list. */
 const KINDS = {
@@ -41,9 +42,9 @@ export class ChannelChoice {
   constructor() {
     const options = Object.entries(KINDS).map(([kind, { title }]) => new Option(title, kind));
     byId("analysis").replaceChildren(...options);
-    for (const id of ["analysis", "trials"]) byId(id).oninput = () => this.#arrange();
+    for (const id of ["analysis", "trials", "iq"]) byId(id).oninput = () => this.#arrange();
     byId("channel-list").oninput = byId("channel-partners").oninput = () => this.#describe();
-    byId("trials-field").prepend(optionHelp("trials"));
+    for (const name of ["trials", "iq"]) byId(`${name}-field`).prepend(optionHelp(name));
     byId("analysis").closest(".field").previousElementSibling.append(optionHelp("analysis"));
     byId("channel-filter").oninput = () => this.#filter();
     byId("channel-filter").onkeydown = (event) => event.key !== "Enter";
@@ -60,22 +61,58 @@ export class ChannelChoice {
       option.disabled = partners.length > 0 && !several;
       option.text = option.disabled ? `${title} (needs two channels)` : title;
     }
-    const indexOf = (key) =>
-      typeof key === "number" ? key : channels.findIndex((c) => c.name === key);
-    const chosen = (names ?? []).map(indexOf);
-    const cross = analysis === "bicoherence" && !trials && new Set(chosen).size > 1;
+    const signals = (names ?? []).map((name) => partsOf(channels, name));
+    const pools = trials && !names?.every(standsForTrials);
+    const cross = analysis === "bicoherence" && !pools && new Set(names).size > 1;
+    if (cross && signals.length === 2) signals.unshift(signals[0]);
+    byId("iq").checked = signals.some((parts) => parts.length > 1);
+    const chosen = signals.flat().map((name) => indexOf(channels, name));
+    const isOneOverTrials = trials && !pools && chosen.length === 1;
     byId("analysis").value = cross ? "cross" : analysis;
     byId("trials").checked = trials;
     byId("channel-filter").value = "";
-    this.#arrange(cross && chosen.length === 2 ? [chosen[0], ...chosen] : chosen);
+    this.#arrange(isOneOverTrials ? this.#trialsOf(channels[chosen[0]]) : chosen);
   }
 
   get analysis() {
     return this.#kind.analysis ?? byId("analysis").value;
   }
 
+  /** Whether the list chooses the trials of one signal. */
   get pooled() {
-    return !byId("trials-field").hidden && byId("trials").checked;
+    return isOn("trials") && this.#roles.length === 0;
+  }
+
+  get isComplex() {
+    return isOn("iq") || this.chosen.some((channel) => channel.is_complex);
+  }
+
+  /** The fields of a job that say what is chosen. */
+  get request() {
+    const [trials, names] = [isOn("trials"), this.chosen.map(({ name }) => name)];
+    const channels = trials && !this.pooled ? names.map(overTrials) : names;
+    return { channels, trials, ...(isOn("iq") && { iq: true }) };
+  }
+
+  /** The first signal's channel in each trial. */
+  get trials() {
+    const { chosen } = this;
+    if (this.pooled) return chosen;
+    if (!isOn("trials")) return chosen.slice(0, 1);
+    return this.#trialsOf(chosen[0]).map((index) => this.#channels[index]);
+  }
+
+  #trialsOf({ name }) {
+    const isOne = (other) => other.state === "ok" && overTrials(other.name) === overTrials(name);
+    return this.#channels.flatMap((other, index) => (isOne(other) ? [index] : []));
+  }
+
+  /** The titles of the channels that are chosen beside the list. */
+  get #roles() {
+    const { partners } = this.#kind;
+    if (!isOn("iq")) return partners;
+    const imaginary = "Its imaginary part (Q)";
+    return [imaginary, ...partners.flatMap((title) => [title, imaginary])];
   }
 
   /** The chosen channels, in the order of their roles. */
@@ -94,9 +131,17 @@ export class ChannelChoice {
 
   /** Build the list and the partners for the analysis, with `wanted` indices chosen. */
   #arrange(wanted) {
-    const { hint, legend, partners } = this.#kind;
+    const { hint, legend } = this.#kind;
     const usable = this.#channels.flatMap(({ state }, index) => (state === "ok" ? [index] : []));
-    byId("trials-field").hidden = partners.length > 0 || usable.length < 2;
+    const real = usable.filter((index) => !this.#channels[index].is_complex);
+    const pairsNeeded = this.analysis === "coherence" ? 2 : 1;
+    byId("iq-field").hidden = real.length < 2 * pairsNeeded || this.analysis === "tricoherence";
+    const partners = this.#roles;
+    const stems = new Set(this.#channels.map(({ name }) => overTrials(name)).filter(standsForTrials));
+    byId("trials-field").hidden = (partners.length > 0 ? stems.size : usable.length) < 2;
+    byId("trials-label").textContent = partners.length
+      ? "The number in brackets counts trials: use them all"
+      : "The channels are repeated trials: pool them";
     const { pooled } = this;
     const stillPooled = pooled && this.#boxes[0]?.type === "checkbox";
     wanted ??= pooled && !stillPooled ? [] : this.#indices.slice(0, stillPooled ? Infinity : 1);
@@ -106,11 +151,21 @@ export class ChannelChoice {
     const rows = this.#channels.map((channel, index) => row(channel, pooled, checked.has(index)));
     byId("channel-list").replaceChildren(...rows);
     this.#boxes = rows.map((label) => label.firstChild);
-    const next = usable.find((index) => index > first) ?? usable[0];
-    const labels = partners.map((title, role) => {
-      const fallback = role === partners.length - 1 ? next : first;
-      return partner(title, this.#channels, wanted[role + 1] ?? fallback);
-    });
+    const signalOf = (index) => {
+      const { name } = this.#channels[index];
+      return isOn("trials") ? overTrials(name) : name;
+    };
+    const after = (index) =>
+      usable.find((other) => other > index && signalOf(other) !== signalOf(index)) ?? usable[0];
+    // The last signal is the next one in the file, and any before it is the first again.
+    const parts = (index) => (isOn("iq") ? [index, after(index)] : [index]);
+    const others = this.#kind.partners.map((_, role, all) =>
+      parts(role === all.length - 1 ? after(parts(first).at(-1)) : first),
+    );
+    const fallbacks = [parts(first), ...others].flat();
+    const labels = partners.map((title, role) =>
+      partner(title, this.#channels, wanted[role + 1] ?? fallbacks[role + 1]),
+    );
     byId("channel-partners").replaceChildren(...labels);
     this.#partners = labels.map((label) => label.lastChild);
 
@@ -148,6 +203,8 @@ export class ChannelChoice {
   }
 }
 
+const isOn = (name) => !byId(`${name}-field`).hidden && byId(name).checked;
+
 function row({ name, state, fs }, pooled, checked) {
   const type = pooled ? "checkbox" : "radio";
   const box = element("input", { type, name: "channel", checked, disabled: state !== "ok" });
@@ -163,9 +220,9 @@ function partner(title, channels, index) {
   return element("label", {}, title, select);
 }
 
-function facts({ samples, duration, std, unit, gaps }) {
+function facts({ samples, is_complex, duration, std, unit, gaps }) {
   const parts = [
-    `${whole(samples)} samples`,
+    `${whole(samples)} ${is_complex ? "complex " : ""}samples`,
     duration && seconds(duration, 6),
     std && `σ = ${rounded(std)} ${unit ?? ""}`.trim(),
     gaps && counted(gaps, "gap"),

@@ -8,6 +8,7 @@ import { simulationName } from "../job/naming.js";
 import { Preview } from "../preview/preview.js";
 import { ChannelChoice } from "./channels.js";
 import { clearErrors, showError } from "./errors.js";
+import { indexOf, partsOf } from "./names.js";
 import { Options } from "./options.js";
 import { Simulation } from "./simulation.js";
 import { Upload } from "./upload.js";
@@ -45,9 +46,9 @@ export class Form {
         onFile();
       },
       onSignal: (signal) => {
-        const usable = (name) => signal.channels.some((c) => c.name === name && c.state === "ok");
+        const usable = (name) => signal.channels[indexOf(signal.channels, name)]?.state === "ok";
         const before = this.#beforeRereading;
-        this.#useSignal(signal, before?.channels.every(usable) ? before : undefined);
+        this.#useSignal(signal, before?.channels.flatMap((name) => partsOf(signal.channels, name)).every(usable) ? before : undefined);
       },
     });
     for (const [id, constants] of Object.entries(EXAMPLES)) {
@@ -134,10 +135,10 @@ export class Form {
   }
 
   get #request() {
-    const { analysis, chosen, pooled } = this.choice;
+    const { analysis, request } = this.choice;
     const source = this.#simulation
       ? { simulation: this.#simulation.values }
-      : { signal_id: this.#signalId, channels: chosen.map(({ name }) => name), trials: pooled };
+      : { signal_id: this.#signalId, ...request };
     return { ...source, analysis, ...this.options.values };
   }
 

@@ -27,7 +27,7 @@ const GROUPS = {
   ],
   Estimate: [],
 };
-const ELSEWHERE = ["analysis", "channels", "trials", "samples", "signal_id", "simulation"];
+const ELSEWHERE = ["analysis", "channels", "trials", "iq", "samples", "signal_id", "simulation"];
 /** Given in samples, seconds or Hz, these would be wrong for the next signal. */
 const OF_ONE_SIGNAL = [...Object.keys(IN_SIGHT), ...GROUPS["Time windows"], ...GROUPS.Frequencies];
 
@@ -66,7 +66,8 @@ export class Options {
   get values() {
     const values = valuesOf(this.fields);
     for (const name of GROUPS.Frequencies.filter((name) => values[name])) {
-      const [low = 0, high = this.#rate / 2 || Number.MAX_SAFE_INTEGER] = values[name];
+      const nyquist = this.#rate / 2 || Number.MAX_SAFE_INTEGER;
+      const [low = this.choice.isComplex ? -nyquist : 0, high = nyquist] = values[name];
       values[name] = [low, high];
     }
     if (this.fields.window_parameter.node.hidden) delete values.window_parameter;
@@ -146,9 +147,9 @@ export class Options {
   }
 
   #forecast() {
-    const { chosen, pooled, analysis } = this.choice;
+    const { trials, analysis } = this.choice;
     const { start, stop, time_window, nperseg, overlap } = this.fields;
-    return forecast(pooled ? chosen : chosen.slice(0, 1), {
+    return forecast(trials, {
       analysis,
       fs: this.#rate,
       start: start.number,

@@ -36,8 +36,18 @@ export const TOPICS = [
     options: ["trials"],
     warnings: /trials|repeats itself/,
     text: [
-      "Pooling treats the channels as independent repeats of one experiment, and averages over the segments of all of them.",
+      "Pooling treats the channels as independent repeats of one experiment, and averages over the segments of all of them. For a cross-analysis, choose one trial of each channel, such as Cz[0] and Pz[0], and tick the box to use all trials.",
       "Probes that were recorded at the same time, a response that is the same in each trial, and a looped recording all count one signal many times. Chance then looks like coupling. Analyse such channels one by one, subtract the mean response, or keep one period of the loop.",
+    ],
+  },
+  {
+    id: "complex",
+    title: "Complex signals",
+    options: ["iq"],
+    warnings: /complex|centre of the capture/,
+    text: [
+      "Reflectometers, radars and radios give a complex signal, often as two channels I and Q. Its frequencies have a sign, so the map covers both sides of 0 Hz.",
+      "Frequencies count from the one that the signal was mixed down by. Sidebands that are coupled with each other show; triads of the carrier itself do not.",
     ],
   },
   {

@@ -1,6 +1,7 @@
 // What a job is called, and the line of facts under its name.
 
 import { capitalized, clockTime, counted, hertz, rounded, seconds, whole } from "../format.js";
+import { standsForTrials } from "../form/names.js";
 
 export const isLive = ({ status }) => status === "accepted" || status === "running";
 
@@ -24,10 +25,11 @@ export function sourceName({ file_name: file, parameters: { simulation } }, sche
 
 /** Such as "Cross-bicoherence of A, A, B". */
 export function analysisName({ parameters: { analysis, channels, trials, simulation } }) {
-  const cross = analysis === "bicoherence" && !trials && new Set(channels).size > 1;
+  const pools = trials && !channels?.every(standsForTrials);
+  const cross = analysis === "bicoherence" && !pools && new Set(channels).size > 1;
   const name = cross ? "Cross-bicoherence" : capitalized(analysis);
   if (simulation || !channels) return name;
-  if (trials) return `${name} of ${counted(channels.length, "trial")}`;
+  if (pools) return `${name} of ${counted(channels.length, "trial")}`;
   const roles = cross && channels.length === 2 ? [channels[0], ...channels] : channels;
   return `${name} of ${roles.length === 1 ? "channel" : "channels"} ${roles.join(", ")}`;
 }

@@ -141,7 +141,8 @@ function drawSpectrum({ fs, frequencies, power }) {
   const unit = fs ? frequencyUnit(nyquist) : { name: "cycles per sample", size: 1 };
   const decibels = power.map((density) => 10 * Math.log10(density));
   const points = frequencies.map((hertz, index) => [hertz / unit.size, decibels[index]]);
-  drawChart(byId("preview-power"), points, { x: [0, nyquist / unit.size], y: rangeOf(decibels) });
+  const x = [frequencies[0] < 0 ? -nyquist : 0, nyquist].map((hertz) => hertz / unit.size);
+  drawChart(byId("preview-power"), points, { x, y: rangeOf(decibels) });
   const title = power.length ? `Frequency (${unit.name})` : "Too few samples for a spectrum";
   say(byId("preview-power-axis"), title);
 }

@@ -55,7 +55,8 @@ export class Axis {
 /** An empty axis for each coordinate: enough to write the peaks before the arrays arrive. */
 export function scalesOf({ parameters, summary }) {
   const { fs, f1_range, time_step, time_window } = parameters;
-  const unit = frequencyUnit(Math.min(fs / 2, f1_range?.[1] || Infinity));
+  const farthest = f1_range && Math.max(...f1_range.map(Math.abs));
+  const unit = frequencyUnit(Math.min(fs / 2, farthest || Infinity));
   const step = summary.frequency_resolution;
   const scales = {};
   for (const name of ["f1", "f2", "f3", "f_sum"]) {

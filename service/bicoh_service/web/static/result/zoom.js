@@ -50,11 +50,12 @@ export function aroundPeaks({ grid, peakBins }) {
   return viewOf(grid, (axis) => within(axis, share(axis).centre, part * span(axis.extent)));
 }
 
-/** All of the map, unless its peaks would be lost in the lowest corner, as slow rhythms are. */
+/** All of the map, unless its peaks would be lost near 0 Hz, as slow rhythms are. */
 export function opening(state) {
   const { grid, peakBins } = state;
   if (!grid.axis("f2") || grid.x.length < 100 || peakBins.length === 0) return null;
-  const lost = peakBins.every(({ f1, f2 }) => Math.max(f1, f2) < grid.x.length / 20);
+  const fromZero = (bin) => [grid.x, grid.y].map((axis) => Math.abs(bin[axis.name] - axis.nearest(0)));
+  const lost = peakBins.every((bin) => Math.max(...fromZero(bin)) < grid.x.length / 20);
   return lost ? aroundPeaks(state) : null;
 }
 
