@@ -7,6 +7,7 @@ import subprocess
 import sys
 import tempfile
 import time
+import warnings
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
@@ -68,7 +69,7 @@ def ours(x, **options):
 
 def figure(value):
     """Two digits below 100, and three above."""
-    return f"{float(f'{value:.3g}'):,.0f}" if value >= 9.95 else f"{value:.2g}"
+    return f"{float(f'{value:.3g}'):,.0f}" if value >= 9.95 else f"{value:#.2g}"
 
 
 def duration(value):
@@ -233,6 +234,7 @@ def other_analyses():
 
 
 if __name__ == "__main__":
+    warnings.simplefilter("ignore", bicoh.AnalysisWarning)
     with threadpool_limits(1):
         paper_case = bicoh.simulate(nonlinearity=0.6)[0].values
         against_others(paper_case)

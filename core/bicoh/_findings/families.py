@@ -49,7 +49,7 @@ def find_families(
     frequencies = np.sort(frequencies, axis=0)
     lowest, highest = np.rint(frequencies[[0, -1]]).astype(np.int64)
     left, size = np.arange(len(weights)), int(highest.max()) + 1
-    floors = [_background(bins, size) * np.median(weights) for bins in (lowest, highest)]
+    floors = np.array([_background(bins, size) for bins in (lowest, highest)]) * np.median(weights)
     for _ in range(_MOST_FAMILIES):
         its, its_weights = frequencies[:, left], weights[left]
         low, high = (

@@ -12,8 +12,9 @@ from bicoh._simd.lanes import empty_rows
 from bicoh._statistics.kernels import add_products, write_steps
 from bicoh._transforms.coefficients import AMPLITUDE, Coefficients
 
-# The usual buffer of steps stays in the processor's cache; the largest takes 64 MiB.
-_STEPS_AT_ONCE, _MOST_STEPS = 2**16, 2**23
+# The usual buffer of steps stays in the processor's cache, yet is work enough that threads seldom
+# wait for the interpreter. The largest takes 64 MiB.
+_STEPS_AT_ONCE, _MOST_STEPS = 2**17, 2**23
 
 
 class Product:
