@@ -150,7 +150,7 @@ class Engine:
         def compute_block(block: int) -> Part:
             resolution, window, bins = self.plan.block(block)
             estimator = self._estimator_of(self.plan.resolutions[resolution], window, threads)
-            return estimator.measure(bins, levels[resolution], graded=graded)
+            return estimator.measure(bins, levels[resolution], graded=graded, with_p=graded)
 
         parts = []
         pool = ThreadPoolExecutor(threads) if threads > 1 and len(blocks) > 1 else None

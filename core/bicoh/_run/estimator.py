@@ -38,21 +38,23 @@ class Estimator:
             return dependence.strict(self._memory.variance_factor(dependence.rows))
         return dependence.papers
 
-    def measure(self, bins: Bins, level: float, *, graded: bool = True) -> Part:
+    def measure(
+        self, bins: Bins, level: float, *, graded: bool = True, with_p: bool = True
+    ) -> Part:
         """One value for each bin; NaN where b is not defined.
 
         `b`, `phase` and `polyspectrum` are always there. A null adds `p_value`, `b_critical`
         (NaN at a NaN level) and `b_largest`, the b of steps that all line up. If `graded`, it
-        also adds `candidates`, the few bins that could be peaks.
+        also adds `candidates`, the few bins that could be peaks. Unless `with_p`, the null is
+        spared the p-values, and they mean nothing.
         """
         spectra, dependence = self.transform.coefficients, self.dependence(bins.rows)
         statistic, part = dependence.statistic, Part()
         sums, lengths = statistic.sums, np.abs(statistic.sums)
         if self._null:
             correction = self.correction(dependence)
-            part["p_value"], criticals = self._null.test(
-                statistic, correction.shorten(lengths), level
-            )
+            tested = correction.shorten(lengths) if with_p else np.full(len(lengths), nan)
+            part["p_value"], criticals = self._null.test(statistic, tested, level)
         denominators = statistic.denominators()
         if spectra.count < FEWEST_SEGMENTS or spectra.residue.any() or not denominators.min() > 0:
             undefined = ~(denominators > 0) | (spectra.count < FEWEST_SEGMENTS)
