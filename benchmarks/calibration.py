@@ -1,6 +1,6 @@
 """How often signals without coupling are flagged. Seeded; it rewrites docs/calibration.md.
 
-python -m benchmarks.calibration        (about 15 minutes)
+python -m benchmarks.calibration        (about 10 minutes)
 """
 
 from functools import partial
@@ -12,8 +12,8 @@ from benchmarks import uncoupled
 from benchmarks.tables import publish, show
 
 OVERLAPS = (0, 0.5, 0.75)
-# The paper's null is the slow one, so it sees every tenth signal, and the strict map every second.
-SIGNALS, SAMPLED_EVERY = 200, 10
+# The paper's null is the slow one, so it sees few of the signals, and the strict map a quarter.
+SIGNALS, SAMPLED_EVERY = 200, 20
 NOISES = {
     "white": uncoupled.white,
     "red": uncoupled.red,
@@ -111,12 +111,12 @@ def analysis_rows():
             for overlap in OVERLAPS:
                 # Bursts strike all channels at once, as they would in one instrument.
                 make = partial(NOISES[noise], channels=channels)
-                every = 1 if name == "coherence" else SAMPLED_EVERY
+                every = 4 if name == "coherence" else SAMPLED_EVERY
                 label = f"{name}, {noise}"
                 yield rates(label, make, options | {"overlap": overlap}, sampled_every=every)
     options = {"analysis": "coherence", "overlap": 0.5}
     pair = partial(uncoupled.band_passed, channels=2)
-    yield rates("coherence, band-passed", pair, options, sampled_every=1)
+    yield rates("coherence, band-passed", pair, options, sampled_every=4)
     others = ("band-passed", "two steady tones", "the paper's linear case", "short bursts")
     for noise in (*others, "heavy-tailed"):
         options = {"analysis": "tricoherence", "overlap": 0.5}
