@@ -20,8 +20,9 @@ import bicoh
 from benchmarks import uncoupled
 from benchmarks.peers import FS, HAND_BUILT, NPERSEG, PEERS, real_bispectrum, spectra_of
 from benchmarks.tables import show
+from bicoh._planning import make_plan
 from bicoh._planning.channels import as_recording
-from bicoh._planning.plan import Tile, make_plan
+from bicoh._planning.plan import Tile
 from bicoh._run.engine import Engine
 
 SAMPLES, REALIZATIONS = 30_000, 2000

@@ -19,8 +19,9 @@ from bicoh._model.parameters import AnalysisName, Parameters
 from bicoh._model.recording import Channel, Recording
 from bicoh._model.result import Density, Result
 from bicoh._model.validation import validated
+from bicoh._planning import make_plan
 from bicoh._planning.channels import as_recording
-from bicoh._planning.plan import Plan, make_plan
+from bicoh._planning.plan import Plan
 from bicoh._readers import read
 from bicoh._readers.objects import STAMPS_IGNORED, Labelled, as_plain_samples, package_of
 from bicoh._run.assemble import input_digest

@@ -23,13 +23,13 @@ from bicoh._model.report import verdict_text as verdict_text
 from bicoh._model.units import frequency_unit as frequency_unit
 from bicoh._model.validation import Options as Options
 from bicoh._model.validation import validated as validated
+from bicoh._planning import make_plan as make_plan
 from bicoh._planning.channels import as_recording as as_recording
 from bicoh._planning.levels import check_level as check_level
 from bicoh._planning.levels import corrected_level as corrected_level
 from bicoh._planning.levels import nominal_level as nominal_level
 from bicoh._planning.plan import Plan as Plan
 from bicoh._planning.plan import Tile as Tile
-from bicoh._planning.plan import make_plan as make_plan
 from bicoh._planning.preview import preview as preview
 from bicoh._planning.selection import choose_channels as choose_channels
 from bicoh._plots import FigureFormat as FigureFormat

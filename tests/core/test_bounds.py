@@ -21,6 +21,8 @@ CASES = [
     {"channels": [0, 1], "iq": True, "strict": True},
     {"channels": [0, 1, 2, 1, 1, 2], "iq": True, "nperseg": 9, "window": "kaiser"},
     {"channels": [0, 1, 1, 2], "iq": True, "analysis": "coherence", "window": "tukey"},
+    {"channels": [0, 1, 1], "antisymmetrize": True},
+    {"channels": [0, 1, 2], "transform": "wavelet", "nperseg": None, "strict": True},
     {"trials": True, "nperseg": 30, "null": "monte_carlo", "f1_range": (0.2, 0.5)},
 ]
 

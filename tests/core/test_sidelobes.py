@@ -7,8 +7,8 @@ import pytest
 from scipy import signal
 
 import bicoh
+from bicoh._planning import make_plan
 from bicoh._planning.channels import as_recording
-from bicoh._planning.plan import make_plan
 from bicoh._transforms.stft import ShortTimeFourier
 from bicoh._transforms.stft.side_lobes import _share_at_edges, _share_supplied
 from bicoh._transforms.stft.windows import window_of

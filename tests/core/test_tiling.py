@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 import bicoh
+from bicoh._planning import make_plan
 from bicoh._planning.channels import as_recording
-from bicoh._planning.plan import make_plan
 from bicoh._run.engine import Engine
 from tests.core.signals import coupled
 
@@ -19,6 +19,7 @@ SIGNAL = coupled(np.random.default_rng(0), [0.2, 0.07], size=12_000)
     "options",
     [
         {"nperseg": 700},
+        {"transform": "wavelet", "f2_range": (0.05, 0.1), "time_window": 6000, "strict": True},
         {"scan": True, "strict": True, "multiple_testing": "fdr"},
         {"nperseg": 300, "null": "monte_carlo"},
         {"nperseg": 500, "multiple_testing": "fdr"},

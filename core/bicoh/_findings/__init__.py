@@ -7,7 +7,7 @@ from typing import Any, get_args
 import numpy as np
 
 from bicoh._findings.artefacts import find_artefacts
-from bicoh._findings.families import find_families, folded, line_centres
+from bicoh._findings.families import families_by_ratio, families_in_spectrum
 from bicoh._findings.intervals import intervals
 from bicoh._findings.maps import Maps
 from bicoh._findings.peaks import ARTEFACT, COUPLED, STEADY, find_peaks
@@ -25,6 +25,7 @@ from bicoh._model.summary import (
 )
 from bicoh._planning.segments import FEW_SEGMENTS
 from bicoh._transforms import Transform
+from bicoh._transforms.stft import ShortTimeFourier
 
 _MOST_LISTED = 1000
 # The share of undecidable bins past which "none" would mislead. A filter's stop band holds no
@@ -51,7 +52,9 @@ class Findings:
             else maps["mask"][bins["window"], bins["cell"]]
         )
         grades = np.where(bins["p_strict"] <= FALSE_VERDICT_RATE / tests, COUPLED, STEADY)
-        artefacts = list(find_artefacts(maps.plan, bins, passes & (grades == STEADY), transform))
+        artefacts = list(
+            find_artefacts(maps.plan, bins, passes & (grades == STEADY), self._fourier)
+        )
         for artefact in artefacts:
             grades[artefact.explains] = ARTEFACT
         self.p_value = min(float(bins["p_strict"][grades != ARTEFACT].min(initial=1)) * tests, 1)
@@ -81,8 +84,8 @@ class Findings:
         return self.p_value if self.verdict == "coupled" else float(papers)
 
     @cached_property
-    def whole(self) -> Transform:
-        return self._transform(None)
+    def whole(self) -> ShortTimeFourier:
+        return self._fourier(None)
 
     def as_resolution(self) -> Resolution:
         layout = self.maps.plan.segmentation
@@ -104,9 +107,12 @@ class Findings:
         rest = warnings_about(self.maps, self._listed, len(self._peaks), self._cause, self.whole)
         return self._artefacts + rest
 
+    def _fourier(self, window: int | None) -> ShortTimeFourier:
+        return self._transform(window).fourier
+
     @cached_property
     def _cause(self) -> Cause | None:
-        return main_cause(self.maps, self._transform)
+        return main_cause(self.maps, self._fourier)
 
     @property
     def _mostly_undecidable(self) -> bool:
@@ -117,10 +123,8 @@ class Findings:
 
     def _text(self) -> str:
         words, count = Wording(self.maps.plan), self.telling_peaks
-        share, peaks = (
-            self.maps.undecidable / self.maps.defined,
-            [p for p in self._listed if p.verdict == self.verdict],
-        )
+        share = self.maps.undecidable / self.maps.defined
+        peaks = [peak for peak in self._listed if peak.verdict == self.verdict]
         families = [family for family in self._families[0] if family.verdict == self.verdict]
         match self.verdict:
             case "coupled":
@@ -147,25 +151,20 @@ class Findings:
         real = self._peaks[self._grades != ARTEFACT]
         if not len(real) or len(domain.axes) == 1:
             return (), positions
-        b, step = self.maps["b"][real["window"], real["cell"]], domain.grid.resolution
-        rows, powers = (
-            domain.bins_at(real["cell"].astype(np.int64)).rows,
-            self.whole.coefficients.powers,
-        )
-        levels = np.log(powers + np.finfo(np.float64).tiny).reshape(-1, domain.grid.rows)
-        centres = np.concatenate(list(map(line_centres, levels)))[np.array(rows[:-1])]
-        found = find_families(
-            abs(domain.grid.hertz(centres)) / step,
-            b * b,
-            folded(levels[domain.signals[-2]], domain.grid),
-            self.maps.is_broad,
-        )
+        b, plan = self.maps["b"][real["window"], real["cell"]], self.maps.plan
+        bins = domain.bins_at(real["cell"].astype(np.int64))
+        if plan.parameters.transform == "wavelet":
+            found = families_by_ratio(
+                domain.grid.hertz(bins.grid_rows[:-1]), b * b, plan.parameters
+            )
+        else:
+            found = families_in_spectrum(bins, b * b, self.whole, self.maps.is_broad)
         families: list[Family] = []
         for frequency, kind, peaks in sorted(found, key=lambda f: self._grades[f.peaks[0]]):
             positions[peaks] = len(families)
             families.append(
                 Family(
-                    frequency=frequency * step,
+                    frequency=frequency,
                     kind=kind,
                     peaks=len(peaks),
                     b_max=b[peaks].max(),
@@ -183,15 +182,16 @@ class Findings:
         bins = plan.domain.bins_at(peaks["cell"].astype(np.int64))
         ends = np.empty((3, len(peaks)))
         for window in np.unique(windows):
-            some, spectra = windows == window, self._transform(int(window)).coefficients
-            rows = tuple(row[some] for row in bins.rows)
-            ends[:, some] = intervals(
-                plan.parameters, spectra, rows, peaks["effective_segments"][some]
-            )
+            its = np.flatnonzero(windows == window)
+            for group in plan.groups(plan.domain.bins_at(bins.cells[its])):
+                some, transform = its[group], self._transform(int(window))
+                band, rows = transform.band(plan.domain.bins_at(bins.cells[some]))
+                counts = peaks["effective_segments"][some]
+                ends[:, some] = intervals(plan.parameters, band.coefficients, rows, counts)
         positions = self._families[1]
         columns = {
             **plan.coordinates(windows, bins),
-            "f_sum": plan.domain.grid.hertz(bins.grid_rows[-1]),
+            "f_sum": plan.domain.grid.sum_hertz(bins.grid_rows[:-1]),
             **{name: self.maps[name][windows, bins.cells] for name in ("b", "b_critical", "phase")},
             **{name: peaks[name] for name in ("p_value", "p_strict", "effective_segments")},
             **dict(zip(("b_low", "b_high", "phase_error"), ends, strict=True)),

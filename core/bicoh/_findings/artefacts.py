@@ -9,7 +9,7 @@ from bicoh._findings.maps import Candidates
 from bicoh._model.arrays import Booleans, Floats
 from bicoh._nulls.phase_memory import Lags
 from bicoh._planning.plan import Plan
-from bicoh._transforms import Transform
+from bicoh._transforms.stft import ShortTimeFourier
 from bicoh._transforms.stft.leakage import MAIN_LOBE, steadiness
 
 # Noise is this steady about once in 400 tries, times the overlap.
@@ -26,14 +26,14 @@ class Artefact(NamedTuple):
 
 
 def find_artefacts(
-    plan: Plan, bins: Candidates, is_steady: Booleans, transform: Callable[[int], Transform]
+    plan: Plan, bins: Candidates, is_steady: Booleans, transform: Callable[[int], ShortTimeFourier]
 ) -> Iterator[Artefact]:
     """Each fault is looked for only if it could explain some bin, in the strongest one's map."""
 
-    def map_of(chosen: Booleans) -> Transform:
+    def map_of(chosen: Booleans) -> ShortTimeFourier:
         return transform(int(bins["window"][chosen][bins["p_value"][chosen].argmin()]))
 
-    if is_steady.any() and (seconds := _loop_seconds(plan, map_of(is_steady))):
+    if is_steady.any() and (seconds := _loop_seconds(map_of(is_steady))):
         yield Artefact(
             is_steady,
             f"The recording repeats itself after about {seconds:.4g} s, as a loop or a "
@@ -42,6 +42,8 @@ def find_artefacts(
             "several periods.",
         )
         # A loop has steady lines everywhere, which the other checks would mistake.
+        return
+    if plan.parameters.transform != "stft":
         return
     places = plan.domain.bins_at(bins["cell"].astype(np.int64))
     at_nyquist = places.grid_rows[-1] >= plan.domain.grid.row_at(plan.fs / 2) - MAIN_LOBE
@@ -66,7 +68,7 @@ def find_artefacts(
         )
 
 
-def _has_tone_at_nyquist(plan: Plan, transform: Transform) -> bool:
+def _has_tone_at_nyquist(plan: Plan, transform: ShortTimeFourier) -> bool:
     spectra = transform.coefficients
     row = 0 if plan.parameters.iq else spectra.frequencies - 1
     (values,) = spectra.values(np.array([plan.domain.signals[-1] * spectra.frequencies + row]))
@@ -78,10 +80,10 @@ def _has_tone_at_nyquist(plan: Plan, transform: Transform) -> bool:
     return max(float(np.mean(in_trials)), float(steadiness(values))) > 2 * _STEADY * by_chance
 
 
-def _loop_seconds(plan: Plan, transform: Transform) -> float | None:
+def _loop_seconds(transform: ShortTimeFourier) -> float | None:
     """The first lag at which most frequencies regain a phase that they had lost."""
     spectra, first = transform.coefficients, transform.overlapping_lags + 1
-    lags, powers = Lags(plan, spectra), spectra.powers[: spectra.frequencies]
+    lags, powers = Lags(transform.plan, transform), spectra.powers[: spectra.frequencies]
     # The stronger half, since a stop band only repeats what leaks into it.
     strong = np.flatnonzero(powers >= np.sort(powers)[len(powers) // 2])
     values = lags.values(strong[np.arange(_LOOP_ROWS) * (len(strong) - 1) // (_LOOP_ROWS - 1)])
@@ -99,5 +101,7 @@ def _loop_seconds(plan: Plan, transform: Transform) -> float | None:
     if not len(regained):
         return None
     return (
-        float(first + regained[0] + coherence[regained[0] :][:2].argmax()) * spectra.hop / plan.fs
+        float(first + regained[0] + coherence[regained[0] :][:2].argmax())
+        * spectra.hop
+        / transform.plan.fs
     )

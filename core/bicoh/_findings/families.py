@@ -1,8 +1,9 @@
 """Families: the peaks that share a fundamental, or a spacing of sidebands.
 
-Frequencies here are in bins. Each peak weighs b², so a few strong peaks outrank many weak ones.
+Each peak weighs b², so a few strong peaks outrank many weak ones.
 """
 
+import math
 from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
@@ -10,9 +11,14 @@ import numpy as np
 from scipy import ndimage
 
 from bicoh._model.arrays import Floats, Integers
+from bicoh._model.parameters import Parameters
+from bicoh._planning.domain import Bins
 from bicoh._planning.grids import Grid
+from bicoh._transforms.stft import ShortTimeFourier
 
 _MOST_FAMILIES = 10
+# A little over one voice, so that rounding does not part neighbouring bins.
+_NEXT_VOICE = 1.01
 # The fundamental is sought at or below each of the few heaviest bins, down to this fraction.
 _HEAVIEST, _LOWEST_FRACTION = 3, 12
 _STEPS_IN_BIN = 16
@@ -39,10 +45,50 @@ class Members(NamedTuple):
     peaks: Integers
 
 
-def find_families(
+def families_in_spectrum(
+    bins: Bins, weights: Floats, spectra: ShortTimeFourier, is_broad: bool
+) -> Iterator[Members]:
+    """For bins of equal width. The power spectrum places each line more finely than its bin."""
+    grid, signals = spectra.plan.domain.grid, spectra.plan.domain.signals
+    levels = np.log(spectra.coefficients.powers + np.finfo(np.float64).tiny).reshape(-1, grid.rows)
+    centres = np.concatenate(list(map(_line_centres, levels)))[np.array(bins.rows[:-1])]
+    sizes, spectrum = abs(grid.hertz(centres)) / grid.resolution, _folded(levels[signals[-2]], grid)
+    for family in _combs(sizes, weights, spectrum, is_broad):
+        yield family._replace(frequency=family.frequency * grid.resolution)
+
+
+def families_by_ratio(hertz: Floats, weights: Floats, parameters: Parameters) -> Iterator[Members]:
+    """For logarithmic axes, where only the first few harmonics lie in bins of their own."""
+    (low, high), left = np.sort(hertz, axis=0), np.arange(len(weights))
+    tolerance = max(_NEXT_VOICE * math.log(2) / parameters.voices, 1 / (2 * parameters.cycles))
+
+    def orders(frequencies: Floats, fundamental: Floats | float) -> Floats:
+        """0 for a frequency that is no resolved multiple."""
+        nearest = np.maximum(np.rint(frequencies / fundamental), 1)
+        fits = abs(np.log(frequencies / fundamental / nearest)) <= tolerance
+        return np.asarray(nearest * (fits & (nearest <= parameters.cycles / 2 + 1)))
+
+    for _ in range(_MOST_FAMILIES):
+        if not len(left):
+            return
+        choices = np.unique(low[left])[:, None]
+        lows, highs = orders(low[left], choices), orders(high[left], choices)
+        shares = (lows == 1) | (lows * highs > 0)
+        at = shares[(shares * weights[left]).sum(axis=1).argmax()]
+        members, first = left[at], low[left[at]].min()
+        teeth = np.maximum(np.rint(low[members] / first), 1)
+        frequency = float(
+            np.exp(np.average(np.log(low[members] / teeth), weights=weights[members]))
+        )
+        harmonic = np.any(orders(high[members], frequency) == 1)
+        yield Members(frequency, "harmonics" if harmonic else "sidebands", members)
+        left = left[~at]
+
+
+def _combs(
     frequencies: Floats, weights: Floats, levels: Floats, is_broad: bool
 ) -> Iterator[Members]:
-    """`frequencies` has the shape (leading factors, peaks). `levels` is the log power spectrum.
+    """`frequencies` are in bins, shape (leading factors, peaks). `levels` is the log spectrum.
 
     Where coupling `is_broad`, peaks lie everywhere, and only a line of the spectrum heads a family.
     """
@@ -77,7 +123,7 @@ def find_families(
         left = left[~at]
 
 
-def folded(levels: Floats, grid: Grid) -> Floats:
+def _folded(levels: Floats, grid: Grid) -> Floats:
     """The louder side of a spectrum at each distance from 0. A family's spacing has no sign."""
     loudest = np.full(grid.rows, -np.inf)
     distances = abs(np.arange(grid.rows) - round(grid.row_at(0)))
@@ -151,7 +197,7 @@ def _is_harmonic(frequencies: Floats, spacing: float, lowest: Integers) -> bool:
     return bool(fits.mean(axis=1).max() > 0.5 + chance / 4)
 
 
-def line_centres(levels: Floats) -> Floats:
+def _line_centres(levels: Floats) -> Floats:
     """For each bin of a log spectrum, the centre of a line in or beside it, or else itself."""
     bins = np.arange(len(levels))
     below, above = levels.take(bins - 1, mode="clip"), levels.take(bins + 1, mode="clip")

@@ -8,8 +8,8 @@ from bicoh._findings.maps import Maps
 from bicoh._model.arrays import Floats, Integers
 from bicoh._planning.grids.linear import LinearGrid
 from bicoh._planning.grids.signed import SignedGrid
-from bicoh._transforms import Transform
 from bicoh._transforms.coefficients import REAL
+from bicoh._transforms.stft import ShortTimeFourier
 
 # A bin stands for 6 places of the whole plane, and as many conjugates.
 _IMAGES = 12
@@ -19,7 +19,7 @@ _LARGEST_OFFSET = 0.01
 _LARGEST_EXPONENT = 300
 
 
-def moments(maps: Maps, whole: Transform) -> dict[str, float]:
+def moments(maps: Maps, whole: ShortTimeFourier) -> dict[str, float]:
     """Those of the summary's `density_scale`, `skewness` and `asymmetry` that have a meaning."""
     plan, domain = maps.plan, maps.plan.domain
     if len(domain.axes) != 2 or not isinstance(domain.grid, LinearGrid | SignedGrid):

@@ -10,7 +10,7 @@ from bicoh._model.arrays import Booleans, Rows
 from bicoh._planning.grids import Grid
 from bicoh._planning.plan import Plan
 from bicoh._planning.segments import FEW_SEGMENTS
-from bicoh._transforms import Transform
+from bicoh._transforms.stft import ShortTimeFourier
 
 # Fewer undecidable bins than this share, or this count, are not worth a warning.
 _NOTABLE_SHARE, _NOTABLE_COUNT = 0.01, 3
@@ -26,11 +26,16 @@ class Cause(NamedTuple):
     is_stop_band: bool = False
 
 
-def main_cause(maps: Maps, transform_of: Callable[[int], Transform]) -> Cause | None:
+def main_cause(maps: Maps, transform_of: Callable[[int], ShortTimeFourier]) -> Cause | None:
     """That of most undecidable bins in the map that has the most. None if there are few."""
     if maps.undecidable < max(_NOTABLE_SHARE * maps.defined, _NOTABLE_COUNT):
         return None
     plan, parameters = maps.plan, maps.plan.parameters
+    if parameters.transform == "wavelet":
+        return Cause(
+            "A few moments outweigh all the others there; leave out a glitch or burst with start "
+            "and stop, or begin the frequency ranges higher."
+        )
     window = int(np.count_nonzero(maps["undecidable"], axis=1).argmax())
     cells = np.flatnonzero(maps["undecidable"][window])
     rows, transform = (
@@ -61,7 +66,7 @@ def main_cause(maps: Maps, transform_of: Callable[[int], Transform]) -> Cause | 
     )
 
 
-def leak_in_words(plan: Plan, transform: Transform, rows: Rows) -> str:
+def leak_in_words(plan: Plan, transform: ShortTimeFourier, rows: Rows) -> str:
     """Where the window's side lobes reach these bins, and the way out."""
     grid, window, every = plan.domain.grid, plan.parameters.window, np.concatenate(rows)
     leaked = np.zeros(grid.rows, np.bool_)

@@ -65,7 +65,7 @@ class Wording(NamedTuple):
 
     def steady(self, peaks: Sequence[Peak], count: int, families: Sequence[Family]) -> str:
         where, segments = self._where(peaks, count, families), self.plan.segmentation.most
-        if all(2 * (peak.effective_segments or 0) > segments for peak in peaks):
+        if all(_fails_narrowly(peak, segments) for peak in peaks):
             return (
                 f"There may be {self.subject} {where}. It passes the test against random phases, "
                 "but narrowly fails the strict test. Analyse a longer recording to decide."
@@ -89,12 +89,14 @@ class Wording(NamedTuple):
             where += " in the chosen frequency range"
         if parameters.scan:
             where += f" at any of {counted(resolutions, 'resolution')}"
-        hidden = f"Weak or brief {self.subject} can hide in {counted(segments, 'segment')}"
+        wavelet = parameters.transform == "wavelet"
+        place = "a recording of this length" if wavelet else counted(segments, "segment")
+        hidden = f"Weak or brief {self.subject} can hide in {place}"
         if undecidable_share > _NOTABLE_SHARE:
             hidden += f", and {undecidable_share:.0%} of the bins could not be decided"
         advice = (
             "Analyse a longer recording, or a shorter time range around an event."
-            if parameters.scan
+            if parameters.scan or wavelet
             else "Try scan=true, which tests other segment lengths too."
         )
         return f"No {self.subject} stands out from chance{where}. {hidden}. {advice}"
@@ -104,6 +106,8 @@ class Wording(NamedTuple):
         reason = f"No b could be significant in {undecidable_share:.0%} of the bins. {cause}"
         if cause is None:
             shorter = "" if self.plan.parameters.scan else "try scan=true, shorten nperseg, or "
+            if self.plan.parameters.transform == "wavelet":
+                shorter = "begin the frequency ranges higher, or "
             reason = (
                 f"There are only about {layout.separate_segments:.0f} separate segments, so even "
                 f"strong {self.subject} may be missed; {shorter}give a longer recording."
@@ -112,6 +116,8 @@ class Wording(NamedTuple):
 
     def _where(self, peaks: Sequence[Peak], count: int, families: Sequence[Family]) -> str:
         strongest, resolution = peaks[0], self.plan.domain.grid.resolution
+        if self.plan.parameters.transform == "wavelet":
+            resolution = (strongest.f2 or strongest.f1) / self.plan.parameters.voices
         unit = frequency_unit(strongest.f_sum, resolution)
         leading = [f for f in (strongest.f1, strongest.f2, strongest.f3) if f is not None]
         place = unit.text(strongest.f_sum)
@@ -137,3 +143,9 @@ class Wording(NamedTuple):
         kind = "harmonics of" if first.kind == "harmonics" else "triads that share"
         mainly = "mainly " * (first.peaks < count)
         return f"{mainly}among {kind} {frequency}, and strongest at {place}"
+
+
+def _fails_narrowly(peak: Peak, segments: int) -> bool:
+    """Whether its phases wander freely, so that it is steady only for being near the limit."""
+    near = (peak.p_strict or 1) < _NARROWLY**2 * peak.p_value
+    return near or 2 * (peak.effective_segments or 0) > segments

@@ -10,19 +10,26 @@ from bicoh._findings.undecidable import Cause, leak_in_words
 from bicoh._model.summary import Peak
 from bicoh._planning.domain import AXIS_NAMES
 from bicoh._planning.plan import Plan
-from bicoh._transforms import Transform
+from bicoh._transforms.coefficients import IMAGINARY, REAL
+from bicoh._transforms.stft import ShortTimeFourier
 from bicoh._transforms.stft.leakage import MAIN_LOBE
 from bicoh._transforms.stft.side_lobes import locked_share
 
 # A fault at this share of the frequencies belongs to the whole signal.
 _WIDESPREAD = 0.2
 _MOST_EXAMINED = 20
+# The mean squared coherence at zero lag from which channels count as mixed.
+_IN_PHASE = 0.1
 # Tricoherence is called widespread past each of these: times chance, share of the bins, bins.
 _TIMES_CHANCE, _MANY_SHARE, _MANY_BINS = 5, 0.01, 50
 
 
 def warnings_about(
-    maps: Maps, peaks: Sequence[Peak], peaks_found: int, cause: Cause | None, whole: Transform
+    maps: Maps,
+    peaks: Sequence[Peak],
+    peaks_found: int,
+    cause: Cause | None,
+    whole: ShortTimeFourier,
 ) -> list[str]:
     plan, warnings = maps.plan, []
     if empty := plan.domain.size * plan.segmentation.usable_maps - maps.defined:
@@ -37,13 +44,15 @@ def warnings_about(
             f"significant. {cause.text}"
         )
     warnings += _uncorrected_leak(maps, whole)
-    warnings += _repeated(plan, [peak for peak in peaks if peak.verdict == "coupled"], whole)
-    if peaks and plan.parameters.overlap_correction and _is_above_larger_b(maps, peaks[0]):
+    warnings += _repeated(whole.plan, [peak for peak in peaks if peak.verdict == "coupled"], whole)
+    allows_for_leakage = whole.plan is plan and plan.parameters.overlap_correction
+    if peaks and allows_for_leakage and _is_above_larger_b(maps, peaks[0]):
         warnings.append(
             "The lowest frequency of the strongest peak may be too high: b is larger at "
             f"{plan.domain.grid.hertz(MAIN_LOBE):.6g} Hz, where a line is hard to tell from a "
             "drift. Lengthen nperseg."
         )
+    warnings += _shared_source(maps, whole)
     many = max(max(_TIMES_CHANCE * maps.level, _MANY_SHARE) * maps.defined, _MANY_BINS)
     if len(plan.domain.axes) == 3 and maps.significant > many:
         warnings.append(
@@ -56,7 +65,7 @@ def warnings_about(
     return warnings
 
 
-def _uncorrected_leak(maps: Maps, whole: Transform) -> Iterator[str]:
+def _uncorrected_leak(maps: Maps, whole: ShortTimeFourier) -> Iterator[str]:
     if not maps.plan.parameters.overlap_correction and whole.leaked_shares.any():
         rows = maps.plan.domain.bins_at(np.flatnonzero(maps["mask"].any(axis=0))).rows
         if (reached := locked_share(whole.leaked_shares, rows) > 0).any():
@@ -64,7 +73,25 @@ def _uncorrected_leak(maps: Maps, whole: Transform) -> Iterator[str]:
             yield f"Some bins may look coupled for no reason in the signal. {leak}"
 
 
-def _repeated(plan: Plan, coupled: Sequence[Peak], whole: Transform) -> Iterator[str]:
+def _shared_source(maps: Maps, whole: ShortTimeFourier) -> Iterator[str]:
+    spectra, domain = whole.coefficients, maps.plan.domain
+    is_plain_cross = len(domain.axes) == 2 and max(domain.signals) > 0 and not domain.antisymmetric
+    if is_plain_cross and 2 * maps.significant > maps.defined:
+        parts = spectra.planes[:, REAL : IMAGINARY + 1]
+        parts = parts.reshape(-1, spectra.frequencies, *parts.shape[1:])
+        (rr, ri), (ir, ii) = np.einsum("skai,tkbi->abstk", parts, parts)
+        powers = np.where(spectra.residue, np.inf, spectra.powers).reshape(len(parts), -1)
+        # A delay turns the phase with frequency, and leaves as much in the imaginary part.
+        in_phase = ((rr + ii) ** 2 - (ir - ri) ** 2) / powers / powers[:, None]
+        if np.triu(in_phase.mean(axis=2), 1).max() > _IN_PHASE:
+            yield (
+                "Most bins are significant, and the channels are coherent at zero lag, so one "
+                "source may reach several sensors. To cancel it, use antisymmetrize=true with "
+                "channels [x, y, z] whose first two differ, such as [x, y, y]."
+            )
+
+
+def _repeated(plan: Plan, coupled: Sequence[Peak], whole: ShortTimeFourier) -> Iterator[str]:
     """What repeats from trial to trial, where the strict test does not look."""
     spectra, nperseg = whole.coefficients, plan.segmentation.nperseg
     if len(spectra.starts) == 1:

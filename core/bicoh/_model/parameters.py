@@ -22,6 +22,19 @@ SMALLEST_P = 1e-12
 # The windows that take a parameter, and its default. At 8.6, Kaiser's is much like Blackman's.
 WINDOW_PARAMETERS = {"kaiser": 8.6, "tukey": 0.5}
 
+_OPTIONS_OF = {
+    "stft": (
+        "nperseg",
+        "scan",
+        "overlap",
+        "window",
+        "detrend",
+        "overlap_correction",
+        "antisymmetrize",
+    ),
+    "wavelet": ("cycles", "voices"),
+}
+
 
 class Parameters(Options):
     """The record of what was computed from a signal, with every default as it was resolved.
@@ -62,6 +75,26 @@ class Parameters(Options):
         "bicoherence",
         description="Which product of spectra is tested. Each gives b, not b squared. Bins whose "
         "sum frequency passes Nyquist (fs / 2) were never measured, so they are empty.",
+    )
+    transform: Literal["stft", "wavelet"] = Field(
+        "stft",
+        description="stft has bins of equal width. wavelet has Morlet wavelets on logarithmic "
+        "axes, for brief events and frequencies that lie decades apart. It takes cycles and voices "
+        "in place of nperseg, scan, overlap, window and detrend.",
+    )
+    cycles: float = Field(
+        7,
+        ge=4,
+        le=30,
+        description="Wavelet only: its width. The standard deviation of a bin is f / cycles in "
+        "frequency, and cycles / (2π f) in time.",
+    )
+    voices: int = Field(12, ge=1, le=48, description="Wavelet only: bins in an octave.")
+    antisymmetrize: bool = Field(
+        False,
+        description="For channels [x, y, z] with x and y different: subtract the product with x "
+        "and y swapped. That cancels a source that reaches several sensors at once, as in volume "
+        "conduction.",
     )
     nperseg: int | None = Field(
         None,
@@ -200,6 +233,22 @@ class Parameters(Options):
             raise InputError(
                 f"window_parameter={value} does not fit window={self.window!r}; {way_out}.",
                 "window_parameter",
+            )
+        return self
+
+    @model_validator(mode="after")
+    def _fields_fit_the_transform(self) -> Self:
+        for name in _OPTIONS_OF["stft" if self.transform == "wavelet" else "wavelet"]:
+            if (value := getattr(self, name)) != Parameters.model_fields[name].default:
+                shown = str(value).lower() if isinstance(value, bool) else repr(value)
+                raise InputError(
+                    f"{name}={shown} does not apply to transform={self.transform!r}; leave it out.",
+                    name,
+                )
+        if self.transform == "wavelet" and self.analysis == "tricoherence":
+            raise InputError(
+                "analysis='tricoherence' does not apply to transform='wavelet'; use 'stft'.",
+                "analysis",
             )
         return self
 

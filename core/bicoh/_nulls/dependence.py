@@ -4,15 +4,16 @@ The nulls know only independent steps. So a measured length is shortened to the 
 rare for those, and a critical length is lengthened in return.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import NamedTuple
 
 import numpy as np
 
 from bicoh._model.arrays import Floats, Rows
 from bicoh._statistics import Statistic
-from bicoh._transforms import Transform
+from bicoh._transforms import Band
 
 # How much the likeness to a pulse counts. Calibrated at 75% overlap: with 1/3 short bursts flag
 # over 0.45% of the bins, and with 1 long ones flag under 0.15%.
@@ -76,7 +77,7 @@ class Strictest(NamedTuple):
 class Dependence:
     """That of some bins. Unless `corrected`, the transform's overlap and biases are left out."""
 
-    transform: Transform
+    band: Band
     statistic: Statistic
     rows: Rows
     corrected: bool
@@ -84,25 +85,31 @@ class Dependence:
     @cached_property
     def variance(self) -> Floats:
         """The factor on the walk's mean square length in the paper's test."""
-        biases = self.transform.biases(self.rows).values() if self.corrected else ()
-        return sum(biases, self._overlap) * (1 + self.transform.is_real(self.rows))
+        return self.largest(self._variance_of)
+
+    def largest(self, of_product: Callable[[Rows], Floats]) -> Floats:
+        return reduce(np.maximum, map(of_product, self.statistic.products))
+
+    def _variance_of(self, rows: Rows) -> Floats:
+        biases = self.band.biases(rows).values() if self.corrected else ()
+        return sum(biases, self._overlap) * (1 + self.band.is_real(rows))
 
     @cached_property
     def papers(self) -> Stretch | Bounded:
         # Up to half overlap the two hardly differ, and a stretch needs no sums over the steps.
-        if self.corrected and self.transform.overlapping_lags > 1:
+        if self.corrected and self.band.overlapping_lags > 1:
             return self._bounded(self.variance, self._overlap)
         return Stretch(np.sqrt(self.variance))
 
     def strict(self, memory: Floats) -> Strictest:
         """`memory` is the factor that the correlation at all lags gives."""
         bounded = np.clip(memory, self._overlap, _MOST_BOUNDED * self._overlap)
-        variance = np.maximum(self.variance, memory) + self.transform.steepness_bias(self.rows)
+        variance = np.maximum(self.variance, memory) + self.largest(self.band.steepness_bias)
         return Strictest(self.papers, self._bounded(variance, bounded))
 
     @cached_property
     def _overlap(self) -> Floats:
-        return self.transform.overlap(self.rows) if self.corrected else np.ones(len(self.rows[0]))
+        return self.largest(self.band.overlap) if self.corrected else np.ones(len(self.rows[0]))
 
     def _bounded(self, variance: Floats, bounded: Floats) -> Bounded:
         """Steps that always line up would have v = (Σ|T|)² / Σ|T|², or within the overlap only,
@@ -110,7 +117,7 @@ class Dependence:
         reaches, squares, overlap = self.statistic.reaches, self.statistic.squares, self._overlap
         room = np.divide(reaches**2, squares, out=np.zeros_like(squares), where=squares > 0)
         room -= bounded
-        aligned = self.transform.aligned_overlap(self.rows) - overlap if self.corrected else 1
+        aligned = self.largest(self.band.aligned_overlap) - overlap if self.corrected else 1
         # Without room, even the whole reach is no surprise; a plain stretch says so.
         has_room = (room > 0) & ((aligned > 0) | (overlap == 1))
         bounded = np.where(has_room, bounded, 1)

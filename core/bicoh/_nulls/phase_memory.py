@@ -17,6 +17,7 @@ from bicoh._model.arrays import Complexes, Floats, Integers, Rows
 from bicoh._planning.plan import Plan
 from bicoh._simd.lanes import empty_rows
 from bicoh._statistics.kernels import add_products
+from bicoh._transforms import Band
 from bicoh._transforms.coefficients import IMAGINARY, REAL, Coefficients
 
 # The FFT works on a few rows side by side, and on any that are left over in another way. So rows
@@ -45,8 +46,9 @@ class _Runs(NamedTuple):
 class Lags:
     """Sums over the pairs of segments that are m hops apart in time, within one trial."""
 
-    def __init__(self, plan: Plan, spectra: Coefficients) -> None:
-        self._spectra, self._grid, self._fs = spectra, plan.domain.grid, plan.fs
+    def __init__(self, plan: Plan, band: Band) -> None:
+        self._spectra = spectra = band.coefficients
+        self._cycles_per_sample = band.hertz(np.arange(len(spectra.planes))) / plan.fs
         timelines = plan.segmentation.timelines
         ticks = [line.ticks_at(s) for line, s in zip(timelines, spectra.starts, strict=True)]
         self._runs = list(_runs(ticks, spectra.hop))
@@ -61,7 +63,7 @@ class Lags:
         values = self._spectra.values(rows)
         for runs in self._runs:
             if runs.delays.any():
-                cycles = self._grid.hertz(rows % self._grid.rows)[:, None] / self._fs * runs.delays
+                cycles = self._cycles_per_sample[rows, None] * runs.delays
                 values[:, runs.segments] *= np.exp(-2j * np.pi * cycles)
         return values
 

@@ -46,12 +46,14 @@ class Domain:
         signals: For each factor, the signal that it is taken from.
         axes: The grid's rows on the axes f1, f2 and f3, as far as the analysis has them.
         ordered: The leading factors share a signal, so only f1 >= f2 >= f3 is kept.
+        antisymmetric: Swapping f1 and f2 only changes the sign, so only f1 > f2 is kept.
     """
 
     grid: Grid
     signals: tuple[int, ...]
     axes: tuple[range, ...]
     ordered: bool
+    antisymmetric: bool = False
 
     @cached_property
     def shape(self) -> tuple[int, ...]:
@@ -59,7 +61,11 @@ class Domain:
 
     @cached_property
     def size(self) -> int:
-        return self.grid.count_bins(self.axes, self.ordered)
+        count = self.grid.count_bins(self.axes, self.ordered)
+        if self.antisymmetric:
+            diagonal = np.intersect1d(_rows_of(self.axes[0]), _rows_of(self.axes[1]))
+            count -= int(self.grid.has_bin([diagonal, diagonal]).sum())
+        return count
 
     def axes_in_hertz(self) -> dict[str, Floats]:
         return {
@@ -73,7 +79,7 @@ class Domain:
         leading = [_rows_of(self.axes[0]), *self._leading(numbers * self.shape[-1])[1:]]
         inside = np.broadcast_to(self.grid.has_bin(leading), (len(numbers), self.shape[-1]))
         for higher, lower in pairwise(leading) if self.ordered else ():
-            inside = inside & (lower <= higher)
+            inside = inside & (lower + self.antisymmetric <= higher)
         return inside
 
     def bins(self, first: int, stop: int) -> Bins:
@@ -125,10 +131,18 @@ def make_domain(parameters: Parameters) -> tuple[Domain, list[str]]:
     )
     factors = (0,) * (count + 1 - len(signals)) + tuple(signals)
     ordered = len(set(factors[:-1])) == 1
+    if parameters.antisymmetrize and (ordered or count != 2):
+        raise InputError(
+            "antisymmetrize=true needs a bicoherence of channels [x, y, z] whose first two differ, "
+            "such as [x, y, y].",
+            "antisymmetrize",
+        )
+    ordered |= parameters.antisymmetrize
     given = {f"{name}_range": getattr(parameters, f"{name}_range") for name in AXIS_NAMES[:count]}
     axes = grid.trimmed([grid.rows_within(name, value) for name, value in given.items()], ordered)
     ranges = {name: f"{name}={list(value)}" for name, value in given.items() if value}
-    if not all(axes):
+    domain = Domain(grid, factors, axes, ordered, parameters.antisymmetrize)
+    if not (all(axes) and domain.size):
         names = AXIS_NAMES[:count]
         order = f" and {' >= '.join(names)} (the rest are mirror images)" if ordered else ""
         raise InputError(
@@ -141,4 +155,4 @@ def make_domain(parameters: Parameters) -> tuple[Domain, list[str]]:
         for name, text in ranges.items()
         if any(is_past_nyquist(limit, fs) for limit in given[name])
     ]
-    return Domain(grid, factors, axes, ordered), warnings
+    return domain, warnings

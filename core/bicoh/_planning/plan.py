@@ -2,7 +2,7 @@
 
 import math
 from bisect import bisect
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -130,9 +130,15 @@ class Plan:
     def block(self, block: int) -> Block:
         resolution = bisect(self._blocks_before, block) - 1
         plan = self.resolutions[resolution]
-        window, position = divmod(block - self._blocks_before[resolution], plan._blocks_per_map)
-        first = position * plan.block_bins
-        return Block(resolution, window, plan.domain.bins(first, first + plan.block_bins))
+        window, position = divmod(block - self._blocks_before[resolution], plan.blocks_per_map)
+        return Block(resolution, window, plan.block_of_map(position))
+
+    def block_of_map(self, position: int) -> Bins:
+        return self.domain.bins(position * self.block_bins, (position + 1) * self.block_bins)
+
+    def groups(self, bins: Bins) -> Iterator[Integers]:
+        """These bins, in groups whose coefficients the transform can give at once."""
+        yield np.arange(len(bins.cells))
 
     def coordinates(self, windows: Integers, bins: Bins) -> dict[str, Floats]:
         """Where bins lie: `f1`, `f2`, `f3` and `time`, as far as the result has those axes."""
@@ -142,12 +148,12 @@ class Plan:
         return place if centres is None else place | {"time": centres[windows]}
 
     @property
-    def _blocks_per_map(self) -> int:
+    def blocks_per_map(self) -> int:
         return -(-self.domain.size // self.block_bins)
 
     @cached_property
     def _blocks_before(self) -> list[int]:
-        counts = (plan._blocks_per_map * plan.segmentation.maps for plan in self.resolutions)
+        counts = (plan.blocks_per_map * plan.segmentation.maps for plan in self.resolutions)
         return [0, *accumulate(counts)]
 
     @property
@@ -177,8 +183,8 @@ class Plan:
         return math.prod(self.domain.shape) * layout.maps * _BYTES_PER_CELL + spectrogram
 
 
-def make_plan(recording: Recording, parameters: Parameters) -> Plan:
-    """Check the parameters against the signal and resolve their defaults, or raise InputError."""
+def fourier_plan(recording: Recording, parameters: Parameters) -> Plan:
+    """The plan of the short-time Fourier transform."""
     selection = choose_channels(recording, parameters)
     channels = [recording.channels[i] for i in selection.positions]
     trials, timelines, fs, doubts = signals_of(recording, selection, parameters)

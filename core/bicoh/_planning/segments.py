@@ -118,7 +118,7 @@ def segment(
     resolved: dict[str, object] = {"nperseg": nperseg, "time_step": step}
     if extent and extent[0] < extent[1]:
         resolved |= {"start": extent[0], "stop": extent[1]}
-    return layout, resolved, warnings + _doubts(layout)
+    return layout, resolved, warnings + segment_warnings(layout)
 
 
 def _time_range(
@@ -200,7 +200,7 @@ def _too_few_segments(layout: Segmentation, parameters: Parameters) -> InputErro
     return InputError(f"{fault}; give a longer unbroken stretch of signal.", "nperseg")
 
 
-def _doubts(layout: Segmentation) -> list[str]:
+def segment_warnings(layout: Segmentation) -> list[str]:
     kept, skipped = layout.counts.sum(axis=0)
     warnings = []
     if skipped:

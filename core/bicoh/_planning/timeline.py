@@ -79,6 +79,12 @@ class Timeline:
         offset = round(max(time - float(self.times[run]), 0) * self.fs)
         return min(int(self.edges[run]) + offset, int(self.edges[run + 1]))
 
+    def stretches(self, span: range) -> list[range]:
+        """The parts of `span` between its gaps."""
+        firsts = np.maximum(np.append(0, self.gap_stops), span.start).tolist()
+        stops = np.minimum(np.append(self.gap_starts, span.stop), span.stop).tolist()
+        return [range(*ends) for ends in zip(firsts, stops, strict=True) if ends[0] < ends[1]]
+
     def whole_segments(self, span: range, nperseg: int, hop: int) -> tuple[Integers, int]:
         """Where the segments in `span` start, less those that touch a gap; and how many do.
 

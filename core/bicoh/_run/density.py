@@ -39,10 +39,14 @@ def nearest_bin(
                 f"{grid.hertz(axis.start):.6g} to {grid.hertz(axis[-1]):.6g} Hz.",
                 name,
             )
-    if not -len(asked) <= grid.row_at(sum(hertz)) <= grid.rows - 1 + len(asked):
+    if (
+        not -len(asked)
+        <= grid.row_at(sum(hertz))
+        <= grid.rows - 1 + len(asked) * domain.axes[0].step
+    ):
         raise InputError(
             f"f1={frequencies[0]} puts the sum frequency at {sum(hertz):.6g} Hz, "
-            f"past Nyquist; keep it within {plan.fs / 2:.6g} Hz.",
+            f"too near or past Nyquist; keep it within {grid.hertz(grid.rows - 1):.6g} Hz.",
             "f1",
         )
     if centres is not None and time is not None:
@@ -55,13 +59,13 @@ def nearest_bin(
             )
     window = 0 if centres is None or time is None else int(abs(centres - time).argmin())
 
-    def nearest_in(first: int) -> tuple[float, int, int]:
-        rows = domain.bins(first, first + plan.block_bins).grid_rows
+    def nearest_in(block: int) -> tuple[float, int, int]:
+        rows = plan.block_of_map(block).grid_rows
         distances = np.sum([(k - row) ** 2 for k, row in zip(rows, asked, strict=False)], axis=0)
-        return distances.min(), first, int(distances.argmin())
+        return distances.min(), block, int(distances.argmin())
 
-    _, first, index = min(map(nearest_in, range(0, domain.size, plan.block_bins)))
-    return window, domain.bins(first, first + plan.block_bins), index
+    _, block, index = min(map(nearest_in, range(plan.blocks_per_map)))
+    return window, plan.block_of_map(block), index
 
 
 def bin_density(estimator: Estimator, block: Bins, index: int, level: float) -> Density:
@@ -79,7 +83,7 @@ def bin_density(estimator: Estimator, block: Bins, index: int, level: float) -> 
     axes = plan.coordinates(np.array([estimator.window]), one_bin)
     place = {name: float(value[0]) for name, value in axes.items()}
     b = float(values["b"][0])
-    dependence = estimator.dependence(one_bin.rows)
+    dependence = estimator.dependence(*estimator.transform.band(one_bin))
     statistic = dependence.statistic
     ((_, steps),) = statistic.steps()
     if math.isnan(b) or not statistic.reaches[0]:

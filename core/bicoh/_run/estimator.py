@@ -1,7 +1,7 @@
 """b and its significance for the bins of one map."""
 
-from functools import cached_property
 from math import nan
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from bicoh._planning.domain import Bins
 from bicoh._planning.plan import Plan
 from bicoh._planning.segments import FEWEST_SEGMENTS
 from bicoh._statistics import statistic_of
-from bicoh._transforms import transform_of
+from bicoh._transforms import Band, transform_of
 from bicoh._transforms.coefficients import to_unit
 
 
@@ -25,17 +25,18 @@ class Estimator:
     def __init__(self, plan: Plan, window: int, null: Null | None, threads: int = 1) -> None:
         self.plan, self.window, self._null = plan, window, null
         self.transform = transform_of(plan, window, threads)
+        self._memories = WeakKeyDictionary[Band, PhaseMemory]()
 
-    def dependence(self, rows: Rows) -> Dependence:
+    def dependence(self, band: Band, rows: Rows) -> Dependence:
         parameters = self.plan.parameters
-        statistic = statistic_of(parameters, self.transform.coefficients, rows)
+        statistic = statistic_of(parameters, band.coefficients, rows)
         corrected = parameters.overlap_correction and self._null is not None
-        return Dependence(self.transform, statistic, rows, corrected)
+        return Dependence(band, statistic, rows, corrected)
 
     def correction(self, dependence: Dependence) -> Stretch | Bounded | Strictest:
         """The one that the maps are drawn with."""
-        if self.plan.parameters.strict and self.transform.coefficients.count >= FEWEST_SEGMENTS:
-            return dependence.strict(self._memory.variance_factor(dependence.rows))
+        if self.plan.parameters.strict and dependence.band.coefficients.count >= FEWEST_SEGMENTS:
+            return dependence.strict(self._memory(dependence))
         return dependence.papers
 
     def measure(
@@ -48,8 +49,8 @@ class Estimator:
         also adds `candidates`, the few bins that could be peaks. Unless `with_p`, the null is
         spared the p-values, and they mean nothing.
         """
-        spectra, dependence = self.transform.coefficients, self.dependence(bins.rows)
-        statistic, part = dependence.statistic, Part()
+        dependence = self.dependence(*self.transform.band(bins))
+        spectra, statistic, part = dependence.band.coefficients, dependence.statistic, Part()
         sums, lengths = statistic.sums, np.abs(statistic.sums)
         if self._null:
             correction = self.correction(dependence)
@@ -58,7 +59,7 @@ class Estimator:
         denominators = statistic.denominators()
         if spectra.count < FEWEST_SEGMENTS or spectra.residue.any() or not denominators.min() > 0:
             undefined = ~(denominators > 0) | (spectra.count < FEWEST_SEGMENTS)
-            for row in bins.rows:
+            for row in dependence.rows:
                 undefined |= spectra.residue[row]
             sums[undefined] = complex(np.nan, np.nan)
             for values in (denominators, *part.values()):
@@ -86,13 +87,13 @@ class Estimator:
         exact, defined = Exact(self.plan), ~np.isnan(p_values)
         if self.plan.parameters.strict or not isinstance(self._null, Exact):
             p_values, _ = exact.test(dependence.statistic, dependence.papers.shorten(lengths), nan)
-        whole_map = defined.all() and not self.transform.coefficients.residue.any()
+        whole_map = defined.all() and not dependence.band.coefficients.residue.any()
         fewest_tested = self.plan.domain.size if whole_map else np.count_nonzero(defined)
         chosen = np.flatnonzero(defined & (p_values * fewest_tested < 1))
         found = np.empty(len(chosen), CANDIDATE)
         if len(chosen):
-            few = self.dependence(tuple(row[chosen] for row in bins.rows))
-            memory = self._memory.variance_factor(few.rows)
+            few = self.dependence(dependence.band, tuple(row[chosen] for row in dependence.rows))
+            memory = self._memory(few)
             p_strict, _ = exact.test(
                 few.statistic, few.strict(memory).shorten(lengths[chosen]), nan
             )
@@ -100,10 +101,12 @@ class Estimator:
             found["window"], found["cell"] = self.window, bins.cells[chosen]
             found["p_value"] = p_values[chosen]
             found["p_strict"] = np.maximum(p_strict, p_values[chosen])
-            found["effective_segments"] = self.transform.coefficients.count / variance
+            found["effective_segments"] = dependence.band.coefficients.count / variance
         return found
 
-    @cached_property
-    def _memory(self) -> PhaseMemory:
-        spectra = self.transform.coefficients
-        return PhaseMemory(Lags(self.plan, spectra), spectra, len(self.plan.domain.signals))
+    def _memory(self, dependence: Dependence) -> Floats:
+        band = dependence.band
+        if (memory := self._memories.get(band)) is None:
+            memory = PhaseMemory(Lags(self.plan, band), band.coefficients, len(dependence.rows))
+            self._memories[band] = memory
+        return dependence.largest(memory.variance_factor)

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from bicoh._model.parameters import Parameters
-from bicoh._planning.plan import make_plan
+from bicoh._planning import make_plan
 from bicoh._run.engine import Engine
 from bicoh._simulation import simulate
 
@@ -16,5 +16,7 @@ def warm_up() -> None:
     )
     Engine(make_plan(pair, Parameters(analysis="coherence"))).run()
     Engine(make_plan(recording, Parameters(analysis="tricoherence", null="monte_carlo"))).run()
+    Engine(make_plan(pair, Parameters(channels=(0, 1, 1), antisymmetrize=True))).run()
+    Engine(make_plan(recording, Parameters(transform="wavelet"))).run()
     engine = Engine(make_plan(recording, Parameters()))
     engine.density(engine.run().summary.p_threshold, 0, 0)

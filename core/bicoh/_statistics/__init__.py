@@ -5,12 +5,17 @@ from typing import Protocol
 
 from bicoh._model.arrays import Complexes, Floats, Integers, Rows
 from bicoh._model.parameters import Parameters
+from bicoh._statistics.antisymmetric import Antisymmetric
 from bicoh._statistics.product import Product
 from bicoh._transforms.coefficients import Coefficients
 
 
 class Statistic(Protocol):
     """Some bins of one map. Each segment adds a complex term T, and b = |Σ T| / denominator."""
+
+    @property
+    def products(self) -> tuple[Rows, ...]:
+        """The rows of each product in T. The tests allow for the most dependent of them."""
 
     @property
     def sums(self) -> Complexes:
@@ -37,4 +42,5 @@ class Statistic(Protocol):
 
 
 def statistic_of(parameters: Parameters, coefficients: Coefficients, rows: Rows) -> Statistic:
-    return Product(coefficients, rows, parameters.normalization)
+    kind = Antisymmetric if parameters.antisymmetrize else Product
+    return kind(coefficients, rows, parameters.normalization)

@@ -3,8 +3,8 @@
 import numpy as np
 
 from bicoh._model.arrays import Booleans, Complexes, Floats, Integers, Rows
-from bicoh._simd.functions import times
-from bicoh._simd.lanes import WIDTH, kernel, load, splat, store, total
+from bicoh._simd.functions import Pair, times
+from bicoh._simd.lanes import WIDTH, inlined, kernel, load, splat, sqrt, store, total
 from bicoh._transforms.coefficients import AMPLITUDE, IMAGINARY, REAL
 
 # Segments summed for every bin before the next are read, so that they are read from the cache.
@@ -58,6 +58,31 @@ def write_steps(planes: Floats, rows: Rows, first: int, steps: Floats, sums: Flo
             reach += step
             square += step * step
         sums[0, first + n], sums[1, first + n] = total(reach), total(square)
+
+
+@kernel
+def write_differences(
+    planes: Floats, rows: Rows, swapped: Rows, first: int, steps: Floats, step_sums: Floats
+) -> None:
+    """As `write_steps`, for |X(f1) Y(f2) - Y(f1) X(f2)| · |Z|."""
+    for n in range(len(steps)):
+        reach = square = splat(0.0)
+        x1, y2, last = rows[0][first + n], rows[1][first + n], rows[2][first + n]
+        y1, x2 = swapped[0][first + n], swapped[1][first + n]
+        for i in range(0, planes.shape[2], WIDTH):
+            own = times(_value(planes, x1, i), _value(planes, y2, i))
+            other = times(_value(planes, y1, i), _value(planes, x2, i))
+            real, imaginary = own[0] - other[0], own[1] - other[1]
+            step = sqrt(real * real + imaginary * imaginary) * load(planes, (last, AMPLITUDE, i))
+            store(steps, (n, i), step)
+            reach += step
+            square += step * step
+        step_sums[0, first + n], step_sums[1, first + n] = total(reach), total(square)
+
+
+@inlined
+def _value(planes: Floats, row: int, i: int) -> Pair:
+    return load(planes, (row, REAL, i)), load(planes, (row, IMAGINARY, i))
 
 
 @kernel

@@ -22,6 +22,7 @@ class Product:
         self, coefficients: Coefficients, rows: Rows, normalization: Normalization
     ) -> None:
         self._coefficients, self._rows, self._normalization = coefficients, rows, normalization
+        self.products: tuple[Rows, ...] = (rows,)
         self._step_sums: Floats | None = None
         self.sums = np.zeros(len(rows[0]), np.complex128)
         self._leading_powers = np.zeros(len(rows[0]))
@@ -49,9 +50,12 @@ class Product:
         buffer = empty_rows(max(batch, 1), self._coefficients.count)
         for first in range(0, bins, len(buffer)):
             steps = buffer[: bins - first]
-            write_steps(self._coefficients.planes, self._rows, first, steps, step_sums)
+            self._write_steps(first, steps, step_sums)
             yield slice(first, first + len(steps)), steps
         self._step_sums = step_sums
+
+    def _write_steps(self, first: int, steps: Floats, step_sums: Floats) -> None:
+        write_steps(self._coefficients.planes, self._rows, first, steps, step_sums)
 
     def terms(self) -> Complexes:
         *leading, last = map(self._coefficients.values, self._rows)

@@ -1,22 +1,23 @@
 """The transform: from samples to complex coefficients, their times and their dependence."""
 
-from typing import Any, Protocol
+from typing import Protocol
 
-from bicoh._model.arrays import Booleans, Floats, Rows
+from bicoh._model.arrays import Booleans, Floats, Integers, Rows
+from bicoh._planning.domain import Bins
 from bicoh._planning.plan import Plan
+from bicoh._planning.wavelet import WaveletPlan
 from bicoh._transforms.coefficients import Coefficients
 from bicoh._transforms.stft import ShortTimeFourier
+from bicoh._transforms.wavelet import Wavelet
 
 
-class Transform(Protocol):
-    """The transform of one map. It does not change, so threads may share it."""
+class Band(Protocol):
+    """Coefficients that share their times, and the dependence that the transform causes in them."""
 
     coefficients: Coefficients
-    taper: Floats
 
-    @property
-    def leaked_shares(self) -> Floats:
-        """For each row, the share of its power that leaked from far frequencies."""
+    def hertz(self, rows: Integers) -> Floats:
+        """The frequency of some rows of the coefficients."""
 
     @property
     def overlapping_lags(self) -> int:
@@ -37,10 +38,20 @@ class Transform(Protocol):
     def is_real(self, rows: Rows) -> Booleans:
         """Whether all factors are real numbers, so that the walk stays on one line."""
 
-    def power_spectra(self) -> dict[str, Any]:
-        """The fields of a `Result` that hold the power spectrum and the spectrogram."""
+
+class Transform(Protocol):
+    """The transform of one map. It does not change, so threads may share it."""
+
+    def band(self, bins: Bins) -> tuple[Band, Rows]:
+        """The coefficients for one of the plan's groups of bins, and the bins' rows in them."""
+
+    @property
+    def fourier(self) -> ShortTimeFourier:
+        """The same samples' spectra, for the power spectrum and for signs of faults."""
 
 
 def transform_of(plan: Plan, window: int | None, threads: int = 1) -> Transform:
     """Of one time window, or with None of the whole time range."""
+    if isinstance(plan, WaveletPlan):
+        return Wavelet(plan, window)
     return ShortTimeFourier(plan, window, threads)

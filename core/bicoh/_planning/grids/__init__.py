@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from bicoh._model.arrays import Booleans, Floats, Integers
 from bicoh._model.parameters import FrequencyRange, Parameters
 from bicoh._planning.grids.linear import LinearGrid
+from bicoh._planning.grids.logarithmic import LogarithmicGrid
 from bicoh._planning.grids.signed import SignedGrid
 
 
@@ -32,6 +33,9 @@ class Grid(Protocol):
 
     def sum_row(self, leading: Sequence[Integers]) -> Integers: ...
 
+    def sum_hertz(self, leading: Sequence[Integers]) -> Floats:
+        """The exact sum, which its row may only be near."""
+
     def has_bin(self, leading: Sequence[Integers]) -> Booleans:
         """Whether these frequencies and their sum were all measured."""
 
@@ -48,5 +52,8 @@ class Grid(Protocol):
 def grid_of(parameters: Parameters) -> Grid:
     """The grid of parameters whose defaults are resolved."""
     assert parameters.fs is not None
+    if parameters.transform == "wavelet":
+        lowest = min(each[0] for each in (parameters.f1_range, parameters.f2_range) if each)
+        return LogarithmicGrid.of(parameters.fs, parameters.cycles, parameters.voices, lowest)
     assert parameters.nperseg is not None
     return (SignedGrid if parameters.iq else LinearGrid)(parameters.fs, parameters.nperseg)

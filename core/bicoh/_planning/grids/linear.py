@@ -37,6 +37,9 @@ class LinearGrid:
     def sum_row(self, leading: Sequence[Integers]) -> Integers:
         return sum(leading[1:], leading[0])
 
+    def sum_hertz(self, leading: Sequence[Integers]) -> Floats:
+        return self.hertz(self.sum_row(leading))
+
     def has_bin(self, leading: Sequence[Integers]) -> Booleans:
         return leading[0] < self.rows - sum(leading[1:])
 

@@ -4,13 +4,14 @@ import math
 from concurrent.futures import ThreadPoolExecutor
 from functools import cached_property, lru_cache
 from itertools import pairwise
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from scipy import fft
 
 from bicoh._model.arrays import Booleans, Floats, Integers, Rows, Samples
 from bicoh._model.parameters import Detrend, WindowName
+from bicoh._planning.domain import Bins
 from bicoh._planning.plan import Plan
 from bicoh._simd.lanes import WIDTH, empty_rows
 from bicoh._transforms.coefficients import Coefficients
@@ -29,7 +30,7 @@ _BATCHES_FOR_A_THREAD = 4
 
 class ShortTimeFourier:
     def __init__(self, plan: Plan, window: int | None, threads: int = 1) -> None:
-        self._plan, layout, parameters = plan, plan.segmentation, plan.parameters
+        self.plan, layout, parameters = plan, plan.segmentation, plan.parameters
         self._window, shapes = _shapes(
             parameters.window, parameters.window_parameter, parameters.detrend, layout.nperseg
         )
@@ -43,8 +44,19 @@ class ShortTimeFourier:
             _transform(trials, segments.starts, scale, shapes, layout.nperseg, its_planes, threads)
         self.coefficients = Coefficients(planes, segments.starts, layout.hop, exponents)
 
+    def band(self, bins: Bins) -> tuple[Self, Rows]:
+        return self, bins.rows
+
+    @property
+    def fourier(self) -> Self:
+        return self
+
+    def hertz(self, rows: Integers) -> Floats:
+        return self.plan.domain.grid.hertz(rows % self.coefficients.frequencies)
+
     @cached_property
     def leaked_shares(self) -> Floats:
+        """For each row, the share of its power that leaked from far frequencies."""
         return leaked_shares(self.coefficients, self._window)
 
     @property
@@ -73,7 +85,7 @@ class ShortTimeFourier:
         return np.asarray(at_nyquist & (self.coefficients.frequencies < len(self.taper)))
 
     def power_spectra(self) -> dict[str, Any]:
-        return power_spectra(self._plan, self.coefficients, self.taper)
+        return power_spectra(self.plan, self.coefficients, self.taper)
 
     @cached_property
     def _overlap(self) -> Overlap:
@@ -81,7 +93,7 @@ class ShortTimeFourier:
 
     @cached_property
     def _leakage(self) -> Leakage:
-        return Leakage(self.coefficients, self._plan.domain)
+        return Leakage(self.coefficients, self.plan.domain)
 
 
 def _transform(

@@ -48,8 +48,11 @@ class Leakage:
             factors = range(len(domain.signals))
         for low in factors:
             tables[low,] = np.zeros(spectra.frequencies)
-            for rows, values in self._lowest[domain.signals[low]]:
-                tables[low,][rows] = [*map(steadiness, values)]
+            # In an antisymmetric product, the first two signals take each other's place.
+            swapped = domain.signals[:2] if domain.antisymmetric and low < 2 else ()
+            for signal in {domain.signals[low], *swapped}:
+                for rows, values in self._lowest[signal]:
+                    tables[low,][rows] = np.maximum(tables[low,][rows], [*map(steadiness, values)])
             _, lowest = self._lowest[domain.signals[low]][0]
             if len(leading) == 3 and domain.axes[low].start <= len(lowest):
                 partners = np.arange(domain.axes[1].start, domain.axes[0].stop)

@@ -1,0 +1,90 @@
+"""Morlet wavelets: W(f, t) = ifft(X(ν) · exp(-cycles² (ν / f - 1)² / 2)).
+
+Each unbroken stretch is detrended, and all are joined end to end for one FFT. Times near a joint
+are left out. Folding a filtered spectrum gives W at every hop-th sample from a short inverse FFT.
+"""
+
+import math
+from functools import cached_property
+
+import numpy as np
+from scipy import fft
+
+from bicoh._model.arrays import Complexes, Floats, Integers, Rows
+from bicoh._planning.domain import Bins
+from bicoh._planning.wavelet import HOP_FACTORS, WaveletPlan
+from bicoh._simd.lanes import empty_rows
+from bicoh._transforms.coefficients import Coefficients
+from bicoh._transforms.stft import ShortTimeFourier
+from bicoh._transforms.wavelet.band import WaveletBand
+from bicoh._transforms.wavelet.kernels import write_folded, write_times
+
+_VALUES_AT_ONCE = 2**16
+
+
+class Wavelet:
+    def __init__(self, plan: WaveletPlan, window: int | None) -> None:
+        self._plan, self._window, layout = plan, window, plan.segmentation
+        self._stretches = [
+            [each for each in timeline.stretches(span) if len(each) >= layout.nperseg]
+            for timeline, span in zip(layout.timelines, layout.spans_of(window), strict=True)
+        ]
+        samples = sum(len(each) for of_trial in self._stretches for each in of_trial)
+        longest_hop = plan.hop_of(plan.block_of_map(plan.blocks_per_map - 1))
+        unit = max(HOP_FACTORS) << longest_hop.bit_length() - 1
+        self._length = unit * fft.next_fast_len(max(-(-samples // unit), 1), real=True)
+
+    @cached_property
+    def fourier(self) -> ShortTimeFourier:
+        return ShortTimeFourier(self._plan.spectra, self._window)
+
+    def band(self, bins: Bins) -> tuple[WaveletBand, Rows]:
+        plan, hop = self._plan, self._plan.hop_of(bins)
+        used, places = np.unique(bins.grid_rows, return_inverse=True)
+        hertz, (slots, starts) = plan.domain.grid.hertz(used), self._times(hop)
+        planes = empty_rows(len(plan.signals) * len(used), 3, len(slots))
+        at_once = -(-_VALUES_AT_ONCE * hop // self._length)
+        for signal, (spectrum, _) in enumerate(self._spectra):
+            for first in range(0, len(used), at_once):
+                centres = hertz[first : first + at_once] * (self._length / plan.fs)
+                folded = np.zeros((len(centres), self._length // hop), np.complex128)
+                write_folded(spectrum, centres, float(plan.parameters.cycles), folded)
+                waves = fft.ifft(folded, norm="forward", overwrite_x=True)
+                write_times(waves, slots, planes[signal * len(used) + first :])
+        spectra = Coefficients(planes, starts, hop, [exponent for _, exponent in self._spectra])
+        band = WaveletBand(plan, spectra, hertz, slots, self._length // hop)
+        pairs = zip(plan.domain.signals, places.reshape(len(bins.rows), -1), strict=True)
+        return band, tuple(signal * len(used) + place for signal, place in pairs)
+
+    def _times(self, hop: int) -> tuple[Integers, list[Integers]]:
+        """The usable multiples of the hop in the joined signal, and their samples in each trial."""
+        edge, joined, none = self._plan.segmentation.nperseg // 2, 0, np.empty(0, np.int64)
+        slots, samples = [none], []
+        for stretches in self._stretches:
+            of_trial = [none]
+            for stretch in stretches:
+                end = joined + len(stretch)
+                slots.append(np.arange(-(-(joined + edge) // hop), -(-(end - edge) // hop)))
+                of_trial.append(slots[-1] * hop - joined + stretch.start)
+                joined = end
+            samples.append(np.concatenate(of_trial))
+        return np.concatenate(slots), samples
+
+    @cached_property
+    def _spectra(self) -> list[tuple[Complexes, int]]:
+        """Of each signal, divided by 2 ** exponent; and that exponent."""
+        spectra = []
+        for trials in self._plan.signals:
+            pairs = zip(trials, self._stretches, strict=True)
+            parts = [x[each.start : each.stop] for x, stretches in pairs for each in stretches]
+            largest = max((max(part.max(), -part.min()) for part in parts), default=0)
+            exponent = max(math.frexp(largest)[1], -1000)
+            joined = np.concatenate([[], *(_levelled(np.ldexp(x, -exponent)) for x in parts)])
+            spectra.append((fft.rfft(joined, self._length, norm="forward"), exponent))
+        return spectra
+
+
+def _levelled(values: Floats) -> Floats:
+    """Less the line through its ends. A step at a joint would reach far into a red spectrum."""
+    values -= np.linspace(values[0], values[-1], len(values))
+    return values
