@@ -10,8 +10,10 @@ from bicoh._model.errors import AnalysisWarning, InputError
 from bicoh._version import __version__
 
 if TYPE_CHECKING:
-    from bicoh._api import analyze, bicoherence, coherence, density, tricoherence
+    from bicoh._api import analyze, batch, bicoherence, coherence, density, tricoherence
+    from bicoh._batch.table import Batch
     from bicoh._export.npz import load
+    from bicoh._model.batch_row import BatchRow
     from bicoh._model.parameters import Parameters
     from bicoh._model.recording import Channel, Recording
     from bicoh._model.result import Density, Result
@@ -21,6 +23,8 @@ if TYPE_CHECKING:
 
 __all__ = [
     "AnalysisWarning",
+    "Batch",
+    "BatchRow",
     "Channel",
     "Density",
     "Family",
@@ -33,6 +37,7 @@ __all__ = [
     "Summary",
     "__version__",
     "analyze",
+    "batch",
     "bicoherence",
     "coherence",
     "density",
@@ -43,7 +48,9 @@ __all__ = [
 ]
 
 _NAMES_BY_MODULE = {
-    "_api": ("analyze", "bicoherence", "coherence", "density", "tricoherence"),
+    "_api": ("analyze", "batch", "bicoherence", "coherence", "density", "tricoherence"),
+    "_batch.table": ("Batch",),
+    "_model.batch_row": ("BatchRow",),
     "_export.npz": ("load",),
     "_model.parameters": ("Parameters",),
     "_readers": ("read",),

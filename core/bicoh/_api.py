@@ -5,7 +5,7 @@ from __future__ import annotations
 import inspect
 import os
 import warnings
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
 from numbers import Integral
@@ -14,6 +14,9 @@ from typing import Any, TypeAlias, cast
 
 from numpy.typing import ArrayLike
 
+from bicoh._batch.run import run_batch
+from bicoh._batch.sources import named_sources
+from bicoh._batch.table import Batch
 from bicoh._model.errors import AnalysisWarning, InputError
 from bicoh._model.parameters import AnalysisName, Parameters
 from bicoh._model.recording import Channel, Recording
@@ -24,6 +27,7 @@ from bicoh._planning.channels import as_recording
 from bicoh._planning.plan import Plan
 from bicoh._readers import read
 from bicoh._readers.objects import STAMPS_IGNORED, Labelled, as_plain_samples, package_of
+from bicoh._readers.options import ReadOptions
 from bicoh._run.assemble import input_digest
 from bicoh._run.engine import Engine
 from bicoh._signature import with_options
@@ -59,8 +63,7 @@ def analyze(
     Raises:
         InputError: The message names the option, its value and the way out.
     """
-    if threads is not None and not (isinstance(threads, Integral) and threads >= 1):
-        raise InputError(f"threads={threads!r} is not valid; use 1 or more.", "threads")
+    _check_threads(threads)
     options = validated(Parameters, parameters)
     plan = make_plan(_recording(source, dict(options)), options)
     if threads is None:
@@ -118,6 +121,51 @@ def tricoherence(x: Source, **options: Any) -> Result:
     return _analyze_signals("tricoherence", [x], options)
 
 
+@with_options()
+def batch(
+    sources: Source | Iterable[Source] | dict[str, Source],
+    each_channel: bool = False,
+    *,
+    threads: int | None = None,
+    progress: Callable[[float], object] | bool | None = None,
+    reading: dict[str, object] | None = None,
+    **parameters: Any,
+) -> Batch:
+    """Analyse many sources or channels alike, and correct the verdicts over all of them.
+
+    A batch without coupling has any `coupled` row at most one time in twenty. A source that cannot
+    be read, or a flat channel, gives a failed row. Warnings are kept in the rows.
+
+        >>> import bicoh, numpy
+        >>> noise = numpy.random.default_rng(0).normal(size=(8, 4000))
+        >>> len(bicoh.batch(noise, each_channel=True, fs=100))
+        8
+
+    Args:
+        sources: Whatever `analyze` takes, or a folder; a list of these; or a dict of sources by
+            the names that their rows are to have.
+        each_channel: Make a row of each channel, or of each that `channels` matches. `*` stands for
+            any text and `?` for one character. With `trials`, NAME[0], NAME[1], … make one row.
+        threads, progress: As for `analyze`.
+        reading: The options of `read`, for every file.
+
+    Raises:
+        InputError: An option is not valid, or no row could be analysed.
+    """
+    _check_threads(threads)
+    options, overrides = validated(Parameters, parameters), reading or {}
+    validated(ReadOptions, overrides)
+
+    def load(source: Any) -> Recording:
+        if overrides and (isinstance(source, str | PathLike) or package_of(source)):
+            return read(source, **cast(dict[str, Any], overrides))
+        return _recording(source, dict(options))
+
+    named = named_sources(sources)
+    with _reporting(progress) as report:
+        return run_batch(named, load, options, each_channel, threads or _cores(), report)
+
+
 def density(
     result: Result,
     x: Source,
@@ -144,6 +192,11 @@ def density(
     raise InputError(
         "This is not the signal that the result came from; give the same x, y and z.", "x"
     )
+
+
+def _check_threads(threads: int | None) -> None:
+    if threads is not None and not (isinstance(threads, Integral) and threads >= 1):
+        raise InputError(f"threads={threads!r} is not valid; use 1 or more.", "threads")
 
 
 def _plan_of(result: Result, recording: Recording) -> Plan | None:

@@ -1,10 +1,11 @@
 # Written by `make stub` from _api.py and `Parameters`. Do not edit.
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from os import PathLike
 from typing import Literal, TypeAlias
 
 from numpy.typing import ArrayLike
 
+from bicoh._batch.table import Batch
 from bicoh._model.recording import Channel, Recording
 from bicoh._model.result import Density, Result
 from bicoh._readers.objects import Labelled
@@ -166,6 +167,38 @@ def tricoherence(
     time_window: float | None = None,
     time_step: float | None = None,
 ) -> Result: ...
+def batch(
+    sources: Source | Iterable[Source] | dict[str, Source],
+    each_channel: bool = False,
+    *,
+    threads: int | None = None,
+    progress: Callable[[float], object] | bool | None = None,
+    reading: dict[str, object] | None = None,
+    fs: float | None = None,
+    channels: ArrayLike | None = None,
+    trials: bool = False,
+    start: float | None = None,
+    stop: float | None = None,
+    analysis: Literal["bicoherence", "coherence", "tricoherence"] = "bicoherence",
+    nperseg: int | None = None,
+    scan: bool = False,
+    overlap: float = 0.5,
+    window: Literal["hann", "hamming", "blackman", "blackmanharris", "boxcar"] = "hann",
+    detrend: Literal["linear", "constant", "none"] = "linear",
+    f1_range: ArrayLike | None = None,
+    f2_range: ArrayLike | None = None,
+    f3_range: ArrayLike | None = None,
+    normalization: Literal["kim_powers", "haubrich", "hagihira", "threenorm"] = "kim_powers",
+    alpha: float = 0.997,
+    null: Literal["exact", "monte_carlo", "none"] = "exact",
+    realizations: int = 2000,
+    seed: int = 0,
+    overlap_correction: bool = True,
+    strict: bool = False,
+    multiple_testing: Literal["none", "fdr", "bonferroni"] = "none",
+    time_window: float | None = None,
+    time_step: float | None = None,
+) -> Batch: ...
 def density(
     result: Result,
     x: Source,

@@ -1,3 +1,5 @@
+from bicoh._batch.table import BATCH_SUFFIXES as BATCH_SUFFIXES
+from bicoh._batch.table import write_batch as write_batch
 from bicoh._export import WRITERS as WRITERS
 from bicoh._export.files import is_read_only as is_read_only
 from bicoh._export.files import whole_file as whole_file
@@ -9,6 +11,12 @@ from bicoh._export.text import peaks_csv as peaks_csv
 from bicoh._model.arrays import Floats as Floats
 from bicoh._model.arrays import Part as Part
 from bicoh._model.arrays import Samples as Samples
+from bicoh._model.batch_report import batch_failures as batch_failures
+from bicoh._model.batch_report import batch_table as batch_table
+from bicoh._model.batch_report import batch_text as batch_text
+from bicoh._model.batch_row import Status as Status
+from bicoh._model.batch_row import corrected_rows as corrected_rows
+from bicoh._model.batch_row import row_cells as row_cells
 from bicoh._model.errors import counted as counted
 from bicoh._model.errors import listing as listing
 from bicoh._model.figure_options import FigureOptions as FigureOptions
@@ -31,9 +39,13 @@ from bicoh._planning.levels import nominal_level as nominal_level
 from bicoh._planning.plan import Plan as Plan
 from bicoh._planning.plan import Tile as Tile
 from bicoh._planning.preview import preview as preview
+from bicoh._planning.rows import channels_text as channels_text
+from bicoh._planning.rows import choose_rows as choose_rows
+from bicoh._planning.rows import no_row_runs as no_row_runs
 from bicoh._planning.selection import choose_channels as choose_channels
 from bicoh._plots import FigureFormat as FigureFormat
 from bicoh._plots import render as render
+from bicoh._readers.dispatch import recordings_in as recordings_in
 from bicoh._readers.options import ReadOptions as ReadOptions
 from bicoh._run.engine import Engine as Engine
 from bicoh._run.warm_up import warm_up as warm_up

@@ -5,12 +5,13 @@ import inspect
 from bicoh import _api
 
 HEAD = """# Written by `make stub` from _api.py and `Parameters`. Do not edit.
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from os import PathLike
 from typing import Literal, TypeAlias
 
 from numpy.typing import ArrayLike
 
+from bicoh._batch.table import Batch
 from bicoh._model.recording import Channel, Recording
 from bicoh._model.result import Density, Result
 from bicoh._readers.objects import Labelled

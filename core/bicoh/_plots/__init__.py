@@ -1,11 +1,13 @@
 """The figure files of a result. They never touch pyplot, so need no display and keep no state."""
 
 import io
+from collections.abc import Sequence
 from typing import Literal, TypeAlias, cast
 
 import matplotlib
 from matplotlib.figure import Figure
 
+from bicoh._model.batch_row import BatchRow
 from bicoh._model.errors import InputError, listing
 from bicoh._model.figure_options import FigureOptions, MapKind
 from bicoh._model.parameters import FrequencyRange
@@ -13,10 +15,11 @@ from bicoh._model.result import Result
 from bicoh._model.validation import validated
 from bicoh._plots.layout import compose
 from bicoh._plots.panels import plot_map, plot_power, plot_summed
+from bicoh._plots.side_by_side import draw_batch
 from bicoh._plots.style import own_style
 from bicoh._plots.view import view_of
 
-__all__ = ["FigureFormat", "draw", "render"]
+__all__ = ["FigureFormat", "draw", "render", "render_batch"]
 
 FigureFormat: TypeAlias = Literal["png", "svg", "pdf"]
 
@@ -56,6 +59,12 @@ def render(result: Result, format: FigureFormat, **options: object) -> bytes:
         else:
             with matplotlib.rc_context({"font.size": _PANEL_POINTS, "lines.linewidth": 1}):
                 _panel(result, chosen).savefig(file, format=format, metadata=_METADATA[format])
+    return file.getvalue()
+
+
+def render_batch(rows: Sequence[BatchRow], format: FigureFormat) -> bytes:
+    file = io.BytesIO()
+    draw_batch(rows).savefig(file, format=format, metadata=_METADATA[format])
     return file.getvalue()
 
 

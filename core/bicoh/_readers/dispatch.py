@@ -4,13 +4,22 @@ import errno
 import re
 from collections.abc import Callable
 from dataclasses import replace
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
 
 from bicoh._model.errors import InputError, listing
 from bicoh._model.recording import Channel, Recording
-from bicoh._readers.folder import MOST_FILES, files_in, may_lead, not_one_recording
+from bicoh._readers.folder import (
+    MOST_FILES,
+    files_in,
+    in_natural_order,
+    is_by_product,
+    may_lead,
+    not_one_recording,
+    visible_files,
+)
 from bicoh._readers.foreign import refuse_instrument
 from bicoh._readers.formats import FORMATS, Format
 from bicoh._readers.names import is_called, unique
@@ -41,6 +50,17 @@ def read_recording(source: Source) -> Recording:
             raise
         # The libraries raise every kind of exception on a damaged file, even a bare Exception.
         raise _damaged(name, error, source) from error
+
+
+def recordings_in(folder: Path) -> list[Path]:
+    """The files of a folder for a batch, or the folder itself if `read` takes it as one."""
+    names = sorted(visible_files(folder), key=in_natural_order)
+    firsts = {name for name in names if name.lower().endswith(".fif")}
+    leaders = [name for name in names if may_lead(name, firsts) and not is_by_product(name)]
+    binary = islice((name for name in leaders if _is_recording(folder / name)), 2)
+    if len(names) > 1 and len(list(binary)) == 1:
+        return [folder]
+    return [folder / name for name in leaders]
 
 
 def _enter_folder(source: Source) -> list[Path]:

@@ -1,6 +1,7 @@
 """A recording of several files: which of them leads, and where its companions are."""
 
 import re
+from collections.abc import Container, Iterator
 from contextlib import suppress
 from itertools import islice
 from pathlib import Path, PureWindowsPath
@@ -10,6 +11,7 @@ from bicoh._readers.source import Source
 
 MOST_FILES = 1000  # Far more than one recording has, and few enough to look into each.
 _CLUTTER = re.compile(r"^meta/|(^|/)(__MACOSX/|\.DS_Store$|\._|Thumbs\.db$|\.git/)|/$")
+_BY_PRODUCT = re.compile(r"(^|/)\.|\.vmrk$|\.bicoh\.\w+$", re.IGNORECASE)
 _LATER_PART = re.compile(r"split-(?!0*1_)\d+_\w+\.fif$")  # As BIDS numbers them.
 
 
@@ -17,16 +19,30 @@ def is_clutter(name: str) -> bool:
     return bool(_CLUTTER.search(name))
 
 
-def may_lead(name: str, names: list[str]) -> bool:
+def may_lead(name: str, names: Container[str]) -> bool:
     """Bare samples could pass for any format, and later parts of a FIF file look like the first."""
     first_part = re.sub(r"-\d+\.fif$", ".fif", name)
     is_later = _LATER_PART.search(name) or (first_part != name and first_part in names)
     return not (is_later or name.lower().endswith((".eeg", ".fdt", ".sigmf-data")))
 
 
-def files_in(folder: Path) -> list[str]:
+def is_by_product(name: str) -> bool:
+    """A hidden file, BrainVision's markers, or what `bicoh analyze` wrote."""
+    return bool(_BY_PRODUCT.search(name))
+
+
+def visible_files(folder: Path) -> Iterator[str]:
     found = (path.relative_to(folder).as_posix() for path in folder.rglob("*") if path.is_file())
-    return sorted(islice((name for name in found if not is_clutter(name)), MOST_FILES + 1))
+    return (name for name in found if not is_clutter(name))
+
+
+def files_in(folder: Path) -> list[str]:
+    return sorted(islice(visible_files(folder), MOST_FILES + 1))
+
+
+def in_natural_order(name: str) -> list[str | int]:
+    """A key that puts shot9 before shot10."""
+    return [int(part) if i % 2 else part for i, part in enumerate(re.split(r"(\d+)", name))]
 
 
 def not_one_recording(names: list[str]) -> InputError:

@@ -1,0 +1,1 @@
+"""Many analyses with one table, without a server."""

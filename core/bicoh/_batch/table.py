@@ -1,0 +1,89 @@
+"""What `bicoh.batch` returns."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from importlib import import_module
+from os import PathLike
+from pathlib import Path
+from typing import IO, TYPE_CHECKING, Any, cast
+
+from bicoh._export.files import whole_file
+from bicoh._export.table import TABLE_WRITERS
+from bicoh._model.batch_report import batch_failures, batch_table, batch_text
+from bicoh._model.batch_row import BatchRow
+from bicoh._model.errors import InputError, listing
+from bicoh._model.notebook import card
+
+if TYPE_CHECKING:
+    from collections.abc import Iterable
+
+    from matplotlib.figure import Figure
+
+    from bicoh._plots import FigureFormat
+
+BATCH_SUFFIXES = (*TABLE_WRITERS, ".png", ".svg", ".pdf")
+_ROWS_IN_NOTEBOOK = 20
+
+
+@dataclass(frozen=True, repr=False)
+class Batch:
+    """The table of many analyses. It can be indexed and iterated like its `rows`.
+
+    It holds no maps. To see those of a row, analyse its file and channel with the same options.
+
+    Attributes:
+        rows: In the order of the input. Their verdicts are corrected over all of them.
+    """
+
+    rows: tuple[BatchRow, ...]
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def __iter__(self) -> Iterator[BatchRow]:
+        return iter(self.rows)
+
+    def __getitem__(self, index: int) -> BatchRow:
+        return self.rows[index]
+
+    def __repr__(self) -> str:
+        return f"<Batch of {batch_text(self.rows)}>"
+
+    def _repr_html_(self) -> str:
+        table = batch_table(self.rows, _ROWS_IN_NOTEBOOK)
+        return card("Batch", batch_text(self.rows), [table], warnings=batch_failures(self.rows))
+
+    def to_dataframe(self) -> Any:
+        """The table as a pandas DataFrame, with the columns of the CSV."""
+        frame = import_module("pandas").DataFrame([dict(row) for row in self.rows])
+        # Stated, so that a column of numbers is one even where it is empty.
+        types = {float | None: "float64", int | None: "Int64"}
+        kinds = {name: field.annotation for name, field in BatchRow.model_fields.items()}
+        return frame.astype({n: t for n, k in kinds.items() for u, t in types.items() if k == u})
+
+    def plot(self) -> "Figure":
+        """Draw the rows side by side: their evidence, their strength and their peaks."""
+        from bicoh._plots.side_by_side import draw_batch
+
+        return draw_batch(self.rows)
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write the table as .csv or .json, or the figure as .png, .svg or .pdf."""
+        path = Path(path)
+        if (suffix := path.suffix.lower()) not in BATCH_SUFFIXES:
+            raise InputError(
+                f"path={str(path)!r} names no format; end it in one of {listing(BATCH_SUFFIXES)}.",
+                "path",
+            )
+        with whole_file(path) as file:
+            write_batch(self.rows, suffix, file)
+
+
+def write_batch(rows: "Iterable[BatchRow]", suffix: str, file: IO[bytes]) -> None:
+    """The table or the figure of corrected rows."""
+    if suffix in TABLE_WRITERS:
+        TABLE_WRITERS[suffix](rows, file)
+    else:
+        from bicoh._plots import render_batch
+
+        file.write(render_batch(list(rows), cast("FigureFormat", suffix[1:])))

@@ -1,0 +1,46 @@
+"""The table of a batch as JSON or CSV. Both are written a row at a time."""
+
+import csv
+import json
+import re
+from collections.abc import Callable, Iterable
+from types import SimpleNamespace
+from typing import IO
+
+from bicoh._model.batch_row import BatchRow
+
+# Where a spreadsheet may begin a cell with a formula. In many locales it cuts at semicolons.
+_FORMULA = re.compile(r"""(^|[;\t\r\n])(?=[\s"]*[=+\-@])""")
+# What it would turn into a number or a date, but for whole numbers that it shows unchanged.
+_NUMBER_OR_DATE = re.compile(r"(?!(0|[1-9]\d{0,10})$)[\s.]*\d[\d\s.,:/%eE+-]*")
+
+
+def write_table_json(rows: Iterable[BatchRow], file: IO[bytes]) -> None:
+    file.write(b'{"rows":[')
+    for number, row in enumerate(rows):
+        file.write(b"," * bool(number) + row.model_dump_json().encode())
+    file.write(b"]}")
+
+
+def write_table_csv(rows: Iterable[BatchRow], file: IO[bytes]) -> None:
+    # With its default line end, the writer quotes a cell that holds either half of it.
+    writer = csv.writer(SimpleNamespace(write=lambda line: file.write(f"{line[:-2]}\n".encode())))
+    writer.writerow(BatchRow.model_fields)
+    for row in rows:
+        cells = dict(row)
+        cells["warnings"] = " | ".join(row.warnings)
+        cells["strongest_peaks"] = json.dumps(row.strongest_peaks) if row.strongest_peaks else None
+        writer.writerow(
+            _as_text(v) if isinstance(v, str) and n != "job_id" else v for n, v in cells.items()
+        )
+
+
+def _as_text(text: str) -> str:
+    """An apostrophe keeps a spreadsheet from running or converting what follows it."""
+    return f"'{text}" if _NUMBER_OR_DATE.fullmatch(text) else _FORMULA.sub(r"\1'", text)
+
+
+TABLE_WRITERS: dict[str, Callable[[Iterable[BatchRow], IO[bytes]], None]] = {
+    ".csv": write_table_csv,
+    ".json": write_table_json,
+}

@@ -1,0 +1,75 @@
+"""A batch as people read it: the words and the table that command, figure and notebook share."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+from bicoh._model.batch_row import BatchRow
+from bicoh._model.errors import counted
+from bicoh._model.report import Table
+
+_ORDER = ("coupled", "steady", "undecided", "none")
+_WITHOUT_RESULT = {"accepted": "waiting", "dismissed": "cancelled", "successful": "not tested"}
+
+
+def outcome(row: BatchRow) -> str:
+    return row.verdict or _WITHOUT_RESULT.get(row.status, row.status)
+
+
+def row_names(rows: Sequence[BatchRow]) -> list[str]:
+    """The file, the channel or both: whichever tells the rows apart."""
+    by_file = len({row.file_name for row in rows}) > 1
+    by_channel = not by_file or len({row.channel for row in rows} - {None}) > 1
+    parts = (
+        (row.file_name if by_file else None, row.channel if by_channel else None) for row in rows
+    )
+    return [
+        ": ".join(filter(None, pair)) or row.file_name or f"row {number}"
+        for number, (row, pair) in enumerate(zip(rows, parts, strict=True))
+    ]
+
+
+def batch_text(rows: Sequence[BatchRow]) -> str:
+    counts = Counter(map(outcome, rows))
+    words = [*(word for word in _ORDER if counts[word]), *sorted(counts.keys() - set(_ORDER))]
+    text = f"{counted(len(rows), 'row')}: {', '.join(f'{counts[w]} {w}' for w in words)}."
+    if counts.keys() & set(_ORDER):
+        text += f" The verdicts allow for testing {counted(len(rows) - counts['failed'], 'row')}."
+    if lost := sum(row.verdict_alone == "coupled" != row.verdict for row in rows):
+        text += f" Taken alone, {lost} more would be called coupled."
+    return text
+
+
+def batch_table(rows: Sequence[BatchRow], most: int) -> Table:
+    """In the order of the input if all fit. Otherwise the rows with the strongest evidence."""
+    named = list(zip(row_names(rows), rows, strict=True))
+    if is_cut := len(rows) > most:
+        named.sort(key=lambda pair: _rank(pair[1]))
+    cells = [
+        [
+            name,
+            outcome(row),
+            *(_number(p, ".2g") for p in (row.p_batch, row.p_value)),
+            *(_number(f, ".5g") for f in (row.peak_f1, row.peak_f2)),
+            _number(row.peak_b, "#.3g"),
+            f"{row.family_kind} of {row.family_frequency:.5g} Hz" if row.family_kind else "-",
+            str(len(row.warnings) or "-"),
+        ]
+        for name, row in named[:most]
+    ]
+    header = ["row", "verdict", "p_batch", "p_value", "f1 (Hz)", "f2 (Hz)", "b", "family"]
+    title = "Rows with the strongest evidence" if is_cut else "Rows"
+    return Table(title, [*header, "warnings"], cells, len(rows) - len(cells))
+
+
+def batch_failures(rows: Sequence[BatchRow]) -> list[str]:
+    named = zip(row_names(rows), rows, strict=True)
+    return [f"{name!r} failed. {row.error}" for name, row in named if row.error]
+
+
+def _rank(row: BatchRow) -> tuple[int, float, float]:
+    place = _ORDER.index(row.verdict) if row.verdict else len(_ORDER)
+    return place, row.p_value or 1, -(row.total_b2_significant or 0)
+
+
+def _number(value: float | None, form: str) -> str:
+    return "-" if value is None else format(value, form)

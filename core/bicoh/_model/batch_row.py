@@ -1,0 +1,128 @@
+"""One row of a batch's table, and the correction of its verdict over all rows."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias, get_args, get_origin
+
+import numpy as np
+from pydantic import BaseModel, ConfigDict, Field, create_model
+
+from bicoh._model.arrays import Floats
+from bicoh._model.parameters import SMALLEST_P, Parameters
+from bicoh._model.summary import FALSE_VERDICT_RATE, Family, Peak, Summary, Verdict
+
+Status: TypeAlias = Literal["accepted", "running", "successful", "failed", "dismissed"]
+
+# Enough to show a comb in the figure, and few enough to keep a row small.
+_LISTED_PEAKS = 20
+
+
+class _OwnColumns(BaseModel):
+    model_config = ConfigDict(frozen=True)
+
+    job_id: str | None = Field(None, description="Null where no job could be made of the row.")
+    file_name: str | None = None
+    channel: str | None = Field(None, description="The channel or channels that were analysed.")
+    status: Status
+    error: str | None = Field(None, description="Why the row failed, and the way out.")
+    verdict: Verdict | None = Field(
+        None,
+        description="Corrected over all rows. coupled: verdict_alone is, and p_batch is at most "
+        "0.05. steady: it has peaks, and p_random_phase is at most 0.05 / rows. A row whose peaks "
+        "pass neither is none, since chance gives as much among so many rows.",
+    )
+    p_value: float | None = Field(None, description="Of this row alone, as in its summary.")
+    p_batch: float | None = Field(
+        None,
+        description="p_value after Holm's correction over all rows but the failed ones. A row "
+        "that has no result counts with p = 1, so p_batch can only fall while a batch runs.",
+    )
+    verdict_alone: Verdict | None = Field(None, description="The verdict of the row's own result.")
+    p_random_phase: float | None = Field(
+        None, description="As p_value, but of the paper's test. Null where there is no peak."
+    )
+    fs: float | None = Field(None, description="Sample rate in Hz.")
+    nperseg: int | None = None
+
+
+def _columns(model: type[BaseModel], prefix: str, without: Iterable[str] = ()) -> dict[str, Any]:
+    """The plain values of a model, so that a number that it gains reaches the table too."""
+    return {
+        prefix + name: (field.annotation | None, Field(None, description=field.description))
+        for name, field in model.model_fields.items()
+        if field.annotation is not None
+        and name not in without
+        and tuple not in map(get_origin, (field.annotation, *get_args(field.annotation)))
+    }
+
+
+_PEAKS = Field((), description=f"[f_sum, b] of up to {_LISTED_PEAKS} peaks with verdict_alone.")
+
+if TYPE_CHECKING:
+
+    class BatchRow(_OwnColumns):
+        strongest_peaks: tuple[tuple[float, float], ...] = ()
+        warnings: tuple[str, ...] = ()
+
+        def __getattr__(self, name: str) -> Any: ...
+
+else:
+    BatchRow = create_model(
+        "BatchRow",
+        __base__=_OwnColumns,
+        __module__=__name__,
+        __doc__="One analysis of a batch. `peak_…` is of its strongest peak that is no artefact, "
+        "`family_…` of its first family, and the other numbers are those of its summary.",
+        **_columns(Peak, "peak_", ["family"]),
+        **_columns(Family, "family_"),
+        **_columns(Summary, "", ["verdict", "verdict_text", "p_value"]),
+        strongest_peaks=(tuple[tuple[float, float], ...], _PEAKS),
+        warnings=(tuple[str, ...], ()),
+    )
+
+
+def row_cells(parameters: Parameters, summary: Summary, warnings: Sequence[str]) -> dict[str, Any]:
+    """What a row keeps of a result, before the correction."""
+    peaks = [peak for peak in summary.peaks if peak.verdict != "artefact"]
+    cells = dict(summary) | {"fs": parameters.fs, "nperseg": parameters.nperseg}
+    cells |= {"verdict": None, "verdict_alone": summary.verdict, "warnings": tuple(warnings)}
+    for prefix, found in {"peak_": peaks, "family_": summary.families}.items():
+        cells |= {prefix + name: value for name, value in found[0]} if found else {}
+    if peaks:
+        tests = summary.bins_tested * len(summary.scan or [None])
+        cells["p_random_phase"] = min(max(min(p.p_value for p in peaks), SMALLEST_P) * tests, 1)
+        telling = [(peak.f_sum, peak.b) for peak in peaks if peak.verdict == summary.verdict]
+        cells["strongest_peaks"] = tuple(telling[:_LISTED_PEAKS])
+    return {n: v for n, v in cells.items() if n in BatchRow.model_fields and v is not None}
+
+
+def holm(p_values: Floats) -> Floats:
+    """Holm's (1979) adjusted p-values. They hold under any dependence between the tests."""
+    order, adjusted = np.argsort(p_values), np.empty(len(p_values))
+    steps = p_values[order] * np.arange(len(order), 0, -1)
+    adjusted[order] = np.minimum(np.maximum.accumulate(steps), 1)
+    return adjusted
+
+
+def corrected_rows(rows: Iterable[BatchRow]) -> Iterator[BatchRow]:
+    """The rows with `p_batch` and `verdict`. `rows` is read twice, and only its p-values are held.
+
+    A cancelled row counts too, or stopping a batch at a lucky moment would make a finding.
+    """
+    own = [1.0 if row.p_value is None else row.p_value for row in rows if row.status != "failed"]
+    adjusted = map(float, holm(np.array(own)))
+    for row in rows:
+        p_batch = 1.0 if row.status == "failed" else next(adjusted)
+        if row.p_value is None:
+            yield row
+        else:
+            verdict = _verdict(row, p_batch, len(own))
+            yield row.model_copy(update={"p_batch": p_batch, "verdict": verdict})
+
+
+def _verdict(row: BatchRow, p_batch: float, count: int) -> Verdict | None:
+    if row.verdict_alone not in ("coupled", "steady"):
+        return row.verdict_alone
+    if row.verdict_alone == "coupled" and p_batch <= FALSE_VERDICT_RATE:
+        return "coupled"
+    is_steady = count == 1 or (row.p_random_phase or 1) * count <= FALSE_VERDICT_RATE
+    return "steady" if is_steady else "none"

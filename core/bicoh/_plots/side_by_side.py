@@ -1,0 +1,117 @@
+"""The figure of a batch: a line for each row, with its evidence, strength and frequencies."""
+
+import textwrap
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from bicoh._model.batch_report import batch_text, outcome, row_names
+from bicoh._model.batch_row import BatchRow
+from bicoh._model.summary import FALSE_VERDICT_RATE
+from bicoh._model.units import frequency_unit
+from bicoh._plots.captions import labels
+from bicoh._plots.style import StyledFigure, own_style
+
+# Shape and colour both differ, for print in grey. Later ones are drawn on top.
+_MARKS = {
+    "none": (".", "#8c8c8c"),
+    "undecided": ("d", "#4c78a8"),
+    "steady": ("s", "#b36200"),
+    "coupled": ("o", "#d62728"),
+}
+# In inches. Past so many rows the figure grows no taller, and only some rows are named.
+_WIDTH, _MARGINS, _LINE_HEIGHT, _MOST_LINES = 11, 2.0, 0.15, 80
+_LONGEST_NAME, _TITLE_LINE = 36, 130
+# Beyond this many marks, a vector file would be slow to open.
+_MOST_VECTOR_MARKS = 5000
+
+
+def draw_batch(rows: Sequence[BatchRow]) -> Figure:
+    with own_style():
+        height = _MARGINS + _LINE_HEIGHT * min(max(len(rows), 6), _MOST_LINES)
+        figure = StyledFigure((_WIDTH, height), dpi=150, layout="constrained")
+        evidence, strength, peaks = figure.subplots(1, 3, sharey=True, width_ratios=(2, 2, 3))
+        figure.suptitle(textwrap.fill(batch_text(rows), _TITLE_LINE), fontsize=10)
+        _draw_evidence(evidence, rows)
+        _draw_strength(strength, rows)
+        _draw_peaks(peaks, rows)
+        _name_rows(evidence, rows)
+        keys = [
+            Line2D([], [], marker=marker, color=color, linestyle="", label=verdict)
+            for verdict, (marker, color) in reversed(_MARKS.items())
+        ]
+        figure.legend(handles=keys, loc="outside lower center", ncols=len(keys), frameon=False)
+    return figure
+
+
+def _stems(axes: Axes, rows: Sequence[BatchRow], values: Sequence[float], base: float) -> None:
+    for verdict, (marker, color) in _MARKS.items():
+        places = [i for i, row in enumerate(rows) if (row.verdict or "none") == verdict]
+        places = [i for i in places if rows[i].status == "successful"]
+        ends = [values[i] for i in places]
+        axes.hlines(places, base, ends, color=color, linewidth=1)
+        axes.plot(ends, places, marker, color=color, markersize=4, clip_on=False)
+
+
+def _draw_evidence(axes: Axes, rows: Sequence[BatchRow]) -> None:
+    p_values = [np.nan if row.p_batch is None else row.p_batch for row in rows]
+    axes.set_xscale("log")
+    axes.set_xlim(1, np.nanmin([*p_values, FALSE_VERDICT_RATE / 10]) / 3)
+    _stems(axes, rows, p_values, 1)
+    axes.axvline(FALSE_VERDICT_RATE, color="black", linestyle="--", linewidth=0.8)
+    axes.set(title="Evidence", xlabel=f"p_batch (dashed: {FALSE_VERDICT_RATE})")
+
+
+def _draw_strength(axes: Axes, rows: Sequence[BatchRow]) -> None:
+    """p has a lower bound, so it cannot rank the rows that are clearly coupled. This can."""
+    is_tested = any(row.verdict for row in rows)
+    totals = [(row.total_b2_significant if is_tested else row.total_b2) or 0 for row in rows]
+    _stems(axes, rows, totals, 0)
+    axes.set_xlim(0, 1.05 * max(totals) or 1)
+    axes.locator_params(axis="x", nbins=4)
+    axes.set(title="Strength", xlabel="total b²" + " in significant bins" * is_tested)
+
+
+def _draw_peaks(axes: Axes, rows: Sequence[BatchRow]) -> None:
+    marks = [
+        (place, f_sum, b)
+        for place, row in enumerate(rows)
+        if row.verdict in ("coupled", "steady")
+        for f_sum, b in row.strongest_peaks
+    ]
+    axes.set_title("Strongest peaks")
+    if not marks:
+        axes.set_xticks([])
+        axes.text(0.5, 0.5, "No row has any.", ha="center", transform=axes.transAxes)
+        return
+    places, frequencies, b = np.array(sorted(marks, key=lambda mark: mark[2])).T
+    unit = frequency_unit(np.abs(frequencies).max(), 1)
+    dots = axes.scatter(unit.of(frequencies), places, s=22, c=b, vmin=0, vmax=max(1, b.max()))
+    dots.set_rasterized(len(marks) > _MOST_VECTOR_MARKS)
+    axes.update_datalim([(0, 0)])
+    axes.autoscale_view(scaley=False)
+    axes.set_xlabel(f"sum frequency ({unit.symbol})")
+    axes.grid(axis="y", color="#eeeeee")
+    axes.set_axisbelow(True)
+    axes.figure.colorbar(dots, ax=axes, label="b", aspect=40)
+
+
+def _name_rows(axes: Axes, rows: Sequence[BatchRow]) -> None:
+    """Where not all names fit, those of the rows with the least p come first."""
+    gap, is_free, places = -(-len(rows) // _MOST_LINES), np.ones(len(rows), bool), []
+    for place in sorted(range(len(rows)), key=lambda place: rows[place].p_batch or 1):
+        if is_free[place]:
+            is_free[max(place - gap + 1, 0) : place + gap] = False
+            places.append(place)
+    names = row_names(rows)
+    texts = labels([names[place] for place in places], _LONGEST_NAME)
+    for number, row in enumerate(rows[place] for place in places):
+        texts[number] += "" if row.status == "successful" else f" ({outcome(row)})"
+    axes.set_yticks(places, texts, fontsize=8, parse_math=False)
+    axes.set_ylim(len(rows) - 0.5, -0.5)
+    for place, label in zip(places, axes.get_yticklabels(), strict=True):
+        if (verdict := rows[place].verdict) in ("coupled", "steady"):
+            label.set(color=_MARKS[verdict][1], fontweight="bold")
