@@ -2,7 +2,8 @@
 
 There is one task, "do the next step of this job", and its message holds only the id. A job has at
 most one message waiting, and the worker that takes it sends the next. So jobs take turns in a
-queue. Short jobs have a queue of their own, so that they never wait for a step of a long one.
+queue. A batch takes its turns as one job, and begins a row in each. Short jobs have a queue of
+their own, so that they never wait for a step of a long one.
 Messages are acknowledged at once: the leases in the job state make good whatever is lost.
 """
 

@@ -3,18 +3,17 @@
 import secrets
 from datetime import datetime
 from functools import cached_property
-from typing import Any, Literal, TypeAlias
+from typing import Any
 
 from pydantic import BaseModel, Field, Json
 
 from bicoh import Parameters, Summary
-from bicoh.backend import ReadOptions, Simulation, validated
+from bicoh.backend import ReadOptions, Simulation, Status, validated
+from bicoh_jobs.callback import WithCallback
 from bicoh_jobs.checksum import Checksum
 
 # 2 added checksums, the queue for short jobs and the count of what each key holds.
 FORMAT_VERSION = 2
-
-Status: TypeAlias = Literal["accepted", "running", "successful", "failed", "dismissed"]
 
 
 def new_id() -> str:
@@ -53,7 +52,7 @@ class JobError(BaseModel):
     field: str | None = Field(None, description="The field of the request to change, if any.")
 
 
-class StoredJob(BaseModel):
+class StoredJob(WithCallback):
     """The hash that Redis holds for a job. Times are milliseconds since 1970 there.
 
     Parameters are checked only when they are used, so that showing a job is quick, and still works
@@ -73,6 +72,7 @@ class StoredJob(BaseModel):
     summary: Json[Summary] | None = None
     error: Json[JobError] | None = None
     file_name: str | None = None
+    batch_id: str | None = None
     fingerprint: str | None = None
     result_bytes: int | None = None
     result_checksum: Json[Checksum] | None = None

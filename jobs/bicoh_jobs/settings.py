@@ -5,10 +5,11 @@ import re
 from typing import Annotated, Literal
 from urllib.parse import urlsplit
 
-from pydantic import Field, ValidationError, field_validator
+from pydantic import Field, ValidationError, ValidationInfo, field_validator
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 from bicoh import InputError
+from bicoh_jobs.callback import host_and_port, signing_key
 from bicoh_jobs.redis_url import check_url
 
 MIB = 2**20
@@ -37,6 +38,10 @@ class Settings(BaseSettings):
     allowed_hosts: Annotated[tuple[str, ...], NoDecode] = ()
     root_path: str = ""
 
+    callback_hosts: Annotated[tuple[str, ...], NoDecode] = ()
+    callback_secret: str = Field("", repr=False)
+    callback_retry_seconds: float = Field(86_400, ge=0, le=365 * 86_400)
+
     max_upload_bytes: int = Field(GIB, gt=0)
     max_json_bytes: int = Field(256 * MIB, gt=0)
     max_json_depth: int = Field(16, gt=0, le=100)
@@ -46,6 +51,7 @@ class Settings(BaseSettings):
     max_job_memory_bytes: int = Field(16 * GIB, gt=0)
     max_result_bytes: int = Field(2 * GIB, gt=0)
     max_queued_jobs: int = Field(2000, gt=0)
+    max_batch_rows: int = Field(20_000, gt=0)
     max_jobs_per_key: int | None = Field(None, gt=0)
     max_bytes_per_key: int | None = Field(None, gt=0)
     max_wait_seconds: int = Field(300, ge=0)
@@ -60,12 +66,13 @@ class Settings(BaseSettings):
     lease_seconds: float = Field(15, ge=1, le=3600)
     stall_seconds: float = Field(900, ge=1, le=7 * 86_400)
 
-    @field_validator("api_keys", "allowed_hosts", mode="before")
+    @field_validator("api_keys", "allowed_hosts", "callback_hosts", mode="before")
     @classmethod
     def _split_at_commas(cls, value: object) -> object:
         if not isinstance(value, str):
             return value
-        if value.lstrip().startswith("["):
+        # Brackets are fine around an IPv6 address.
+        if re.match(r"\s*\[(?![\da-fA-F]*:[\da-fA-F:.]*\])", value):
             raise ValueError("it should be a list with commas between and no brackets")
         return [item.strip() for item in value.split(",") if item.strip()]
 
@@ -79,6 +86,20 @@ class Settings(BaseSettings):
     def _names_a_redis(cls, value: str) -> str:
         if value:
             check_url(value)
+        return value
+
+    @field_validator("callback_hosts")
+    @classmethod
+    def _are_hosts(cls, value: tuple[str, ...]) -> tuple[str, ...]:
+        for entry in value:
+            host_and_port(entry)
+        return value
+
+    @field_validator("callback_secret")
+    @classmethod
+    def _can_sign(cls, value: str, info: ValidationInfo) -> str:
+        if value or info.data.get("callback_hosts"):
+            signing_key(value)
         return value
 
     @field_validator("root_path")

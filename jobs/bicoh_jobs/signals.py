@@ -6,8 +6,10 @@ From format 2 on, the description holds a checksum of the samples and one of its
 """
 
 import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager
+from dataclasses import replace
+from functools import cached_property, lru_cache
 from itertools import accumulate, groupby
 from pathlib import Path
 
@@ -74,6 +76,11 @@ class SignalDescription(BaseModel):
 class _StoredSignal(SignalDescription):
     samples_checksum: Checksum | None = None
 
+    @cached_property
+    def outline(self) -> Recording:
+        channels = tuple(_channel(each, None) for each in self.channels)
+        return Recording(format=self.format, channels=channels, warnings=self.warnings)
+
 
 def stored_bytes(sample_count: int) -> int:
     return sample_count * _SAMPLE.itemsize
@@ -120,16 +127,20 @@ def open_signal(store: Store, folder: str, parameters: Parameters) -> Recording:
     The others keep their place and their state, so that the analysis chooses as it would from the
     whole file, but hold NaN.
     """
+    return open_channels(store, folder, lambda its: choose_channels(its, parameters).positions)
+
+
+def open_channels(
+    store: Store, folder: str, choose: Callable[[Recording], Sequence[int]]
+) -> Recording:
+    """As `open_signal`. `choose` gets the signal without samples, and returns positions."""
     with _damage():
-        description = _read_description(store, folder)
-        channels = description.channels
-        chosen = choose_channels(description, parameters).positions
-        loaded = _map_channels(store, f"{folder}/{_SAMPLES}", description, chosen)
-    return Recording(
-        format=description.format,
-        channels=tuple(_channel(each, loaded.get(index)) for index, each in enumerate(channels)),
-        warnings=description.warnings,
-    )
+        signal = _read_description(store, folder)
+        loaded = _map_channels(store, f"{folder}/{_SAMPLES}", signal, choose(signal.outline))
+    channels = list(signal.outline.channels)
+    for index, values in loaded.items():
+        channels[index] = _channel(signal.channels[index], values)
+    return replace(signal.outline, channels=tuple(channels))
 
 
 def check_signal_again(store: Store, folder: str, parameters: Parameters) -> None:
@@ -147,7 +158,12 @@ def _crc_of(stored: dict[str, object]) -> str:
 
 
 def _read_description(store: Store, folder: str) -> _StoredSignal:
-    content = store.get(f"{folder}/{_DESCRIPTION}")
+    return _parse_description(store.get(f"{folder}/{_DESCRIPTION}"))
+
+
+# Each row of a batch reads the same description, which may be of thousands of channels.
+@lru_cache(maxsize=2)
+def _parse_description(content: bytes) -> _StoredSignal:
     try:
         stored = json.loads(content)
         check_format(version := stored["format_version"], FORMAT_VERSION, "signal")

@@ -12,7 +12,7 @@ from bicoh_service.metrics import Metrics
 from bicoh_service.observed import Observed
 from bicoh_service.problems import install_handlers
 from bicoh_service.root_path import RootPath
-from bicoh_service.routes import jobs, operation, preview, results, signals
+from bicoh_service.routes import batches, jobs, operation, preview, results, signals
 from bicoh_service.warming import Warming
 
 
@@ -32,7 +32,7 @@ def create_app(settings: Settings) -> FastAPI:
         telemetry={"tracing": False, "metrics": False, "logs": False},
     )
     app.state.backend, app.state.metrics = backend, metrics
-    for module in (jobs, results, signals, preview, operation):
+    for module in (jobs, results, batches, signals, preview, operation):
         app.include_router(module.router)
     web.mount(app)
     install_handlers(app)

@@ -14,9 +14,11 @@ from bicoh_jobs.broker import Sender
 from bicoh_jobs.scratch import sweep_temporary_folders
 from bicoh_jobs.settings import Settings
 from bicoh_jobs.signals import put_signal
+from bicoh_jobs.state.batches import Batches
 from bicoh_jobs.state.ledger import Ledger
 from bicoh_jobs.store import Store, StoreError
 from bicoh_jobs.upkeep import Upkeep
+from bicoh_service.callbacks import Callbacks
 from bicoh_service.readiness import Probes
 from bicoh_service.sandbox import Sandbox
 from bicoh_service.waiting import Waiting
@@ -26,7 +28,7 @@ T = TypeVar("T")
 _STORE_THREADS = 32
 # A store that works frees one of so many threads well within this time.
 _STORE_TURN_SECONDS = 10
-# After this, a deletion goes on with no request waiting for it.
+# After this, a request waits no longer for deletions, and the upkeep does the rest.
 _DELETE_SECONDS = 2
 
 
@@ -36,6 +38,7 @@ class Backend:
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
         self.ledger = Ledger(settings)
+        self.batches = Batches(self.ledger)
         self.store = Store(settings.store_url)
         self.sandbox = Sandbox(settings)
         self.waiting = Waiting(self.ledger)
@@ -50,6 +53,7 @@ class Backend:
             tasks.start_soon(to_thread.run_sync, sweep_temporary_folders)
             tasks.start_soon(self.waiting.run)
             tasks.start_soon(Upkeep(self.settings, self.ledger, self.sender).run)
+            tasks.start_soon(Callbacks(self.settings, self.ledger).run)
             yield
             tasks.cancel_scope.cancel()
         await self.ledger.close()
@@ -84,9 +88,11 @@ class Backend:
 
     async def delete_folders(self, folders: Iterable[str]) -> None:
         """For folders that are in the trash, where the upkeep will try again."""
-        for folder in folders:
-            with suppress(StoreError), anyio.move_on_after(_DELETE_SECONDS):
-                await self.use_store(partial(self.store.delete_folder, folder), may_abandon=True)
+        with anyio.move_on_after(_DELETE_SECONDS):
+            for folder in folders:
+                with suppress(StoreError):
+                    deleting = partial(self.store.delete_folder, folder)
+                    await self.use_store(deleting, may_abandon=True)
 
 
 def backend_of(request: Request) -> Backend:

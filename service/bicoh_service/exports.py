@@ -3,7 +3,7 @@
 The imports are late so that the service itself loads neither the compiler nor matplotlib.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import asdict
 from functools import cache
 from pathlib import Path
@@ -11,13 +11,15 @@ from typing import IO, TYPE_CHECKING, Literal
 
 import numpy as np
 
-from bicoh import Summary
+from bicoh import BatchRow, Summary
 from bicoh.backend import (
     FigureOptions,
     check_level,
     corrected_level,
+    corrected_rows,
     json_chunks,
     nominal_level,
+    write_batch,
     write_mat,
     write_netcdf,
 )
@@ -25,6 +27,7 @@ from bicoh_jobs.checksum import Checksum
 from bicoh_jobs.job import StoredJob
 from bicoh_jobs.results import load_result
 from bicoh_jobs.signals import check_signal_again, open_signal
+from bicoh_jobs.state.batches import decode_row
 from bicoh_jobs.store import Store
 from bicoh_service import schemas
 
@@ -78,6 +81,21 @@ def write_signal_csv(store: Store, job: StoredJob, file: IO[bytes]) -> None:
         values = channel.values[first : first + _ROWS_AT_ONCE].tolist()
         rows = (f"{i / (channel.fs or 1)!r},{x!r}\n" for i, x in enumerate(values, first))
         file.write("".join(rows).encode())
+
+
+def write_batch_file(lines: Path, suffix: str, file: IO[bytes]) -> None:
+    write_batch(corrected_rows(_RowsOnDisk(lines)), suffix, file)
+
+
+class _RowsOnDisk:
+    """Can be read twice, and holds none."""
+
+    def __init__(self, path: Path) -> None:
+        self._path = path
+
+    def __iter__(self) -> Iterator[BatchRow]:
+        with self._path.open("rb") as file:
+            yield from map(decode_row, file)
 
 
 def write_to(path: Path, write: Callable[[IO[bytes]], None]) -> Checksum:

@@ -13,7 +13,8 @@ from prometheus_client import (
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
 
 _GAUGES = {
-    "jobs_live": "Jobs that are accepted or running.",
+    "jobs_live": "Jobs and batches that are accepted or running, without the rows of batches.",
+    "rows_live": "Rows of batches that are accepted or running.",
     "jobs_waiting": "Jobs with a step that waits for a free worker.",
     "steps_running": "Steps that workers hold.",
     "workers": "Workers that have given a sign of life in the last five seconds.",
@@ -21,6 +22,8 @@ _GAUGES = {
 _COUNTERS = {
     "jobs_accepted": "Jobs accepted.",
     "steps_finished": "Steps finished: small jobs, tiles and merges.",
+    "callbacks_delivered": "Callbacks that their receiver has taken.",
+    "callbacks_failed": "Callbacks that were given up.",
     "steps_lost": "Attempts at a step that ended with a dead worker, a stall or a failing store.",
 }
 

@@ -11,7 +11,7 @@ from bicoh.backend import ReadOptions
 from bicoh_service.downloads import BYTES, MEDIA_TYPES
 from bicoh_service.problems import MEDIA_TYPE, Problem
 from bicoh_service.result_schema import result_schema
-from bicoh_service.schemas import JobRequest
+from bicoh_service.schemas import BatchRequest, BatchTable, JobRequest
 
 Json = dict[str, Any]
 
@@ -38,7 +38,9 @@ def _header(name: str, description: str) -> Json:
     return {"name": name, "in": "header", "description": description, "schema": {"type": "string"}}
 
 
-PREFER = _header("Prefer", "`wait=N` holds the reply until the job ends or N seconds pass.")
+PREFER = _header(
+    "Prefer", "`wait=N` holds the reply until the job or batch ends or N seconds pass."
+)
 _IDEMPOTENCY_KEY = _header(
     "Idempotency-Key",
     "Any unique text. The same request with the same key gives the same job, so a retry is safe.",
@@ -72,6 +74,16 @@ NEW_JOB: Json = {
         },
     },
 }
+NEW_BATCH: Json = {
+    "parameters": [PREFER, _IDEMPOTENCY_KEY],
+    "requestBody": {
+        "required": True,
+        "content": {
+            "multipart/form-data": {"schema": _reference("BatchForm")},
+            "application/json": {"schema": _reference("BatchRequest")},
+        },
+    },
+}
 NEW_SIGNAL: Json = {
     "requestBody": {
         "required": True,
@@ -80,14 +92,14 @@ NEW_SIGNAL: Json = {
 }
 
 
-def file_responses(name: str) -> dict[int | str, Json]:
+def file_responses(name: str, json_schema: str = "Result") -> dict[int | str, Json]:
     """A binary file also comes as plain bytes, the only such type that some generators know."""
     media_type = MEDIA_TYPES[name.rpartition(".")[2]]
     binary = {"schema": {"type": "string", "format": "binary"}}
     text: Json = {
         "text/csv": {"schema": {"type": "string"}},
         "text/plain": {"schema": {"type": "string"}},
-        "application/json": {"schema": _reference("Result")},
+        "application/json": {"schema": _reference(json_schema)},
     }
     whole = (
         {media_type: text[media_type]}
@@ -142,8 +154,9 @@ def complete(app: FastAPI) -> None:
 
 
 def _add_schemas(schemas: Json) -> None:
+    models = (JobRequest, BatchRequest, BatchTable, Parameters, ReadOptions, Problem)
     _, own = models_json_schema(
-        [(model, "validation") for model in (JobRequest, Parameters, ReadOptions, Problem)],
+        [(model, "validation") for model in models],
         ref_template="#/components/schemas/{model}",
     )
     added = own["$defs"]
@@ -160,6 +173,9 @@ def _add_schemas(schemas: Json) -> None:
         for name in ("samples", "simulation")
     }
     added["JobForm"] = form(fields | as_json)
+    del added["BatchRequest"]["properties"]["simulation"], as_json["simulation"]
+    added["BatchForm"] = form(added["BatchRequest"]["properties"] | as_json)
+    added["BatchForm"]["properties"]["file"] = {"type": "array", "items": file}
     added["SignalForm"] = form(added.pop("ReadOptions")["properties"], "file")
     schemas |= added | {"Result": result_schema()}
     for unused in ("HTTPValidationError", "ValidationError"):

@@ -5,15 +5,19 @@ from typing import Annotated, Any, Self
 
 from pydantic import BaseModel, BeforeValidator, Field, model_validator
 
-from bicoh import InputError, Summary
-from bicoh.backend import Options
-from bicoh_jobs.job import JobError, JobParameters, Status, StoredJob
+from bicoh import BatchRow, InputError, Summary
+from bicoh.backend import Options, Status
+from bicoh_jobs.batch import Counts, StoredBatch
+from bicoh_jobs.callback import Callback, Target, allowed_target
+from bicoh_jobs.job import JobError, JobParameters, StoredJob
+from bicoh_jobs.settings import Settings
 from bicoh_jobs.signals import SignalDescription
 
 _OUTPUTS = (
     *("result.npz", "result.json", "result.mat", "result.nc", "peaks.csv", "methods.txt"),
     *("figure.png", "figure.svg", "figure.pdf", "density"),
 )
+BATCH_OUTPUTS = ("table.json", "table.csv", "figure.png", "figure.svg", "figure.pdf")
 _SIMULATED = ("signal.npz", "signal.csv")
 _ShownParameters = Annotated[
     dict[str, Any], BeforeValidator(dict, json_schema_input_type=JobParameters)
@@ -28,6 +32,29 @@ class JobRequest(JobParameters):
         description="The signal itself: finite numbers, or one list of them for each channel, "
         'which are then named "0", "1", … It needs `fs`. With `trials`, it may be three deep: '
         "(trials, channels, samples), and `channels` then picks along the middle axis.",
+    )
+    callback_url: str | None = Field(
+        None,
+        max_length=2000,
+        description="Gets a signed POST once this has ended (Standard Webhooks). The operator must "
+        "have listed its host in BICOH_CALLBACK_HOSTS.",
+    )
+
+    def callback(self, settings: Settings) -> Target | None:
+        url = self.callback_url
+        return None if url is None else allowed_target(url, settings.callback_hosts)
+
+
+class BatchRequest(JobRequest):
+    """Give exactly one source: `signal_ids`, `signal_id`, `samples` or, in a form, any `file`s."""
+
+    signal_ids: tuple[str, ...] | None = Field(
+        None, min_length=1, description="The ids of signals from POST /v1/signals."
+    )
+    each_channel: bool = Field(
+        False,
+        description="Make a row of each channel, or of each that `channels` matches: * stands for "
+        "any text and ? for one character. With `trials`, NAME[0], NAME[1], … make one row.",
     )
 
 
@@ -50,6 +77,8 @@ class Job(BaseModel):
     summary: Summary | None = Field(description="Null until the job has succeeded.")
     warnings: tuple[str, ...] = Field(description="Doubts about the input or the result.")
     error: JobError | None = Field(description="Null unless the job has failed.")
+    batch_id: str | None = Field(None, description="The batch of which this job is a row, if any.")
+    callback: Callback | None = Field(None, description="Null without a `callback_url`.")
     links: dict[str, str] = Field(
         description="Paths by name: `self`, and after success `result_npz`, `figure_png` and so on."
     )
@@ -70,12 +99,54 @@ class JobPage(BaseModel):
     next: str | None = Field(description="The path of the next page; null on the last.")
 
 
+class Batch(BaseModel):
+    """Many analyses with one table. Each row is a job."""
+
+    id: str
+    status: Status = Field(
+        description="successful once every row has ended, even if some failed; never failed."
+    )
+    progress: float = Field(description="The share of the rows that is done, from 0 to 1.")
+    created: datetime
+    started: datetime | None
+    finished: datetime | None
+    expires: datetime | None = Field(
+        description="When it will be deleted with its jobs and files; null while it is live."
+    )
+    name: str | None = Field(description="The name of its first file, and how many more it has.")
+    rows: int
+    counts: Counts
+    callback: Callback | None = Field(description="Null without a `callback_url`.")
+    links: dict[str, str] = Field(description="Paths by name: `self`, `table_csv` and so on.")
+
+    @classmethod
+    def of(cls, batch: StoredBatch, root: str) -> Self:
+        path = f"{root}/v1/batches/{batch.id}"
+        links = {name.replace(".", "_"): f"{path}/{name}" for name in BATCH_OUTPUTS}
+        shared = {name: getattr(batch, name) for name in cls.model_fields if name != "links"}
+        return cls(**shared, links={"self": path} | links)
+
+
+class BatchPage(BaseModel):
+    batches: list[Batch] = Field(description="Newest first.")
+    next: str | None = Field(description="The path of the next page; null on the last.")
+
+
+class BatchTable(BaseModel):
+    rows: list[BatchRow] = Field(description="In the order of the input.")
+
+
 class Signal(SignalDescription):
     """An uploaded file, as it was read."""
 
     id: str = Field(description="Give it as `signal_id` in a job.")
     created: datetime
     expires: datetime = Field(description="When it will be deleted.")
+
+
+class SignalPage(BaseModel):
+    signals: list[Signal] = Field(description="Newest first.")
+    next: str | None = Field(description="The path of the next page; null on the last.")
 
 
 class Density(BaseModel):
@@ -106,7 +177,7 @@ class Readiness(BaseModel):
 
 
 class PageQuery(Options):
-    limit: int = Field(20, ge=1, le=200, description="The most jobs on a page.")
+    limit: int = Field(20, ge=1, le=200, description="The most items on a page.")
     cursor: Annotated[str, Field(pattern="^[0-9]{1,16}$")] | None = Field(
         None, description="Where the page begins; `next` of the page before has it."
     )

@@ -4,7 +4,7 @@ import hashlib
 import logging
 from collections.abc import Callable
 from functools import partial
-from typing import TypeVar
+from typing import Literal, TypeVar
 
 from anyio import to_thread
 from fastapi import Request
@@ -26,23 +26,40 @@ T = TypeVar("T")
 _log = logging.getLogger(__name__)
 
 
+class Idempotency:
+    """The Idempotency-Key of a request, if it has one. Jobs and batches have their keys apart."""
+
+    def __init__(self, request: Request, kind: Literal["job", "batch"]) -> None:
+        self._kind, self._given = kind, request.headers.get("idempotency-key", "")
+        scope = f"{'batch ' * (kind == 'batch')}{owner_of(request)} {self._given}"
+        self.key = hashlib.sha256(scope.encode()).hexdigest() if self._given else None
+
+    async def fingerprint(self, take: Callable[[], str]) -> str | None:
+        return await to_thread.run_sync(take) if self.key else None
+
+    def check(self, id: str, is_same_request: bool) -> None:
+        if not is_same_request:
+            raise InputError(
+                f"Idempotency-Key={self._given[:80]!r} was used for {self._kind} {id}, whose "
+                f"request was different; use a new key for each new {self._kind}.",
+                "Idempotency-Key",
+            )
+
+
 async def submit(request: Request) -> StoredJob:
     """The new job, or the one that this request made when it was sent before."""
-    backend, owner = backend_of(request), owner_of(request)
-    key = request.headers.get("idempotency-key")
-    idempotency = hashlib.sha256(f"{owner} {key}".encode()).hexdigest() if key else None
+    backend, owner, idempotency = (
+        backend_of(request),
+        owner_of(request),
+        Idempotency(request, "job"),
+    )
     # Before the body, so that a full queue or a lost Redis costs nobody a long upload.
-    job = await backend.ledger.admit_job(owner, idempotency)
+    job = await backend.ledger.admit_job(owner, idempotency.key)
     async with scratch_folder() as scratch:
         body = await receive(request, scratch, backend.settings, (JSON, MULTIPART))
-        fingerprint = await to_thread.run_sync(body.fingerprint) if key else None
-        job = job or await _create(backend, owner, body, idempotency, fingerprint)
-    if job.fingerprint != fingerprint:
-        raise InputError(
-            f"Idempotency-Key={(key or '')[:80]!r} was used for job {job.id}, whose request was "
-            "different; use a new key for each new job.",
-            "Idempotency-Key",
-        )
+        fingerprint = await idempotency.fingerprint(body.fingerprint)
+        job = job or await _create(backend, owner, body, idempotency.key, fingerprint)
+    idempotency.check(job.id, job.fingerprint == fingerprint)
     return job
 
 
@@ -50,7 +67,7 @@ async def _create(
     backend: Backend, owner: str, body: Body, idempotency: str | None, fingerprint: str | None
 ) -> StoredJob:
     reading = partial(read_submission, body, backend.settings)
-    submission = await _off_the_loop(backend, "read", reading, body.is_light)
+    submission = await off_the_loop(backend, "read", reading, body.is_light)
     request, checked, file_name = await _check(backend, owner, body, submission)
     own = submission.signal or request.simulation
     new = NewJob(
@@ -63,6 +80,7 @@ async def _create(
         is_short=checked.seconds <= backend.settings.tile_seconds,
         signal_bytes=stored_bytes(own.sample_count) if own else 0,
         result_bytes=checked.result_bytes,
+        callback=submission.callback,
     )
     if submission.signal:
         await backend.put_signal(body.scratch, job_folder(new.id))
@@ -72,7 +90,7 @@ async def _create(
         await backend.delete_folders([job_folder(new.id)])
         raise
     except SignalGoneError:
-        raise _no_signal(request.signal_id or "") from None
+        raise no_signal(request.signal_id or "") from None
     if job.id == new.id:
         _log.info("job accepted", extra={"job_id": job.id, "file_name": file_name})
         await backend.sender.send_step(job.id, new.queue)
@@ -89,12 +107,12 @@ async def _check(
     if model := request.simulation:
         checking = partial(check.check_simulated, request, model, settings)
         light = check.is_light(request, model.sample_count)
-        return request, await _off_the_loop(backend, "plan", checking, light), None
+        return request, await off_the_loop(backend, "plan", checking, light), None
     store, folder = Store(str(body.scratch)), "."
     if signal is None:
         signal_id = request.signal_id or ""
         if not await backend.ledger.get_signal(owner, signal_id):
-            raise _no_signal(signal_id)
+            raise no_signal(signal_id)
         store, folder = backend.store, signal_folder(signal_id)
         signal = await backend.use_store(partial(read_description, store, folder))
     request = check.split_channels(request, signal)
@@ -102,13 +120,13 @@ async def _check(
     light = check.is_light(request, signal.sample_count)
     if light and store is backend.store:
         return request, await backend.use_store(checking), signal.file_name
-    return request, await _off_the_loop(backend, "plan", checking, light), signal.file_name
+    return request, await off_the_loop(backend, "plan", checking, light), signal.file_name
 
 
-async def _off_the_loop(backend: Backend, work: Work, call: Callable[[], T], light: bool) -> T:
+async def off_the_loop(backend: Backend, work: Work, call: Callable[[], T], light: bool) -> T:
     return await (to_thread.run_sync(call) if light else backend.sandbox.run(work, call))
 
 
-def _no_signal(signal_id: str) -> InputError:
+def no_signal(signal_id: str, field: str = "signal_id") -> InputError:
     detail = f"{absence('signal with signal_id', signal_id)}; upload the file again."
-    return InputError(detail, "signal_id")
+    return InputError(detail, field)

@@ -10,6 +10,8 @@ from tests.support import cases
 from tests.support.client import npy, problem_of
 from tests.support.process import suspended, wait_for
 
+SLOW_ROW = {"fs": 1, "nperseg": 256, "null": "monte_carlo", "realizations": 10**6}
+
 
 @contextmanager
 def killed(cluster):
@@ -28,18 +30,19 @@ def frozen(cluster):
 def test_outage_gives_quick_503s_and_loses_nothing(cluster, worker, outage):
     client = cluster.client
     done, signal = client.run(**cases.SMALL), client.upload(npy(cases.NOISE))
-    job = cases.start_large_job(client, worker)
+    batch, job = cases.start_batch(client), cases.start_large_job(client, worker)
     requests = [
         ("POST", "/v1/jobs", {"json": cases.SMALL}),
         ("POST", "/v1/signals", {"files": {"file": npy(cases.NOISE)}}),
         ("GET", job["links"]["self"], {"headers": {"Prefer": "wait=60"}}),
         ("GET", done["links"]["result_npz"], {}),
         ("GET", "/v1/jobs", {}),
+        ("GET", batch["links"]["table_csv"], {}),
         ("GET", "/ready", {}),
     ]
     api = cluster.api.process
     said_lost, said_back = (len(api.logged(each)) for each in ("Redis is away", "Redis is back"))
-    with outage(cluster), ThreadPoolExecutor(60) as pool:
+    with outage(cluster), ThreadPoolExecutor(70) as pool:
         began = time.monotonic()
         for reply in pool.map(lambda r: client.request(r[0], r[1], **r[2]), requests * 10):
             assert "Redis" in problem_of(reply, 503)["detail"]
@@ -50,6 +53,7 @@ def test_outage_gives_quick_503s_and_loses_nothing(cluster, worker, outage):
         # Longer than a lease, which must not be held against the workers.
         time.sleep(max(0, began + cases.QUICK_RECOVERY["lease_seconds"] + 0.5 - time.monotonic()))
     cases.assert_large_job_ends_right(client, job)
+    cases.assert_batch_ends_right(client, batch)
     assert client.job(done) == done
     assert client.get(f"/v1/signals/{signal['id']}").json() == signal
     tiles = cases.finished_tiles(worker, job)
@@ -61,13 +65,17 @@ def test_outage_gives_quick_503s_and_loses_nothing(cluster, worker, outage):
 
 def test_full_redis_is_named_and_lets_jobs_be_removed(cluster, worker):
     client = cluster.client
-    job = client.submit(**cases.ENDLESS)
+    job, batch = (
+        client.submit(**cases.ENDLESS),
+        client.submit_batch({"a": cases.NOISE[0]}, **SLOW_ROW),
+    )
     cluster.redis.config_set("maxmemory", 1)
     try:
         refusal = problem_of(client.post("/v1/jobs", json=cases.SMALL), 507)
         assert "Redis is out of memory" in refusal["detail"]
         assert "Redis is out of memory" in problem_of(client.get("/ready"), 503)["detail"]
-        assert [client.delete(job["links"]["self"]).status_code for _ in range(2)] == [200, 204]
+        for path in (job["links"]["self"], batch["links"]["self"]):
+            assert [client.delete(path).status_code for _ in range(2)] == [200, 204]
     finally:
         cluster.redis.config_set("maxmemory", 0)
     client.run(**cases.SMALL)

@@ -14,11 +14,12 @@ from tests.support.process import suspended, wait_for
 
 
 def test_killed_children_are_replaced_and_finished_tiles_kept(cluster, worker):
-    job = cases.start_large_job(cluster.client, worker)
+    batch, job = cases.start_batch(cluster.client), cases.start_large_job(cluster.client, worker)
     # Of the worker's three parts, the pool for short jobs and the upkeep die as well.
     for process in (*worker.pool_processes(), *worker.main.children()[1:]):
         process.kill()
     cases.assert_large_job_ends_right(cluster.client, job)
+    cases.assert_batch_ends_right(cluster.client, batch)
     lost = {entry["step"] for entry in cluster.logged("step lost", job_id=job["id"])}
     tiles = cases.finished_tiles(worker, job)
     assert {tile for tile in tiles if tiles.count(tile) > 1} <= lost
@@ -81,6 +82,21 @@ def test_step_that_kills_its_process_every_time_fails_its_job_alone(cluster, wor
     assert "3 attempts" in job["error"]["detail"]
     assert "died" in job["error"]["detail"]
     assert len(worker.logged("step started", job_id=job["id"])) == 3
+
+
+def test_batch_outlasts_lost_and_repeated_messages_and_lets_small_jobs_pass(cluster, worker):
+    client, (pool, *_) = cluster.client, worker.main.children()
+    with suspended(pool), closing(make_celery(cluster.redis_url)) as celery:
+        batch = cases.start_batch(client)
+        client.run(**cases.SMALL)
+        cluster.redis.delete("bicoh:queue")
+        wait_for(lambda: cluster.logged("message sent again", job_id=batch["id"]))
+        for _ in range(10):
+            send_step(celery, batch["id"])
+    cases.assert_batch_ends_right(client, batch)
+    for row in client.rows(batch):
+        steps = [entry["step"] for entry in worker.logged("step started", job_id=row["job_id"])]
+        assert len(steps) == len(set(steps)) > 1
 
 
 def test_repeated_messages_repeat_no_work(cluster, worker):

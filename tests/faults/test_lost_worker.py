@@ -27,12 +27,14 @@ def workers(cluster):
 
 def test_killed_worker_loses_only_the_tiles_in_hand_and_jobs_wait_for_the_next(cluster, workers):
     client, first = cluster.client, workers[-1]
+    batch = cases.start_batch(client)
     job, children = cases.start_large_job(client, first), first.descendants()
     first.popen.kill()
     wait_for(lambda: all(map(is_gone, children)))
     small = client.submit(**cases.SMALL)
     waited = client.get(small["links"]["self"], headers={"Prefer": "wait=2"})
     assert (waited.json()["status"], client.job(job)["status"]) == ("accepted", "running")
+    assert not client.get(batch["links"]["self"]).json()["finished"]
     assert cluster.redis.llen("bicoh:queue:short") == 1
     wait_for(lambda: not client.get("/ready").is_success)
     assert "No worker" in problem_of(client.get("/ready"), 503)["detail"]
@@ -42,6 +44,7 @@ def test_killed_worker_loses_only_the_tiles_in_hand_and_jobs_wait_for_the_next(c
     assert client.ended(small)["status"] == "successful"
     assert client.get("/ready").is_success
     cases.assert_large_job_ends_right(client, job)
+    cases.assert_batch_ends_right(client, batch)
     # The last of each process may have been logged, and not yet recorded.
     again = set(cases.finished_tiles(first, job)) & set(cases.finished_tiles(second, job))
     assert again <= {entry["step"] for entry in cluster.logged("step lost", job_id=job["id"])}
@@ -51,7 +54,7 @@ def test_killed_worker_loses_only_the_tiles_in_hand_and_jobs_wait_for_the_next(c
 @pytest.mark.parametrize("to_all", [False, True], ids=["to the worker", "to all its processes"])
 def test_sigterm_hands_the_work_back(cluster, workers, to_all):
     client, first = cluster.client, workers[-1]
-    job = cases.start_large_job(client, first)
+    batch, job = cases.start_batch(client), cases.start_large_job(client, first)
     stuck = client.submit(**cases.LONG_SIMULATION)
     wait_for(lambda: first.logged("step started", job_id=stuck["id"]))
     children, began = first.descendants(), time.monotonic()
@@ -66,5 +69,6 @@ def test_sigterm_hands_the_work_back(cluster, workers, to_all):
     assert first.popen.wait(30) == 0
     assert all(map(is_gone, children))
     cases.assert_large_job_ends_right(client, job)
+    cases.assert_batch_ends_right(client, batch)
     for each in (job, stuck):
         assert not cluster.logged("step lost", job_id=each["id"])

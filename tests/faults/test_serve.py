@@ -41,7 +41,7 @@ def server(tmp_path_factory):
 def test_sigkill_to_all_loses_no_accepted_job(server):
     client = server.client
     done, uploaded = client.run(**cases.SMALL), client.upload(npy(cases.NOISE[0]))
-    large = cases.start_large_job(client, server.process)
+    batch, large = cases.start_batch(client), cases.start_large_job(client, server.process)
     small = [client.submit(**cases.SMALL) for _ in range(3)]
     assert client.job(large)["status"] == "running"
     server.process.kill()
@@ -49,6 +49,7 @@ def test_sigkill_to_all_loses_no_accepted_job(server):
     client, expected = server.client, cases.by_library(**cases.SMALL)
     assert client.job(done) == done
     cases.assert_large_job_ends_right(client, large)
+    cases.assert_batch_ends_right(client, batch)
     for job in (done, *small):
         assert_same_result(client.result(job), expected)
     again = client.result(client.submit(signal_id=uploaded["id"], fs=100, nperseg=32))

@@ -30,6 +30,7 @@ def test_stored_folder_opens(tmp_path, name):
         assert holds(body_of(client.get(f"/v1/signals/{then['signal']['id']}")), then["signal"])
         for kind in ("successful", "simulated", "failed"):
             assert holds(client.job(then[kind]), then[kind]), kind
+        assert holds(body_of(client.get("/v1/signals"))["signals"], [then["signal"]])
         assert len(body_of(client.get("/v1/jobs"))["jobs"]) == 4
         assert client.post("/v1/jobs", **stored.RETRIED).json()["id"] == then["simulated"]["id"]
 

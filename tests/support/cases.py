@@ -26,6 +26,14 @@ ENDLESS = {"simulation": {}, "null": "monte_carlo", "realizations": 100_000, "np
 LONG_SIMULATION = {"simulation": {"duration": 1000, "f2": 600, "nonlinearity": 0}, "stop": 15}
 # It leaves its potential well too late for that to be known when the job is accepted.
 ESCAPING = {"simulation": {"f2": 50, "nonlinearity": 0.08, "x1_initial": 0.1, "x2_initial": 1}}
+_ROWS = np.random.default_rng(0).gamma(2, size=(6, 4000))
+_ROW_OPTIONS = {
+    "fs": 1,
+    "each_channel": True,
+    "nperseg": 64,
+    "time_window": 1000,
+    "null": "monte_carlo",
+}
 QUICK_RECOVERY = {"lease_seconds": 3, "tile_seconds": 0.01}
 
 
@@ -41,6 +49,22 @@ def _large_result() -> bicoh.Result:
 
 def assert_large_job_ends_right(client: Client, job: Json) -> None:
     assert_same_result(client.result(job), _large_result())
+
+
+def start_batch(client: Client) -> Json:
+    """Its rows are cut into tiles too. Call this first, and it runs beside `start_large_job`."""
+    return client.submit_batch({"rows.npy": _ROWS}, **_ROW_OPTIONS)
+
+
+@cache
+def _batch_rows() -> list[Json]:
+    return [row.model_dump(mode="json") for row in bicoh.batch({"rows.npy": _ROWS}, **_ROW_OPTIONS)]
+
+
+def assert_batch_ends_right(client: Client, batch: Json) -> None:
+    batch = client.ended(batch)
+    assert (batch["status"], batch["counts"]["successful"]) == ("successful", len(_ROWS))
+    assert [row | {"job_id": None} for row in client.rows(batch)] == _batch_rows()
 
 
 def zero_the_middle(path: Path, count: int) -> None:

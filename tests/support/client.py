@@ -26,7 +26,19 @@ class Client(httpx.Client):
         return body_of(self.get(f"/v1/jobs/{job['id']}"))
 
     def ended(self, job: Json) -> Json:
-        return body_of(self.get(f"/v1/jobs/{job['id']}", headers=WAIT))
+        return body_of(self.get(job["links"]["self"], headers=WAIT))
+
+    def post_batch(self, files: Json, headers: Json | None = None, **fields: Any) -> httpx.Response:
+        """`files` has the bytes or the array of each name."""
+        parts = [("file", (n, c if isinstance(c, bytes) else npy(c))) for n, c in files.items()]
+        parts += [(name, (None, str(value))) for name, value in fields.items()]
+        return self.post("/v1/batches", files=parts, headers=headers)
+
+    def submit_batch(self, files: Json, **fields: Any) -> Json:
+        return body_of(self.post_batch(files, **fields), 201)
+
+    def rows(self, batch: Json) -> list[Json]:
+        return body_of(self.get(batch["links"]["table_json"]))["rows"]
 
     def run(self, **fields: object) -> Json:
         job = body_of(self.post("/v1/jobs", json=fields, headers=WAIT), 201)

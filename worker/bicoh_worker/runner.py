@@ -65,7 +65,7 @@ class Runner:
                 self._leases.release(lease)
             raise
         if send:
-            send_step(self._celery, job_id, send)
+            send_step(self._celery, lease.job_id, send)
 
     def _wait_for_room(self, job_id: str) -> None:
         """Before the claim, so that a disk that something else has filled uses up no attempts."""

@@ -9,6 +9,7 @@ from typing import IO
 
 from bicoh._model.batch_row import BatchRow
 
+_USERS_TEXT = ("file_name", "channel", "error", "warnings")
 # Where a spreadsheet may begin a cell with a formula. In many locales it cuts at semicolons.
 _FORMULA = re.compile(r"""(^|[;\t\r\n])(?=[\s"]*[=+\-@])""")
 # What it would turn into a number or a date, but for whole numbers that it shows unchanged.
@@ -30,9 +31,8 @@ def write_table_csv(rows: Iterable[BatchRow], file: IO[bytes]) -> None:
         cells = dict(row)
         cells["warnings"] = " | ".join(row.warnings)
         cells["strongest_peaks"] = json.dumps(row.strongest_peaks) if row.strongest_peaks else None
-        writer.writerow(
-            _as_text(v) if isinstance(v, str) and n != "job_id" else v for n, v in cells.items()
-        )
+        cells |= {name: _as_text(cells[name]) for name in _USERS_TEXT if cells[name]}
+        writer.writerow(cells.values())
 
 
 def _as_text(text: str) -> str:

@@ -72,8 +72,8 @@ else:
         __module__=__name__,
         __doc__="One analysis of a batch. `peak_…` is of its strongest peak that is no artefact, "
         "`family_…` of its first family, and the other numbers are those of its summary.",
-        **_columns(Peak, "peak_", ["family"]),
-        **_columns(Family, "family_"),
+        **_columns(Peak, "peak_", ["family", "verdict"]),
+        **_columns(Family, "family_", ["verdict"]),
         **_columns(Summary, "", ["verdict", "verdict_text", "p_value"]),
         strongest_peaks=(tuple[tuple[float, float], ...], _PEAKS),
         warnings=(tuple[str, ...], ()),

@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 from bicoh._model.errors import InputError, counted, listing
 from bicoh._model.parameters import Parameters
-from bicoh._model.recording import Recording
+from bicoh._model.recording import Channel, Recording
+from bicoh._model.patterns import pattern_of, split_names
 
 _TRIAL_NUMBER = re.compile(r"\[\d+\]$")
 _NAMED_CHANNELS = 3
@@ -28,27 +29,26 @@ def choose_rows(
 ) -> list[RowChoice]:
     """One row, or one for each channel that matches, in the order of the recording.
 
-    With trials, the channels NAME[0], NAME[1], … make one row. A key that matches no channel
-    gives a row with an error, so that a channel is never missed in silence.
+    With trials, the channels NAME[0], NAME[1], … make one row, and with iq each two real ones
+    do. A key that matches no channel gives a row with an error, so that none is missed in silence.
     """
     names = [channel.name for channel in recording.channels]
     keys = _split_at_commas(parameters.channels or (), set(names))
     if not each_channel:
         return [RowChoice(None, tuple(keys) or None, recording)]
     matches = {key: _matching(key, names) for key in keys or ["*"]}
-    groups: dict[str, list[int]] = {}
+    members: dict[str, list[Channel]] = {}
     for index in sorted({index for found in matches.values() for index in found}):
-        name = _TRIAL_NUMBER.sub("", names[index]) if parameters.trials else names[index]
-        groups.setdefault(name, []).append(index)
-    rows = [
+        name = (parameters.trials and pattern_of(names[index])) or names[index]
+        members.setdefault(name, []).append(recording.channels[index])
+    real = [name for name, (first, *_) in members.items() if parameters.iq and not first.is_complex]
+    imaginary_parts = dict(zip(real[::2], real[1::2], strict=False))
+    rows, taken = [], set(imaginary_parts.values())
+    for name in (name for name in members if name not in taken):
+        parts = (name, imaginary_parts[name]) if name in imaginary_parts else (name,)
         # Without the other channels, or planning all rows would take quadratic time.
-        RowChoice(
-            name,
-            tuple(names[index] for index in indices),
-            replace(recording, channels=tuple(recording.channels[index] for index in indices)),
-        )
-        for name, indices in groups.items()
-    ]
+        own = replace(recording, channels=tuple(each for part in parts for each in members[part]))
+        rows.append(RowChoice("+j".join(parts), parts, own))
     for key in (key for key, found in matches.items() if not found):
         detail = f"channels names {key!r}, which matches no channel; choose from {listing(names)}."
         rows.append(RowChoice(str(key), None, recording, InputError(detail, "channels")))
@@ -71,18 +71,19 @@ def _split_at_commas(keys: tuple[str | int, ...], names: set[str]) -> list[str |
     return [
         part
         for key in keys
-        for part in ([key] if isinstance(key, int) or key in names else re.split(r" *, *", key))
+        for part in ([key] if isinstance(key, int) or key in names else [*map(str.strip, split_names(key))])
     ]
 
 
 def _matching(key: str | int, names: list[str]) -> list[int]:
-    """A name comes before an index, and that before a pattern."""
+    """A name comes first, then a pattern or the name of a channel's trials, and last an index."""
     if key in names:
         return [names.index(str(key))]
-    fits = _pattern(str(key))
-    if str(key).isdecimal() and len(str(key)) < 10 and int(key) < len(names):
-        return [int(key)]
-    return [i for i, name in enumerate(names) if fits(name) or fits(_TRIAL_NUMBER.sub("", name))]
+    text, fits = str(key), _pattern(str(key))
+    forms = ((name, _TRIAL_NUMBER.sub("", name), pattern_of(name) or name) for name in names)
+    found = [index for index, its in enumerate(forms) if any(map(fits, its))]
+    is_index = text.isdecimal() and len(text) < 10 and int(text) < len(names)
+    return found or ([int(text)] if is_index else [])
 
 
 def _pattern(text: str) -> Callable[[str], object]:

@@ -53,7 +53,7 @@ def _stems(axes: Axes, rows: Sequence[BatchRow], values: Sequence[float], base: 
         places = [i for i in places if rows[i].status == "successful"]
         ends = [values[i] for i in places]
         axes.hlines(places, base, ends, color=color, linewidth=1)
-        axes.plot(ends, places, marker, color=color, markersize=4, clip_on=False)
+        axes.plot(ends, places, marker, color=color, markersize=4, clip_on=False, in_layout=False)
 
 
 def _draw_evidence(axes: Axes, rows: Sequence[BatchRow]) -> None:

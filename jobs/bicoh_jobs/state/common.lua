@@ -5,14 +5,23 @@
   running:ID      hash  step -> the token of the worker that holds it
   signal:ID       hash  owner and dates of an uploaded signal
   holders:ID      set   what keeps the files of that signal: itself, and jobs
-  owned:OWNER     zset  job ids by creation
-  idempotency:K   text  the job that was made under this key
+  batch:ID        hash  a batch; steps:ID has its rows that are not begun
+  rows:ID         list  what each of its rows is called, in JSON
+  open:ID         set   its rows that are running
+  outcomes:ID     hash  job -> what its table shows of a row that has ended, even a removed one
+  uploads:ID      set   the signals that were made of its files
+  owned:OWNER     zset  job ids by creation; batches:OWNER and signals:OWNER likewise
+  signals_listed  text  set once the signals of earlier versions are in signals:OWNER
+  idempotency:K   text  the job or batch that was made under this key
   stored:OWNER    hash  folder -> its bytes, and their total
-  live            set   jobs that have not ended
+  live            set   jobs and batches that have not ended
   live:OWNER      set   those of one owner
+  live_rows       set   rows that have not ended; they count against no limit of the queue
   waiting[:short] zset  jobs with a message in the queue, by when it was sent
   leases          zset  "ID/step" by deadline
-  expiry          zset  "jobs/ID" and "signals/ID" by deadline
+  expiry          zset  "jobs/ID", "batches/ID" and "signals/ID" by deadline
+  callbacks:HOST  zset  "job:ID" and "batch:ID" by when to call this host:port
+  receivers       set   those hosts
   trash           zset  folders of the store, by when to delete them
   workers         zset  names, by when they count as gone
   counters        hash  totals for /metrics
@@ -54,7 +63,7 @@ local function count(name)
 end
 
 local function is_live(id)
-  return call('SISMEMBER', 'live', id) == 1
+  return call('SISMEMBER', 'live', id) == 1 or call('SISMEMBER', 'live_rows', id) == 1
 end
 
 local function stored_bytes(owner)
@@ -98,16 +107,51 @@ local function drop_steps(id)
   call('DEL', 'steps:' .. id)
 end
 
-local function end_job(id, status)
-  local job, expires = 'job:' .. id, now + given.retention
-  -- A removal comes first: a Redis that is out of memory then lets the rest of the script pass.
+-- Of a job or a batch, but not of a row, which expires with its batch.
+local function retire(key, id, folder)
+  local expires = now + given.retention
+  local owner, receiver = unpack(call('HMGET', key, 'owner', 'callback_receiver'))
   call('SREM', 'live', id)
+  if owner then call('SREM', 'live:' .. owner, id) end
+  call('HSET', key, 'expires', digits(expires))
+  call('ZADD', 'expiry', expires, folder)
+  if receiver then
+    call('ZADD', 'callbacks:' .. receiver, now, key)
+    call('SADD', 'receivers', receiver)
+  end
+end
+
+local function drop_callback(key)
+  local receiver = call('HGET', key, 'callback_receiver')
+  if receiver then call('ZREM', 'callbacks:' .. receiver, key) end
+end
+
+local function end_row(batch_id, id, status)
+  local batch, job = 'batch:' .. batch_id, 'job:' .. id
+  local cells, fault = unpack(call('HMGET', job, 'cells', 'error'))
+  local outcome = {status = status, cells = cells or nil, error = fault or nil}
+  call('HSET', 'outcomes:' .. batch_id, id, cjson.encode(outcome))
+  call('HDEL', job, 'cells')
+  call('HINCRBY', batch, status, 1)
+  if call('SREM', 'open:' .. batch_id, id) == 0 then call('LREM', 'steps:' .. batch_id, 1, id) end
+  if call('EXISTS', 'open:' .. batch_id) + call('EXISTS', 'steps:' .. batch_id) > 0 then return end
+  local ending = call('HEXISTS', batch, 'cancelled') == 1 and 'dismissed' or 'successful'
+  call('HSET', batch, 'status', ending, 'finished', digits(now))
+  call('ZREM', 'waiting' .. LONG, batch_id)
+  retire(batch, batch_id, 'batches/' .. batch_id)
+  redis.call('PUBLISH', 'bicoh:ended', batch_id)
+end
+
+local function end_job(id, status)
+  local job = 'job:' .. id
+  -- A removal comes first: a Redis that is out of memory then lets the rest of the script pass.
+  call('SREM', 'live_rows', id)
   drop_steps(id)
   call('ZREM', 'waiting' .. lane_of(id), id)
-  call('HSET', job, 'status', status, 'finished', digits(now), 'expires', digits(expires))
-  call('ZADD', 'expiry', expires, 'jobs/' .. id)
-  local owner, signal, result = unpack(call('HMGET', job, 'owner', 'signal_bytes', 'result_bytes'))
-  if owner then call('SREM', 'live:' .. owner, id) end
+  call('HSET', job, 'status', status, 'finished', digits(now))
+  local owner, signal, result, batch_id =
+    unpack(call('HMGET', job, 'owner', 'signal_bytes', 'result_bytes', 'batch_id'))
+  if batch_id then end_row(batch_id, id, status) else retire(job, id, 'jobs/' .. id) end
   charge(owner, 'jobs/' .. id, (signal or 0) + (result or 0))
   if call('HEXISTS', job, 'tiled') == 1 then
     -- A little later, since a worker may be writing a last tile.

@@ -7,10 +7,12 @@ from dataclasses import dataclass
 from typing import Any, TypeAlias
 
 import redis
+from pydantic_core import to_json
 from redis.backoff import NoBackoff
 from redis.retry import Retry
 
 from bicoh import Summary, __version__
+from bicoh.backend import row_cells
 from bicoh_jobs.checksum import Checksum
 from bicoh_jobs.job import JobError, JobParameters, StoredJob
 from bicoh_jobs.redis_url import client_options
@@ -64,11 +66,12 @@ class Leases:
         self._script = client.register_script(protocol.SCRIPT)
 
     def claim(self, job_id: str) -> tuple[Lease | None, Send]:
-        """The next step of a job, if it has one, and `send`."""
+        """The next step of a job or of a batch's rows, if there is one, and `send` for this id."""
         token = secrets.token_hex(8)
-        if reply := self._call("claim", id=job_id, token=token):
-            return Lease(job_id, reply["step"], token, reply["job"]), reply["send"] or None
-        return None, None
+        reply = self._call("claim", id=job_id, token=token)
+        held = reply.get("lease")
+        lease = Lease(held["id"], held["step"], token, held["job"]) if held else None
+        return lease, reply["send"] or None
 
     def renew(self, lease: Lease, done: float) -> bool:
         """Whether the lease still stands. `done` is the share of the job that the step has done."""
@@ -92,6 +95,9 @@ class Leases:
             "result_bytes": str(finished.checksum.size),
             "result_checksum": finished.checksum.model_dump_json(),
         }
+        if "batch_id" in lease.fields:
+            cells = row_cells(finished.parameters, finished.summary, finished.warnings)
+            fields["cells"] = to_json(cells, inf_nan_mode="null").decode()
         self._on(lease, "end_job", status="successful", fields=fields)
 
     def fail(self, lease: Lease, error: JobError) -> None:

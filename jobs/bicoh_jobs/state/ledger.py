@@ -1,7 +1,7 @@
 """The service's side of the job state. A call ends within the timeout, or raises RedisError."""
 
 import json
-from collections.abc import AsyncIterator, Iterable
+from collections.abc import AsyncIterator, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
@@ -9,6 +9,7 @@ from typing import Any
 
 from pydantic import BaseModel
 
+from bicoh_jobs.callback import Target
 from bicoh_jobs.job import FORMAT_VERSION, JobParameters, StoredJob
 from bicoh_jobs.settings import MIB, Settings
 from bicoh_jobs.state import protocol
@@ -45,114 +46,168 @@ class NewJob:
     signal_bytes: int
     # As planned. They count against the quota from now on, so that a queue of jobs cannot pass it.
     result_bytes: int
+    callback: Target | None = None
+
+    @property
+    def fields(self) -> dict[str, Any]:
+        """Of its hash."""
+        fields = {
+            "format_version": FORMAT_VERSION,
+            "request": self.request.model_dump_json(exclude_unset=True),
+            "parameters": self.parameters.model_dump_json(),
+            "warnings": json.dumps(self.warnings),
+            "signal_id": self.request.signal_id,
+            "file_name": self.file_name,
+            "fingerprint": self.fingerprint,
+            "short": 1 if self.is_short else None,
+            "signal_bytes": str(self.signal_bytes),
+        }
+        present = {name: value for name, value in fields.items() if value is not None}
+        return present | callback_fields(self.callback)
 
     @property
     def queue(self) -> str:
         return protocol.SHORT_QUEUE if self.is_short else protocol.QUEUE
 
 
+@dataclass(frozen=True)
+class DueCallback:
+    """`key` is "job:ID" or "batch:ID", and `fields` is its hash."""
+
+    key: str
+    receiver: str
+    fields: dict[str, str]
+
+    @property
+    def attempts(self) -> int:
+        """This one included."""
+        return int(self.fields["callback_attempts"])
+
+
+def callback_fields(target: Target | None) -> dict[str, Any]:
+    return {"callback_url": target.url, "callback_receiver": target.receiver} if target else {}
+
+
 class Ledger:
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
         self._connection = Connection(settings)
-        self._call = self._connection.call
+        self.call = self._connection.call
 
     async def close(self) -> None:
         await self._connection.close()
 
     async def admit_job(self, owner: str, idempotency: str | None) -> StoredJob | None:
         """The job that was made under this key, if any. Else there must be room for a new one."""
-        reply = await self._admission("admit_job", owner, None, idempotency=idempotency)
+        reply = await self.admission("admit_job", owner, None, idempotency=idempotency)
         return protocol.decode_job(reply["job"]) if "job" in reply else None
 
     async def admit_signal(self, owner: str) -> None:
-        await self._admission("admit_signal", owner, None)
+        await self.admission("admit_signal", owner, None)
 
     async def reserve(self, folder: str) -> None:
         """Call before writing into a new folder of the store, so that no crash can strand it."""
-        await self._call("reserve", folder=folder)
+        await self.call("reserve", folder=folder)
 
     async def create_job(self, owner: str, job: NewJob, idempotency: str | None) -> StoredJob:
         """The new job, or the one that took the idempotency key first."""
-        fields = {
-            "format_version": FORMAT_VERSION,
-            "request": job.request.model_dump_json(exclude_unset=True),
-            "parameters": job.parameters.model_dump_json(),
-            "warnings": json.dumps(job.warnings),
-            "signal_id": job.request.signal_id,
-            "file_name": job.file_name,
-            "fingerprint": job.fingerprint,
-            "short": 1 if job.is_short else None,
-            "signal_bytes": str(job.signal_bytes),
-        }
-        present = {name: value for name, value in fields.items() if value is not None}
         size = job.signal_bytes + job.result_bytes
-        reply = await self._admission(
-            "create_job", owner, size, id=job.id, fields=present, idempotency=idempotency
+        reply = await self.admission(
+            "create_job", owner, size, id=job.id, fields=job.fields, idempotency=idempotency
         )
         return protocol.decode_job(reply["job"])
 
     async def get_job(self, owner: str, job_id: str) -> StoredJob | None:
-        fields = await self._call("get_job", owner=owner, id=job_id)
+        fields = await self.call("get_job", owner=owner, id=job_id)
         return protocol.decode_job(fields) if fields else None
 
     async def list_jobs(
         self, owner: str, limit: int, cursor: str | None
     ) -> tuple[list[StoredJob], str | None]:
         """The newest jobs before `cursor`, and the cursor of the next page."""
-        page = await self._call("list_jobs", owner=owner, limit=limit, cursor=cursor)
+        page = await self.call("list_jobs", owner=owner, limit=limit, cursor=cursor)
         jobs = []
-        for fields in page["jobs"]:
+        for fields in page["items"]:
             with suppress(DamageError):  # It is logged, and must not hide the others.
                 jobs.append(protocol.decode_job(fields))
         return jobs, page["cursor"] or None
 
     async def dismiss_job(self, owner: str, job_id: str) -> StoredJob | None:
-        fields = await self._call("dismiss_job", owner=owner, id=job_id)
+        fields = await self.call("dismiss_job", owner=owner, id=job_id)
         return protocol.decode_job(fields) if fields else None
 
     async def remove_job(self, owner: str, job_id: str) -> list[str]:
         """Forget an ended job. Returns the folders of the store that nothing needs any more."""
-        return list(await self._call("remove_job", owner=owner, id=job_id) or ())
+        return list(await self.call("remove_job", owner=owner, id=job_id) or ())
 
     async def create_signal(self, owner: str, signal_id: str, size: int) -> SignalDates:
-        return SignalDates(**await self._admission("create_signal", owner, size, id=signal_id))
+        return SignalDates(**await self.admission("create_signal", owner, size, id=signal_id))
 
     async def get_signal(self, owner: str, signal_id: str) -> SignalDates | None:
-        fields = await self._call("get_signal", owner=owner, id=signal_id)
+        fields = await self.call("get_signal", owner=owner, id=signal_id)
         return SignalDates(**fields) if fields else None
+
+    async def list_signals(
+        self, owner: str, limit: int, cursor: str | None
+    ) -> tuple[dict[str, SignalDates], str | None]:
+        """The newest signals before `cursor` by their ids, and the cursor of the next page."""
+        page = await self.call("list_signals", owner=owner, limit=limit, cursor=cursor)
+        return {id: SignalDates(**fields) for id, fields in page["items"]}, page["cursor"] or None
 
     async def remove_signal(self, owner: str, signal_id: str) -> list[str]:
         """Forget a signal. Returns its folder, unless a job still needs it."""
-        return list(await self._call("remove_signal", owner=owner, id=signal_id) or ())
+        return list(await self.call("remove_signal", owner=owner, id=signal_id) or ())
+
+    async def claim_callbacks(
+        self, busy: Mapping[str, int], most: int, most_each: int, seconds: float
+    ) -> list[DueCallback]:
+        """Nobody else gets them for `seconds`. A receiver's `busy` count towards `most_each`."""
+        limits = {"most": most, "most_each": most_each, "hold": round(1000 * seconds)}
+        return [
+            DueCallback(**due) for due in await self.call("claim_callbacks", busy=busy, **limits)
+        ]
+
+    async def record_callback(
+        self, due: DueCallback, detail: str, delivered: bool, pause_seconds: float | None
+    ) -> None:
+        """With a pause, it is tried again after that, unless the time for retries is over."""
+        await self.call(
+            "record_callback",
+            key=due.key,
+            receiver=due.receiver,
+            detail=detail,
+            delivered=delivered,
+            pause=pause_seconds and round(1000 * pause_seconds),
+            period=round(1000 * self._settings.callback_retry_seconds),
+        )
 
     async def recover(self) -> tuple[list[tuple[str, str]], list[dict[str, object]]]:
         """Take back lapsed leases. Returns the messages to send (job, queue) and the lost steps."""
-        reply = await self._call("recover")
+        reply = await self.call("recover")
         return [(job_id, queue) for job_id, queue in reply["send"]], list(reply["lost"])
 
     async def expire(self) -> list[str]:
         """Forget what has expired. Returns folders to delete and then pass to `forget_folder`."""
-        return list(await self._call("expire"))
+        return list(await self.call("expire"))
 
     async def forget_folder(self, folder: str) -> None:
-        await self._call("forget_folder", folder=folder)
+        await self.call("forget_folder", folder=folder)
 
     async def probe(self) -> None:
         """A Redis that is full or read-only still answers, so write something."""
-        await self._call("probe")
+        await self.call("probe")
 
     async def statistics(self) -> dict[str, int]:
-        return {name: int(value) for name, value in (await self._call("statistics")).items()}
+        return {name: int(value) for name, value in (await self.call("statistics")).items()}
 
     def ended_jobs(self) -> AsyncIterator[str]:
         """The id of each job as it ends, for as long as the connection lasts."""
         return self._connection.messages(protocol.ENDED_CHANNEL)
 
     async def ended_among(self, job_ids: Iterable[str]) -> list[str]:
-        return list(await self._call("ended_among", ids=list(job_ids)))
+        return list(await self.call("ended_among", ids=list(job_ids)))
 
-    async def _admission(
+    async def admission(
         self, operation: str, owner: str, size: int | None, **arguments: object
     ) -> Any:
         """`size` is None while the body of the request has not come."""
@@ -162,7 +217,7 @@ class Ledger:
             "most_own_jobs": settings.max_jobs_per_key,
             "most_bytes": settings.max_bytes_per_key,
         }
-        reply = await self._call(operation, owner=owner, bytes=size or 1, **limits, **arguments)
+        reply = await self.call(operation, owner=owner, bytes=size or 1, **limits, **arguments)
         match reply.get("refusal"):
             case "jobs":
                 raise QueueFullError(

@@ -3,9 +3,12 @@
 import json
 import logging
 from importlib.resources import files
+from typing import TypeVar
 
 from bicoh import InputError
-from bicoh_jobs.job import FORMAT_VERSION, StoredJob
+from bicoh_jobs import batch, job
+from bicoh_jobs.batch import StoredBatch
+from bicoh_jobs.job import StoredJob
 from bicoh_jobs.settings import Settings
 from bicoh_jobs.store import DamageError, check_format
 
@@ -18,11 +21,13 @@ SCRIPT = "\n".join(
     [
         *(
             files(__package__).joinpath(f"{name}.lua").read_text()
-            for name in ("common", "records", "steps", "upkeep")
+            for name in ("common", "records", "batches", "steps", "callbacks", "upkeep")
         ),
         "return cjson.encode(operations[ARGV[1]]() or false)",
     ]
 )
+
+_Record = TypeVar("_Record", StoredJob, StoredBatch)
 
 _log = logging.getLogger(__name__)
 
@@ -44,9 +49,19 @@ def encode_call(settings: Settings, operation: str, arguments: dict[str, object]
 
 
 def decode_job(fields: dict[str, str]) -> StoredJob:
+    return _decode(StoredJob, fields, job.FORMAT_VERSION, "job")
+
+
+def decode_batch(fields: dict[str, str]) -> StoredBatch:
+    return _decode(StoredBatch, fields, batch.FORMAT_VERSION, "batch")
+
+
+def _decode(model: type[_Record], fields: dict[str, str], known: int, what: str) -> _Record:
     try:
-        check_format(int(fields["format_version"]), FORMAT_VERSION, "job")
-        return StoredJob.model_validate(fields)
+        check_format(int(fields["format_version"]), known, what)
+        return model.model_validate(fields)
     except (ValueError, KeyError) as error:
-        _log.error("a job's record is damaged", extra={"job_id": fields.get("id")}, exc_info=True)
-        raise DamageError("The record of this job is damaged; send the job again.") from error
+        context = {"job_id": fields.get("id")}
+        _log.error("a %s's record is damaged", what, extra=context, exc_info=True)
+        detail = f"The record of this {what} is damaged; send the {what} again."
+        raise DamageError(detail) from error

@@ -34,9 +34,8 @@ local function record_progress()
   if gain > lost then call('HINCRBYFLOAT', job, 'progress', gain - lost) end
 end
 
-function operations.claim()
-  local id, job = given.id, 'job:' .. given.id
-  call('ZREM', 'waiting' .. lane_of(id), id)
+local function claim_step(id)
+  local job = 'job:' .. id
   local step = call('LINDEX', 'steps:' .. id, 0)
   if not step or step == BARRIER then return false end
   call('LPOP', 'steps:' .. id)
@@ -45,7 +44,17 @@ function operations.claim()
   call('HSET', job, 'status', 'running')
   call('HSETNX', job, 'started', digits(now))
   call('HDEL', job, 'reason:' .. step)
-  return {step = step, job = read_hash(job), send = offer(id)}
+  return {id = id, step = step, job = read_hash(job)}
+end
+
+-- The message of a batch gives the first step of its next row.
+function operations.claim()
+  local id, is_batch = given.id, call('EXISTS', 'batch:' .. given.id) == 1
+  call('ZREM', 'waiting' .. lane_of(id), id)
+  if not is_live(id) then return {send = false} end
+  local job_id = not is_batch and id or next_row(id)
+  local lease = job_id and claim_step(job_id)
+  return {lease = lease, send = (lease or is_batch) and offer(id)}
 end
 
 function operations.renew()

@@ -6,6 +6,8 @@ local LEASES_TO_DELETE = 20
 local WORKER_DIED = 'Its worker died or stopped answering, most likely for lack of memory; ' ..
   'narrow start and stop, or the frequency ranges.'
 
+local REMOVALS = {jobs = remove_job, signals = remove_signal, batches = remove_batch}
+
 local function due(key)
   return call('ZRANGEBYSCORE', key, '-inf', now, 'LIMIT', 0, BATCH)
 end
@@ -55,7 +57,8 @@ end
 function operations.expire()
   for _, folder in ipairs(due('expiry')) do
     local kind, id = string.match(folder, '^(.-)/(.*)$')
-    if kind == 'jobs' then remove_job(id, now) else remove_signal(id, now) end
+    REMOVALS[kind](id, now)
+    if kind == 'batches' then break end -- That is enough work for one call.
   end
   local folders = due('trash')
   for _, folder in ipairs(folders) do
@@ -75,6 +78,7 @@ end
 function operations.statistics()
   local numbers = read_hash('counters')
   numbers.jobs_live = call('SCARD', 'live')
+  numbers.rows_live = call('SCARD', 'live_rows')
   numbers.jobs_waiting = call('ZCARD', 'waiting' .. LONG) + call('ZCARD', 'waiting' .. SHORT)
   numbers.steps_running = call('ZCARD', 'leases')
   numbers.workers = call('ZCOUNT', 'workers', now, '+inf')

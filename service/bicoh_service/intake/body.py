@@ -2,15 +2,17 @@
 
 import hashlib
 import json
-from collections.abc import AsyncIterator, Callable
+from collections.abc import AsyncIterator, Callable, Iterator
 from contextlib import ExitStack, asynccontextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import IO
 
 from anyio import CancelScope, to_thread
 from fastapi import Request
 from python_multipart.multipart import parse_options_header
 
+from bicoh import InputError
 from bicoh_jobs.disk import check_room
 from bicoh_jobs.scratch import temporary_folder
 from bicoh_jobs.settings import MIB, Settings
@@ -19,16 +21,20 @@ from bicoh_service.problems import Refusal
 
 JSON = "application/json"
 MULTIPART = "multipart/form-data"
+# Room for the boundary and the headers of a file.
+_PART_HEADER_BYTES = 1024
+_ONE_FILE = "file is given twice; send one file in a request, or several to POST /v1/batches."
 
 
 @dataclass(frozen=True)
 class Body:
-    """`content` is the JSON document, or else the uploaded file of a form, if there is one."""
+    """`content` is the JSON document, or else the first of a form's `uploads`, if it has any."""
 
     scratch: Path
     content: Path | None
     form: list[tuple[str, str]] | None = None
     file_name: str | None = None
+    uploads: tuple[tuple[Path, str], ...] = ()
 
     @property
     def is_light(self) -> bool:
@@ -46,6 +52,16 @@ class Body:
                 hashlib.file_digest(file, lambda: digest)
         return digest.hexdigest()
 
+    def each_upload(self) -> Iterator["Body"]:
+        """A body for each file, without the fields."""
+        return (Body(self.scratch, path, [], name) for path, name in self.uploads)
+
+    def fingerprint_of_all(self) -> str:
+        """With the names of the files, since these name the rows of a batch."""
+        files = [(upload.file_name, upload.fingerprint()) for upload in self.each_upload()]
+        rest = replace(self, content=None) if files else self
+        return hashlib.sha256(json.dumps([rest.fingerprint(), files]).encode()).hexdigest()
+
 
 @asynccontextmanager
 async def scratch_folder() -> AsyncIterator[Path]:
@@ -58,7 +74,12 @@ async def scratch_folder() -> AsyncIterator[Path]:
 
 
 async def receive(
-    request: Request, scratch: Path, settings: Settings, accepted: tuple[str, ...]
+    request: Request,
+    scratch: Path,
+    settings: Settings,
+    accepted: tuple[str, ...],
+    most_files: int = 1,
+    too_many: InputError | None = None,
 ) -> Body:
     media_type, options = parse_options_header(request.headers.get("content-type"))
     if (kind := media_type.decode("latin-1").lower()) not in accepted:
@@ -67,22 +88,32 @@ async def receive(
             f"Content-Type {kind[:100]!r} is not taken here; use {' or '.join(accepted)}. "
             "With curl, -F sends a form and --json sends JSON.",
         )
-    path = scratch / "upload"
-    with path.open("wb") as file:
-        if kind == JSON:
-            too_large = Refusal(
-                413,
-                f"The JSON is larger than {settings.max_json_bytes:,} bytes "
-                "(BICOH_MAX_JSON_BYTES); send the samples as a file, or send fewer.",
-                "samples",
-            )
+    if kind == JSON:
+        too_large = Refusal(
+            413,
+            f"The JSON is larger than {settings.max_json_bytes:,} bytes "
+            "(BICOH_MAX_JSON_BYTES); send the samples as a file, or send fewer.",
+            "samples",
+        )
+        with (path := scratch / "upload").open("wb") as file:
             await _pour(request, scratch, file.write, settings.max_json_bytes, too_large)
-            return Body(scratch, path)
-        form = FormReceiver(options.get(b"boundary"), file, settings.max_upload_bytes)
-        most_bytes = settings.max_upload_bytes + FIELD_BYTES
+        return Body(scratch, path)
+    uploads: list[tuple[Path, str]] = []
+    with ExitStack() as last_file:
+
+        def open_file(name: str) -> IO[bytes]:
+            if len(uploads) == most_files:
+                raise too_many or InputError(_ONE_FILE, "file")
+            last_file.close()
+            uploads.append((scratch / f"upload-{len(uploads)}", name))
+            return last_file.enter_context(uploads[-1][0].open("wb"))
+
+        form = FormReceiver(options.get(b"boundary"), open_file, settings.max_upload_bytes)
+        most_bytes = settings.max_upload_bytes + FIELD_BYTES + _PART_HEADER_BYTES * (most_files - 1)
         await _pour(request, scratch, form.write, most_bytes, form.too_large)
         form.finish()
-    return Body(scratch, None if form.file_name is None else path, form.fields, form.file_name)
+    content, file_name = uploads[0] if uploads else (None, None)
+    return Body(scratch, content, form.fields, file_name, tuple(uploads))
 
 
 async def _pour(

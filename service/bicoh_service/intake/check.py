@@ -41,7 +41,7 @@ def split_channels(parameters: JobParameters, signal: SignalDescription) -> JobP
 def check_stored(
     parameters: JobParameters, store: Store, folder: str, settings: Settings
 ) -> Checked:
-    return _check(parameters, open_signal(store, folder, parameters), settings)
+    return check_recording(parameters, open_signal(store, folder, parameters), settings)
 
 
 def check_simulated(parameters: JobParameters, model: Simulation, settings: Settings) -> Checked:
@@ -53,12 +53,14 @@ def check_simulated(parameters: JobParameters, model: Simulation, settings: Sett
         )
     # A plan depends on the length and the rate alone, so a ramp stands in until a worker simulates.
     ramp = Channel(name="x", values=np.arange(model.sample_count, dtype=float), fs=model.fs)
-    checked = _check(parameters, Recording(format="simulation", channels=(ramp,)), settings)
+    checked = check_recording(
+        parameters, Recording(format="simulation", channels=(ramp,)), settings
+    )
     per_sample = _SAMPLE_SECONDS + _STEP_SECONDS * getattr(model, "substeps", 0)
     return replace(checked, seconds=checked.seconds + per_sample * model.sample_count)
 
 
-def _check(parameters: JobParameters, recording: Recording, settings: Settings) -> Checked:
+def check_recording(parameters: JobParameters, recording: Recording, settings: Settings) -> Checked:
     plan = make_plan(recording, parameters.of_analysis())
     _check_limits(plan, settings)
     resolved = parameters.resolved_as(plan.parameters)

@@ -10,6 +10,7 @@ from bicoh import InputError
 from bicoh_service.problems import Refusal
 
 _RANGES = ("f1_range", "f2_range", "f3_range")
+_LISTS = (*_RANGES, "signal_ids")
 _JSON_FIELDS = ("simulation", "samples")
 
 
@@ -35,7 +36,7 @@ def fields_from_json(document: bytes, most_depth: int) -> dict[str, object]:
 
 
 def _value(name: str, texts: list[str], most_depth: int) -> object:
-    is_list = name == "channels" or name in _RANGES
+    is_list = name == "channels" or name in _LISTS
     if len(texts) > 1:
         if is_list:
             return texts
@@ -49,7 +50,7 @@ def _value(name: str, texts: list[str], most_depth: int) -> object:
                 detail = f"{name}={reprlib.repr(text)} is not valid JSON: {str(error).rstrip('.')}."
                 raise InputError(detail, name) from None
     # Commas in `channels` wait for the names, which may have commas of their own.
-    return text.split(",") if name in _RANGES else text
+    return text.split(",") if name in _LISTS else text
 
 
 def _parse(document: bytes, most_depth: int) -> object:

@@ -1,9 +1,10 @@
-"""A multipart form as it arrives: its fields go to a list, and its one file straight to disk.
+"""A multipart form as it arrives: its fields go to a list, and its files straight to disk.
 
 Starlette's parser would spool the file to a place that the reader's process cannot open, and
 takes a body that is cut short for a whole one.
 """
 
+from collections.abc import Callable
 from typing import IO
 
 from python_multipart.exceptions import FormParserError
@@ -17,18 +18,22 @@ _LONGEST_NAME = 255
 
 
 class FormReceiver:
-    def __init__(self, boundary: bytes | None, file: IO[bytes], most_file_bytes: int) -> None:
+    """`open_file` gets the name of each file, and gives the place for its content."""
+
+    def __init__(
+        self, boundary: bytes | None, open_file: Callable[[str], IO[bytes]], most_file_bytes: int
+    ) -> None:
         self.fields: list[tuple[str, str]] = []
-        self.file_name: str | None = None
         self.too_large = Refusal(
             413,
-            f"file is larger than {most_file_bytes:,} bytes (BICOH_MAX_UPLOAD_BYTES); "
+            f"file is larger than {most_file_bytes:,} bytes in all (BICOH_MAX_UPLOAD_BYTES); "
             "send fewer channels or a shorter time, or a compact format such as npy.",
             "file",
         )
-        self._file, self._file_room, self._field_room = file, most_file_bytes, FIELD_BYTES
+        self._open_file, self._file_room, self._field_room = open_file, most_file_bytes, FIELD_BYTES
+        self._file: IO[bytes] | None = None
         self._header, self._headers = (bytearray(), bytearray()), dict[bytes, bytes]()
-        self._name, self._text, self._in_file, self._ended = "", bytearray(), False, False
+        self._name, self._text, self._ended = "", bytearray(), False
         if not boundary or len(boundary) > 200:
             raise Refusal(400, "The Content-Type has no usable boundary; let the client set it.")
         self._parser = MultipartParser(
@@ -68,19 +73,18 @@ class FormReceiver:
         ):
             raise Refusal(400, "A part has a Content-Transfer-Encoding; send its plain bytes.")
         self._name = _text(options.get(b"name", b""))
-        self._in_file = self._name == "file" and b"filename" in options
-        self._spend(len(self._name) + 64)  # So that empty parts are bounded as well.
-        if self._in_file:
-            if self.file_name is not None:
-                raise InputError("file is given twice; send one file in a request.", "file")
+        self._file = None
+        if self._name == "file" and b"filename" in options:
             # Browsers and curl write a quotation mark as %22, and escape no other printable sign.
             path = _text(options[b"filename"]).replace("%22", '"').replace("\\", "/")
-            self.file_name = path.rpartition("/")[2][:_LONGEST_NAME]
-        elif b"filename" in options and self._name not in ("simulation", "samples"):
+            self._file = self._open_file(path.rpartition("/")[2][:_LONGEST_NAME])
+            return
+        self._spend(len(self._name) + 64)  # So that empty parts are bounded as well.
+        if b"filename" in options and self._name not in ("simulation", "samples"):
             raise InputError(f"A file came as {self._name[:40]!r}; name its field file.", "file")
 
     def _take(self, data: bytes, start: int, stop: int) -> None:
-        if self._in_file:
+        if self._file:
             self._file_room -= stop - start
             if self._file_room < 0:
                 raise self.too_large
@@ -92,7 +96,7 @@ class FormReceiver:
             self._text += data[start:stop]
 
     def _end_part(self) -> None:
-        if not self._in_file:
+        if not self._file:
             self.fields.append((self._name, _text(self._text)))
             self._text = bytearray()
 

@@ -5,8 +5,9 @@ import tempfile
 from dataclasses import dataclass
 from typing import Any
 
-from bicoh import InputError, read
+from bicoh import InputError, Recording, read
 from bicoh.backend import ReadOptions, as_recording, validated
+from bicoh_jobs.callback import Target
 from bicoh_jobs.job import JobParameters
 from bicoh_jobs.settings import Settings
 from bicoh_jobs.signals import SignalDescription, write_signal
@@ -21,30 +22,41 @@ class Submission:
 
     parameters: JobParameters
     signal: SignalDescription | None
+    callback: Target | None
 
 
 def read_upload(body: Body, settings: Settings) -> SignalDescription:
-    options = validated(ReadOptions, _fields(body, settings))
-    return _read_file(body, options, settings)
+    options = validated(ReadOptions, fields_of(body, settings))
+    return _write_file(body, options, settings)
 
 
 def read_submission(body: Body, settings: Settings) -> Submission:
-    fields = _fields(body, settings)
+    fields = fields_of(body, settings)
     samples = fields.pop("samples", None)
     # JobRequest has `samples`, for the hint on a misspelling; pydantic would be slow to check them.
     request = validated(JobRequest, fields)
-    parameters = JobParameters.model_construct(**{name: getattr(request, name) for name in fields})
-    _check_source(parameters, has_file=body.file_name is not None, has_samples=samples is not None)
+    given = fields.keys() & JobParameters.model_fields.keys()
+    parameters = JobParameters.model_construct(**{name: getattr(request, name) for name in given})
+    check_one_source(
+        file=body.file_name is not None,
+        signal_id=parameters.signal_id is not None,
+        samples=samples is not None,
+        simulation=parameters.simulation is not None,
+    )
+    callback = request.callback(settings)
     if body.file_name is not None:
-        return Submission(parameters, _read_file(body, parameters, settings))
-    _refuse_read_options(parameters)
-    if samples is None:
-        return Submission(parameters, None)
+        return Submission(parameters, _write_file(body, parameters, settings), callback)
+    refuse_read_options(parameters)
+    signal = None if samples is None else write_samples(samples, body, settings)
+    return Submission(parameters, signal, callback)
+
+
+def write_samples(samples: object, body: Body, settings: Settings) -> SignalDescription:
     _check_samples(samples, settings.max_samples)
-    return Submission(parameters, write_signal(as_recording(samples), body.scratch, None))
+    return write_signal(as_recording(samples), body.scratch, None)
 
 
-def _fields(body: Body, settings: Settings) -> dict[str, Any]:
+def fields_of(body: Body, settings: Settings) -> dict[str, Any]:
     if body.form is None and body.content:
         fields = fields_from_json(body.content.read_bytes(), settings.max_json_depth)
         if "file" in fields:
@@ -56,7 +68,11 @@ def _fields(body: Body, settings: Settings) -> dict[str, Any]:
     return fields_from_text(body.form or (), settings.max_json_depth)
 
 
-def _read_file(body: Body, options: ReadOptions, settings: Settings) -> SignalDescription:
+def _write_file(body: Body, options: ReadOptions, settings: Settings) -> SignalDescription:
+    return write_signal(read_file(body, options, settings), body.scratch, body.file_name)
+
+
+def read_file(body: Body, options: ReadOptions, settings: Settings) -> Recording:
     """Only ever runs in the sandbox."""
     if body.content is None:
         raise InputError("file is missing; with curl, use -F file=@PATH.", "file")
@@ -64,23 +80,16 @@ def _read_file(body: Body, options: ReadOptions, settings: Settings) -> SignalDe
     # What the reader unpacks then goes with the request's folder, even if this process is killed.
     usual, tempfile.tempdir = tempfile.tempdir, str(body.scratch)
     try:
-        recording = read(body.content, max_samples=settings.max_samples, **overrides)
+        return read(body.content, max_samples=settings.max_samples, **overrides)
     except InputError as error:
         # The reader knows the file by its place on this machine, and the client by its name.
         message = str(error).replace(str(body.content), body.file_name or "file")
         raise InputError(message, error.field or "file") from None
     finally:
         tempfile.tempdir = usual
-    return write_signal(recording, body.scratch, body.file_name)
 
 
-def _check_source(parameters: JobParameters, *, has_file: bool, has_samples: bool) -> None:
-    sources = {
-        "file": has_file,
-        "signal_id": parameters.signal_id is not None,
-        "samples": has_samples,
-        "simulation": parameters.simulation is not None,
-    }
+def check_one_source(**sources: bool) -> None:
     given = [name for name, present in sources.items() if present]
     if not given:
         raise InputError(f"No signal is given; give one of {', '.join(sources)}.", "file")
@@ -88,7 +97,7 @@ def _check_source(parameters: JobParameters, *, has_file: bool, has_samples: boo
         raise InputError(f"{' and '.join(given)} each give a signal; keep one of them.", given[-1])
 
 
-def _refuse_read_options(parameters: JobParameters) -> None:
+def refuse_read_options(parameters: JobParameters) -> None:
     for name, field in ReadOptions.model_fields.items():
         if (value := getattr(parameters, name)) != field.default:
             raise InputError(

@@ -2,20 +2,27 @@
 
 import logging
 from contextlib import suppress
-from functools import partial
 
 from fastapi import APIRouter, Request, Response
 from redis import RedisError
 
-from bicoh_jobs.job import StoredJob
 from bicoh_jobs.store import DamageError
 from bicoh_service import openapi
 from bicoh_service.backend import backend_of
 from bicoh_service.problems import documented
-from bicoh_service.routes.shared import JobId, find_job, found, owner_of, query_of, root_of
+from bicoh_service.routes.shared import (
+    JobId,
+    find_job,
+    found,
+    next_page,
+    owner_of,
+    query_of,
+    root_of,
+    wait_for,
+)
 from bicoh_service.schemas import Job, JobPage, NoQuery, PageQuery
 from bicoh_service.submit import submit
-from bicoh_service.waiting import TooManyWaitersError, preferred_wait
+from bicoh_service.waiting import TooManyWaitersError
 
 router = APIRouter(prefix="/v1/jobs", tags=["jobs"], responses=documented(401, 403, 503))
 
@@ -37,10 +44,10 @@ async def create_job(request: Request, response: Response) -> Job:
     query_of(request, NoQuery)
     job = await submit(request)
     request.state.job_id = job.id
-    if seconds := _seconds_to_wait(request):
-        # The job is accepted, and the client has to learn its id.
-        with suppress(RedisError, TooManyWaitersError):
-            job = await _wait_for(job.id, seconds, request, response) or job
+    # The job is accepted, and the client has to learn its id.
+    with suppress(RedisError, TooManyWaitersError):
+        get = backend_of(request).ledger.get_job
+        job = await wait_for(request, response, job.id, get, job) or job
     reply = Job.of(job, root_of(request))
     response.headers["Location"] = reply.links["self"]
     return reply
@@ -48,19 +55,18 @@ async def create_job(request: Request, response: Response) -> Job:
 
 @router.get("", responses=documented(422), openapi_extra=openapi.query(PageQuery))
 async def list_jobs(request: Request) -> JobPage:
-    """Your jobs, newest first, a page at a time."""
+    """Your jobs, newest first, a page at a time. The rows of batches are left out."""
     page = query_of(request, PageQuery)
     ledger = backend_of(request).ledger
     jobs, cursor = await ledger.list_jobs(owner_of(request), page.limit, page.cursor)
-    root = root_of(request)
-    following = f"{root}/v1/jobs?limit={page.limit}&cursor={cursor}" if cursor else None
-    return JobPage(jobs=[Job.of(job, root) for job in jobs], next=following)
+    shown = [Job.of(job, root_of(request)) for job in jobs]
+    return JobPage(jobs=shown, next=next_page(request, "jobs", page.limit, cursor))
 
 
 @router.get("/{id}", responses=documented(404, 410), openapi_extra={"parameters": [openapi.PREFER]})
 async def get_job(id: JobId, request: Request, response: Response) -> Job:
     """The status, progress and, once it has succeeded, the summary of a job."""
-    job = await _wait_for(id, _seconds_to_wait(request), request, response)
+    job = await wait_for(request, response, id, backend_of(request).ledger.get_job)
     return Job.of(found(request, id, job), root_of(request))
 
 
@@ -83,19 +89,3 @@ async def delete_job(id: JobId, request: Request) -> Job | Response:
             await backend.ledger.dismiss_job(owner, id)
     await backend.delete_folders(await backend.ledger.remove_job(owner, id))
     return Response(status_code=204)
-
-
-def _seconds_to_wait(request: Request) -> int:
-    asked = preferred_wait(request.headers.getlist("prefer"))
-    return min(asked, backend_of(request).settings.max_wait_seconds)
-
-
-async def _wait_for(
-    job_id: str, seconds: int, request: Request, response: Response
-) -> StoredJob | None:
-    backend = backend_of(request)
-    look = partial(backend.ledger.get_job, owner_of(request), job_id)
-    job = await backend.waiting.until_ended(job_id, look, seconds, request.receive)
-    if seconds:
-        response.headers["Preference-Applied"] = f"wait={seconds}"
-    return job

@@ -1,20 +1,26 @@
 """What several routes need: a caller's job or signal, and a checked query."""
 
 import reprlib
+from collections.abc import Awaitable, Callable
+from functools import partial
 from typing import Annotated, TypeVar
 
-from fastapi import Path, Request
+from fastapi import Path, Request, Response
 from pydantic import BaseModel
 
 from bicoh.backend import validated
+from bicoh_jobs.batch import StoredBatch
 from bicoh_jobs.job import StoredJob
 from bicoh_service.backend import backend_of
 from bicoh_service.intake.fields import fields_from_text
 from bicoh_service.problems import Refusal
+from bicoh_service.waiting import preferred_wait
 
 Query = TypeVar("Query", bound=BaseModel)
+Record = TypeVar("Record", StoredJob, StoredBatch)
 
 JobId = Annotated[str, Path(description="The `id` of a job.")]
+BatchId = Annotated[str, Path(description="The `id` of a batch.")]
 SignalId = Annotated[str, Path(description="The `id` of a signal.")]
 
 
@@ -32,6 +38,29 @@ def query_of(request: Request, model: type[Query]) -> Query:
     """Parsed as a form is, so that lists, unknown fields and messages are the same everywhere."""
     depth = backend_of(request).settings.max_json_depth
     return validated(model, fields_from_text(request.query_params.multi_items(), depth))
+
+
+def next_page(request: Request, resource: str, limit: int, cursor: str | None) -> str | None:
+    return cursor and f"{root_of(request)}/v1/{resource}?limit={limit}&cursor={cursor}"
+
+
+async def wait_for(
+    request: Request,
+    response: Response,
+    id: str,
+    get: Callable[[str, str], Awaitable[Record | None]],
+    known: Record | None = None,
+) -> Record | None:
+    """The job or batch after `Prefer: wait`. Without that header, one that is `known` will do."""
+    backend, asked = backend_of(request), preferred_wait(request.headers.getlist("prefer"))
+    seconds = min(asked, backend.settings.max_wait_seconds)
+    if known and not seconds:
+        return known
+    look = partial(get, owner_of(request), id)
+    record = await backend.waiting.until_ended(id, look, seconds, request.receive)
+    if seconds:
+        response.headers["Preference-Applied"] = f"wait={seconds}"
+    return record
 
 
 def absence(kind: str, identifier: str) -> str:

@@ -1,5 +1,6 @@
 """Upload a signal once, and analyse it often."""
 
+from contextlib import suppress
 from functools import partial
 
 from fastapi import APIRouter, Request, Response
@@ -7,13 +8,14 @@ from fastapi import APIRouter, Request, Response
 from bicoh_jobs.job import new_id, signal_folder
 from bicoh_jobs.signals import SignalDescription, read_description, stored_bytes
 from bicoh_jobs.state.ledger import QuotaError, SignalDates
+from bicoh_jobs.store import DamageError
 from bicoh_service import openapi
 from bicoh_service.backend import backend_of
 from bicoh_service.intake.body import MULTIPART, receive, scratch_folder
 from bicoh_service.intake.signal import read_upload
 from bicoh_service.problems import Refusal, documented
-from bicoh_service.routes.shared import SignalId, absence, owner_of, query_of, root_of
-from bicoh_service.schemas import NoQuery, Signal
+from bicoh_service.routes.shared import SignalId, absence, next_page, owner_of, query_of, root_of
+from bicoh_service.schemas import NoQuery, PageQuery, Signal, SignalPage
 
 router = APIRouter(prefix="/v1/signals", tags=["signals"], responses=documented(401, 403, 503))
 
@@ -44,6 +46,18 @@ async def create_signal(request: Request, response: Response) -> Signal:
         raise
     response.headers["Location"] = f"{root_of(request)}/v1/signals/{signal_id}"
     return _reply(signal_id, signal, dates)
+
+
+@router.get("", responses=documented(422), openapi_extra=openapi.query(PageQuery))
+async def list_signals(request: Request) -> SignalPage:
+    """Your uploaded signals, newest first, a page at a time."""
+    page, backend, signals = query_of(request, PageQuery), backend_of(request), []
+    found, cursor = await backend.ledger.list_signals(owner_of(request), page.limit, page.cursor)
+    for id, dates in found.items():
+        with suppress(DamageError):  # It must not hide the others.
+            reading = partial(read_description, backend.store, signal_folder(id))
+            signals.append(_reply(id, await backend.use_store(reading), dates))
+    return SignalPage(signals=signals, next=next_page(request, "signals", page.limit, cursor))
 
 
 @router.get("/{id}", responses=documented(404, 410))

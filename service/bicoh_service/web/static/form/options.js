@@ -28,6 +28,7 @@ const GROUPS = {
   Estimate: [],
 };
 const ELSEWHERE = ["analysis", "channels", "trials", "iq", "samples", "signal_id", "simulation"];
+const FOR_PROGRAMS = ["callback_url"];
 /** Given in samples, seconds or Hz, these would be wrong for the next signal. */
 const OF_ONE_SIGNAL = [...Object.keys(IN_SIGHT), ...GROUPS["Time windows"], ...GROUPS.Frequencies];
 
@@ -40,7 +41,7 @@ export class Options {
       new Field(name, schema.job[name], title),
     ]);
     const isFolded = ([name]) =>
-      !(name in IN_SIGHT || name in schema.reading || ELSEWHERE.includes(name));
+      !(name in IN_SIGHT || name in schema.reading || [...ELSEWHERE, ...FOR_PROGRAMS].includes(name));
     // Left automatic, scan follows `#scans`.
     const specs = { ...schema.job, scan: { ...schema.job.scan, fallback: null } };
     this.folded = fieldsFor(Object.fromEntries(Object.entries(specs).filter(isFolded)));

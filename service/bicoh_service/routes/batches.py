@@ -1,0 +1,147 @@
+"""Make, follow, list, cancel and remove batches, and get their table and figure."""
+
+import logging
+from contextlib import suppress
+from functools import partial
+
+from anyio import to_thread
+from fastapi import APIRouter, Request, Response
+from redis import RedisError
+
+from bicoh_jobs.batch import StoredBatch
+from bicoh_jobs.state.batches import BatchGoneError
+from bicoh_jobs.store import DamageError
+from bicoh_service import exports, openapi
+from bicoh_service.backend import backend_of
+from bicoh_service.downloads import download, reader_of
+from bicoh_service.intake.body import scratch_folder
+from bicoh_service.problems import Refusal, documented
+from bicoh_service.routes.shared import (
+    BatchId,
+    absence,
+    next_page,
+    owner_of,
+    query_of,
+    root_of,
+    wait_for,
+)
+from bicoh_service.schemas import BATCH_OUTPUTS, Batch, BatchPage, NoQuery, PageQuery
+from bicoh_service.submit_batch import submit_batch
+from bicoh_service.waiting import TooManyWaitersError
+
+router = APIRouter(prefix="/v1/batches", tags=["batches"], responses=documented(401, 403, 503))
+
+_MEANINGS = {
+    "table": "A row for each analysis, in the order of the input, with verdicts that are corrected "
+    "over all rows. It can be read while the batch runs.",
+    "figure": "The rows side by side: their evidence, their strength and their peaks.",
+}
+
+_log = logging.getLogger(__name__)
+
+
+@router.post(
+    "",
+    status_code=201,
+    responses={201: openapi.created("batch")} | documented(400, 410, 413, 415, 422, 429, 507),
+    openapi_extra=openapi.NEW_BATCH,
+)
+async def create_batch(request: Request, response: Response) -> Batch:
+    """Analyse many files or signals alike, whole or with `each_channel`, as the rows of one table.
+
+    Each row is a job. A bad file or a flat channel fails only its own row, and the batch is refused
+    only if no row can run.
+    """
+    query_of(request, NoQuery)
+    batch = await submit_batch(request)
+    request.state.job_id = batch.id
+    # The batch is accepted, and the client has to learn its id.
+    with suppress(RedisError, TooManyWaitersError):
+        get = backend_of(request).batches.get
+        batch = await wait_for(request, response, batch.id, get, batch) or batch
+    reply = Batch.of(batch, root_of(request))
+    response.headers["Location"] = reply.links["self"]
+    return reply
+
+
+@router.get("", responses=documented(422), openapi_extra=openapi.query(PageQuery))
+async def list_batches(request: Request) -> BatchPage:
+    """Your batches, newest first, a page at a time."""
+    page, batches = query_of(request, PageQuery), backend_of(request).batches
+    stored, cursor = await batches.page(owner_of(request), page.limit, page.cursor)
+    shown = [Batch.of(batch, root_of(request)) for batch in stored]
+    return BatchPage(batches=shown, next=next_page(request, "batches", page.limit, cursor))
+
+
+@router.get("/{id}", responses=documented(404, 410), openapi_extra={"parameters": [openapi.PREFER]})
+async def get_batch(id: BatchId, request: Request, response: Response) -> Batch:
+    """The status and progress of a batch, and its rows counted by their status."""
+    batch = await wait_for(request, response, id, backend_of(request).batches.get)
+    return Batch.of(_found(request, id, batch), root_of(request))
+
+
+@router.delete(
+    "/{id}",
+    response_model=Batch,
+    response_description="The batch was live. It is now dismissed, unless it had just ended.",
+    responses={204: {"description": "The batch had ended, and is removed."}} | documented(404, 507),
+)
+async def delete_batch(id: BatchId, request: Request) -> Batch | Response:
+    """Cancel the rows that have not ended, or remove an ended batch with its jobs and files."""
+    backend, owner = backend_of(request), owner_of(request)
+    try:
+        if _found(request, id, await backend.batches.get(owner, id)).is_live:
+            batch = _found(request, id, await backend.batches.dismiss(owner, id))
+            _log.info("batch %s", batch.status, extra={"job_id": id})
+            return Batch.of(batch, root_of(request))
+    except DamageError:  # A record that cannot be shown is cancelled and removed in one go.
+        with suppress(DamageError):
+            await backend.batches.dismiss(owner, id)
+    await backend.delete_folders(await backend.batches.remove(owner, id))
+    return Response(status_code=204)
+
+
+def _add_file_route(name: str) -> None:
+    kind, _, suffix = name.partition(".")
+
+    async def get_file(id: BatchId, request: Request) -> Response:
+        query_of(request, NoQuery)
+        backend, owner = backend_of(request), owner_of(request)
+        batch = _found(request, id, await backend.batches.get(owner, id))
+        async with scratch_folder() as scratch:
+            rows, path = scratch / "rows", scratch / name
+            with rows.open("wb") as file:
+                try:
+                    async for lines in backend.batches.rows(owner, batch):
+                        await to_thread.run_sync(file.write, lines.encode())
+                except BatchGoneError:
+                    raise _absent(id) from None
+            writing = partial(exports.write_batch_file, rows, f".{suffix}")
+            checksum = await backend.sandbox.run("export", partial(exports.write_to, path, writing))
+            reader = reader_of(lambda: path.open("rb"))
+            return await download(request, f"bicoh-{batch.id[:8]}-{name}", checksum, reader)
+
+    router.get(
+        f"/{{id}}/{name}",
+        operation_id=f"get_batch_{kind}_{suffix}",
+        summary=f"Get Batch {kind.title()}",
+        description=_MEANINGS[kind],
+        response_class=Response,
+        responses=openapi.file_responses(name, "BatchTable") | documented(404, 410, 416, 422, 507),
+    )(get_file)
+    router.head(f"/{{id}}/{name}", include_in_schema=False)(get_file)
+
+
+for _name in BATCH_OUTPUTS:
+    _add_file_route(_name)
+
+
+def _found(request: Request, batch_id: str, batch: StoredBatch | None) -> StoredBatch:
+    if batch is None:
+        raise _absent(batch_id)
+    request.state.job_id = batch.id
+    return batch
+
+
+def _absent(batch_id: str) -> Refusal:
+    return Refusal(404, f"{absence('batch', batch_id)}; GET /v1/batches lists yours.")
