@@ -32,7 +32,8 @@ lint: .venv/installed-test .venv/installed-lint
 
 benchmarks: .venv/installed-test .venv/installed-benchmark
 	for script in peers speed memory text_reader service_latency service_scaling service_load \
-			service_recovery service_fairness service_waiting calibration detection complex_input; do \
+			service_recovery service_fairness service_waiting batch calibration detection \
+			complex_input; do \
 		$(BIN)/python -m benchmarks.$$script || exit; \
 	done
 

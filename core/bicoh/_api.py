@@ -146,7 +146,9 @@ def batch(
             the names that their rows are to have.
         each_channel: Make a row of each channel, or of each that `channels` matches. `*` stands for
             any text and `?` for one character. With `trials`, NAME[0], NAME[1], … make one row.
-        threads, progress: As for `analyze`.
+        threads: How many cores may compute. Default: all. On Linux, short rows run in forked
+            processes; 1 avoids that.
+        progress: As for `analyze`.
         reading: The options of `read`, for every file.
 
     Raises:

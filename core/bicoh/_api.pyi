@@ -177,13 +177,17 @@ def batch(
     fs: float | None = None,
     channels: ArrayLike | None = None,
     trials: bool = False,
+    iq: bool = False,
     start: float | None = None,
     stop: float | None = None,
     analysis: Literal["bicoherence", "coherence", "tricoherence"] = "bicoherence",
     nperseg: int | None = None,
     scan: bool = False,
     overlap: float = 0.5,
-    window: Literal["hann", "hamming", "blackman", "blackmanharris", "boxcar"] = "hann",
+    window: Literal[
+        "hann", "hamming", "blackman", "blackmanharris", "boxcar", "kaiser", "tukey"
+    ] = "hann",
+    window_parameter: float | None = None,
     detrend: Literal["linear", "constant", "none"] = "linear",
     f1_range: ArrayLike | None = None,
     f2_range: ArrayLike | None = None,

@@ -232,3 +232,44 @@ def test_help_loads_no_numerics():
     imports = subprocess.run(command, capture_output=True, text=True, check=True).stderr.split()
     assert "pydantic" in imports
     assert not {"matplotlib", "numba", "numpy", "scipy"} & set(imports)
+
+
+def table_in(path):
+    rows = json.loads(Path(path).read_text())["rows"]
+    return [(row["file_name"], row["channel"], row["verdict"]) for row in rows]
+
+
+def test_each_channel_gives_a_table_and_a_figure(analyze):
+    printed = analyze("shot.csv --each-channel --nperseg 64")
+    assert printed.out.startswith("3 rows: 1 coupled, 1 none, 1 failed.")
+    assert "'dead' failed" in printed.err
+    assert printed.out.endswith("Wrote batch.bicoh.csv\nWrote batch.bicoh.png\n")
+    assert "shot.csv,probe,successful,,coupled," in Path("batch.bicoh.csv").read_text()
+    assert "--overwrite" in analyze("shot.csv --each-channel", 1).err
+
+
+def test_a_folder_of_recordings_is_a_batch_and_its_table_is_no_row(analyze):
+    Path("runs").mkdir()
+    for name in ("10.csv", "9.csv", ".hidden"):
+        Path("runs", name).write_bytes(Path("shot.csv").read_bytes())
+    for _ in range(2):
+        analyze("runs --channels probe --pick probe --nperseg 64 -o runs/t.json --overwrite")
+        assert table_in("runs/t.json") == [(n, "probe", "coupled") for n in ("9.csv", "10.csv")]
+
+
+def test_files_may_follow_the_channels(analyze):
+    assert "of 'probe', 'noise'" in analyze("-o a.npz --channels probe noise shot.csv").out
+    analyze("--fs 2000 --nperseg 64 -o t.json --each-channel --channels n* x shot.csv bare.npz")
+    rows = table_in("t.json")
+    assert [row for row in rows if row[2]] == [
+        ("shot.csv", "noise", "none"),
+        ("bare.npz", "x", "coupled"),
+    ]
+
+
+@pytest.mark.parametrize(
+    ("flags", "words"),
+    [("-o a.npz", "names no format"), ("--panel b", "one result"), ("", "The flag is --fs")],
+)
+def test_a_batch_refuses_what_cannot_work(analyze, flags, words):
+    assert words in analyze(f"bare.npz bare.npz {flags}", 1).err

@@ -42,6 +42,7 @@ def test_curl(run, service_url, tmp_path):
     expected = bicoh.bicoherence(bicoh.simulate())
     np.testing.assert_allclose(bicoh.load(tmp_path / "result.npz").b, expected.b, atol=1e-9)
     assert imread(tmp_path / "figure.png").size
+    assert (tmp_path / "table.csv").read_text().count(".csv,x,successful,") == 2
 
 
 def test_client(run, service_url, tmp_path):
@@ -58,6 +59,12 @@ def test_library(run, tmp_path):
     textbook = int(re.search(r"(\d+) pass the textbook", out)[1])
     assert textbook > 20 * bicoh.load(tmp_path / "triad.npz").mask.sum()
     assert imread(tmp_path / "triad.png").size
+
+
+def test_batch(run, tmp_path):
+    assert re.findall(r"Channel (\d+) is coupled at \(250\.0, 62\.5\)", run("batch.py")) == ["17"]
+    assert len((tmp_path / "electrodes.csv").read_text().splitlines()) == 65
+    assert imread(tmp_path / "electrodes.png").size
 
 
 def test_paper(run, service_url, tmp_path):

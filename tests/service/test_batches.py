@@ -14,7 +14,7 @@ from tests.support.cluster import Cluster
 from tests.support.process import wait_for
 
 NOISE = np.random.default_rng(0).normal(size=(3, 2000))
-COUPLED = bicoh.simulate("triad", duration=1, bursts=0)[0].values
+COUPLED = np.random.default_rng(1).normal(size=2000) ** 2
 ARRAY = np.stack([NOISE[0], COUPLED, np.ones(2000), NOISE[1]])
 OPTIONS = {"fs": 2000, "nperseg": 32, "each_channel": True}
 
@@ -100,9 +100,9 @@ def idle(tmp_path_factory):
     """It has no worker, so its batches stay as they are."""
     limits = {"max_queued_jobs": 2, "max_batch_rows": 450, "max_bytes_per_key": 2**22}
     folder = tmp_path_factory.mktemp("batches")
-    with Cluster(folder, api_keys="ours,theirs", lease_seconds=1, **limits) as cluster:
-        with Client(cluster.api.url, "ours") as cluster.client:
-            yield cluster
+    cluster = Cluster(folder, api_keys="ours,theirs", lease_seconds=1, **limits)
+    with cluster, Client(cluster.api.url, "ours") as cluster.client:
+        yield cluster
 
 
 MANY = np.random.default_rng(0).normal(size=(451, 500))
@@ -116,7 +116,7 @@ def assert_nothing_is_left(cluster):
         assert cluster.redis.hgetall(key) == {b"total": b"0"}
         keys.remove(key)
     assert keys <= kept
-    assert not list(cluster.store.glob("*/*"))
+    wait_for(lambda: not list(cluster.store.glob("*/*")))
 
 
 def test_many_rows_count_as_one_job_and_go_with_their_batch(idle):

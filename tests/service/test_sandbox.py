@@ -58,7 +58,7 @@ def test_stuck_and_then_crashing_reader_costs_one_upload(confined):
     scratch = confined.process.log.parent / "data/bicoh-scratch"
     with ThreadPoolExecutor() as pool:
         upload = pool.submit(client.post, "/v1/signals", files={"file": npy(NOISE)})
-        wait_for(lambda: [path for path in scratch.glob("*/upload") if path.stat().st_size])
+        wait_for(lambda: [path for path in scratch.glob("*/upload*") if path.stat().st_size])
         client.run(**SMALL)
         assert not upload.done()
         reader.send_signal(signal.SIGSEGV)

@@ -46,7 +46,7 @@ def test_dropped_file_is_described_and_analysed_as_chosen(tab: Tab, client: Clie
     assert (used["scan"], used["strict"]) == (False, True)
 
 
-def test_missing_rate_is_asked_for_and_not_carried_to_the_next_file(tab: Tab) -> None:
+def test_missing_rate_is_asked_for_and_kept_for_files_that_have_none(tab: Tab) -> None:
     tab.choose_file("first.npy", npy(noise()))
     expect(tab["fs-hint"]).to_contain_text("gives no rate")
     problem = tab.submit()
@@ -59,6 +59,10 @@ def test_missing_rate_is_asked_for_and_not_carried_to_the_next_file(tab: Tab) ->
     tab.choose_file("second.csv", table({"x": noise()}))
     expect(tab["job"]).to_be_hidden()
     assert tab.submit()["parameters"]["fs"] == FS
+
+    tab.choose_file("third.npy", npy(noise()))
+    expect(tab["fs-hint"]).to_contain_text("the last one typed")
+    assert tab.submit()["parameters"]["fs"] == 250
 
 
 def test_refusals_stand_beside_their_fields(tab: Tab) -> None:

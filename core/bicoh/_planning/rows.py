@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 from bicoh._model.errors import InputError, counted, listing
 from bicoh._model.parameters import Parameters
-from bicoh._model.recording import Channel, Recording
 from bicoh._model.patterns import pattern_of, split_names
+from bicoh._model.recording import Channel, Recording
 
 _TRIAL_NUMBER = re.compile(r"\[\d+\]$")
 _NAMED_CHANNELS = 3
@@ -71,7 +71,9 @@ def _split_at_commas(keys: tuple[str | int, ...], names: set[str]) -> list[str |
     return [
         part
         for key in keys
-        for part in ([key] if isinstance(key, int) or key in names else [*map(str.strip, split_names(key))])
+        for part in (
+            [key] if isinstance(key, int) or key in names else [*map(str.strip, split_names(key))]
+        )
     ]
 
 

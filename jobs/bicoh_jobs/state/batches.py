@@ -109,7 +109,7 @@ class Batches:
             folders += reply["folders"]
             if reply["done"]:
                 break
-        return folders
+        return folders[::-1]  # The uploads first, since they free the most.
 
 
 def decode_row(line: bytes) -> BatchRow:

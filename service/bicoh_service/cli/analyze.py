@@ -1,7 +1,9 @@
 """`bicoh analyze`: a file in, a verdict, the arrays and a figure out, with no server."""
 
 import argparse
+import os
 import re
+from functools import partial
 from pathlib import Path
 
 from bicoh import Parameters
@@ -12,8 +14,8 @@ from bicoh_service.cli.analyze_flags import ZOOMS, add_flags
 def add_command(subparsers: "argparse._SubParsersAction[argparse.ArgumentParser]") -> None:
     parser = subparsers.add_parser(
         "analyze",
-        help="analyse a file, with no server",
-        usage="%(prog)s FILE [options]",
+        help="analyse files, with no server",
+        usage="%(prog)s FILE [FILE ...] [options]",
         description="Find which frequency couplings in a file are significant. Prints a summary, "
         "and writes the arrays and a figure.",
         allow_abbrev=False,
@@ -21,10 +23,19 @@ def add_command(subparsers: "argparse._SubParsersAction[argparse.ArgumentParser]
     # A scope's time axis starts at -2e-3, which argparse before Python 3.14 takes for a flag.
     parser._negative_number_matcher = re.compile(r"^-\.?\d")
     parser.add_argument(
-        "file",
+        "files",
+        nargs="*",
         type=Path,
         metavar="FILE",
-        help="A recording, as it was saved. For one of several files: its header, folder or zip.",
+        help="A recording, as it was saved. For one of several files: its header, folder or zip. "
+        "Several recordings, or a folder of them, make a batch: a table with a row for each, whose "
+        "verdicts are corrected over all rows.",
+    )
+    parser.add_argument(
+        "--each-channel",
+        action="store_true",
+        help="Make a batch with a row for each channel, or for each that --channels matches: "
+        "* stands for any text and ? for one character.",
     )
     parser.add_argument(
         "--list-channels",
@@ -39,7 +50,8 @@ def add_command(subparsers: "argparse._SubParsersAction[argparse.ArgumentParser]
         metavar="PATH",
         help="A file to write: the arrays as .npz, .mat, .nc or .json, the peaks as .csv, or the "
         "figure as .png, .svg or .pdf. Repeat it for more. Default: NAME.bicoh.npz and "
-        "NAME.bicoh.png in the current folder, where NAME is that of FILE.",
+        "NAME.bicoh.png in the current folder, where NAME is that of FILE. A batch writes its "
+        "table as .csv or .json, and its figure; by default batch.bicoh.csv and batch.bicoh.png.",
     )
     parser.add_argument(
         "--overwrite",
@@ -63,10 +75,21 @@ def add_command(subparsers: "argparse._SubParsersAction[argparse.ArgumentParser]
     add_flags(parser, "analysis", Parameters)
     add_flags(parser, "the figure", FigureOptions, without=ZOOMS)
     add_flags(parser, "reading the file", ReadOptions)
-    parser.set_defaults(run=_run)
+    parser.set_defaults(run=partial(_run, parser))
 
 
-def _run(arguments: argparse.Namespace) -> int:
+def _files_after_channels(words: list[str]) -> list[Path]:
+    """In `--channels x FILE…`, the flag takes all words. This removes the files from its end."""
+    files: list[Path] = []
+    while len(words) > 1 and (not files or os.path.lexists(words[-1])):
+        files.insert(0, Path(words.pop()))
+    return files
+
+
+def _run(parser: argparse.ArgumentParser, arguments: argparse.Namespace) -> int:
+    arguments.files = arguments.files or _files_after_channels(getattr(arguments, "channels", []))
+    if not arguments.files:
+        parser.error("the following arguments are required: FILE")
     # Loaded late, so that --help is quick.
     from bicoh_service.cli.analyze_run import run
 

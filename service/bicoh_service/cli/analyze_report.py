@@ -3,10 +3,19 @@
 import textwrap
 from collections.abc import Iterator, Sequence
 
-from bicoh import Recording, Result
-from bicoh.backend import channel_table, counted, facts, tables, verdict_text
+from bicoh import Batch, Recording, Result
+from bicoh.backend import (
+    batch_table,
+    batch_text,
+    channel_table,
+    counted,
+    facts,
+    tables,
+    verdict_text,
+)
 
 _LISTED_ROWS = 10
+_LISTED_BATCH_ROWS = 20
 _LINE = 100
 
 
@@ -29,6 +38,14 @@ def result_lines(result: Result) -> Iterator[str]:
         if table.omitted:
             where = "peaks.csv lists up to 1000" if table.title == "Peaks" else "all.json has them"
             yield f"  and {table.omitted} more; -o {where}."
+
+
+def batch_lines(batch: Batch) -> Iterator[str]:
+    table = batch_table(batch.rows, _LISTED_BATCH_ROWS)
+    yield from textwrap.wrap(batch_text(batch.rows), _LINE)
+    yield from ("", f"{table.title}:", *_table([table.header, *table.rows]))
+    if table.omitted:
+        yield f"  and {table.omitted} more; -o table.csv has them all."
 
 
 def _table(rows: Sequence[Sequence[str]]) -> Iterator[str]:

@@ -1,12 +1,11 @@
 """The steps of `bicoh analyze`: check, read, compute, report, write."""
 
 import argparse
-import os
 import sys
 import warnings
-from collections.abc import Iterable
+from functools import partial
 from pathlib import Path
-from typing import TextIO, cast
+from typing import cast
 
 import bicoh
 from bicoh import AnalysisWarning, InputError, Parameters, Recording, Result
@@ -15,23 +14,26 @@ from bicoh.backend import (
     FigureOptions,
     ReadOptions,
     channel_warnings,
-    is_read_only,
-    listing,
     split_names,
     validated,
     whole_file,
 )
+from bicoh_service.cli.analyze_batch import analyze_batch, is_batch
 from bicoh_service.cli.analyze_flags import ZOOMS, flag_of, given
+from bicoh_service.cli.analyze_output import check_output, show, warn, write_output
 from bicoh_service.cli.analyze_report import channel_lines, result_lines
 
 _MODELS = (Parameters, ReadOptions, FigureOptions)
 _FIGURES = (".png", ".svg", ".pdf")
+_SUFFIXES = (*WRITERS, *_FIGURES)
 
 
 def run(arguments: argparse.Namespace) -> int:
     try:
         if arguments.list_channels:
             _list_channels(arguments)
+        elif is_batch(arguments):
+            analyze_batch(arguments)
         else:
             _analyze(arguments)
     except InputError as error:
@@ -42,20 +44,22 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _list_channels(arguments: argparse.Namespace) -> None:
-    recording = _read(arguments)
-    _show(channel_lines(recording), sys.stdout)
-    _warn([*recording.warnings, *channel_warnings(recording)])
+    for path in arguments.files:
+        show([f"{path}:"] if arguments.files[1:] else [], sys.stdout)
+        recording = _read(path, arguments)
+        show(channel_lines(recording), sys.stdout)
+        warn([*recording.warnings, *channel_warnings(recording)])
 
 
 def _analyze(arguments: argparse.Namespace) -> None:
     parameters = given(arguments, Parameters)
     validated(Parameters, parameters)
-    outputs = list(dict.fromkeys(arguments.output or _default_outputs(arguments.file)))
+    outputs = list(dict.fromkeys(arguments.output or _default_outputs(arguments.files[0])))
     _check_zoom(arguments, outputs)
     _check_figure(arguments, outputs)
     for path in outputs:
-        _check_output(path, arguments)
-    recording = _read(arguments)
+        check_output(path, _SUFFIXES, arguments)
+    recording = _read(arguments.files[0], arguments)
     if "channels" in parameters:
         parameters["channels"] = _split_at_commas(parameters["channels"], recording)
     # They are printed below, as plain lines.
@@ -64,18 +68,17 @@ def _analyze(arguments: argparse.Namespace) -> None:
         result = bicoh.analyze(
             recording, threads=arguments.threads, progress=shows_bar, **parameters
         )
-    _show([*result_lines(result), ""], sys.stdout)
+    show([*result_lines(result), ""], sys.stdout)
     if arguments.methods:
-        _show([result.methods(), ""], sys.stdout)
-    _warn(result.warnings)
+        show([result.methods(), ""], sys.stdout)
+    warn(result.warnings)
     # The arrays first, so that a wrong zoom does not cost them.
     for path in sorted(outputs, key=lambda path: path.suffix.lower() in _FIGURES):
-        _write(result, path, arguments)
-        _show([f"Wrote {path}"], sys.stdout)
+        write_output(path, _SUFFIXES, arguments, partial(_save, result, arguments))
 
 
-def _read(arguments: argparse.Namespace) -> Recording:
-    return bicoh.read(arguments.file, **given(arguments, ReadOptions))
+def _read(path: Path, arguments: argparse.Namespace) -> Recording:
+    return bicoh.read(path, **given(arguments, ReadOptions))
 
 
 def _split_at_commas(keys: list[str], recording: Recording) -> list[str]:
@@ -112,38 +115,13 @@ def _check_figure(arguments: argparse.Namespace, outputs: list[Path]) -> None:
         raise InputError(f"{flag} applies to a figure, and no output is one; add -o figure.pdf.")
 
 
-def _check_output(path: Path, arguments: argparse.Namespace) -> None:
-    """Refuse now what would otherwise fail, or do harm, after the work is done."""
-    source, folder = arguments.file, Path(os.path.realpath(path)).parent
-    if path.suffix.lower() not in (*WRITERS, *_FIGURES):
-        fault = f"names no format; end it in one of {listing([*WRITERS, *_FIGURES])}"
-    elif path.exists() and source.exists() and path.samefile(source):
-        fault = "is the file to be analysed; choose another name"
-    elif path.exists() and not path.is_file():
-        fault = "is a folder, a pipe or a device; name a file"
-    elif is_read_only(path):
-        fault = "is read-only; choose another name"
-    elif path.exists() and not arguments.overwrite:
-        fault = "exists; add --overwrite to replace it, or choose another name with -o"
-    elif not (folder.is_dir() and os.access(folder, os.W_OK)):
-        fault = "is in a folder that is missing or cannot be written; choose another"
+def _save(result: Result, arguments: argparse.Namespace, path: Path) -> None:
+    if path.suffix.lower() in _FIGURES:
+        figure = _figure(result, path.suffix.lower()[1:], arguments)
+        with whole_file(path) as file:
+            file.write(figure)
     else:
-        return
-    raise InputError(f"The output {str(path)!r} {fault}.", "output")
-
-
-def _write(result: Result, path: Path, arguments: argparse.Namespace) -> None:
-    # Again, since a run beside this one may have taken the name meanwhile.
-    _check_output(path, arguments)
-    try:
-        if path.suffix.lower() in _FIGURES:
-            figure = _figure(result, path.suffix.lower()[1:], arguments)
-            with whole_file(path) as file:
-                file.write(figure)
-        else:
-            result.save(path)
-    except OSError as error:
-        raise InputError(f"{str(path)!r} could not be written: {error.strerror}.") from None
+        result.save(path)
 
 
 def _figure(result: Result, format: str, arguments: argparse.Namespace) -> bytes:
@@ -161,22 +139,3 @@ def _figure(result: Result, format: str, arguments: argparse.Namespace) -> bytes
 def _figure_options(arguments: argparse.Namespace) -> dict[str, object]:
     zooms = {field: getattr(arguments, name) for field, name in ZOOMS.items()}
     return given(arguments, FigureOptions) | zooms
-
-
-def _warn(texts: Iterable[str]) -> None:
-    _show((f"Warning: {text}" for text in dict.fromkeys(texts)), sys.stderr)
-
-
-def _show(lines: Iterable[str], stream: TextIO | None) -> None:
-    """Print with escapes for whatever in a file's names could steer or upset a terminal."""
-    if stream is None:
-        return
-    encoding = stream.encoding or "utf-8"
-    for line in lines:
-        text = "".join(each if each.isprintable() else ascii(each)[1:-1] for each in line)
-        text = text.encode(encoding, "backslashreplace").decode(encoding)
-        try:
-            print(text, file=stream, flush=True)
-        except BrokenPipeError:
-            # A reader such as `head` has seen enough. The files are still wanted.
-            os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())

@@ -21,6 +21,7 @@ export const access = new EventTarget();
 
 export const address = (path) => new URL(path, document.baseURI).href;
 export const jobPath = (id) => `v1/jobs/${encodeURIComponent(id)}`;
+export const batchPath = (id) => `v1/batches/${encodeURIComponent(id)}`;
 
 const unreachable = () =>
   new Problem(0, { detail: "The service cannot be reached. Is it still running?" });

@@ -42,7 +42,8 @@ export class ChannelChoice {
   constructor() {
     const options = Object.entries(KINDS).map(([kind, { title }]) => new Option(title, kind));
     byId("analysis").replaceChildren(...options);
-    for (const id of ["analysis", "trials", "iq"]) byId(id).oninput = () => this.#arrange();
+    for (const id of ["analysis", "trials", "iq", "each-channel"])
+      byId(id).oninput = () => this.#arrange();
     byId("channel-list").oninput = byId("channel-partners").oninput = () => this.#describe();
     for (const name of ["trials", "iq"]) byId(`${name}-field`).prepend(optionHelp(name));
     byId("analysis").closest(".field").previousElementSibling.append(optionHelp("analysis"));
@@ -53,7 +54,8 @@ export class ChannelChoice {
   }
 
   /** Offer these channels, chosen as in `parameters` as far as those go. */
-  offer(channels, { analysis = "bicoherence", trials = false, channels: names } = {}) {
+  offer(channels, { analysis = "bicoherence", trials = false, ...rest } = {}) {
+    const { channels: names, each_channel: each = false } = rest;
     this.#channels = channels;
     const several = channels.filter(({ state }) => state === "ok").length > 1;
     for (const option of byId("analysis").options) {
@@ -70,6 +72,7 @@ export class ChannelChoice {
     const isOneOverTrials = trials && !pools && chosen.length === 1;
     byId("analysis").value = cross ? "cross" : analysis;
     byId("trials").checked = trials;
+    byId("each-channel").checked = each;
     byId("channel-filter").value = "";
     this.#arrange(isOneOverTrials ? this.#trialsOf(channels[chosen[0]]) : chosen);
   }
@@ -115,6 +118,16 @@ export class ChannelChoice {
     return [imaginary, ...partners.flatMap((title) => [title, imaginary])];
   }
 
+  /** Whether each chosen channel is to be a row of a batch. */
+  get each() {
+    return isOn("each-channel");
+  }
+
+  /** Whether every channel that can be chosen is. */
+  get hasAll() {
+    return this.#boxes.every((box) => box.checked || box.disabled);
+  }
+
   /** The chosen channels, in the order of their roles. */
   get chosen() {
     return this.#indices.map((index) => this.#channels[index]);
@@ -142,13 +155,14 @@ export class ChannelChoice {
     byId("trials-label").textContent = partners.length
       ? "The number in brackets counts trials: use them all"
       : "The channels are repeated trials: pool them";
-    const { pooled } = this;
-    const stillPooled = pooled && this.#boxes[0]?.type === "checkbox";
-    wanted ??= pooled && !stillPooled ? [] : this.#indices.slice(0, stillPooled ? Infinity : 1);
+    byId("each-channel-field").hidden = partners.length > 0 || usable.length < 2;
+    const many = this.pooled || this.each;
+    const stillMany = many && this.#boxes[0]?.type === "checkbox";
+    wanted ??= many && !stillMany ? [] : this.#indices.slice(0, stillMany ? Infinity : 1);
     const first = wanted[0] ?? usable[0];
-    const checked = new Set(pooled ? (wanted.length ? wanted : usable) : [first]);
+    const checked = new Set(many ? (wanted.length ? wanted : usable) : [first]);
 
-    const rows = this.#channels.map((channel, index) => row(channel, pooled, checked.has(index)));
+    const rows = this.#channels.map((channel, index) => row(channel, many, checked.has(index)));
     byId("channel-list").replaceChildren(...rows);
     this.#boxes = rows.map((label) => label.firstChild);
     const signalOf = (index) => {
@@ -170,10 +184,11 @@ export class ChannelChoice {
     this.#partners = labels.map((label) => label.lastChild);
 
     say(byId("analysis-hint"), hint);
-    byId("channels-legend").textContent = pooled ? "Trials" : (legend ?? "Channel");
+    const plural = this.pooled ? "Trials" : "Channels";
+    byId("channels-legend").textContent = many ? plural : (legend ?? "Channel");
     byId("channel-filter").placeholder = `Filter ${counted(this.#channels.length, "channel")}`;
     byId("channel-tools").hidden = this.#channels.length < FILTER_FROM;
-    byId("channels-all").hidden = byId("channels-none").hidden = !pooled;
+    byId("channels-all").hidden = byId("channels-none").hidden = !many;
     this.#filter();
     this.#describe();
     byId("channel-list").scrollTop = (rows[first]?.offsetTop ?? 0) - 30;
@@ -193,10 +208,11 @@ export class ChannelChoice {
   }
 
   #describe() {
-    const { chosen, pooled } = this;
-    const summary = pooled
-      ? `${counted(chosen.length, "trial")} chosen`
-      : chosen[0] && facts(chosen[0]);
+    const { chosen, pooled, each } = this;
+    const summary =
+      pooled || each
+        ? `${counted(chosen.length, pooled ? "trial" : "channel")} chosen`
+        : chosen[0] && facts(chosen[0]);
     say(byId("channel-facts"), summary);
     const warnings = new Set(chosen.flatMap((channel) => channel.warnings));
     listWarnings(byId("channel-warnings"), [...warnings]);
@@ -205,8 +221,8 @@ export class ChannelChoice {
 
 const isOn = (name) => !byId(`${name}-field`).hidden && byId(name).checked;
 
-function row({ name, state, fs }, pooled, checked) {
-  const type = pooled ? "checkbox" : "radio";
+function row({ name, state, fs }, many, checked) {
+  const type = many ? "checkbox" : "radio";
   const box = element("input", { type, name: "channel", checked, disabled: state !== "ok" });
   const remark = UNUSABLE[state] ?? (fs ? hertz(fs, 6) : "no rate");
   const parts = [element("span", {}, name), element("span", { className: "hint" }, remark)];

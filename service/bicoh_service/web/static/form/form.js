@@ -1,4 +1,4 @@
-// The form as a whole: a signal from a file or a model, its options, and the request they make.
+// The form as a whole: signals from files or a model, its options, and the request they make.
 
 import { getJson, postJson } from "../api.js";
 import { byId, say, superseding } from "../dom.js";
@@ -18,6 +18,8 @@ const EXAMPLES = { "linear-case": { nonlinearity: 0 }, "nonlinear-case": {} };
 
 export class Form {
   #signalId = null;
+  /** Of all files, where there are several. The form describes the first. */
+  #signals = [];
   #simulation = null;
   #channels = [];
   #nextSource = superseding();
@@ -26,11 +28,11 @@ export class Form {
   #beforeRereading;
 
   /**
-   * `onFile()` is called when an upload starts, and `onJob(job)` with each job that is created,
-   * but `onLateJob()` where the form has meanwhile turned to another signal.
+   * `onFile()` is called when an upload starts, and `onJob(job)` or `onBatch(batch)` with each
+   * that is created, but `onLateJob()` where the form has meanwhile turned to another signal.
    */
-  constructor(schema, { onFile, onJob, onLateJob }) {
-    Object.assign(this, { schema, onJob, onLateJob, choice: new ChannelChoice() });
+  constructor(schema, { onFile, onJob, onBatch, onLateJob }) {
+    Object.assign(this, { schema, onJob, onBatch, onLateJob, choice: new ChannelChoice() });
     this.options = new Options(schema, this.choice);
     this.preview = new Preview((start, stop) => this.options.setRange(start, stop));
     this.upload = new Upload(schema.reading, {
@@ -45,10 +47,14 @@ export class Form {
         byId("preview").open = true;
         onFile();
       },
-      onSignal: (signal) => {
-        const usable = (name) => signal.channels[indexOf(signal.channels, name)]?.state === "ok";
+      onSignals: (signals, failures) => {
+        const [{ channels }] = signals;
+        const usable = (name) => channels[indexOf(channels, name)]?.state === "ok";
         const before = this.#beforeRereading;
-        this.#useSignal(signal, before?.channels.flatMap((name) => partsOf(signal.channels, name)).every(usable) ? before : undefined);
+        const applies = before?.channels.flatMap((name) => partsOf(channels, name)).every(usable);
+        this.#useSignals(signals, applies ? before : undefined, failures);
+        this.options.keepRateFor(signals);
+        this.#refresh();
       },
     });
     for (const [id, constants] of Object.entries(EXAMPLES)) {
@@ -73,7 +79,7 @@ export class Form {
       const path = `v1/signals/${encodeURIComponent(id)}`;
       // A signal that has expired leaves the form empty, and the job still shows.
       const description = await getJson(path, { signal }).catch(() => null);
-      if (description) this.#useSignal(description, parameters);
+      if (description) this.#useSignals([description], parameters);
     }
     if (signal.aborted) return;
     this.options.restore(parameters);
@@ -82,16 +88,21 @@ export class Form {
 
   #dropSource() {
     this.#signalId = this.#simulation = null;
+    this.#signals = [];
     for (const id of ["source", "settings", "simulation"]) byId(id).hidden = true;
     byId("run").ariaBusy = "false";
     this.preview.show(null);
     return (this.#source = this.#nextSource());
   }
 
-  #useSignal({ id, file_name: name, format, channels, warnings }, parameters) {
-    this.#signalId = id;
-    const facts = `Read as ${format}: ${counted(channels.length, "channel")}.`;
-    this.#show({ name, facts, warnings, channels }, parameters);
+  #useSignals(signals, parameters, failures = []) {
+    const [{ id, file_name: name, format, channels, warnings }, ...others] = signals;
+    [this.#signalId, this.#signals] = [id, signals];
+    const facts = `${format}: ${counted(channels.length, "channel")}.`;
+    const shown = others.length
+      ? { name: `${name} and ${others.length} more`, facts: `The first was read as ${facts}` }
+      : { name, facts: `Read as ${facts}` };
+    this.#show({ ...shown, warnings: [...failures, ...warnings], channels }, parameters);
   }
 
   #useSimulation(values, parameters) {
@@ -135,11 +146,22 @@ export class Form {
   }
 
   get #request() {
-    const { analysis, request } = this.choice;
+    const { analysis, request, each } = this.choice;
     const source = this.#simulation
       ? { simulation: this.#simulation.values }
       : { signal_id: this.#signalId, ...request };
-    return { ...source, analysis, ...this.options.values };
+    return { ...source, analysis, ...this.options.values, each_channel: each || undefined };
+  }
+
+  /** Null where the form asks for one job. */
+  get #batchRequest() {
+    const { each, pooled, hasAll } = this.choice;
+    if (this.#signals.length < 2 && !each) return null;
+    const { signal_id, channels, ...request } = this.#request;
+    // Files may call their only channel by different names, and hold different numbers of them.
+    const takesAll = each || pooled ? hasAll : this.#channels.length === 1;
+    const ids = this.#signals.map(({ id }) => id);
+    return { ...request, signal_ids: ids, channels: takesAll ? undefined : channels };
   }
 
   async #submit() {
@@ -152,9 +174,11 @@ export class Form {
     button.ariaBusy = "true";
     const source = this.#source;
     try {
-      const job = await postJson("v1/jobs", this.#request);
+      const batch = this.#batchRequest;
+      const made = await postJson(batch ? "v1/batches" : "v1/jobs", batch ?? this.#request);
       if (source.aborted) this.onLateJob();
-      else this.onJob(job);
+      else if (batch) this.onBatch(made);
+      else this.onJob(made);
     } catch (problem) {
       if (!source.aborted && problem.status !== 401) showError(problem, byId("form-error"));
     }

@@ -33,6 +33,8 @@ const FOR_PROGRAMS = ["callback_url"];
 const OF_ONE_SIGNAL = [...Object.keys(IN_SIGHT), ...GROUPS["Time windows"], ...GROUPS.Frequencies];
 
 export class Options {
+  #typedRate;
+
   /** `choice` is the ChannelChoice that the hints describe. */
   constructor(schema, choice) {
     this.choice = choice;
@@ -107,7 +109,14 @@ export class Options {
     }
   }
 
+  /** A typed rate goes on to files that have none, but never overrides a new file's own. */
+  keepRateFor(signals) {
+    const hasRate = signals.some(({ channels }) => channels.some(({ fs }) => fs));
+    if (!hasRate) this.fields.fs.value ??= this.#typedRate;
+  }
+
   forgetSignal() {
+    this.#typedRate = this.fields.fs.value ?? this.#typedRate;
     for (const name of OF_ONE_SIGNAL) this.fields[name].value = undefined;
   }
 
@@ -139,7 +148,9 @@ export class Options {
     const given = fs.value !== undefined;
     fs.input.placeholder = channel.fs ? rounded(channel.fs, 10) : "needed";
     fs.node.classList.toggle("needed", !channel.fs && !given);
-    if (!channel.fs) say(fs.hint, "The file gives no rate, and bicoh never guesses one.");
+    const isKept = given && fs.value === this.#typedRate;
+    if (!channel.fs && isKept) say(fs.hint, "The file gives no rate. This is the last one typed.");
+    else if (!channel.fs) say(fs.hint, "The file gives no rate, and bicoh never guesses one.");
     else if (given) say(fs.hint, `This overrides the signal’s own ${hertz(channel.fs)}.`);
     else say(fs.hint, channel.fs_source && `From ${channel.fs_source}.`);
     const time = (value) => clockTime(value, this.#rate);

@@ -9,7 +9,7 @@ import { fieldsFor, fill, nodesOf, valuesOf } from "./field.js";
 const ZIP_HINT = "Put a recording of several files into one zip.";
 
 export class Upload {
-  #file = null;
+  #files = [];
   #applied = {};
   #next = superseding();
   /** The file's turn ended at the question for a key. */
@@ -17,10 +17,10 @@ export class Upload {
 
   /**
    * `onNewFile()` comes before a file's first upload, `onStart()` before each one, and
-   * `onSignal(signal)` after a good one.
+   * `onSignals(signals, failures)` once any of the files has been read.
    */
-  constructor(specs, { onNewFile, onStart, onSignal }) {
-    Object.assign(this, { onNewFile, onStart, onSignal, fields: fieldsFor(specs) });
+  constructor(specs, { onNewFile, onStart, onSignals }) {
+    Object.assign(this, { onNewFile, onStart, onSignals, fields: fieldsFor(specs) });
     byId("reading-fields").replaceChildren(...nodesOf(this.fields));
     byId("file").onchange = ({ target }) => {
       this.#take([...target.files]);
@@ -39,20 +39,19 @@ export class Upload {
   /** The name of an override that was changed after the file was read, if any. */
   get unapplied() {
     const changed = (name) => this.fields[name].value !== this.#applied[name];
-    return this.#file ? Object.keys(this.fields).find(changed) : undefined;
+    return this.#files.length ? Object.keys(this.fields).find(changed) : undefined;
   }
 
   forget() {
     this.#next();
-    this.#file = null;
+    this.#files = [];
     this.awaitsKey = false;
     byId("reading").hidden = byId("upload").hidden = true;
   }
 
   #take(files) {
-    if (files.length > 1) say(byId("file-error"), `Drop one file at a time. ${ZIP_HINT}`);
-    if (files.length !== 1) return;
-    [this.#file] = files;
+    if (files.length === 0) return;
+    this.#files = files;
     fill(this.fields);
     byId("reading").open = false;
     this.onNewFile();
@@ -60,32 +59,49 @@ export class Upload {
   }
 
   async send() {
-    const [file, overrides, signal] = [this.#file, valuesOf(this.fields), this.#next()];
-    const form = new FormData();
-    for (const [name, value] of Object.entries(overrides)) form.append(name, value);
-    form.append("file", file);
-    const onProgress = (part) => showProgress(file, part);
+    const [files, overrides, signal] = [this.#files, valuesOf(this.fields), this.#next()];
+    const [signals, failures] = [[], []];
     this.awaitsKey = false;
     clearErrors();
     this.onStart();
-    onProgress(0);
-    try {
-      await checkReadable(file);
-      signal.throwIfAborted();
-      const description = await upload("v1/signals", form, { signal, onProgress });
-      byId("reading").hidden = false;
-      this.#applied = overrides;
-      this.onSignal(description);
-    } catch (problem) {
-      if (signal.aborted) return;
-      this.awaitsKey = problem.status === 401;
-      byId("reading").hidden = problem.status !== 422;
-      const reason = this.awaitsKey ? "waiting for the API key." : problem.message;
-      const message = `${file.name}: ${reason}`;
-      showError({ field: problem.field, message }, byId("file-error"), { focus: !this.awaitsKey });
+    for (const [index, file] of files.entries()) {
+      const place = files.length > 1 ? `, ${index + 1} of ${files.length}` : "";
+      try {
+        signals.push(await sendFile(file, overrides, place, signal));
+      } catch (problem) {
+        if (signal.aborted) return;
+        // A fault of the file itself costs only that file.
+        if (![undefined, 413, 422].includes(problem.status)) return this.#fail(file, problem);
+        failures.push({ file, problem });
+      }
     }
+    if (signals.length === 0) return this.#fail(failures[0].file, failures[0].problem);
+    byId("reading").hidden = false;
     byId("upload").hidden = true;
+    this.#applied = overrides;
+    const leftOut = ({ file, problem }) => `${file.name} is left out. ${problem.message}`;
+    this.onSignals(signals, failures.map(leftOut));
   }
+
+  #fail(file, problem) {
+    this.awaitsKey = problem.status === 401;
+    byId("reading").hidden = problem.status !== 422;
+    byId("upload").hidden = true;
+    const reason = this.awaitsKey ? "waiting for the API key." : problem.message;
+    const message = `${file.name}: ${reason}`;
+    showError({ field: problem.field, message }, byId("file-error"), { focus: !this.awaitsKey });
+  }
+}
+
+async function sendFile(file, overrides, place, signal) {
+  const form = new FormData();
+  for (const [name, value] of Object.entries(overrides)) form.append(name, value);
+  form.append("file", file);
+  const onProgress = (part) => showProgress(file, place, part);
+  onProgress(0);
+  await checkReadable(file);
+  signal.throwIfAborted();
+  return upload("v1/signals", form, { signal, onProgress });
 }
 
 /** Otherwise a dropped folder would look like a failure of the network. */
@@ -97,10 +113,10 @@ async function checkReadable(file) {
   }
 }
 
-function showProgress(file, part) {
+function showProgress(file, place, part) {
   const verb = part < 1 ? "Uploading" : "Reading";
   byId("upload").hidden = false;
-  say(byId("upload-status"), `${verb} ${file.name} (${bytes(file.size)})…`);
+  say(byId("upload-status"), `${verb} ${file.name} (${bytes(file.size)})${place}…`);
   if (part < 1) byId("upload-progress").value = part;
   else byId("upload-progress").removeAttribute("value");
 }

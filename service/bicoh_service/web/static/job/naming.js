@@ -23,6 +23,8 @@ export function sourceName({ file_name: file, parameters: { simulation } }, sche
   return simulation ? simulationName(simulation, schema) : (file ?? "Samples sent over HTTP");
 }
 
+export const batchName = ({ name }) => `Batch of ${name ?? "samples sent over HTTP"}`;
+
 /** Such as "Cross-bicoherence of A, A, B". */
 export function analysisName({ parameters: { analysis, channels, trials, simulation } }) {
   const pools = trials && !channels?.every(standsForTrials);

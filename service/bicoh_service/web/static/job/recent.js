@@ -1,10 +1,10 @@
-// The list of recent jobs.
+// The list of recent jobs and batches.
 
 import { getJson } from "../api.js";
 import { byId, element, say, superseding } from "../dom.js";
 import { counted, moment } from "../format.js";
 import { linkTo } from "./link.js";
-import { analysisName, isLive, sourceName } from "./naming.js";
+import { analysisName, batchName, isLive, sourceName } from "./naming.js";
 
 const PAGE = 8;
 const REFRESH_MILLISECONDS = 3000;
@@ -61,14 +61,22 @@ export class RecentJobs {
   }
 
   async #fetch(signal) {
-    const jobs = [];
-    let path = `v1/jobs?limit=${PAGE}`;
+    const lists = await Promise.all(["jobs", "batches"].map((kind) => this.#list(kind, signal)));
+    const all = lists.flatMap(({ items }) => items);
+    all.sort((a, b) => new Date(b.created) - new Date(a.created));
+    const jobs = all.slice(0, PAGE * this.#pages);
+    return { jobs, more: jobs.length < all.length || lists.some(({ more }) => more) };
+  }
+
+  async #list(kind, signal) {
+    const items = [];
+    let path = `v1/${kind}?limit=${PAGE}`;
     for (let page = 0; path && page < this.#pages; page++) {
       const reply = await getJson(path, { signal });
-      jobs.push(...reply.jobs);
-      path = reply.next && `v1/jobs${new URL(reply.next, location).search}`;
+      items.push(...reply[kind]);
+      path = reply.next && `v1/${kind}${new URL(reply.next, location).search}`;
     }
-    return { jobs, more: Boolean(path) };
+    return { items, more: Boolean(path) };
   }
 
   /** Rows are kept from one refresh to the next, so that one with the focus does not lose it. */
@@ -84,6 +92,7 @@ export class RecentJobs {
   }
 
   #row(job) {
+    const isBatch = "counts" in job;
     const row =
       this.#rows.get(job.id) ??
       element(
@@ -91,14 +100,17 @@ export class RecentJobs {
         {},
         element(
           "a",
-          { href: linkTo(job.id) },
+          { href: isBatch ? linkTo(null, job.id) : linkTo(job.id) },
           element("span"),
           element("span", { className: "hint" }),
         ),
       );
     const [name, details] = row.firstChild.children;
-    say(name, sourceName(job, this.schema));
-    say(details, [moment(job.created), outcome(job), analysisName(job)].join(" · "));
+    const facts = isBatch
+      ? [STATES[job.status], counted(job.rows, "row")]
+      : [outcome(job), analysisName(job)];
+    say(name, isBatch ? batchName(job) : sourceName(job, this.schema));
+    say(details, [moment(job.created), ...facts].filter(Boolean).join(" · "));
     return row;
   }
 }

@@ -78,7 +78,7 @@ function rangesInHertz({ grid, view }) {
   return query;
 }
 
-async function offer(blob, name) {
+export async function offer(blob, name) {
   const href = URL.createObjectURL(blob);
   element("a", { href, download: name }).click();
   // A browser may ask where to save it before it reads the blob.
