@@ -13,7 +13,8 @@ from bicoh._model.errors import InputError
 from bicoh._model.parameters import Parameters
 from bicoh._model.recording import Recording
 from bicoh._nulls import NULLS
-from bicoh._planning.plan import Plan, make_plan
+from bicoh._planning import make_plan
+from bicoh._planning.plan import Plan
 from bicoh._planning.rows import channels_text, choose_rows, no_row_runs
 from bicoh._run.engine import Engine, Progress
 
