@@ -91,7 +91,7 @@ def complex_coherence(x, y):
 
 def cross_over_trials(epochs):
     ranges = {"f1_range": (16, 32), "f2_range": (1, 15)}
-    options = {"trials": True, "channels": [1, 0, 1], "normalization": "threenorm"}
+    options = {"trials": True, "channels": [1, 0, 1], "normalization": "hagihira"}
     ours = bicoh.analyze(epochs, fs=NPERSEG, nperseg=NPERSEG, **ranges, **options)
     spectra = np.fft.rfft(signal.detrend(epochs) * signal.get_window("hann", NPERSEG))
     peer = pybispectra.PAC(spectra, np.arange(NPERSEG // 2 + 1.0), NPERSEG, verbose=False)
