@@ -118,6 +118,7 @@ def test_an_interleaved_digitiser_is_named():
     ("samples", "options", "words"),
     [
         (X.real, {"f1_range": (-0.2, 0.2)}, "no negative frequencies"),
+        (X.real, {"f2_range": (-0.2, 0.2), "transform": "wavelet"}, "no negative frequencies"),
         (X.real, {"iq": True}, "real and an imaginary channel"),
         ([X.real, Y.real], {"iq": True, "channels": [0]}, "in pairs"),
         ([X.real, Y.real], {"iq": True, "channels": [0, 0]}, "two different real channels"),

@@ -21,21 +21,23 @@ SIGNAL = coupled(np.random.default_rng(0), [0.2, 0.07], size=12_000)
         {"nperseg": 700},
         {"transform": "wavelet", "f2_range": (0.05, 0.1), "time_window": 6000, "strict": True},
         {"scan": True, "strict": True, "multiple_testing": "fdr"},
+        {"nperseg": 200, "iq": True, "multiple_testing": "fdr"},
         {"nperseg": 300, "null": "monte_carlo"},
         {"nperseg": 500, "multiple_testing": "fdr"},
         {"nperseg": 128, "analysis": "tricoherence", "time_window": 5000},
     ],
 )
 def test_tiles_and_threads_change_nothing(options):
-    whole = bicoh.analyze(SIGNAL, fs=1, threads=1, **options)
-    plan = make_plan(as_recording(SIGNAL), whole.parameters)
+    x = SIGNAL + 1j * SIGNAL[::-1] if options.get("iq") else SIGNAL
+    whole = bicoh.analyze(x, fs=1, threads=1, **options)
+    plan = make_plan(as_recording(x), whole.parameters)
     tiles = plan.tiles(1e-9)
     assert len(tiles) > 1
     shelf = {}
     for stage in Engine(plan).stages(tiles):
         for step in reversed(stage):
             tiled = Engine(plan).do(step, tiles, shelf)
-    for other in (tiled, bicoh.analyze(SIGNAL, fs=1, threads=3, **options)):
+    for other in (tiled, bicoh.analyze(x, fs=1, threads=3, **options)):
         assert other.summary == whole.summary
         for name, array in whole.arrays().items():
             assert getattr(other, name).tobytes() == array.tobytes(), name

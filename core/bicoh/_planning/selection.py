@@ -18,6 +18,8 @@ _CHANNEL_COUNTS = {
     "bicoherence": ((1, 2, 3), "[x], [x, y] or [x, y, z]"),
     "tricoherence": ((1,), "one: [x]"),
 }
+# The real and imaginary parts of x, y and z. Each pattern costs a pass over all names.
+_MOST_PATTERNS = 6
 _UNUSABLE = {"constant": "is constant, so it has no phases", "dead": "holds no samples but NaN"}
 
 # A channel's position, or a pattern such as "Cz[:]".
@@ -78,7 +80,7 @@ class _Chooser:
                 "samples is three deep, (trials, channels, samples); give trials=true.", "trials"
             )
         keys = parameters.channels
-        signals = self._defaults() if keys is None else [self._signal(key) for key in keys]
+        signals = self._defaults() if keys is None else self._named(keys)
         if parameters.iq and not any(map(self._is_complex, signals)):
             signals = self._paired(signals)
         names = tuple(_PLUS_J.join(map(self._name, signal)) for signal in signals)
@@ -106,6 +108,14 @@ class _Chooser:
         part, *imaginary = signal
         positions = trials_of(part, self._names).values() if isinstance(part, str) else [part]
         return bool(imaginary) or any(self._channels[i].is_complex for i in positions)
+
+    def _named(self, keys: Sequence[str | int]) -> list[_Signal]:
+        signals, patterns = [], 0
+        for signal in map(self._signal, keys):
+            signals.append(signal)
+            if (patterns := patterns + any(isinstance(p, str) for p in signal)) > _MOST_PATTERNS:
+                raise InputError(f"channels names {len(keys)}; {self._takes}.", "channels")
+        return signals
 
     def _signal(self, key: str | int) -> _Signal:
         if not (isinstance(key, str) and key in self._names):
@@ -209,7 +219,7 @@ class _Chooser:
             parameters.trials and kinds == {False},
             parameters.analysis == "coherence",
         )
-        fault = None
+        fault, pairs = None, [signal for signal in signals if len(signal) == 2]
         if True in kinds and not parameters.trials:
             raise InputError(f"{given} stands for many trials; give trials=true.", "trials")
         if pools and is_coherence:
@@ -221,9 +231,7 @@ class _Chooser:
             )
         if len(kinds) > 1:
             fault = "mixes single series with names for all trials; give one kind"
-        elif any(
-            a == b[0] or self._is_complex((a,)) or self._is_complex((*b,)) for a, *b in signals if b
-        ):
+        elif any(a == b or self._is_complex((a,)) or self._is_complex((b,)) for a, b in pairs):
             fault = "needs two different real channels for a real and an imaginary part"
         elif not pools and len(signals) not in _CHANNEL_COUNTS[parameters.analysis][0]:
             fault = f"names {len(signals)}; {self._takes}"

@@ -16,6 +16,7 @@ from bicoh._model.errors import InputError
 from bicoh._model.parameters import Parameters
 from bicoh._model.recording import Recording
 from bicoh._planning.domain import AXIS_NAMES, Bins, Domain, make_domain
+from bicoh._planning.grids.linear import refuse_negative
 from bicoh._planning.grids.logarithmic import highest_frequency
 from bicoh._planning.levels import check_level
 from bicoh._planning.null_costs import null_costs
@@ -126,6 +127,8 @@ def wavelet_plan(recording: Recording, parameters: Parameters) -> WaveletPlan:
         raise InputError(
             "transform='wavelet' does not apply to a complex signal; use 'stft'.", "transform"
         )
+    for name in ("f1_range", "f2_range"):
+        refuse_negative(name, getattr(parameters, name))
     own = {name: getattr(parameters, name) for name in (*of_wavelets, "null")}
     resolved = spectra.parameters.model_copy(update=own | {"nperseg": None})
     resolved = resolved.model_copy(update=_ranges(resolved, spectra))

@@ -15,6 +15,15 @@ from bicoh._model.parameters import FrequencyRange, is_past_nyquist
 SLACK = 1e-6
 
 
+def refuse_negative(name: str, limits: FrequencyRange | None) -> None:
+    if limits and limits[0] < 0:
+        raise InputError(
+            f"{name}={list(limits)} is below 0, and a real signal has no negative frequencies; "
+            "start at 0.",
+            name,
+        )
+
+
 @dataclass(frozen=True)
 class LinearGrid:
     fs: float
@@ -46,12 +55,7 @@ class LinearGrid:
     def rows_within(self, name: str, limits: FrequencyRange | None) -> range:
         if limits is None:
             return range(1, self.rows)
-        if limits[0] < 0:
-            raise InputError(
-                f"{name}={list(limits)} is below 0, and a real signal has no negative "
-                "frequencies; start at 0, or give iq=true for two channels.",
-                name,
-            )
+        refuse_negative(name, limits)
         if is_past_nyquist(limits[0], self.fs):
             raise InputError(
                 f"{name}={list(limits)} is empty: it lies past Nyquist; "
