@@ -215,10 +215,8 @@ class _Chooser:
     def _check(self, signals: list[_Signal], names: tuple[str, ...]) -> None:
         parameters, given = self._parameters, f"channels=[{listing(list(names))}]"
         kinds = {isinstance(part, str) for signal in signals for part in signal}
-        pools, is_coherence = (
-            parameters.trials and kinds == {False},
-            parameters.analysis == "coherence",
-        )
+        pools = parameters.trials and kinds == {False}
+        is_coherence = parameters.analysis == "coherence"
         fault, pairs = None, [signal for signal in signals if len(signal) == 2]
         if True in kinds and not parameters.trials:
             raise InputError(f"{given} stands for many trials; give trials=true.", "trials")
