@@ -63,10 +63,10 @@ export const TOPICS = [
   {
     id: "leakage",
     title: "Window and detrending",
-    options: ["window", "detrend"],
+    options: ["window", "window_parameter", "detrend"],
     warnings: /leak|detrend/,
     text: [
-      "A drift or a strong line leaks into distant bins, and the leaked parts look coupled. The Hann window and linear detrending keep that small. Change them only to match another publication, or use blackmanharris for a very steep spectrum.",
+      "A drift or a strong line leaks into distant bins, and the leaked parts look coupled. The Hann window and linear detrending keep that small. Change them only to match another publication, or use blackmanharris for a very steep spectrum. The kaiser and tukey windows take a parameter: beta, or the tapered fraction.",
     ],
   },
   {
