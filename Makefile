@@ -33,7 +33,7 @@ lint: .venv/installed-test .venv/installed-lint
 benchmarks: .venv/installed-test .venv/installed-benchmark
 	for script in peers speed memory text_reader service_latency service_scaling service_load \
 			service_recovery service_fairness service_waiting batch calibration detection \
-			complex_input; do \
+			complex_input wavelet; do \
 		$(BIN)/python -m benchmarks.$$script || exit; \
 	done
 
