@@ -102,7 +102,7 @@ def long_run_rows():
     """Enough signals to tell a share of peaks of 5% from one of 6%."""
     for overlap in OVERLAPS:
         options = {"overlap": overlap, "nperseg": 128, "stop": 3.75}
-        yield rates("white, 1024 bins", uncoupled.white, options, signals=8000, sampled_every=40)
+        yield rates("white, 1024 bins", uncoupled.white, options, signals=4000, sampled_every=80)
 
 
 def analysis_rows():

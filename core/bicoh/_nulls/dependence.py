@@ -18,6 +18,8 @@ from bicoh._transforms import Band
 # How much the likeness to a pulse counts. Calibrated at 75% overlap: with 1/3 short bursts flag
 # over 0.45% of the bins, and with 1 long ones flag under 0.15%.
 _PULSE_WEIGHT = 0.5
+# Stiffer steps are a pulse or a glitch. Bursts stay well below this.
+_STIFFEST = 8
 # Memory that adds more than this factor to the overlap's is a line, which can fill the reach by
 # itself. That part must stretch the walk, reach and all.
 _MOST_BOUNDED = 2
@@ -118,11 +120,17 @@ class Dependence:
         room = np.divide(reaches**2, squares, out=np.zeros_like(squares), where=squares > 0)
         room -= bounded
         aligned = self.largest(self.band.aligned_overlap) - overlap if self.corrected else 1
-        # Without room, even the whole reach is no surprise; a plain stretch says so.
-        has_room = (room > 0) & ((aligned > 0) | (overlap == 1))
-        bounded = np.where(has_room, bounded, 1)
-        pulse = _PULSE_WEIGHT * (overlap - 1) / np.where(aligned > 0, aligned, 1)
-        stiffness = has_room * np.maximum((bounded - 1) / np.where(has_room, room, 1), pulse)
+        stiffness = np.maximum(
+            _ratio(bounded - 1, room), _PULSE_WEIGHT * _ratio(overlap - 1, aligned)
+        )
+        # Past the limit, even the whole reach is no surprise; a plain stretch says so.
+        is_bounded = stiffness <= _STIFFEST
+        bounded, stiffness = np.where(is_bounded, bounded, 1), np.where(is_bounded, stiffness, 0)
         return Bounded(
             np.sqrt(variance / bounded), bounded, stiffness, np.where(reaches, reaches, 1)
         )
+
+
+def _ratio(excess: Floats, room: Floats | int) -> Floats:
+    """Infinite where there is an excess and no room for it."""
+    return np.asarray(np.divide(excess, room, out=np.where(excess > 0, np.inf, 0), where=room > 0))
