@@ -30,8 +30,11 @@ lint: .venv/installed-test .venv/installed-lint
 	$(BIN)/hadolint Dockerfile
 	$(BIN)/docker-compose config --quiet
 
+# FOLDER holds real recordings, for the speed on them and for their twins.
 benchmarks: .venv/installed-test .venv/installed-benchmark
-	for script in peers speed memory text_reader service_latency service_scaling service_load \
+	$(BIN)/python -m benchmarks.speed $(FOLDER)
+	$(if $(FOLDER),$(BIN)/python -m benchmarks.twins $(FOLDER))
+	for script in peers memory text_reader service_latency service_scaling service_load \
 			service_recovery service_fairness service_waiting batch calibration detection \
 			complex_input wavelet; do \
 		$(BIN)/python -m benchmarks.$$script || exit; \

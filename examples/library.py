@@ -19,6 +19,7 @@ textbook = np.sqrt(-np.log(1 - 0.997) / summary.segments)
 print(f"Of {summary.bins_tested} bins, {np.sum(result.b >= textbook)} pass the textbook threshold.")
 print(f"{result.mask.sum()} pass b_critical; chance gives {summary.bins_expected_by_chance:.0f}.")
 
+print(summary.verdict_text)
 for peak in summary.peaks:
     # 1e-12 is the smallest p that is reported, and stands for any below it.
     p = "p < 1e-12" if peak.p_value <= 1e-12 else f"p = {peak.p_value:.1e}"

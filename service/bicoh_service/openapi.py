@@ -19,6 +19,7 @@ DESCRIPTION = """\
 Which frequency couplings in a signal are real? Send a signal to `POST /v1/jobs`, and get its
 bicoherence b, the critical value that random phases would reach, and the mask b ≥ b_critical.
 
+- **The answer** is the job's `summary.verdict`, and in words `summary.verdict_text`.
 - **b, not b².** Every value is b, from 0 to 1. Many tools and papers show its square.
 - **Empty bins.** A bin needs f1 + f2 ≤ fs / 2, since the sum frequency has to be measured too.
   Bins past Nyquist, and mirror images with f2 > f1, are NaN (null in JSON).
