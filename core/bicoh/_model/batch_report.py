@@ -43,7 +43,7 @@ def batch_table(rows: Sequence[BatchRow], most: int) -> Table:
     """In the order of the input if all fit. Otherwise the rows with the strongest evidence."""
     named = list(zip(row_names(rows), rows, strict=True))
     if is_cut := len(rows) > most:
-        named.sort(key=lambda pair: _rank(pair[1]))
+        named.sort(key=lambda pair: rank(pair[1]))
     cells = [
         [
             name,
@@ -66,7 +66,8 @@ def batch_failures(rows: Sequence[BatchRow]) -> list[str]:
     return [f"{name!r} failed. {row.error}" for name, row in named if row.error]
 
 
-def _rank(row: BatchRow) -> tuple[int, float, float]:
+def rank(row: BatchRow) -> tuple[int, float, float]:
+    """A key that puts the strongest evidence first."""
     place = _ORDER.index(row.verdict) if row.verdict else len(_ORDER)
     return place, row.p_value or 1, -(row.total_b2_significant or 0)
 

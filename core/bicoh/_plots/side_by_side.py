@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from bicoh._model.batch_report import batch_text, outcome, row_names
+from bicoh._model.batch_report import batch_text, outcome, rank, row_names
 from bicoh._model.batch_row import BatchRow
 from bicoh._model.summary import FALSE_VERDICT_RATE
 from bicoh._model.units import frequency_unit
@@ -100,9 +100,9 @@ def _draw_peaks(axes: Axes, rows: Sequence[BatchRow]) -> None:
 
 
 def _name_rows(axes: Axes, rows: Sequence[BatchRow]) -> None:
-    """Where not all names fit, those of the rows with the least p come first."""
+    """Where not all names fit, those of the rows with the strongest evidence come first."""
     gap, is_free, places = -(-len(rows) // _MOST_LINES), np.ones(len(rows), bool), []
-    for place in sorted(range(len(rows)), key=lambda place: rows[place].p_batch or 1):
+    for place in sorted(range(len(rows)), key=lambda place: rank(rows[place])):
         if is_free[place]:
             is_free[max(place - gap + 1, 0) : place + gap] = False
             places.append(place)

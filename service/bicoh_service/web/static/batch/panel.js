@@ -5,7 +5,7 @@ import { byId, element, pause, say, superseding } from "../dom.js";
 import { counted, whole } from "../format.js";
 import { batchName, isLive } from "../job/naming.js";
 import { offer } from "../result/downloads.js";
-import { BatchTable, outcome } from "./table.js";
+import { BatchTable, VERDICTS, outcome } from "./table.js";
 
 const FILES = {
   "Table as CSV": "table.csv",
@@ -102,9 +102,11 @@ export class BatchPanel {
 }
 
 function tally(batch, rows) {
-  const counts = new Map([["coupled", 0]]);
+  const counts = new Map(VERDICTS.map((verdict) => [verdict, 0]));
   for (const word of rows.map(outcome)) counts.set(word, (counts.get(word) ?? 0) + 1);
-  const parts = [...counts].map(([word, count]) => `${whole(count)} ${word}`);
+  const parts = [...counts]
+    .filter(([word, count]) => count > 0 || word === "coupled")
+    .map(([word, count]) => `${whole(count)} ${word}`);
   const pending = isLive(batch) ? " More rows may turn out coupled as others end." : "";
   return `${counted(batch.rows, "row")}: ${parts.join(", ")}.${pending}`;
 }

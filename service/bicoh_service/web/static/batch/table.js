@@ -1,13 +1,13 @@
 // The rows of a batch in a table that can be sorted. Each row links to its job.
 
 import { byId, element, say } from "../dom.js";
-import { bValue, counted, hertz, probability, rounded, whole } from "../format.js";
+import { bValue, hertz, probability, rounded, whole } from "../format.js";
 import { linkTo } from "../job/link.js";
 import { verdictBadge } from "../result/verdict.js";
 
 /** More would make the page slow. Sorting still goes through all rows. */
 const ROWS_AT_ONCE = 200;
-const VERDICTS = ["coupled", "steady", "undecided", "none"];
+export const VERDICTS = ["coupled", "steady", "undecided", "none"];
 const WITHOUT_VERDICT = { accepted: "waiting", dismissed: "cancelled", successful: "not tested" };
 const NAMES = new Intl.Collator("en", { numeric: true });
 
@@ -23,10 +23,11 @@ const frequency = (value) => hertz(value, 4);
 
 /** A column shows if any row has a `key` in it. `descends` is its order at the first click. */
 const COLUMNS = [
-  { title: "file", key: (row) => row.file_name, cell: (row) => row.file_name },
-  { title: "channel", key: (row) => row.channel, cell: (row) => row.channel },
+  { title: "file", isText: true, key: (row) => row.file_name, cell: (row) => row.file_name },
+  { title: "channel", isText: true, key: (row) => row.channel, cell: (row) => row.channel },
   {
     title: "verdict",
+    isText: true,
     key: (row) => (row.verdict ? VERDICTS.indexOf(row.verdict) : VERDICTS.length),
     cell: (row) => (row.verdict ? verdictBadge(row.verdict) : outcome(row)),
   },
@@ -38,17 +39,12 @@ const COLUMNS = [
   number("family", "family_frequency", frequency),
   number("total b²", "total_b2", (total) => rounded(total, 2), true),
   {
-    title: "notes",
+    title: "warnings",
     descends: true,
-    key: (row) => (row.error ? Infinity : row.warnings.length || null),
-    cell: ({ error, warnings }) =>
-      error
-        ? element("span", { className: "note" }, error)
-        : element("span", { title: warnings.join("\n") }, warningCount(warnings)),
+    key: (row) => row.warnings.length || null,
+    cell: ({ warnings }) => element("span", { title: warnings.join("\n") }, warnings.length),
   },
 ];
-
-const warningCount = ({ length }) => (length ? counted(length, "warning") : "");
 
 function ordering({ key }, descends) {
   return ({ row: first }, { row: second }) => {
@@ -128,7 +124,11 @@ export class BatchTable {
       "data-key": id,
       "aria-label": `Open row ${place}`,
     };
-    const cells = [link ? element("a", link, place) : place, ...columns.map((c) => c.cell(row))];
-    return element("tr", {}, ...cells.map((cell) => element("td", {}, cell)));
+    // The reason for a failure takes the place of the numbers.
+    const shown = row.error ? columns.filter((column) => column.isText) : columns;
+    const cells = [link ? element("a", link, place) : place, ...shown.map((c) => c.cell(row))];
+    const colSpan = columns.length - shown.length;
+    const reason = row.error && element("td", { className: "note", colSpan }, row.error);
+    return element("tr", {}, ...cells.map((cell) => element("td", {}, cell)), reason);
   }
 }
