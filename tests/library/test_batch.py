@@ -97,6 +97,14 @@ def test_patterns_choose_rows_in_the_order_of_the_recording(options, names):
     assert batch[0].segments == 124 * (2 if options.get("trials") else 1)
 
 
+def test_a_number_is_an_index_and_text_is_a_name():
+    source = recording("1", "2")
+    assert [bicoh.batch(source, True, channels=k, **OPTIONS)[0].channel for k in (1, "1")] == [
+        "2",
+        "1",
+    ]
+
+
 def test_a_fault_of_every_row_is_an_error():
     with pytest.raises(InputError, match=r"No row .* fs is missing") as raised:
         bicoh.batch(NOISE, each_channel=True)

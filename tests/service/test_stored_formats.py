@@ -22,7 +22,7 @@ def holds(now, then):
     return now == then
 
 
-@pytest.mark.parametrize("name", ["format-1", "format-2"])
+@pytest.mark.parametrize("name", ["format-1", "format-2", "format-2-batches-1"])
 def test_stored_folder_opens(tmp_path, name):
     shutil.copytree(stored.FOLDERS / name / "data", tmp_path / "data")
     then = json.loads((stored.FOLDERS / name / "replies.json").read_text())
@@ -33,6 +33,13 @@ def test_stored_folder_opens(tmp_path, name):
         assert holds(body_of(client.get("/v1/signals"))["signals"], [then["signal"]])
         assert len(body_of(client.get("/v1/jobs"))["jobs"]) == 4
         assert client.post("/v1/jobs", **stored.RETRIED).json()["id"] == then["simulated"]["id"]
+
+        if "batch" in then:
+            assert holds(client.ended(then["batch"]), then["batch"])
+            assert holds(client.rows(then["batch"]), then["rows"])
+            assert client.ended(then["accepted_batch"])["counts"] == then["batch"]["counts"]
+            for kind in ("batch", "accepted_batch"):
+                assert client.delete(then[kind]["links"]["self"]).status_code == 204
 
         old, new = client.result(then["successful"]), client.result(then["accepted"])
         np.testing.assert_allclose(old.b, new.b, rtol=1e-9)

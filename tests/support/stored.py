@@ -8,7 +8,7 @@ import shutil
 import tempfile
 from pathlib import Path
 
-from bicoh_jobs.job import FORMAT_VERSION
+from bicoh_jobs import batch, job
 from tests.support.cases import ESCAPING, NOISE
 from tests.support.client import Client, body_of, npy
 from tests.support.service import serve
@@ -34,10 +34,15 @@ def write(target: Path) -> None:
                 "simulated": client.ended(body_of(client.post("/v1/jobs", **RETRIED), 201)),
                 "failed": client.ended(client.submit(**ESCAPING)),
             }
+            row_options = {"fs": 100, "nperseg": 16, "each_channel": True}
+            files = {"noise.npy": SAMPLES, "empty.npy": b""}
+            replies["batch"] = client.ended(client.submit_batch(files, **row_options))
+            replies["rows"] = client.rows(replies["batch"])
             for child in service.process.descendants():
                 if "bicoh_worker" in child.cmdline():
                     child.suspend()
             replies["accepted"] = client.submit(**fields)
+            replies["accepted_batch"] = client.submit_batch(files, **row_options)
             service.process.kill()
         for part in ("store", "valkey/appendonlydir"):
             shutil.copytree(Path(scratch, "data", part), target / "data" / part)
@@ -45,4 +50,4 @@ def write(target: Path) -> None:
 
 
 if __name__ == "__main__":
-    write(FOLDERS / f"format-{FORMAT_VERSION}")
+    write(FOLDERS / f"format-{job.FORMAT_VERSION}-batches-{batch.FORMAT_VERSION}")

@@ -82,8 +82,13 @@ def _matching(key: str | int, names: list[str]) -> list[int]:
     if key in names:
         return [names.index(str(key))]
     text, fits = str(key), _pattern(str(key))
-    forms = ((name, _TRIAL_NUMBER.sub("", name), pattern_of(name) or name) for name in names)
-    found = [index for index, its in enumerate(forms) if any(map(fits, its))]
+    found = [
+        index
+        for index, name in enumerate(names)
+        # As in a job, the number 1 is an index even where a channel is called "1".
+        if name != text
+        and any(map(fits, (name, _TRIAL_NUMBER.sub("", name), pattern_of(name) or name)))
+    ]
     is_index = text.isdecimal() and len(text) < 10 and int(text) < len(names)
     return found or ([int(text)] if is_index else [])
 
