@@ -32,7 +32,7 @@ _WORDS: dict[Work, tuple[str, str, str | None]] = {
         "it may be damaged or too large. Save it again, or send a part",
         "file",
     ),
-    "plan": ("Checking the job", "narrow start and stop, or lower nperseg", None),
+    "plan": ("Checking the job", "narrow start and stop, or lower nperseg or voices", None),
     "export": ("Converting the result", "use result.npz, or narrow the frequency ranges", None),
     "preview": ("Drawing the preview", "narrow start and stop", None),
     "density": ("Computing the density", "narrow start and stop in a new job", None),

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from pydantic_core import to_json
 
 from bicoh._model.errors import InputError
-from bicoh._model.report import polyspectrum_unit, power_unit, verdict_text
+from bicoh._model.report import polyspectrum_unit, power_unit, qualified, verdict_text
 from bicoh._model.result import Result
 from bicoh._model.summary import Peak
 
@@ -100,7 +100,7 @@ def _variables(result: Result) -> dict[str, Variable]:
     def variable(dims: tuple[str, ...], data: Any, words: str, unit: str | None) -> Variable:
         return Variable(dims, data, {"long_name": words} | ({"units": unit} if unit else {}))
 
-    arrays, analysis = result.arrays(), result.parameters.analysis
+    arrays, analysis = result.arrays(), qualified(result.parameters.analysis, result.parameters)
     found = {
         name: variable((name,), arrays[name], *_AXES[name]) for name in _AXES if name in arrays
     }

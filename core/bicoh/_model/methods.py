@@ -3,6 +3,7 @@
 from bicoh._model.errors import counted
 from bicoh._model.parameters import Parameters
 from bicoh._model.patterns import pools_channels
+from bicoh._model.report import qualified, terms_text
 from bicoh._model.result import Result
 from bicoh._model.summary import FALSE_VERDICT_RATE
 from bicoh._model.units import frequency_unit
@@ -49,6 +50,10 @@ def _hertz(value: float) -> str:
     return f"{unit.of(value):.6g} {unit.symbol}"
 
 
+def _term(parameters: Parameters) -> str:
+    return "time step" if parameters.transform == "wavelet" else "segment"
+
+
 def _subject(parameters: Parameters) -> str:
     names = [repr(name) for name in parameters.channels or ()]
     if pools_channels(parameters):
@@ -61,30 +66,53 @@ def _subject(parameters: Parameters) -> str:
     return f"cross-bicoherence b of channels {x} (at f1), {y} (at f2) and {z} (at f1 + f2)"
 
 
-def _estimate(result: Result) -> list[str]:
+def _transform(result: Result) -> list[str]:
     parameters, summary = result.parameters, result.summary
     span = ""
     if parameters.start is not None and parameters.stop is not None:
         span = f" from {parameters.start:.10g} s to {parameters.stop:.10g} s"
-    segments = f"{counted(summary.segments, 'segment')} of {parameters.nperseg} samples"
+    segments = terms_text(result)
     if length := parameters.time_window:
         step = parameters.time_step or length
         segments = f"time windows of {length:.10g} s, {step:.10g} s apart, each of up to {segments}"
-    sentences = [
-        f"The {_subject(parameters)} (not squared; {NORMALIZATIONS[parameters.normalization]} "
-        f"normalisation) was estimated with bicoh {result.version}.",
-        f"The signal, sampled at {_hertz(parameters.fs or 0)}, was divided{span} into {segments} "
+    signal = f"The signal, sampled at {_hertz(parameters.fs or 0)},"
+    if parameters.transform == "wavelet":
+        return [
+            f"{signal} was analysed{span} in {segments}, with "
+            f"{counted(parameters.voices, 'bin')} in an octave.",
+            f"The wavelet at frequency f had a standard deviation of f / {parameters.cycles:g} in "
+            "frequency, and times at which the longest one reached past the signal were left out.",
+        ]
+    return [
+        f"{signal} was divided{span} into {segments} "
         f"with {100 * parameters.overlap:g}% overlap, which gives a frequency resolution of "
         f"{_hertz(summary.frequency_resolution)}.",
         f"Each segment {_DETRENDS[parameters.detrend]} and was multiplied by a "
         f"{window_name(parameters)} window.",
     ]
+
+
+def _estimate(result: Result) -> list[str]:
+    parameters, summary = result.parameters, result.summary
+    sentences = [
+        f"The {qualified(_subject(parameters), parameters)} (not squared; "
+        f"{NORMALIZATIONS[parameters.normalization]} normalisation) was estimated with bicoh "
+        f"{result.version}.",
+        *_transform(result),
+    ]
+    if parameters.antisymmetrize:
+        sentences.append(
+            "The product with the first two channels swapped was subtracted, which cancels a "
+            "source that reaches both at once (Chella et al. 2014), and the denominators of the "
+            "two products were added; only f2 < f1 is independent and was analysed."
+        )
     if parameters.trials and not pools_channels(parameters):
-        sentences.append("The segments of all trials were pooled.")
+        sentences.append(f"The {_term(parameters)}s of all trials were pooled.")
     if parameters.iq:
         sentences.append("The signal was complex, so frequencies of both signs were analysed.")
     if skipped := summary.segments_skipped:
-        sentences.append(f"Gaps in the signal excluded {counted(skipped, 'further segment')}.")
+        further = counted(skipped, f"further {_term(parameters)}")
+        sentences.append(f"Gaps in the signal excluded {further}.")
     ranges = [
         f"{name} from {_hertz(limits[0])} to {_hertz(limits[1])}"
         for name in ("f1", "f2", "f3")
@@ -106,7 +134,10 @@ def _test(result: Result) -> list[str]:
     if parameters.null == "monte_carlo":
         how = f"was sampled with {parameters.realizations} draws (seed {parameters.seed})"
     allowed = ["the overlap of segments", "spectral leakage"] * parameters.overlap_correction
-    allowed += ["phases that persist from segment to segment"] * parameters.strict
+    if parameters.transform == "wavelet":
+        allowed = ["the overlap of the wavelets"]
+    persisting = f"phases that persist from {_term(parameters)} to {_term(parameters)}"
+    allowed += [persisting] * parameters.strict
     sentences = [
         "Each bin was tested against the null hypothesis of random phases with the measured "
         "amplitudes (Poloskei et al. 2018, arXiv:1811.02973).",
@@ -117,8 +148,8 @@ def _test(result: Result) -> list[str]:
     if summary.verdict:
         lengths = f" and {counted(len(summary.scan), 'segment length')}" if summary.scan else ""
         sentences.append(
-            "A peak was called coupled only if it passed a test that allows for phases that "
-            f"persist from segment to segment, at a family-wise error rate of {FALSE_VERDICT_RATE} "
+            "A peak was called coupled only if it passed a test that allows for "
+            f"{persisting}, at a family-wise error rate of {FALSE_VERDICT_RATE} "
             f"(Bonferroni correction for {counted(summary.bins_tested, 'bin')}{lengths})."
         )
     return sentences

@@ -8,11 +8,12 @@ from typing import NamedTuple
 import numpy as np
 
 from bicoh._model.errors import counted, listing
+from bicoh._model.parameters import Parameters
 from bicoh._model.patterns import pools_channels
 from bicoh._model.recording import Channel, Recording
 from bicoh._model.result import Result
 from bicoh._model.summary import Peak, Summary
-from bicoh._model.units import Unit, count_text, frequency_unit, p_text, window_resolution
+from bicoh._model.units import Unit, bin_unit, count_text, p_text, window_resolution
 
 _LISTED_NAMES = 4
 # With its noun, which may be singular or plural.
@@ -97,6 +98,22 @@ def _raised(unit: str, power: int) -> str:
     return (unit if unit.isalpha() else f"({unit})") + ("", "²", "³", "⁴")[power - 1]
 
 
+def qualified(name: str, parameters: Parameters) -> str:
+    """The name of an analysis, with the word that sets it apart from the plain one."""
+    if parameters.antisymmetrize:
+        return f"antisymmetrised cross-{name.removeprefix('cross-')}"
+    return f"wavelet {name}" if parameters.transform == "wavelet" else name
+
+
+def terms_text(result: Result) -> str:
+    """What a bin is a mean over."""
+    parameters, count = result.parameters, result.summary.segments
+    if parameters.transform == "wavelet":
+        wavelets = f"Morlet wavelets of {parameters.cycles:g} cycles"
+        return f"{counted(count, 'time step')} (fewer at low frequencies) of {wavelets}"
+    return f"{counted(count, 'segment')} of {parameters.nperseg} samples"
+
+
 def facts(result: Result) -> list[str]:
     """What was analysed, how it was cut, and how many bins pass."""
     parameters, summary = result.parameters, result.summary
@@ -104,11 +121,14 @@ def facts(result: Result) -> list[str]:
     more = f" and {len(names) - _LISTED_NAMES} more" if len(names) > _LISTED_NAMES else ""
     windows = "" if result.time is None else f"{counted(result.time.size, 'time window')} of up to "
     skipped = f", {summary.segments_skipped} skipped at gaps" if summary.segments_skipped else ""
+    bins = f"bins are {summary.frequency_resolution:.6g} Hz apart"
+    if parameters.transform == "wavelet":
+        bins = f"{counted(parameters.voices, 'bin')} in an octave"
     lines = [
-        f"{parameters.analysis.capitalize()} of {'the trials ' if parameters.trials else ''}"
+        f"{qualified(parameters.analysis, parameters).capitalize()} of "
+        f"{'the trials ' if parameters.trials else ''}"
         f"{', '.join(names[:_LISTED_NAMES])}{more} at fs = {parameters.fs:.9g} Hz",
-        f"{windows}{counted(summary.segments, 'segment')} of {parameters.nperseg} samples"
-        f"{skipped}; bins are {summary.frequency_resolution:.6g} Hz apart",
+        f"{windows}{terms_text(result)}{skipped}; {bins}",
     ]
     if parameters.null != "none":
         correction = parameters.multiple_testing
@@ -135,7 +155,7 @@ def family_table(result: Result, most: int) -> Table:
     rows = [
         [
             family.kind,
-            frequency_unit(family.frequency, resolution).text(family.frequency),
+            bin_unit(family.frequency, resolution, result.parameters).text(family.frequency),
             family.verdict,
             str(family.peaks),
             f"{family.b_max:#.3g}",
@@ -150,9 +170,8 @@ def _peak_table(result: Result, most: int) -> Table:
     summary, peaks = result.summary, result.summary.peaks[:most]
     if not peaks:
         return Table("Peaks", [], [])
-    frequency = frequency_unit(
-        max(abs(f) for peak in peaks for f in (peak.f1, peak.f_sum)), summary.frequency_resolution
-    )
+    highest = max(abs(f) for peak in peaks for f in (peak.f1, peak.f_sum))
+    frequency = bin_unit(highest, summary.frequency_resolution, result.parameters)
     names = ["f1"] if result.f2 is None else ["f1", "f2", "f3", "f_sum"]
     units = {name: frequency for name in names if getattr(peaks[0], name) is not None}
     if resolution := window_resolution(result.parameters):

@@ -15,18 +15,23 @@ _Values = TypeVar("_Values", float, Floats)
 
 @dataclass(frozen=True)
 class Unit:
-    """`size` and `origin` are in Hz or seconds; `resolution` is the step that text must show."""
+    """`size` and `origin` are in Hz or seconds; `resolution` is the step that text must show.
+
+    On a logarithmic axis that step grows to the fraction `spacing` of the value.
+    """
 
     symbol: str
     size: float
     resolution: float
     origin: float = 0.0
+    spacing: float = 0.0
 
     def of(self, values: _Values) -> _Values:
         return (values - self.origin) / self.size
 
     def number(self, value: float) -> str:
-        decimals = max(0, 1 - math.floor(math.log10(self.resolution / self.size / 3)))
+        step = max(self.resolution, self.spacing * value)
+        decimals = max(0, 1 - math.floor(math.log10(step / self.size / 3)))
         return f"{self.of(value):.{decimals}f}"
 
     def text(self, value: float) -> str:
@@ -35,6 +40,12 @@ class Unit:
 
 def frequency_unit(highest: float, resolution: float) -> Unit:
     return Unit(*_prefixed("Hz", abs(highest)), resolution)
+
+
+def bin_unit(highest: float, resolution: float, parameters: Parameters) -> Unit:
+    """For the frequencies of bins, of which the closest are `resolution` apart."""
+    spacing = 2 ** (1 / parameters.voices) - 1 if parameters.transform == "wavelet" else 0
+    return Unit(*_prefixed("Hz", abs(highest)), resolution, spacing=spacing)
 
 
 def time_unit(first: float, last: float, resolution: float) -> Unit:

@@ -8,7 +8,7 @@ from matplotlib import font_manager, rcParams
 from bicoh._model.errors import counted
 from bicoh._model.methods import NORMALIZATIONS, window_name
 from bicoh._model.patterns import pools_channels
-from bicoh._model.report import family_table, verdict_text
+from bicoh._model.report import family_table, qualified, terms_text, verdict_text
 from bicoh._model.result import Result
 from bicoh._model.units import count_text, frequency_unit
 
@@ -61,13 +61,14 @@ def signal_names(result: Result) -> list[str]:
 def heading(result: Result) -> str:
     parameters = result.parameters
     channels = parameters.channels or ()
-    analysis = parameters.analysis.capitalize()
+    analysis = qualified(parameters.analysis, parameters).capitalize()
     if pools_channels(parameters):
         return f"{analysis} of {counted(len(channels), 'pooled trial')}"
     names = labels([str(name) for name in channels], 32)
     if parameters.analysis == "bicoherence" and len(set(channels)) > 1:
         x, y, z = names if len(names) == 3 else [names[0], *names]
-        return f"Cross-bicoherence of {x} (f₁), {y} (f₂) and {z} (f₁ + f₂)"
+        analysis = qualified("cross-bicoherence", parameters).capitalize()
+        return f"{analysis} of {x} (f₁), {y} (f₂) and {z} (f₁ + f₂)"
     return f"{analysis} of {' and '.join(names if len(set(channels)) > 1 else names[:1])}"
 
 
@@ -75,7 +76,7 @@ def method(result: Result) -> str:
     """What a reader needs to repeat the analysis."""
     parameters, summary = result.parameters, result.summary
     resolution = frequency_unit(summary.frequency_resolution, summary.frequency_resolution)
-    segments = f"{counted(summary.segments, 'segment')} of {parameters.nperseg} samples"
+    segments = terms_text(result)
     if parameters.time_window:
         step = parameters.time_step or parameters.time_window
         every = "" if step == parameters.time_window else f" every {step:.10g} s"
@@ -87,9 +88,10 @@ def method(result: Result) -> str:
         f"{segments}, {window} window, {100 * parameters.overlap:g}% overlap",
         _DETRENDS[parameters.detrend],
         f"bins of {resolution.of(summary.frequency_resolution):.4g} {resolution.symbol}",
-        f"{NORMALIZATIONS[parameters.normalization]} normalisation",
-        _null(result),
     ]
+    if parameters.transform == "wavelet":
+        parts = [segments, f"{counted(parameters.voices, 'bin')} in an octave"]
+    parts += [f"{NORMALIZATIONS[parameters.normalization]} normalisation", _null(result)]
     return textwrap.fill("; ".join(parts) + ".", _LINE)
 
 

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 
 from bicoh._model.arrays import Floats, Integers
 from bicoh._plots.peaks import mark_peaks
-from bicoh._plots.scales import Scales
+from bicoh._plots.scales import Scales, make_logarithmic
 from bicoh._plots.sheet import SMALL, Sheet
 from bicoh._plots.view import View, largest_in_runs
 
@@ -32,6 +32,8 @@ class Curve:
         axes = self.sheet.panel(left, width, _HEIGHT, title)
         unit = self.scales.unit(self.x)
         low, high = self.view.limits(self.x)
+        if self.view.is_logarithmic(self.x):
+            make_logarithmic(axes.xaxis, low, high)
         axes.set(xlim=(unit.of(low), unit.of(high)), ylim=(0, self.scales.top))
         # Room for the legend and the rings, with no ticks past the scale.
         axes.set_yticks([tick for tick in axes.get_yticks() if tick <= 1.001 * self.scales.top])

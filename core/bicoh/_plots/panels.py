@@ -24,7 +24,7 @@ from bicoh._plots.captions import labels, literal, signal_names
 from bicoh._plots.cells import Cells
 from bicoh._plots.kinds import KINDS, Kind, checked_limits
 from bicoh._plots.peaks import draw_marks
-from bicoh._plots.scales import SYMBOLS, scales_of
+from bicoh._plots.scales import SYMBOLS, make_logarithmic, scales_of
 from bicoh._plots.view import View, two_numbers, view_of
 
 _CELLS_PER_INCH = 200
@@ -73,7 +73,7 @@ def plot_map(
     else:
         _plane(ax, view, names, values, kind, norm, colors, outline, label if colorbar else None)
     for axis, name in zip((ax.xaxis, ax.yaxis), names, strict=False):
-        _label_axis(axis, name, view.limits(name))
+        _label_axis(axis, name, view.limits(name), view.is_logarithmic(name))
     if peaks:
         _mark_peaks(ax, view, names, values)
     if place:
@@ -97,6 +97,9 @@ def plot_summed(
         view = view.at(place or {"time": view.strongest()["time"]})
         window = view.slices_of(result)[:1]
     inside = _within(result.f_sum, f_range)
+    if view.in_octaves:
+        # The grid of sums is finer than the bins, and its empty rows would break the line.
+        inside &= result.summed_bins[window].ravel() > 0
     curves = {"all bins": result.summed_b2, "significant bins": result.summed_b2_significant}
     if result.parameters.null == "none":
         del curves["significant bins"]
@@ -104,7 +107,8 @@ def plot_summed(
     for label, values in curves.items():
         ax.plot(result.f_sum[inside], values[window].ravel()[inside], label=label)
     ax.set(ylabel="Mean $b^2$", ylim=checked_limits(0, ax.get_ylim()[1], vmin, vmax, False))
-    _label_axis(ax.xaxis, "Frequency" if result.f2 is None else "Sum frequency", _span(ax))
+    name = "Frequency" if result.f2 is None else "Sum frequency"
+    _label_axis(ax.xaxis, name, _span(ax), view.in_octaves)
     if len(curves) > 1:
         ax.legend()
     if window:
@@ -217,7 +221,11 @@ def _label(result: Result, kind: MapKind) -> str:
     return label.replace("B", symbol) + (f" ({literal(unit)})" if unit else "")
 
 
-def _label_axis(axis: Axis, name: str, limits: tuple[float, float]) -> None:
+def _label_axis(
+    axis: Axis, name: str, limits: tuple[float, float], logarithmic: bool = False
+) -> None:
+    if logarithmic:
+        make_logarithmic(axis, *limits)
     (axis.axes.set_xlim if axis is axis.axes.xaxis else axis.axes.set_ylim)(limits)
     if name == "time":
         axis.set_label_text("Time (s)")

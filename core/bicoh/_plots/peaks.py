@@ -64,7 +64,7 @@ def mark_peaks(
     if not places:
         return
     width, height = (72 * inches for inches in sheet.size_of(axes))
-    fractions = axes.transLimits.transform(list(places.values()))
+    fractions = (axes.transScale + axes.transLimits).transform(list(places.values()))
     rings: dict[int, complex] = {}
     numbers: dict[int, list[str]] = {}
     for rank, (across, up) in zip(places, fractions, strict=True):

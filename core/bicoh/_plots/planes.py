@@ -1,6 +1,7 @@
 """Panels that show b as colour over two axes."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -9,7 +10,7 @@ from matplotlib.colors import Normalize
 
 from bicoh._model.arrays import Floats
 from bicoh._plots.peaks import mark_peaks
-from bicoh._plots.scales import Scales
+from bicoh._plots.scales import Scales, make_logarithmic
 from bicoh._plots.sheet import MUTED, Sheet
 from bicoh._plots.view import View, pooled
 
@@ -36,12 +37,16 @@ class Plane:
     def panel(self, left: float, width: float, title: str, *, small: bool = False) -> Axes:
         """Empty axes with the domain outlined."""
         (x0, x1), (y0, y1) = self._limits(self.x), self._limits(self.y)
-        ratio = (y1 - y0) / (x1 - x0)
+        across, up = (np.ptp(self.view.placed(n, self._limits(n))) for n in (self.x, self.y))
+        ratio = float(up / across)
         # At equal aspect a very slim range would be a hairline.
         equal = self.x != "time" and 1 / _SLIMMEST <= ratio <= _SLIMMEST
         ratio = ratio if equal else 0.5
         width = min(width, _TALLEST / ratio)
         axes = self.sheet.panel(left, width, width * ratio, title, small=small)
+        for axis, name in ((axes.xaxis, self.x), (axes.yaxis, self.y)):
+            if self.view.is_logarithmic(name):
+                make_logarithmic(axis, *self._limits(name))
         axes.set(xlim=(x0, x1), ylim=(y0, y1), aspect="equal" if equal else "auto")
         axes.set(xlabel=self.scales.label(self.x), ylabel=self.scales.label(self.y))
         axes.plot(*self._outline(), color="0.15", linewidth=0.6, label="_domain", zorder=_OUTLINE)
@@ -70,13 +75,16 @@ class Plane:
         width, height = (int(inches * _CELLS_PER_INCH[kind]) for inches in self.sheet.size_of(axes))
         cells, factors = pooled(self.view.largest_along(values, self.y, self.x), (height, width))
         y, x = self._edges(self.y, factors[0]), self._edges(self.x, factors[1])
+        # An image is quicker, but cannot lie on a logarithmic axis.
+        mesh = partial(axes.pcolormesh, rasterized=True)
+        paint = mesh if self.view.in_octaves else axes.pcolorfast
         if tested is not None:
             ground, _ = pooled(self.view.largest_along(tested, self.y, self.x), (height, width))
             grey = np.where(np.isnan(ground), np.nan, _TESTED_GREY)
-            axes.pcolorfast(x, y, grey, cmap="gray", vmin=0, vmax=1, zorder=_GROUND)
+            paint(x, y, grey, cmap="gray", vmin=0, vmax=1, zorder=_GROUND)
         # An infinite critical value would be left out like NaN.
         cells = np.minimum(cells, 2 * self.scales.top)
-        axes.pcolorfast(x, y, cells, cmap=_COLORS, vmin=0, vmax=self.scales.top)
+        paint(x, y, cells, cmap=_COLORS, vmin=0, vmax=self.scales.top)
         axes.set(xlim=self._limits(self.x), ylim=self._limits(self.y))
         if max(factors) > 1:
             note = f"each cell is the largest of {factors[1]} × {factors[0]} bins"

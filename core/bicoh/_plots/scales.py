@@ -5,9 +5,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
+from matplotlib.axis import Axis
+from matplotlib.ticker import LogLocator, NullFormatter
 
 from bicoh._model.result import Result
-from bicoh._model.units import Unit, frequency_unit, time_unit, window_resolution
+from bicoh._model.units import Unit, bin_unit, time_unit, window_resolution
 from bicoh._plots.view import View
 
 SYMBOLS = {"time": "$t$", "f1": "$f_1$", "f2": "$f_2$", "f3": "$f_3$"}
@@ -52,8 +54,23 @@ class Scales:
         )
 
 
+def spectral_resolution(result: Result) -> float:
+    """Of the power spectrum and the spectrogram, which are linear whatever the map is."""
+    return float(result.frequencies[1] - result.frequencies[0])
+
+
+def make_logarithmic(axis: Axis, low: float, high: float) -> None:
+    """With plain numbers at the ticks, and fewer in a decade the more decades there are."""
+    (axis.axes.set_xscale if axis is axis.axes.xaxis else axis.axes.set_yscale)("log")
+    decades = math.log10(high / low)
+    subs = (1, 2, 5) if decades < 2.2 else (1, 3) if decades < 3.2 else (1,)
+    axis.set_major_locator(LogLocator(subs=subs, numticks=12))
+    axis.set_major_formatter("{x:.10g}")
+    axis.set_minor_formatter(NullFormatter())
+
+
 def scales_of(result: Result, view: View) -> Scales:
-    resolution = result.summary.frequency_resolution
+    resolution = spectral_resolution(result)
     # The spectra show every frequency that takes part in the bins in view.
     ends = np.array([view.limits(name) for name in view.axes if name != "time"])
     below, above = np.minimum(ends[:, 0], 0).sum(), np.maximum(ends[:, 1], 0).sum()
@@ -62,7 +79,9 @@ def scales_of(result: Result, view: View) -> Scales:
     times = result.spectrogram_time
     seconds = window_resolution(result.parameters) or 1 / resolution
     return Scales(
-        frequency=frequency_unit(max(highest, -lowest), resolution),
+        frequency=bin_unit(
+            max(highest, -lowest), result.summary.frequency_resolution, result.parameters
+        ),
         time=time_unit(times.min(), times.max(), seconds),
         lowest=float(lowest),
         highest=float(highest),

@@ -107,6 +107,8 @@ class Sheet:
 
 def _thin_ticks(axes: Axes, width: float) -> None:
     """matplotlib allows for labels of four digits, and those of a narrow range have more."""
+    if axes.get_xscale() == "log":
+        return
     low, high = axes.get_xlim()
     ticks = axes.get_xticks()
     for most in range(len(ticks) - 2, 0, -1):

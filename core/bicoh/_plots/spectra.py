@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from bicoh._model.arrays import Floats, Integers
 from bicoh._model.result import Result
 from bicoh._plots.captions import labels, signal_names
-from bicoh._plots.scales import Scales
+from bicoh._plots.scales import Scales, spectral_resolution
 from bicoh._plots.sheet import COLUMNS, PANEL_WIDTH, SMALL, Sheet
 from bicoh._plots.view import largest_in_runs
 
@@ -49,7 +49,7 @@ def draw_spectra(sheet: Sheet, result: Result, scales: Scales) -> None:
 
 
 def _spectrogram(sheet: Sheet, axes: Axes, result: Result, shown: slice, scales: Scales) -> None:
-    resolution, times = result.summary.frequency_resolution, result.spectrogram_time
+    resolution, times = spectral_resolution(result), result.spectrogram_time
     power = result.spectrogram[shown]
     rows = np.append(np.arange(0, len(power), math.ceil(len(power) / _MOST_ROWS)), len(power))
     # The mean of a band is still a density; its largest bin would read several dB too high.

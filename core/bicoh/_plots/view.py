@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from typing import Self, TypeVar
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from bicoh._model.arrays import Booleans, Floats, Integers
 from bicoh._model.errors import InputError
@@ -23,13 +24,15 @@ class View:
 
     Attributes:
         axes: Values of each axis by name, in the order of the arrays.
-        steps: Distance between neighbours on each axis.
+        steps: Distance between neighbours on each axis; in octaves on a logarithmic one.
+        in_octaves: Whether the axes of frequency are logarithmic.
         domain: Which bins the analysis is defined on.
         peaks: Those in the box, by their rank from 1 in the whole result.
     """
 
     axes: Mapping[str, Floats]
     steps: Mapping[str, float]
+    in_octaves: bool
     domain: Booleans
     b: Floats
     b_critical: Floats
@@ -44,15 +47,27 @@ class View:
     def spans(self, name: str) -> bool:
         return name in self.axes and self.axes[name].size > 1
 
+    def is_logarithmic(self, name: str) -> bool:
+        return self.in_octaves and name != "time"
+
+    def placed(self, name: str, values: ArrayLike) -> Floats:
+        """Values of an axis on the scale that is drawn, where `steps` applies."""
+        return np.log2(values) if self.is_logarithmic(name) else np.asarray(values)
+
+    def values_at(self, name: str, places: ArrayLike) -> Floats:
+        """The inverse of `placed`."""
+        return np.exp2(places) if self.is_logarithmic(name) else np.asarray(places)
+
     def limits(self, name: str) -> tuple[float, float]:
         """The outer edges of the first and the last cell."""
-        half = self.steps[name] / 2
-        return float(self.axes[name][0] - half), float(self.axes[name][-1] + half)
+        low, high = self.edges(name)[[0, -1]]
+        return float(low), float(high)
 
     def edges(self, name: str) -> Floats:
         """Of every cell. Between two cells, the edge is halfway."""
-        centres, (low, high) = self.axes[name], self.limits(name)
-        return np.concatenate([[low], (centres[1:] + centres[:-1]) / 2, [high]])
+        centres, half = self.placed(name, self.axes[name]), self.steps[name] / 2
+        between = (centres[1:] + centres[:-1]) / 2
+        return self.values_at(name, np.hstack([centres[0] - half, between, centres[-1] + half]))
 
     def slices_of(self, result: Result) -> tuple[slice, ...]:
         """Where this box lies in the maps of the result that it was cut from."""
@@ -105,21 +120,24 @@ class View:
         return int(np.abs(self.axes[name] - value).argmin())
 
     def _holds(self, name: str, value: float, kept: range) -> bool:
-        axis, slack = self.axes[name], self.steps[name] / 4
-        return bool(axis[kept[0]] - slack <= value <= axis[kept[-1]] + slack)
+        axis, slack = self.placed(name, self.axes[name]), self.steps[name] / 4
+        return bool(axis[kept[0]] - slack <= self.placed(name, value) <= axis[kept[-1]] + slack)
 
 
 def view_of(result: Result, zoom: Mapping[str, FrequencyRange | None]) -> View:
     """All of a result, or the bins within a range on some axes."""
     named = {name: getattr(result, name) for name in ("time", "f3", "f2", "f1")}
     axes = {name: axis for name, axis in named.items() if axis is not None}
-    steps = dict.fromkeys(axes, result.summary.frequency_resolution)
+    in_octaves = result.parameters.transform == "wavelet"
+    step = 1 / result.parameters.voices if in_octaves else result.summary.frequency_resolution
+    steps = dict.fromkeys(axes, step)
     if result.time is not None:
         steps["time"] = result.parameters.time_step or result.parameters.time_window or 1.0
     domain, _ = make_domain(result.parameters)
     view = View(
         axes=axes,
         steps=steps,
+        in_octaves=in_octaves,
         domain=np.broadcast_to(domain.inside().reshape(domain.shape), result.b.shape),
         b=result.b,
         b_critical=result.b_critical,
@@ -137,18 +155,20 @@ def by_sum_frequency(view: View) -> View:
     """Time against f1 + f2 + f3. A cell has its largest significant b, or else its largest b."""
     names = [name for name in view.axes if name != "time"]
     step = view.steps["f1"]
-    sums = sum(np.ix_(*(np.arange(view.axes[name].size) for name in names)), np.array(0))
+    places = view.placed("f_sum", sum(np.ix_(*(view.axes[name] for name in names)), np.array(0)))
+    sums = np.rint((places - places.min()) / step).astype(int)
     count = int(sums[view.domain[0]].max()) + 1
     largest = np.full((2, view.axes["time"].size, count), np.nan)
     for window, (b, mask) in enumerate(zip(view.b, view.mask, strict=True)):
         for cells, chosen in zip(largest, (view.domain[0], mask), strict=True):
             np.fmax.at(cells[window], sums[chosen], b[chosen])
     significant = np.isfinite(largest[1])
-    lowest = sum(view.axes[name][0] for name in names)
+    f_sum = view.values_at("f_sum", places.min() + step * np.arange(count))
     unknown = np.full(significant.shape, np.nan)
     return View(
-        axes={"time": view.axes["time"], "f_sum": lowest + step * np.arange(count)},
+        axes={"time": view.axes["time"], "f_sum": f_sum},
         steps={"time": view.steps["time"], "f_sum": step},
+        in_octaves=view.in_octaves,
         domain=np.ones(significant.shape, bool),
         b=np.where(significant, largest[1], largest[0]),
         b_critical=unknown,
@@ -165,7 +185,7 @@ def _zoomed(view: View, name: str, limits: FrequencyRange) -> View:
     if name not in view.axes:
         raise InputError(f"{given} does not apply: there is no axis {name}; leave it out.", field)
     axis, (first, last) = view.axes[name], view.limits(name)
-    slack = 1e-6 * view.steps[name]
+    slack = 1e-6 * np.diff(view.edges(name))
     inside = np.flatnonzero((axis >= low - slack) & (axis <= high + slack))
     if inside.size:
         zoomed = view.cut(name, slice(inside[0], inside[-1] + 1))

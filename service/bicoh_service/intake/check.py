@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from bicoh import Channel, InputError, Recording
+from bicoh import Channel, InputError, Parameters, Recording
 from bicoh.backend import Plan, Simulation, make_plan, split_names
 from bicoh_jobs.job import JobParameters
 from bicoh_jobs.settings import MIB, Settings
@@ -26,7 +26,7 @@ class Checked:
 def is_light(parameters: JobParameters, sample_count: int) -> bool:
     """Whether planning takes so little time and memory that the service can do it itself."""
     plain = parameters.time_window is None and (parameters.nperseg or 0) <= 4096
-    return plain and sample_count <= 2**20
+    return plain and parameters.transform == "stft" and sample_count <= 2**20
 
 
 def split_channels(parameters: JobParameters, signal: SignalDescription) -> JobParameters:
@@ -67,25 +67,32 @@ def check_recording(parameters: JobParameters, recording: Recording, settings: S
     return Checked(resolved, plan.warnings, plan.seconds, plan.result_bytes)
 
 
+def _fineness(parameters: Parameters) -> tuple[str, str]:
+    """The option that sets the number of bins, and the same with its value."""
+    name = "voices" if parameters.transform == "wavelet" else "nperseg"
+    return name, f"{name}={getattr(parameters, name)}"
+
+
 def _check_limits(plan: Plan, settings: Settings) -> None:
     parameters = plan.parameters
-    ways_out = ["lower nperseg", "narrow f1_range and the other frequency ranges"]
+    field, given = _fineness(parameters)
+    ways_out = [f"lower {field}", "narrow f1_range and the other frequency ranges"]
     if parameters.time_window:
         ways_out.append("lengthen time_step")
     if plan.result_bytes > settings.max_result_bytes:
         raise InputError(
-            f"nperseg={parameters.nperseg} makes a result of {plan.result_bytes / MIB:,.1f} MiB, "
+            f"{given} makes a result of {plan.result_bytes / MIB:,.1f} MiB, "
             f"and the limit is {settings.max_result_bytes / MIB:,.1f} (BICOH_MAX_RESULT_BYTES); "
             f"{', or '.join(ways_out)}.",
-            "nperseg",
+            field,
         )
     if plan.seconds > settings.max_job_seconds:
         ways_out = [*plan.null_costs.cheaper, *ways_out, "narrow start and stop"]
         raise InputError(
-            f"nperseg={parameters.nperseg} with null={parameters.null!r} is about "
+            f"{given} with null={parameters.null!r} is about "
             f"{plan.seconds:,.3g} core-seconds of work, and the limit is "
             f"{settings.max_job_seconds:,g} (BICOH_MAX_JOB_SECONDS); {', or '.join(ways_out)}.",
-            "nperseg",
+            field,
         )
     if plan.working_bytes + plan.merge_bytes > settings.max_job_memory_bytes:
         raise _too_much_memory(plan, settings.max_job_memory_bytes, ways_out)
@@ -99,19 +106,22 @@ def _too_much_memory(plan: Plan, most: int, to_shrink_result: list[str]) -> Inpu
         f"and the limit is {most / MIB:,.1f} (BICOH_MAX_JOB_MEMORY_BYTES)"
     )
     if plan.merge_bytes > plan.working_bytes:
+        field, given = _fineness(parameters)
         return InputError(
-            f"nperseg={parameters.nperseg} makes a result of {plan.result_bytes / MIB:,.1f} MiB. "
+            f"{given} makes a result of {plan.result_bytes / MIB:,.1f} MiB. "
             f"Putting it together needs {need}; {', or '.join(to_shrink_result)}.",
-            "nperseg",
+            field,
         )
     ways_out = ["narrow start and stop"]
-    if parameters.overlap:
+    if parameters.transform == "stft" and parameters.overlap:
         ways_out.insert(0, "lower overlap")
     if parameters.trials:
         ways_out.append("choose fewer channels")
     ways_out += plan.null_costs.cheaper
+    terms = f"segments at overlap={parameters.overlap:g}"
+    if parameters.transform == "wavelet":
+        terms = "time steps of the wavelets"
     return InputError(
-        f"{plan.segmentation.in_whole_range:,} segments at overlap={parameters.overlap:g} need "
-        f"{need}; {', or '.join(ways_out)}.",
+        f"{plan.segmentation.in_whole_range:,} {terms} need {need}; {', or '.join(ways_out)}.",
         "overlap" if parameters.overlap > 0.5 else "stop",
     )
