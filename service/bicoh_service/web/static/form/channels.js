@@ -90,6 +90,12 @@ export class ChannelChoice {
     return isOn("iq") || this.chosen.some((channel) => channel.is_complex);
   }
 
+  /** Whether f₁ and f₂ of a cross-bicoherence come from different signals. */
+  get hasTwoLeaders() {
+    const { channels } = this.request;
+    return this.#kind === KINDS.cross && channels[0] !== channels[isOn("iq") ? 2 : 1];
+  }
+
   /** The fields of a job that say what is chosen. */
   get request() {
     const [trials, names] = [isOn("trials"), this.chosen.map(({ name }) => name)];

@@ -11,8 +11,14 @@ const IN_SIGHT = {
   stop: "To (s)",
   nperseg: "Segment length",
 };
+/** The service refuses these with the other transform. */
+const OF_TRANSFORM = {
+  stft: ["nperseg", "scan", "overlap", "window", "detrend", "overlap_correction", "antisymmetrize"],
+  wavelet: ["cycles", "voices"],
+};
 /** A field that the service declares and no group names goes into the last. */
 const GROUPS = {
+  Transform: ["transform", "cycles", "voices"],
   "Time windows": ["time_window", "time_step"],
   Frequencies: ["f1_range", "f2_range", "f3_range"],
   Test: [
@@ -74,7 +80,7 @@ export class Options {
       values[name] = [low, high];
     }
     if (this.fields.window_parameter.node.hidden) delete values.window_parameter;
-    return { ...values, scan: this.#scans };
+    return this.fields.scan.node.hidden ? values : { ...values, scan: this.#scans };
   }
 
   get #scans() {
@@ -126,6 +132,12 @@ export class Options {
     f2_range.node.hidden = this.choice.analysis === "coherence";
     f3_range.node.hidden = this.choice.analysis !== "tricoherence";
     realizations.node.hidden = seed.node.hidden = test.value !== "monte_carlo";
+    const { transform, antisymmetrize } = this.fields;
+    transform.node.hidden = this.choice.analysis === "tricoherence" || this.choice.isComplex;
+    for (const [owner, names] of Object.entries(OF_TRANSFORM)) {
+      for (const name of names) this.fields[name].node.hidden = owner !== (transform.value ?? "stft");
+    }
+    antisymmetrize.node.hidden ||= !this.choice.hasTwoLeaders;
     const { window: taper, window_parameter } = this.fields;
     window_parameter.node.hidden = !["kaiser", "tukey"].includes(taper.value);
     const changed = Object.keys(valuesOf(this.folded));

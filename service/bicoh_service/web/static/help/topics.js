@@ -51,6 +51,27 @@ export const TOPICS = [
     ],
   },
   {
+    id: "wavelets",
+    title: "Wavelets",
+    options: ["transform", "cycles", "voices"],
+    warnings: /wavelet/,
+    text: [
+      "Segments give bins of equal width. Wavelets give bins whose width is a fixed part of their frequency, on logarithmic axes. Choose them for brief events, or for frequencies that lie decades apart. Keep segments for narrow lines that lie close together.",
+      "More cycles separate closer frequencies, but need a longer signal. Voices is the number of bins in an octave. Neighbouring bins overlap, so one coupling shows as a patch.",
+      "The lowest frequency follows from the length of the signal, unless the frequency ranges give it. A wavelet must fit below the Nyquist frequency, so with 7 cycles the sums end at 0.39 fs. The spectrogram and the power spectrum still come from segments.",
+    ],
+  },
+  {
+    id: "antisymmetrize",
+    title: "One source in several channels",
+    options: ["antisymmetrize"],
+    warnings: /antisymmetri/,
+    text: [
+      "A source that reaches several sensors at once, as by volume conduction in EEG, makes its own harmonics look like coupling between the channels. Antisymmetrising subtracts the product with the first two channels swapped, which cancels such a source. It also cancels real coupling that is the same both ways.",
+      "The channels for f₁ and f₂ must differ. Swapping f₁ and f₂ then only changes the sign, so the map is the triangle with f₂ below f₁.",
+    ],
+  },
+  {
     id: "segments",
     title: "Segment length",
     options: ["nperseg", "scan", "overlap"],

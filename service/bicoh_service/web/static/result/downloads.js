@@ -72,7 +72,7 @@ function rangesInHertz({ grid, view }) {
   const query = {};
   for (const [side, range] of Object.entries(view ?? {})) {
     const { name, unit } = grid[side];
-    const limits = range.map((end) => end * unit.size);
+    const limits = range.map((end) => grid[side].shownAt(end) * unit.size);
     if (name !== "time") query[`${name}_range`] = limits.join(",");
   }
   return query;

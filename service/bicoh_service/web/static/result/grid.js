@@ -4,11 +4,19 @@ import { frequencyUnit, timeUnit, toStep } from "../format.js";
 
 const SYMBOLS = { time: "t", f1: "f₁", f2: "f₂", f3: "f₃", f_sum: "sum" };
 
-/** Ascending values in Hz or s, with the unit in which they are shown. */
+/**
+ * Ascending values in Hz or s, with the unit in which they are shown. A position is a shown value
+ * as Plotly takes it in a range: on a logarithmic axis, its logarithm.
+ */
 export class Axis {
-  /** `step` is the width of a bin, and `grain` the difference that text must show. */
-  constructor({ name, unit, step, grain = step, values = [], stride = 1 }) {
-    Object.assign(this, { name, unit, step, grain, values, stride, length: values.length });
+  /**
+   * `step` is the width of a bin, and `grain` the difference that text must show. With a `ratio`
+   * from bin to bin, the axis is logarithmic and those two are the least.
+   */
+  constructor({ name, unit, step, grain = step, ratio, values = [], stride = 1 }) {
+    Object.assign(this, { name, unit, step, grain, ratio, values, stride, length: values.length });
+    /** The width of a bin as a difference of positions. */
+    this.pitch = ratio ? Math.log10(ratio) : step / unit.size;
     this.symbol = SYMBOLS[name] ?? name;
     this.title = `${this.symbol} (${unit.name})`;
   }
@@ -17,16 +25,28 @@ export class Axis {
     return this.values[index] / this.unit.size;
   }
 
-  /** Where a bin begins, as shown; `length` gives where the last one ends. */
-  edge(index) {
-    const half = this.step / this.unit.size / 2;
-    if (index === 0) return this.shown(0) - half;
-    if (index === this.length) return this.shown(index - 1) + half;
-    return (this.shown(index - 1) + this.shown(index)) / 2;
+  position(index) {
+    return this.ratio ? Math.log10(this.shown(index)) : this.shown(index);
   }
 
+  shownAt(position) {
+    return this.ratio ? 10 ** position : position;
+  }
+
+  /** Where a bin begins, as shown; `length` gives where the last one ends. */
+  edge(index) {
+    if (index === 0 || index === this.length) return this.shownAt(this.extent[index ? 1 : 0]);
+    return this.shownAt((this.position(index - 1) + this.position(index)) / 2);
+  }
+
+  /** The positions of the outer edges. */
   get extent() {
-    return [this.edge(0), this.edge(this.length)];
+    return [this.position(0) - this.pitch / 2, this.position(this.length - 1) + this.pitch / 2];
+  }
+
+  /** What Plotly needs to know of the scale. */
+  get scale() {
+    return this.ratio ? { type: "log", minorloglabels: "complete" } : { type: "linear" };
   }
 
   nearest(value) {
@@ -44,7 +64,8 @@ export class Axis {
   }
 
   number(value) {
-    return toStep(value / this.unit.size, this.grain / this.unit.size);
+    const grain = Math.max(this.grain, this.ratio ? (value * (this.ratio - 1)) / 3 : 0);
+    return toStep(value / this.unit.size, grain / this.unit.size);
   }
 
   quantity(value) {
@@ -54,14 +75,15 @@ export class Axis {
 
 /** An empty axis for each coordinate: enough to write the peaks before the arrays arrive. */
 export function scalesOf({ parameters, summary }) {
-  const { fs, f1_range, time_step, time_window } = parameters;
+  const { fs, f1_range, time_step, time_window, transform, voices } = parameters;
   const farthest = f1_range && Math.max(...f1_range.map(Math.abs));
   const unit = frequencyUnit(Math.min(fs / 2, farthest || Infinity));
   const step = summary.frequency_resolution;
+  const ratio = transform === "wavelet" ? 2 ** (1 / voices) : undefined;
   const scales = {};
   for (const name of ["f1", "f2", "f3", "f_sum"]) {
     // A third of a bin gives the decimals of the figures and of `bicoh analyze`.
-    scales[name] = new Axis({ name, unit, step, grain: step / 3 });
+    scales[name] = new Axis({ name, unit, step, grain: step / 3, ratio });
   }
   if (time_window) {
     const latest = Math.max(time_window, Math.abs(parameters.stop ?? 0));

@@ -3,8 +3,8 @@
 /** Splits the bins of an axis that lie in `range` into at most `most` runs of `size`. */
 export function runs(axis, range, most) {
   if (!axis) return { first: 0, end: 1, size: 1, count: 1, stride: 0 };
-  const first = axis.nearestShown(range[0]);
-  const end = axis.nearestShown(range[1]) + 1;
+  const first = axis.nearestShown(axis.shownAt(range[0]));
+  const end = axis.nearestShown(axis.shownAt(range[1])) + 1;
   const size = Math.ceil((end - first) / most);
   const count = Math.ceil((end - first) / size);
   const edges = Array.from({ length: count + 1 }, (_, run) =>

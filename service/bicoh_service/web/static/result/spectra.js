@@ -23,8 +23,10 @@ export function showSpectra(state, signal) {
   });
 }
 
-function frequencyAxis({ grid }, name, values, stride = 1) {
-  return new Axis({ ...grid.scales.f1, name, values, stride });
+/** That of the spectra, which is linear whatever the maps are. */
+function frequencyAxis({ arrays: { frequencies: values }, grid }, stride = 1) {
+  const step = values[1] - values[0];
+  return new Axis({ name: "f", unit: grid.scales.f1.unit, step, values, stride });
 }
 
 function spectrogramSubject({ channels, trials }) {
@@ -50,12 +52,11 @@ function columnsAt(times, loneWidth) {
 }
 
 function drawSpectrogram(node, state) {
-  const { frequencies, spectrogram, spectrogram_time: times } = state.arrays;
-  const { fs, nperseg } = state.job.parameters;
-  const { edges, indices } = columnsAt(times, nperseg / fs);
+  const { spectrogram, spectrogram_time: times } = state.arrays;
+  const frequency = frequencyAxis(state, times.length);
+  const { edges, indices } = columnsAt(times, 1 / frequency.step);
   const unit = state.grid.scales.time?.unit ?? timeUnit(times.at(-1));
   const time = new Axis({ name: "time", unit });
-  const frequency = frequencyAxis(state, "f", frequencies, times.length);
   const columns = { first: 0, end: times.length, size: 1, count: times.length, stride: 1 };
   const rows = runs(frequency, frequency.extent, 520);
   const decibels = (position) => 10 * Math.log10(spectrogram[position] || Number.MIN_VALUE);
@@ -78,7 +79,7 @@ function drawSpectrogram(node, state) {
 
 function drawPower(node, state) {
   const { frequencies, power } = state.arrays;
-  const axis = frequencyAxis(state, "f", frequencies);
+  const axis = frequencyAxis(state);
   const count = power.length / frequencies.length;
   const names = [...new Set(state.job.parameters.channels)];
   const traces = Array.from({ length: count }, (_, row) => {
@@ -96,11 +97,13 @@ function drawPower(node, state) {
 
 function drawSummed(node, state) {
   const { arrays, bin, grid, job } = state;
-  const axis = frequencyAxis(state, "sum frequency", arrays.f_sum);
+  const axis = new Axis({ ...grid.scales.f_sum, name: "sum frequency", values: arrays.f_sum });
   const hovertemplate = `%{x} ${axis.unit.name}: %{y:.3g}<extra></extra>`;
   const mean = (name, values, color) => ({
     ...curve(name, thinned(values, axis, (bin.time ?? 0) * axis.length), { color, width: 1.25 }),
     hovertemplate,
+    // The sums of wavelets lie on a finer grid than the bins, and leave some of its rows empty.
+    connectgaps: Boolean(axis.ratio),
   });
   const traces = [mean("all bins", arrays.summed_b2, COLOURS.muted)];
   if (state.tested) {
@@ -111,7 +114,7 @@ function drawSummed(node, state) {
   const when = time ? `, at t = ${time.quantity(time.values[bin.time])}` : "";
   draw(node, traces, {
     showlegend: true,
-    xaxis: plotAxis(axis.title + when),
+    xaxis: plotAxis(axis.title + when, axis.scale),
     yaxis: plotAxis("mean b²", { rangemode: "tozero" }),
   });
 }

@@ -17,7 +17,7 @@ export class ResultState extends EventTarget {
     this.peakBins = job.summary.peaks.map((peak) => this.grid.binNear(peak));
     this.bin = this.peakBins[0] ?? this.grid.binAt(decoded.largest);
     this.largestB = this.arrays.b[decoded.largest] || 1;
-    /** Ranges of the drawn axes, as shown; null is all of the map. */
+    /** Ranges of the drawn axes, as positions; null is all of the map. */
     this.view = opening(this);
   }
 

@@ -49,6 +49,8 @@ function showFamilies(families) {
 }
 
 function showScan(scan, shown) {
+  byId("scan-tried").hidden = scan.length === 0;
+  if (scan.length === 0) return;
   const row = ({ nperseg, segments, verdict, p_value: p }) => {
     const length = `${whole(nperseg)}${nperseg === shown ? " (shown)" : ""}`;
     const cells = [length, whole(segments), verdictBadge(verdict), probability(p)];
@@ -57,7 +59,6 @@ function showScan(scan, shown) {
   byId("scan-rows").replaceChildren(...scan.map(row));
   byId("scan-title").textContent =
     `${counted(scan.length, "segment length")} tried; ${whole(shown)} samples is shown`;
-  byId("scan-tried").hidden = scan.length === 0;
 }
 
 /** Names the correction too: without it, a p below 1 − α that fails would look like a mistake. */

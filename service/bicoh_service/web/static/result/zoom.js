@@ -1,4 +1,4 @@
-// Ranges for the maps, which zoom together. All are in the units shown.
+// Ranges for the maps, which zoom together. All are positions on their axes.
 
 const FEWEST_BINS = 8;
 
@@ -12,7 +12,7 @@ function within(axis, centre, width) {
   return [start, start + kept];
 }
 
-const narrowest = (axis) => (FEWEST_BINS * axis.step) / axis.unit.size;
+const narrowest = (axis) => FEWEST_BINS * axis.pitch;
 
 /** Builds a view from a range for each drawn axis. One that covers everything is null. */
 function viewOf(grid, range) {
@@ -34,7 +34,7 @@ export function dragged({ grid }, ranges) {
 export function scaled({ grid, ranges, bin }, factor) {
   return viewOf(grid, (axis, side) => {
     const width = Math.max(span(ranges[side]) * factor, narrowest(axis));
-    return within(axis, axis.shown(bin[axis.name]), width);
+    return within(axis, axis.position(bin[axis.name]), width);
   });
 }
 
@@ -42,7 +42,7 @@ export function aroundPeaks({ grid, peakBins }) {
   const share = (axis) => {
     const indices = peakBins.map((bin) => bin[axis.name]);
     const [low, high] = [Math.min(...indices), Math.max(...indices)];
-    const centre = (axis.shown(low) + axis.shown(high)) / 2;
+    const centre = (axis.position(low) + axis.position(high)) / 2;
     return { centre, part: (1.3 * (high - low) + 3 * FEWEST_BINS) / axis.length };
   };
   // The same part of each axis keeps the map's shape.
@@ -62,7 +62,7 @@ export function opening(state) {
 /** The same zoom, moved to the selected bin if that is out of sight. */
 export function revealing({ grid, view, bin }) {
   if (!view) return view;
-  const centre = (axis) => axis.shown(bin[axis.name]);
+  const centre = (axis) => axis.position(bin[axis.name]);
   const sees = ([side, [low, high]]) => low <= centre(grid[side]) && centre(grid[side]) <= high;
   if (Object.entries(view).every(sees)) return view;
   return viewOf(grid, (axis, side) => within(axis, centre(axis), span(view[side])));

@@ -1,0 +1,41 @@
+import numpy as np
+from numpy.testing import assert_allclose, assert_array_equal
+from playwright.sync_api import expect
+
+from tests.support.client import Client, body_of
+from tests.web.signals import coupled, table
+from tests.web.tab import Tab
+
+
+def test_wavelets_are_chosen_in_the_form_and_drawn_on_logarithmic_axes(tab: Tab, client: Client):
+    tab.choose_file("triad.csv", table({"x": coupled(192, 64)}))
+    tab["nperseg"].fill("64")
+    tab.page.locator("details:has(#more-fields) > summary").click()
+    expect(tab["cycles"]).to_be_hidden()
+    tab["transform"].select_option("wavelet")
+    for name in ("nperseg", "scan", "overlap", "window", "detrend", "antisymmetrize"):
+        expect(tab[name]).to_be_hidden()
+    tab["voices"].fill("6")
+    job = body_of(client.get(f"/v1/jobs/{tab.analyse()['id']}"))
+    result = client.result(job)
+    assert "Wavelet bicoherence" in tab.page.inner_text("body")
+
+    x, y, b = tab.trace("measured", "b")
+    assert_array_equal(b, result.b)
+    assert_allclose(np.sqrt(x[1:] * x[:-1]), result.f1)
+    assert_allclose(tab.view("measured"), np.log10([x[[0, -1]], y[[0, -1]]]), atol=0.02)
+    tab.page.mouse.click(*tab.pixel("measured", np.log10(128), np.log10(8)))
+    expect(tab["bin-f1"]).to_have_value("128.0")
+    expect(tab["bin-f2"]).to_have_value("8.00")
+    tab.settle()
+    wanted = body_of(client.get(job["links"]["density"], params={"f1": 128, "f2": 8}))
+    assert wanted["b"] == result.b[result.f2 == 8, result.f1 == 128]
+    assert tab.trace("density", "b = ")[0][0] == wanted["b"]
+    tab["spectra"].locator("summary").click()  # LOOK
+    tab.page.wait_for_timeout(2500); tab.page.screenshot(path="/tmp/front_page.png", full_page=True)  # LOOK
+
+    tab["zoom-in"].click()
+    with tab.page.expect_download(), tab.page.expect_request("**/figure.png?*") as asked:
+        tab.page.get_by_role("button", name="PNG").first.click()
+    limits = [field.partition("=")[2].split("%2C") for field in asked.value.url.split("&")]
+    assert_allclose(np.log10(np.array(limits, float)), tab.view("measured"), atol=0.02)
