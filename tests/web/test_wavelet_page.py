@@ -24,18 +24,21 @@ def test_wavelets_are_chosen_in_the_form_and_drawn_on_logarithmic_axes(tab: Tab,
     assert_array_equal(b, result.b)
     assert_allclose(np.sqrt(x[1:] * x[:-1]), result.f1)
     assert_allclose(tab.view("measured"), np.log10([x[[0, -1]], y[[0, -1]]]), atol=0.02)
-    tab.page.mouse.click(*tab.pixel("measured", np.log10(128), np.log10(8)))
+    tab.page.mouse.move(*tab.pixel("measured", np.log10(128), np.log10(16)))
+    expect(tab["tooltip"]).to_contain_text("f₁ = 128.0 Hz, f₂ = 16.00 Hz")
+    tab.page.mouse.down()
+    tab.page.mouse.up()
     expect(tab["bin-f1"]).to_have_value("128.0")
-    expect(tab["bin-f2"]).to_have_value("8.00")
     tab.settle()
-    wanted = body_of(client.get(job["links"]["density"], params={"f1": 128, "f2": 8}))
-    assert wanted["b"] == result.b[result.f2 == 8, result.f1 == 128]
+    wanted = body_of(client.get(job["links"]["density"], params={"f1": 128, "f2": 16}))
+    assert wanted["b"] == result.b[result.f2 == 16, result.f1 == 128]
     assert tab.trace("density", "b = ")[0][0] == wanted["b"]
-    tab["spectra"].locator("summary").click()  # LOOK
-    tab.page.wait_for_timeout(2500); tab.page.screenshot(path="/tmp/front_page.png", full_page=True)  # LOOK
 
     tab["zoom-in"].click()
-    with tab.page.expect_download(), tab.page.expect_request("**/figure.png?*") as asked:
+    tab.next_frame()
+    # Only the request matters, and a figure takes seconds.
+    tab.page.route("**/figure.png?*", lambda route: route.abort(), times=1)
+    with tab.page.expect_request("**/figure.png?*") as asked:
         tab.page.get_by_role("button", name="PNG").first.click()
     limits = [field.partition("=")[2].split("%2C") for field in asked.value.url.split("&")]
     assert_allclose(np.log10(np.array(limits, float)), tab.view("measured"), atol=0.02)

@@ -44,9 +44,12 @@ export class Axis {
     return [this.position(0) - this.pitch / 2, this.position(this.length - 1) + this.pitch / 2];
   }
 
-  /** What Plotly needs to know of the scale. */
-  get scale() {
-    return this.ratio ? { type: "log", minorloglabels: "complete" } : { type: "linear" };
+  /** What Plotly needs to know of the scale, to show the positions from `low` to `high`. */
+  scale([low, high] = this.extent) {
+    if (!this.ratio) return { type: "linear" };
+    // Even ticks within a decade, then at 1, 2 and 5, then at powers of ten.
+    const dtick = high - low < 1 ? undefined : high - low < 2.7 ? "D2" : 1;
+    return { type: "log", dtick, tickformat: "~g" };
   }
 
   nearest(value) {

@@ -43,9 +43,9 @@ export function showMaps(state, signal) {
   function drawPlot(plot, traces, { equal, spare }) {
     const { x, y } = state.ranges;
     const frame = { automargin: false, constrain: "domain" };
-    const xaxis = plotAxis(grid.x.title, { ...frame, ...grid.x.scale, range: [...x] });
+    const xaxis = plotAxis(grid.x.title, { ...frame, ...grid.x.scale(x), range: [...x] });
     const yaxis = grid.y
-      ? plotAxis(grid.y.title, { ...frame, ...grid.y.scale, range: [...y] })
+      ? plotAxis(grid.y.title, { ...frame, ...grid.y.scale(y), range: [...y] })
       : plotAxis("b", { range: [0, 1.05 * curveCeilingOf(state)], fixedrange: true });
     if (equal) yaxis.scaleanchor = "x";
     const hovermode = grid.y ? "closest" : "x";

@@ -114,7 +114,7 @@ function drawSummed(node, state) {
   const when = time ? `, at t = ${time.quantity(time.values[bin.time])}` : "";
   draw(node, traces, {
     showlegend: true,
-    xaxis: plotAxis(axis.title + when, axis.scale),
+    xaxis: plotAxis(axis.title + when, axis.scale()),
     yaxis: plotAxis("mean b²", { rangemode: "tozero" }),
   });
 }
