@@ -1,6 +1,6 @@
 """Wavelets and the antisymmetrised product: peers, cost, memory, and rows of docs/calibration.md.
 
-python -m benchmarks.wavelet        (about four minutes)
+python -m benchmarks.wavelet        (about five minutes)
 """
 
 import resource
@@ -15,7 +15,7 @@ import bicoh
 from benchmarks import uncoupled
 from benchmarks.tables import publish, show
 
-FS, SIGNALS = uncoupled.FS, 40
+FS, SIGNALS = uncoupled.FS, 20
 WAVELET = {"fs": FS, "transform": "wavelet", "threads": 1}
 ANTISYMMETRIC = {"fs": FS, "channels": [0, 1, 1], "antisymmetrize": True, "threads": 1}
 
@@ -37,7 +37,7 @@ ANALYSES = {
     "wavelet bicoherence": ([[1, 0]], WAVELET, SIGNALS),
     "wavelet cross-bicoherence": (np.eye(2), WAVELET | {"channels": [0, 1, 1]}, SIGNALS // 2),
     "wavelet coherence": (np.eye(2), WAVELET | {"analysis": "coherence"}, 5 * SIGNALS),
-    "antisymmetrised": ([[1, 0.6], [0.5, 1]], ANTISYMMETRIC | {"nperseg": 256}, 3 * SIGNALS),
+    "antisymmetrised": ([[1, 0.6], [0.5, 1]], ANTISYMMETRIC | {"nperseg": 256}, 6 * SIGNALS),
 }
 
 
@@ -130,7 +130,9 @@ def cost_rows():
 
 
 def memory():
-    bicoh.bicoherence(np.random.default_rng(0).normal(size=3_000_000), **WAVELET)
+    """Of the band with the most times. The other blocks are no larger, and would take minutes."""
+    ranges = {"f1_range": (0.31 * FS, FS / 2), "f2_range": (0.05 * FS, FS / 2)}
+    bicoh.bicoherence(np.random.default_rng(0).normal(size=3_000_000), **WAVELET, **ranges)
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (
         1 if sys.platform == "darwin" else 1024
     )

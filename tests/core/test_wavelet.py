@@ -114,6 +114,12 @@ def test_uncoupled_signals_are_flagged_at_about_the_level(make):
     assert sum(s.verdict == "coupled" for s in summaries) <= 2
 
 
+def test_independent_lines_do_not_flag_their_neighbourhood():
+    rng = np.random.default_rng(5)
+    pairs = ([narrow_lines(rng, 0.02, coupled=False) for _ in "xy"] for _ in range(10))
+    assert np.mean([bicoh.coherence(*pair, **WAVELET).mask.mean() for pair in pairs]) < 0.03
+
+
 def test_steady_lines_are_steady_and_harmonics_are_a_family():
     rng = np.random.default_rng(4)
     x = narrow_lines(rng, 0, coupled=True)

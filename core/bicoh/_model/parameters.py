@@ -169,7 +169,7 @@ class Parameters(Options):
         False,
         description="Draw p_value, b_critical and mask with the strict test, which allows for "
         "narrow lines that keep their phase from segment to segment. Peaks and the verdict use "
-        "that test in any case.",
+        "that test in any case, and so do the maps of wavelets.",
     )
     multiple_testing: Literal["none", "fdr", "bonferroni"] = Field(
         "none",

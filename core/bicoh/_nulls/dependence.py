@@ -106,7 +106,11 @@ class Dependence:
     def strict(self, memory: Floats) -> Strictest:
         """`memory` is the factor that the correlation at all lags gives."""
         bounded = np.clip(memory, self._overlap, _MOST_BOUNDED * self._overlap)
-        variance = np.maximum(self.variance, memory) + self.largest(self.band.steepness_bias)
+        # What shortens the walk in the paper's test does so here too.
+        relief = np.minimum(self.variance - self._overlap, 0)
+        variance = np.maximum(self.variance, memory + relief) + self.largest(
+            self.band.steepness_bias
+        )
         return Strictest(self.papers, self._bounded(variance, bounded))
 
     @cached_property

@@ -32,7 +32,7 @@ _BANDS_IN_OCTAVE = 3
 HOP_FACTORS = 1, 3, 5, 15
 _MOST_DEFAULT_OCTAVES = 10
 # The coefficients of one block, at 24 bytes each; and all else that it holds, against that.
-_BLOCK_BYTES, _BESIDE_COEFFICIENTS = 2**28, 0.75
+_BLOCK_BYTES, _BESIDE_COEFFICIENTS = 3 * 2**26, 1.5
 # Measured on one core: a coefficient, and the set-up of a row.
 _COEFFICIENT_SECONDS, _ROW_SECONDS = 3e-8, 2e-5
 
@@ -130,7 +130,9 @@ def wavelet_plan(recording: Recording, parameters: Parameters) -> WaveletPlan:
     for name in ("f1_range", "f2_range"):
         refuse_negative(name, getattr(parameters, name))
     own = {name: getattr(parameters, name) for name in (*of_wavelets, "null")}
-    resolved = spectra.parameters.model_copy(update=own | {"nperseg": None})
+    # A wavelet is much wider than a line, whose memory would otherwise flag whole octaves.
+    strict = parameters.null != "none"
+    resolved = spectra.parameters.model_copy(update=own | {"nperseg": None, "strict": strict})
     resolved = resolved.model_copy(update=_ranges(resolved, spectra))
     domain, range_warnings = make_domain(resolved)
     lowest = float(domain.grid.hertz(min(axis.start for axis in domain.axes)))
