@@ -43,6 +43,11 @@ def test_mixed_pulses_are_cancelled_and_the_plain_map_suggests_it():
     assert not any("antisymmetrize" in warning for warning in warnings)
 
 
+def test_proportional_channels_leave_no_b():
+    with pytest.raises(bicoh.InputError, match="proportional"):
+        bicoh.bicoherence(np.outer([1, 0.3], skewed(5, 3000)), **OPTIONS)
+
+
 def test_one_channel_that_drives_another_is_found():
     rng = np.random.default_rng(2)
     fast, slow = (wandering_phase(rng, k / 64, 12_000) for k in (15, 6))

@@ -43,7 +43,7 @@ def test_broad_coupling_is_given_no_fundamental():
     result = bicoh.bicoherence(
         np.random.default_rng(2).gamma(0.05, size=200_000), fs=1, nperseg=128
     )
-    assert "spread over" in result.summary.verdict_text
+    assert "at many frequencies" in result.summary.verdict_text
     assert "harmonics" not in [family.kind for family in result.summary.families]
 
 

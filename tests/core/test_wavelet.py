@@ -2,11 +2,12 @@
 
 import numpy as np
 import pytest
+from scipy import signal
 
 import bicoh
 from bicoh._planning import wavelet
 from tests.core.reference import denominator, products
-from tests.core.signals import bursty, coupled, narrow_lines, pitched, skewed
+from tests.core.signals import bursty, coupled, narrow_lines, pitched, skewed, steep
 
 WAVELET = {"fs": 1, "transform": "wavelet"}
 
@@ -118,6 +119,28 @@ def test_independent_lines_do_not_flag_their_neighbourhood():
     rng = np.random.default_rng(5)
     pairs = ([narrow_lines(rng, 0.02, coupled=False) for _ in "xy"] for _ in range(10))
     assert np.mean([bicoh.coherence(*pair, **WAVELET).mask.mean() for pair in pairs]) < 0.03
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda rng: signal.sosfilt(
+            signal.butter(8, 0.3, "high", output="sos"), rng.normal(size=4000)
+        )[1000:],
+        lambda rng: np.cos(0.337 * np.arange(3000) + rng.random()) + rng.normal(0, 1e-6, 3000),
+        lambda rng: steep(rng, 6, 3000),
+    ],
+    ids=["high-passed", "clean tone", "steep"],
+)
+def test_strong_frequencies_do_not_ring_into_weak_ones(make):
+    rng = np.random.default_rng(6)
+    verdicts = [bicoh.bicoherence(make(rng), **WAVELET).summary.verdict for _ in range(8)]
+    assert verdicts.count("coupled") <= 2
+
+
+def test_f2_follows_an_f1_range_below_the_default():
+    result = bicoh.bicoherence(signals(3000)[0], f1_range=(0.005, 0.02), **WAVELET)
+    assert result.f2[0] == result.f1[0]
 
 
 def test_steady_lines_are_steady_and_harmonics_are_a_family():

@@ -17,6 +17,8 @@ from bicoh._planning.grids import Grid
 from bicoh._transforms.stft import ShortTimeFourier
 
 _MOST_FAMILIES = 10
+# In bins. A line's centre may lie below bin 1, but must not round to 0.
+_LOWEST_CENTRE = 0.51
 # A little over one voice, so that rounding does not part neighbouring bins.
 _NEXT_VOICE = 1.01
 # The fundamental is sought at or below each of the few heaviest bins, down to this fraction.
@@ -53,7 +55,7 @@ def families_in_spectrum(
     levels = np.log(spectra.coefficients.powers + np.finfo(np.float64).tiny).reshape(-1, grid.rows)
     centres = np.concatenate(list(map(_line_centres, levels)))[np.array(bins.rows[:-1])]
     sizes, spectrum = abs(grid.hertz(centres)) / grid.resolution, _folded(levels[signals[-2]], grid)
-    for family in _combs(sizes, weights, spectrum, is_broad):
+    for family in _combs(np.maximum(sizes, _LOWEST_CENTRE), weights, spectrum, is_broad):
         yield family._replace(frequency=family.frequency * grid.resolution)
 
 
@@ -75,12 +77,14 @@ def families_by_ratio(hertz: Floats, weights: Floats, parameters: Parameters) ->
         lows, highs = orders(low[left], choices), orders(high[left], choices)
         shares = (lows == 1) | (lows * highs > 0)
         at = shares[(shares * weights[left]).sum(axis=1).argmax()]
+        # Far carriers of the same frequency are sidebands, and come in a later round.
+        if harmonic := bool(np.any(at & (orders(high[left], low[left[at]].min()) == 1))):
+            at &= orders(high[left], low[left[at]].min()) > 0
         members, first = left[at], low[left[at]].min()
         teeth = np.maximum(np.rint(low[members] / first), 1)
         frequency = float(
             np.exp(np.average(np.log(low[members] / teeth), weights=weights[members]))
         )
-        harmonic = np.any(orders(high[members], frequency) == 1)
         yield Members(frequency, "harmonics" if harmonic else "sidebands", members)
         left = left[~at]
 

@@ -41,7 +41,7 @@ class Maps:
         self._maps |= {name: np.full(shape, empty) for name, empty in filled.items()}
         self._candidates = [np.empty(0, CANDIDATE)]
         self._totals = np.zeros((shape[0], plan.domain.grid.rows, 3))
-        self._sums = plan.domain.grid.rows, 0
+        self._sums, self._step = (plan.domain.grid.rows, 0), plan.domain.axes[0].step
 
     def __getitem__(self, name: str) -> NDArray[Any]:
         return self._maps[name]
@@ -55,7 +55,8 @@ class Maps:
             self._candidates.append(values["candidates"].copy())
         for name in self._maps.keys() & values.keys():
             self._maps[name][window][bins.cells] = values[name]
-        sums = bins.grid_rows[-1]
+        # A grid may have rows between those of its axes.
+        sums = (bins.grid_rows[-1] + self._step // 2) // self._step
         add_along_sums(values["b"][None], mask[None], sums, self._totals[window, None])
         self._sums = min(self._sums[0], sums.min()), max(self._sums[1], sums.max())
 
@@ -93,7 +94,7 @@ class Maps:
             "time": times,
             **domain.axes_in_hertz(),
             **{name: m.reshape(shape) for name, m in self._maps.items() if name != "undecidable"},
-            "f_sum": domain.grid.hertz(np.arange(low, high + 1)),
+            "f_sum": domain.grid.hertz(np.arange(low, high + 1) * self._step),
             "summed_b2": every / divisors,
             "summed_b2_significant": significant / divisors,
             "summed_bins": counts.astype(np.int64),

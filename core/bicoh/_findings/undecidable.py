@@ -28,13 +28,13 @@ class Cause(NamedTuple):
 
 def main_cause(maps: Maps, transform_of: Callable[[int], ShortTimeFourier]) -> Cause | None:
     """That of most undecidable bins in the map that has the most. None if there are few."""
-    if maps.undecidable < max(_NOTABLE_SHARE * maps.defined, _NOTABLE_COUNT):
+    if maps.undecidable < max(_NOTABLE_SHARE * maps.defined, min(_NOTABLE_COUNT, maps.defined / 2)):
         return None
     plan, parameters = maps.plan, maps.plan.parameters
     if parameters.transform == "wavelet":
         return Cause(
-            "A few moments outweigh all the others there; leave out a glitch or burst with start "
-            "and stop, or begin the frequency ranges higher."
+            "Either steady lines fill those bins, or a few moments outweigh all the others; give "
+            "a longer recording, or leave out a glitch with start and stop."
         )
     window = int(np.count_nonzero(maps["undecidable"], axis=1).argmax())
     cells = np.flatnonzero(maps["undecidable"][window])

@@ -65,7 +65,7 @@ class Wording(NamedTuple):
 
     def steady(self, peaks: Sequence[Peak], count: int, families: Sequence[Family]) -> str:
         where, segments = self._where(peaks, count, families), self.plan.segmentation.most
-        if all(_fails_narrowly(peak, segments) for peak in peaks):
+        if _fails_narrowly(peaks[0], segments):
             return (
                 f"There may be {self.subject} {where}. It passes the test against random phases, "
                 "but narrowly fails the strict test. Analyse a longer recording to decide."
@@ -85,11 +85,12 @@ class Wording(NamedTuple):
     def none(self, undecidable_share: float, has_artefacts: bool, resolutions: int) -> str:
         parameters, segments = self.plan.parameters, self.plan.segmentation.most
         where = " apart from artefacts (see the warnings)" if has_artefacts else ""
-        if parameters.f1_range or parameters.f2_range or parameters.f3_range:
+        wavelet = parameters.transform == "wavelet"
+        # A wavelet's ranges are always filled in.
+        if not wavelet and (parameters.f1_range or parameters.f2_range or parameters.f3_range):
             where += " in the chosen frequency range"
         if parameters.scan:
             where += f" at any of {counted(resolutions, 'resolution')}"
-        wavelet = parameters.transform == "wavelet"
         place = "a recording of this length" if wavelet else counted(segments, "segment")
         hidden = f"Weak or brief {self.subject} can hide in {place}"
         if undecidable_share > _NOTABLE_SHARE:
@@ -134,7 +135,7 @@ class Wording(NamedTuple):
         if count == 1:
             return f"at {place}"
         if not families or families[0].peaks < max(_MAIN_SHARE * count, 2):
-            spread = "spread over" if count >= _MANY_PEAKS else "at"
+            spread = "at many frequencies, in" if count >= _MANY_PEAKS else "at"
             return f"{spread} {count} peaks, and strongest at {place}"
         first = families[0]
         if first.frequency < unit.size / 10 and unit.size > 1:

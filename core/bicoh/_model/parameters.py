@@ -84,7 +84,7 @@ class Parameters(Options):
     )
     cycles: float = Field(
         7,
-        ge=4,
+        ge=5,
         le=30,
         description="Wavelet only: its width. The standard deviation of a bin is f / cycles in "
         "frequency, and cycles / (2π f) in time.",

@@ -190,6 +190,8 @@ def _ranges(parameters: Parameters, spectra: Plan) -> dict[str, tuple[float, flo
     for name in ("f1_range", "f2_range")[: 1 if parameters.analysis == "coherence" else 2]:
         low, high = getattr(parameters, name) or (0, highest)
         ranges[name] = low or min(lowest, high / 2 or lowest), high or lowest
+        # The default f2 must reach down to f1.
+        lowest = min(lowest, ranges[name][0])
     return ranges
 
 

@@ -36,7 +36,8 @@ def assemble(
     if best is None:
         raise InputError(
             "No bin holds more than rounding residue: the signal is a bare trend or noise-free "
-            "tones there. Choose other channels or ranges, or add a little noise.",
+            "tones there, or antisymmetrize cancels proportional channels. "
+            "Choose other channels or ranges, or add a little noise.",
             "channels",
         )
     best.p_value = min([best.p_value, *(each.p_value for each in tried)])

@@ -9,6 +9,9 @@ from bicoh._statistics.kernels import write_differences
 from bicoh._statistics.product import Product
 from bicoh._transforms.coefficients import Coefficients
 
+# Where x and y are proportional, the two cancel to rounding residue below this share.
+_RESIDUE = 1e-11
+
 
 class Antisymmetric(Product):
     """The denominator is the sum of those of T and T′, so b keeps its bounds."""
@@ -33,7 +36,8 @@ class Antisymmetric(Product):
         return self._own.terms() - self._other.terms()
 
     def denominators(self) -> Floats:
-        return self._own.denominators() + self._other.denominators()
+        both = self._own.denominators() + self._other.denominators()
+        return both * (self.reaches > _RESIDUE * both)
 
     def without_blocks(self, firsts: Integers) -> tuple[Complexes, Floats]:
         own, other = self._own.without_blocks(firsts), self._other.without_blocks(firsts)

@@ -1,14 +1,14 @@
 """Morlet wavelets: W(f, t) = ifft(X(ν) · exp(-cycles² (ν / f - 1)² / 2)).
 
-Each unbroken stretch is detrended, and all are joined end to end for one FFT. Times near a joint
-are left out. Folding a filtered spectrum gives W at every hop-th sample from a short inverse FFT.
+Each unbroken stretch is faded in and out, and all are joined for one FFT. Times near a joint are
+left out. Folding a filtered spectrum gives W at every hop-th sample from a short inverse FFT.
 """
 
 import math
 from functools import cached_property
 
 import numpy as np
-from scipy import fft
+from scipy import fft, special
 
 from bicoh._model.arrays import Complexes, Floats, Integers, Rows
 from bicoh._planning.domain import Bins
@@ -20,6 +20,12 @@ from bicoh._transforms.wavelet.band import WaveletBand
 from bicoh._transforms.wavelet.kernels import write_folded, write_times
 
 _VALUES_AT_ONCE = 2**16
+# The share of the unused edge over which a stretch fades in.
+_FADED = 2 / 3
+# The top share of the spectrum, which fades out. A filter that is cut at Nyquist rings for ever.
+_ROLL_OFF = 0.1
+# In standard deviations. A smooth step begins at 1e-9.
+_STEP_REACH = 6
 
 
 class Wavelet:
@@ -79,12 +85,28 @@ class Wavelet:
             parts = [x[each.start : each.stop] for x, stretches in pairs for each in stretches]
             largest = max((max(part.max(), -part.min()) for part in parts), default=0)
             exponent = max(math.frexp(largest)[1], -1000)
-            joined = np.concatenate([[], *(_levelled(np.ldexp(x, -exponent)) for x in parts)])
-            spectra.append((fft.rfft(joined, self._length, norm="forward"), exponent))
+            edge = self._plan.segmentation.nperseg // 2
+            joined = np.concatenate([[], *(_faded(np.ldexp(x, -exponent), edge) for x in parts)])
+            spectrum = fft.rfft(joined, self._length, norm="forward")
+            fall = _smooth_step(int(_ROLL_OFF * len(spectrum)))
+            spectrum[len(spectrum) - len(fall) :] *= fall[::-1]
+            spectra.append((spectrum, exponent))
         return spectra
 
 
-def _levelled(values: Floats) -> Floats:
-    """Less the line through its ends. A step at a joint would reach far into a red spectrum."""
-    values -= np.linspace(values[0], values[-1], len(values))
+def _faded(values: Floats, edge: int) -> Floats:
+    """A sudden end would spread strong frequencies over weak ones, and lock those together."""
+    # Smooth weights keep fast waves out of the trend, which the fade would turn into a pulse.
+    times = np.linspace(-_STEP_REACH, _STEP_REACH, len(values))
+    weights = np.exp(-0.5 * times**2)
+    values -= np.average(values, weights=weights)
+    values -= times * (np.sum(weights * times * values) / np.sum(weights * times**2))
+    rise = _smooth_step(int(_FADED * edge))
+    values[: len(rise)] *= rise
+    values[len(values) - len(rise) :] *= rise[::-1]
     return values
+
+
+def _smooth_step(length: int) -> Floats:
+    """From 0 to 1, with a Gaussian slope."""
+    return np.asarray(special.ndtr(np.linspace(-_STEP_REACH, _STEP_REACH, length)))

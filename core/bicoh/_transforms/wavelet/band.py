@@ -7,7 +7,7 @@ from scipy import fft
 
 from bicoh._model.arrays import Booleans, Floats, Integers, Rows
 from bicoh._planning.plan import Plan
-from bicoh._transforms.coefficients import AMPLITUDE, Coefficients
+from bicoh._transforms.coefficients import AMPLITUDE, IMAGINARY, REAL, Coefficients
 from bicoh._transforms.wavelet.kernels import write_cross_powers
 
 # The correlation of the steps has fallen below 0.5% after this many hops.
@@ -59,7 +59,9 @@ class WaveletBand:
             usual = self._summed_lags(2 * f1**2 + f2**2, f2)
             shared, swings = self._shared(fast, last), self._swings(fast, f2)
             change = shared * (2 * swings - usual - plain) / (1 + shared)
-            extra[near] = np.maximum(change, -_MOST_RELIEF * plain)
+            # W(f2) has no mean, unless its power lies where the usable times end.
+            cut_off = shared * self._steadiness[slow[near]]
+            extra[near] = np.maximum(change, -_MOST_RELIEF * plain) + cut_off
         return {"envelope": extra}
 
     def steepness_bias(self, rows: Rows) -> Floats:
@@ -102,6 +104,11 @@ class WaveletBand:
     @cached_property
     def _powers(self) -> Floats:
         return np.where(self.coefficients.residue, np.inf, self.coefficients.powers)
+
+    @cached_property
+    def _steadiness(self) -> Floats:
+        sums = self.coefficients.planes[:, REAL : IMAGINARY + 1].sum(axis=2)
+        return np.asarray((sums * sums).sum(axis=1) / self._powers)
 
     @cached_property
     def _of_amplitudes(self) -> Floats:
