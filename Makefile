@@ -17,7 +17,7 @@ test: .venv/installed-test
 	@# Compile once here, or each of the many processes that the tests start would.
 	$(BIN)/python -m compileall -q core jobs service worker
 	$(BIN)/python -c "from bicoh.backend import warm_up; warm_up()"
-	$(BIN)/pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder
+	$(BIN)/pytest --numprocesses 4 --dist loadfile --no-loadscope-reorder
 
 lint: .venv/installed-test .venv/installed-lint
 	$(BIN)/ruff check .

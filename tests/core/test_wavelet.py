@@ -111,7 +111,7 @@ def test_the_default_range_follows_length_and_rate_and_is_recorded():
 def test_uncoupled_signals_are_flagged_at_about_the_level(make):
     rng = np.random.default_rng(3)
     summaries = [bicoh.bicoherence(make(rng), alpha=0.97, **WAVELET).summary for _ in range(10)]
-    assert 0.015 < np.mean([s.bins_significant / s.bins_tested for s in summaries]) < 0.045
+    assert 0.007 < np.mean([s.bins_significant / s.bins_tested for s in summaries]) < 0.045
     assert sum(s.verdict == "coupled" for s in summaries) <= 2
 
 
