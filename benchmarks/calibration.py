@@ -3,6 +3,7 @@
 python -m benchmarks.calibration        (about 10 minutes)
 """
 
+import warnings
 from functools import partial
 
 import numpy as np
@@ -124,6 +125,7 @@ def analysis_rows():
 
 
 if __name__ == "__main__":
+    warnings.simplefilter("ignore", bicoh.AnalysisWarning)
     publish("bicoherence", show(HEADER, bicoherence_rows()))
     publish("long run", show(HEADER, long_run_rows()))
     publish("analyses", show(HEADER, analysis_rows()))

@@ -1,8 +1,9 @@
 """How often a triad is found, coupled in part or not at all. Seeded; it rewrites the docs' tables.
 
-python -m benchmarks.detection        (about 3 minutes)
+python -m benchmarks.detection        (about 6 minutes)
 """
 
+import warnings
 from collections import Counter
 
 import numpy as np
@@ -107,6 +108,7 @@ def interval_rows():
 
 
 if __name__ == "__main__":
+    warnings.simplefilter("ignore", bicoh.AnalysisWarning)
     header = ["line width", "coupled", "bursts", "true b", "b covered", "phase covered"]
     publish("intervals", show(header, interval_rows()))
     header = ["segments", "bursts", "α", *(f"{fraction:.0%} coupled" for fraction in FRACTIONS)]

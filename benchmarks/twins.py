@@ -6,6 +6,7 @@ python -m benchmarks.twins FOLDER        (about 3 minutes for 25 recordings)
 """
 
 import sys
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -52,6 +53,7 @@ def row(name, signals, options):
 
 
 if __name__ == "__main__":
+    warnings.simplefilter("ignore", bicoh.AnalysisWarning)
     signals = list(recordings(sys.argv[1]))
     header = ["options", "twins", "coupled", "worst recording", "steady", "bins that strict flags"]
     publish("twins", show(header, (row(name, signals, each) for name, each in OPTIONS.items())))
