@@ -4,6 +4,7 @@ python -m benchmarks.service_latency
 """
 
 import json
+import re
 import statistics
 import sys
 import tempfile
@@ -86,7 +87,7 @@ def compare(cluster, echo_url):
 def main():
     with tempfile.TemporaryDirectory() as folder, Cluster(Path(folder)) as cluster:
         cluster.start_worker()
-        url = f"{cluster.redis_url}?db=1"
+        url = re.sub(r"db=\d+", "db=1", cluster.redis_url)
         command = [sys.executable, "-m", "benchmarks.service_latency", url]
         with Process(command, Path(folder, "echo.log"), {"PYTHONPATH": str(Path.cwd())}):
             compare(cluster, url)
