@@ -11,9 +11,6 @@ from bicoh._export.text import peaks_csv as peaks_csv
 from bicoh._model.arrays import Floats as Floats
 from bicoh._model.arrays import Part as Part
 from bicoh._model.arrays import Samples as Samples
-from bicoh._model.batch_report import batch_failures as batch_failures
-from bicoh._model.batch_report import batch_table as batch_table
-from bicoh._model.batch_report import batch_text as batch_text
 from bicoh._model.batch_row import Status as Status
 from bicoh._model.batch_row import corrected_rows as corrected_rows
 from bicoh._model.batch_row import row_cells as row_cells
@@ -23,11 +20,6 @@ from bicoh._model.figure_options import FigureOptions as FigureOptions
 from bicoh._model.parameters import FrequencyRange as FrequencyRange
 from bicoh._model.patterns import split_names as split_names
 from bicoh._model.recording import ChannelState as ChannelState
-from bicoh._model.report import channel_table as channel_table
-from bicoh._model.report import channel_warnings as channel_warnings
-from bicoh._model.report import facts as facts
-from bicoh._model.report import tables as tables
-from bicoh._model.report import verdict_text as verdict_text
 from bicoh._model.units import frequency_unit as frequency_unit
 from bicoh._model.validation import Options as Options
 from bicoh._model.validation import validated as validated
@@ -47,6 +39,14 @@ from bicoh._plots import FigureFormat as FigureFormat
 from bicoh._plots import render as render
 from bicoh._readers.dispatch import recordings_in as recordings_in
 from bicoh._readers.options import ReadOptions as ReadOptions
+from bicoh._report.batch import batch_failures as batch_failures
+from bicoh._report.batch import batch_table as batch_table
+from bicoh._report.batch import batch_text as batch_text
+from bicoh._report.facts import facts as facts
+from bicoh._report.facts import verdict_text as verdict_text
+from bicoh._report.recording import channel_table as channel_table
+from bicoh._report.recording import channel_warnings as channel_warnings
+from bicoh._report.tables import tables as tables
 from bicoh._run.engine import Engine as Engine
 from bicoh._run.warm_up import warm_up as warm_up
 from bicoh._simulation import Simulation as Simulation

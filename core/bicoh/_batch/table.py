@@ -9,10 +9,10 @@ from typing import IO, TYPE_CHECKING, Any, cast
 
 from bicoh._export.files import whole_file
 from bicoh._export.table import TABLE_WRITERS
-from bicoh._model.batch_report import batch_failures, batch_table, batch_text
 from bicoh._model.batch_row import BatchRow
 from bicoh._model.errors import InputError, listing
-from bicoh._model.notebook import card
+from bicoh._report.batch import batch_failures, batch_table, batch_text
+from bicoh._report.notebook import card
 
 if TYPE_CHECKING:
     from collections.abc import Iterable

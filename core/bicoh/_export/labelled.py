@@ -11,9 +11,10 @@ from numpy.typing import NDArray
 from pydantic_core import to_json
 
 from bicoh._model.errors import InputError
-from bicoh._model.report import polyspectrum_unit, power_unit, qualified, verdict_text
 from bicoh._model.result import Result
 from bicoh._model.summary import Peak
+from bicoh._report.facts import verdict_text
+from bicoh._report.names import polyspectrum_unit, power_unit, qualified
 
 _LARGEST_NETCDF_VARIABLE = 2**31 - 4
 _AXES = {

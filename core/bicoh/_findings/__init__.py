@@ -12,7 +12,6 @@ from bicoh._findings.intervals import intervals
 from bicoh._findings.maps import Maps
 from bicoh._findings.peaks import ARTEFACT, COUPLED, STEADY, find_peaks
 from bicoh._findings.undecidable import Cause, main_cause
-from bicoh._findings.verdict import Wording
 from bicoh._findings.warnings import warnings_about
 from bicoh._model.arrays import Integers
 from bicoh._model.summary import (
@@ -24,6 +23,7 @@ from bicoh._model.summary import (
     Verdict,
 )
 from bicoh._planning.segments import FEW_SEGMENTS
+from bicoh._report.verdict import Wording
 from bicoh._transforms import Transform
 from bicoh._transforms.stft import ShortTimeFourier
 
@@ -122,7 +122,14 @@ class Findings:
         return share > _TOO_WIDE_STOP_BAND or not self._cause.is_stop_band
 
     def _text(self) -> str:
-        words, count = Wording(self.maps.plan), self.telling_peaks
+        plan, count = self.maps.plan, self.telling_peaks
+        words = Wording(
+            plan.parameters,
+            segments=plan.segmentation.most,
+            separate_segments=plan.segmentation.separate_segments,
+            time_windows=plan.segmentation.maps,
+            resolution=plan.domain.grid.resolution,
+        )
         share = self.maps.undecidable / self.maps.defined
         peaks = [peak for peak in self._listed if peak.verdict == self.verdict]
         families = [family for family in self._families[0] if family.verdict == self.verdict]

@@ -86,7 +86,7 @@ class Recording:
     warnings: tuple[str, ...] = ()
 
     def _repr_html_(self) -> str:
-        from bicoh._model.notebook import recording_html
+        from bicoh._report.notebook import recording_html
 
         return recording_html(self)
 

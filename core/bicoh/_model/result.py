@@ -101,13 +101,13 @@ class Result:
         )
 
     def _repr_html_(self) -> str:
-        from bicoh._model.notebook import result_html
+        from bicoh._report.notebook import result_html
 
         return result_html(self)
 
     def methods(self) -> str:
         """Describe how this result was computed, as a paragraph for a methods section."""
-        from bicoh._model.methods import methods
+        from bicoh._report.methods import methods
 
         return methods(self)
 

@@ -6,18 +6,13 @@ from collections.abc import Sequence
 from matplotlib import font_manager, rcParams
 
 from bicoh._model.errors import counted
-from bicoh._model.methods import NORMALIZATIONS, window_name
 from bicoh._model.patterns import pools_channels
-from bicoh._model.report import (
-    family_name,
-    family_table,
-    qualified,
-    skipped_text,
-    terms_text,
-    verdict_text,
-)
 from bicoh._model.result import Result
 from bicoh._model.units import count_text, frequency_unit
+from bicoh._report.facts import skipped_text, terms_text, verdict_text
+from bicoh._report.methods import NORMALIZATIONS, window_name
+from bicoh._report.names import family_name, qualified
+from bicoh._report.tables import family_table
 
 _DETRENDS = {"linear": "linear trend removed", "constant": "mean removed", "none": "no detrending"}
 _CORRECTIONS = {"none": "", "fdr": ", FDR", "bonferroni": ", Bonferroni"}

@@ -17,7 +17,6 @@ from bicoh._model.arrays import Booleans, Floats
 from bicoh._model.errors import InputError, listing
 from bicoh._model.figure_options import MapKind
 from bicoh._model.parameters import FrequencyRange
-from bicoh._model.report import polyspectrum_unit, power_unit
 from bicoh._model.result import Result
 from bicoh._model.units import frequency_unit
 from bicoh._plots.captions import labels, literal, signal_names
@@ -26,6 +25,7 @@ from bicoh._plots.kinds import KINDS, Kind, checked_limits
 from bicoh._plots.peaks import draw_marks
 from bicoh._plots.scales import SYMBOLS, make_logarithmic, scales_of
 from bicoh._plots.view import View, two_numbers, view_of
+from bicoh._report.names import polyspectrum_unit, power_unit
 
 _CELLS_PER_INCH = 200
 # Along each axis. It bounds the size of a file.

@@ -10,7 +10,6 @@ from matplotlib.axes import Axes
 from matplotlib.patheffects import AbstractPathEffect, withStroke
 
 from bicoh._model.arrays import Floats
-from bicoh._model.report import interval_text
 from bicoh._model.result import Result
 from bicoh._model.summary import Peak, PeakVerdict
 from bicoh._model.units import p_text
@@ -18,6 +17,7 @@ from bicoh._plots.captions import tally
 from bicoh._plots.scales import Scales
 from bicoh._plots.sheet import COLUMNS, MUTED, PANEL_WIDTH, SMALL, Sheet, text_width
 from bicoh._plots.view import View
+from bicoh._report.tables import interval_text
 
 Place: TypeAlias = tuple[float, float]
 

@@ -8,12 +8,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from bicoh._model.batch_report import batch_text, outcome, rank, row_names
 from bicoh._model.batch_row import BatchRow
 from bicoh._model.summary import FALSE_VERDICT_RATE
 from bicoh._model.units import frequency_unit
 from bicoh._plots.captions import labels
 from bicoh._plots.style import StyledFigure, own_style
+from bicoh._report.batch import batch_text, outcome, rank, row_names
 
 # Shape and colour both differ, for print in grey. Later ones are drawn on top.
 _MARKS = {

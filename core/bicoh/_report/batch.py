@@ -5,7 +5,8 @@ from collections.abc import Sequence
 
 from bicoh._model.batch_row import BatchRow
 from bicoh._model.errors import counted
-from bicoh._model.report import Table, family_name
+from bicoh._report.names import family_name
+from bicoh._report.tables import Table
 
 _ORDER = ("coupled", "steady", "undecided", "none")
 _MANY_ROWS = 10

@@ -5,8 +5,10 @@ from html import escape
 
 from bicoh._model.errors import counted
 from bicoh._model.recording import Recording
-from bicoh._model.report import Table, channel_table, channel_warnings, facts, tables, verdict_text
 from bicoh._model.result import Result
+from bicoh._report.facts import facts, verdict_text
+from bicoh._report.recording import channel_table, channel_warnings
+from bicoh._report.tables import Table, tables
 
 _MOST_ROWS = 8
 _MOST_CHANNELS = 20

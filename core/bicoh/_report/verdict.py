@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from bicoh._model.errors import counted
+from bicoh._model.parameters import Parameters
 from bicoh._model.summary import FALSE_VERDICT_RATE, Family, Peak
 from bicoh._model.units import Unit, frequency_unit, window_resolution
-from bicoh._planning.plan import Plan
 
 _SUBJECTS = {
     "coherence": "coherence",
@@ -23,11 +23,19 @@ _NOTABLE_SHARE = 0.1
 
 
 class Wording(NamedTuple):
-    plan: Plan
+    """`segments` is the most that a map averages over, and `separate_segments` how many of them
+    would fit without overlap. `resolution` is the least distance between bins in Hz.
+    """
+
+    parameters: Parameters
+    segments: int
+    separate_segments: float
+    time_windows: int
+    resolution: float
 
     @property
     def subject(self) -> str:
-        return _SUBJECTS[self.plan.parameters.analysis]
+        return _SUBJECTS[self.parameters.analysis]
 
     def untested(self) -> str:
         return (
@@ -49,7 +57,7 @@ class Wording(NamedTuple):
                 "The evidence is weak, because chance can give such a result in 1 of "
                 f"{1 / p_value:.0f} recordings; confirm it with another recording."
             )
-        elif self.plan.parameters.analysis == "coherence":
+        elif self.parameters.analysis == "coherence":
             advice = (
                 "Before you report it, check that crosstalk or a shared reference is not the cause."
             )
@@ -70,7 +78,7 @@ class Wording(NamedTuple):
         )
 
     def steady(self, peaks: Sequence[Peak], count: int, families: Sequence[Family]) -> str:
-        where, segments = self._where(peaks, count, families), self.plan.segmentation.most
+        where, segments = self._where(peaks, count, families), self.segments
         if _wanders_freely(peaks[0], segments):
             return (
                 f"The evidence is not sufficient to report {self.subject}. The test against random "
@@ -82,7 +90,7 @@ class Wording(NamedTuple):
                 "The channels have a spectral line in common, but its phase is so steady that two "
                 "independent sources of the same frequency would give the same result"
             )
-            if self.plan.parameters.analysis == "coherence"
+            if self.parameters.analysis == "coherence"
             else (
                 "The frequencies add up, as they do in a nonlinear system, but the phases are so "
                 "steady that independent oscillations would give the same result"
@@ -94,7 +102,7 @@ class Wording(NamedTuple):
         )
 
     def none(self, undecidable_share: float, has_artefacts: bool, resolutions: int) -> str:
-        parameters, segments = self.plan.parameters, self.plan.segmentation.most
+        parameters, segments = self.parameters, self.segments
         where = ""
         wavelet = parameters.transform == "wavelet"
         # A wavelet's ranges are always filled in.
@@ -116,7 +124,7 @@ class Wording(NamedTuple):
         return f"No significant {self.subject} was found{where}. {hidden}. {advice}"
 
     def undecided(self, undecidable_share: float, cause: str | None) -> str:
-        parameters, separate = self.plan.parameters, self.plan.segmentation.separate_segments
+        parameters, separate = self.parameters, self.separate_segments
         reason = f"In {undecidable_share:.0%} of the bins, no b could be significant. {cause}"
         if cause is None:
             few = f"The signal holds only about {counted(round(separate), 'separate segment')}"
@@ -132,22 +140,22 @@ class Wording(NamedTuple):
         return f"These data are not sufficient to decide whether there is {self.subject}. {reason}"
 
     def _where(self, peaks: Sequence[Peak], count: int, families: Sequence[Family]) -> str:
-        strongest, resolution = peaks[0], self.plan.domain.grid.resolution
+        strongest, resolution = peaks[0], self.resolution
         at = "at"
-        if self.plan.parameters.transform == "wavelet":
+        if self.parameters.transform == "wavelet":
             # The bins are wide, so the true frequencies may lie some per cent away.
-            at, resolution = "near", (strongest.f2 or strongest.f1) / self.plan.parameters.voices
+            at, resolution = "near", (strongest.f2 or strongest.f1) / self.parameters.voices
         unit = frequency_unit(strongest.f_sum, resolution)
         leading = [f for f in (strongest.f1, strongest.f2, strongest.f3) if f is not None]
         place = unit.text(strongest.f_sum)
         if len(leading) > 1:
             place = f"{' + '.join(map(unit.number, leading))} = {place}".replace("+ -", "- ")
         place += f" (b = {strongest.b:#.2g})"
-        if step := window_resolution(self.plan.parameters):
+        if step := window_resolution(self.parameters):
             times, seconds = {peak.time or 0 for peak in peaks}, Unit("s", 1, step)
             place += (
                 f", in {'at least ' * (count > len(peaks))}{len(times)} of "
-                f"{counted(self.plan.segmentation.maps, 'time window')} (the first is centred on "
+                f"{counted(self.time_windows, 'time window')} (the first is centred on "
                 f"{seconds.text(min(times))})"
             )
         if count == 1:

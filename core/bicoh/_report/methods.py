@@ -3,10 +3,11 @@
 from bicoh._model.errors import counted
 from bicoh._model.parameters import Parameters
 from bicoh._model.patterns import pools_channels
-from bicoh._model.report import qualified, term, terms_text
 from bicoh._model.result import Result
 from bicoh._model.summary import FALSE_VERDICT_RATE
 from bicoh._model.units import frequency_unit
+from bicoh._report.facts import terms_text
+from bicoh._report.names import qualified, term
 
 NORMALIZATIONS = {
     "kim_powers": "Kim-Powers",

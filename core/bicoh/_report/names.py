@@ -1,0 +1,44 @@
+"""The names of analyses, families and physical units."""
+
+from collections import Counter
+
+from bicoh._model.parameters import Parameters
+from bicoh._model.patterns import pools_channels
+from bicoh._model.result import Result
+
+
+def qualified(name: str, parameters: Parameters) -> str:
+    """The name of an analysis, with the word that sets it apart from the plain one."""
+    if parameters.antisymmetrize:
+        return f"antisymmetrised cross-{name.removeprefix('cross-')}"
+    return f"wavelet {name}" if parameters.transform == "wavelet" else name
+
+
+def term(parameters: Parameters) -> str:
+    return "time step" if parameters.transform == "wavelet" else "segment"
+
+
+def family_name(kind: str, frequency: str) -> str:
+    """Not "sidebands of", which would name a carrier: the frequency is usually their spacing."""
+    return f"harmonics of {frequency}" if kind == "harmonics" else f"sidebands sharing {frequency}"
+
+
+def power_unit(result: Result, *, first_only: bool = False) -> str | None:
+    """None unless the signals have one known unit."""
+    units = set(result.units[:1] if first_only else result.units)
+    unit = units.pop() if len(units) == 1 else None
+    return unit and f"{_raised(unit, 2)}/Hz"
+
+
+def polyspectrum_unit(result: Result) -> str | None:
+    """The product of the units of its factors, if all are known."""
+    parameters = result.parameters
+    names = list(parameters.channels or ())[: 1 if pools_channels(parameters) else None]
+    by_name = dict(zip(dict.fromkeys(names), result.units, strict=False))
+    count = {"coherence": 2, "bicoherence": 3, "tricoherence": 4}[parameters.analysis]
+    factors = Counter(by_name.get(name) or "" for name in names[:1] * (count - len(names)) + names)
+    return None if "" in factors else " ".join(_raised(*factor) for factor in factors.items())
+
+
+def _raised(unit: str, power: int) -> str:
+    return (unit if unit.isalpha() else f"({unit})") + ("", "²", "³", "⁴")[power - 1]

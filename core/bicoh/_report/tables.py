@@ -1,0 +1,98 @@
+"""The tables of a result: its families, its peaks and its scan."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from bicoh._model.result import Result
+from bicoh._model.summary import Peak
+from bicoh._model.units import Unit, bin_unit, p_text, window_resolution
+
+
+class Table(NamedTuple):
+    """`omitted` counts the rows that there was no room for."""
+
+    title: str
+    header: list[str]
+    rows: list[list[str]]
+    omitted: int = 0
+
+
+def tables(result: Result, most: int) -> list[Table]:
+    """Those of the families, the peaks and the scan that have rows, with up to `most` findings."""
+    every = [family_table(result, most), _peak_table(result, most), _scan_table(result)]
+    return [table for table in every if table.rows]
+
+
+def family_table(result: Result, most: int) -> Table:
+    families, resolution = result.summary.families or (), result.summary.frequency_resolution
+    rows = [
+        [
+            family.kind,
+            bin_unit(family.frequency, resolution, result.parameters).text(family.frequency),
+            family.verdict,
+            str(family.peaks),
+            f"{family.b_max:#.3g}",
+        ]
+        for family in families[:most]
+    ]
+    header = ["kind", "frequency", "verdict", "peaks", "largest b"]
+    return Table("Families", header, rows, len(families) - len(rows))
+
+
+def _peak_table(result: Result, most: int) -> Table:
+    summary, peaks = result.summary, result.summary.peaks[:most]
+    if not peaks:
+        return Table("Peaks", [], [])
+    highest = max(abs(f) for peak in peaks for f in (peak.f1, peak.f_sum))
+    frequency = bin_unit(highest, summary.frequency_resolution, result.parameters)
+    names = ["f1"] if result.f2 is None else ["f1", "f2", "f3", "f_sum"]
+    units = {name: frequency for name in names if getattr(peaks[0], name) is not None}
+    if resolution := window_resolution(result.parameters):
+        # In plain seconds, ready to be given as start and stop.
+        units = {"time": Unit("s", 1, resolution)} | units
+    columns = _GRADED_COLUMNS if peaks[0].verdict else _UNGRADED_COLUMNS
+    rows = [
+        [unit.number(getattr(peak, name)) for name, unit in units.items()]
+        + [text(peak) for text in columns.values()]
+        for peak in peaks
+    ]
+    header = [*(f"{name} ({unit.symbol})" for name, unit in units.items()), *columns]
+    return Table("Peaks", header, rows, summary.peaks_found - len(rows))
+
+
+def _scan_table(result: Result) -> Table:
+    rows = [
+        [
+            str(each.nperseg),
+            str(each.segments),
+            each.verdict,
+            f"{each.p_value:.2g}",
+            "shown" * (each.nperseg == result.parameters.nperseg),
+        ]
+        for each in result.summary.scan or ()
+    ]
+    return Table("Segment lengths tried", ["nperseg", "segments", "verdict", "p_value", ""], rows)
+
+
+def interval_text(peak: Peak) -> str:
+    return "-" if peak.b_low is None else f"{peak.b_low:#.2g} to {peak.b_high:#.2g}"
+
+
+def _phase_text(peak: Peak) -> str:
+    return f"{peak.phase:.2f}" + ("" if peak.phase_error is None else f" +-{peak.phase_error:.2f}")
+
+
+_GRADED_COLUMNS: dict[str, Callable[[Peak], str]] = {
+    "verdict": lambda peak: str(peak.verdict),
+    "b": lambda peak: f"{peak.b:#.3g}",
+    "95% interval": interval_text,
+    "b_critical": lambda peak: f"{peak.b_critical:#.3g}",
+    "p_strict": lambda peak: p_text(peak.p_strict or 0),
+    "phase (rad)": _phase_text,
+}
+# For results that were stored before peaks had a verdict.
+_UNGRADED_COLUMNS: dict[str, Callable[[Peak], str]] = {
+    **{name: _GRADED_COLUMNS[name] for name in ("b", "b_critical")},
+    "p_value": lambda peak: p_text(peak.p_value),
+    "phase (rad)": _phase_text,
+}
