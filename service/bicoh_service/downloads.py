@@ -7,16 +7,13 @@ from typing import IO, TypeAlias
 from fastapi import Request, Response
 from fastapi.responses import StreamingResponse
 
+from bicoh.backend import WRITERS
 from bicoh_jobs.checksum import BLOCK_BYTES, Checksum, Span
 from bicoh_service.problems import problem
 
 BYTES = "application/octet-stream"
 MEDIA_TYPES = {
-    "csv": "text/csv",
-    "json": "application/json",
-    "mat": "application/x-matlab-data",
-    "nc": "application/x-netcdf",
-    "npz": BYTES,
+    **{suffix[1:]: writer.media_type for suffix, writer in WRITERS.items()},
     "pdf": "application/pdf",
     "png": "image/png",
     "svg": "image/svg+xml",

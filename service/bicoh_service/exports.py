@@ -13,15 +13,13 @@ import numpy as np
 
 from bicoh import BatchRow, Summary
 from bicoh.backend import (
+    WRITERS,
     FigureOptions,
     check_level,
     corrected_level,
     corrected_rows,
-    json_chunks,
     nominal_level,
     write_batch,
-    write_mat,
-    write_netcdf,
 )
 from bicoh_jobs.checksum import Checksum
 from bicoh_jobs.job import StoredJob
@@ -35,22 +33,10 @@ if TYPE_CHECKING:
     from bicoh_jobs.engines import Engines
 
 _ROWS_AT_ONCE = 2**16
-# In place of the text with the time of day, so that two ranges of the file belong together.
-_MAT_TITLE = b"MATLAB 5.0 MAT-file, written by bicoh".ljust(116)
 
 
-def write_json(store: Store, job: StoredJob, file: IO[bytes]) -> None:
-    file.writelines(json_chunks(load_result(store, job)))
-
-
-def write_matlab(store: Store, job: StoredJob, file: IO[bytes]) -> None:
-    write_mat(load_result(store, job), file)
-    file.seek(0)
-    file.write(_MAT_TITLE)
-
-
-def write_nc(store: Store, job: StoredJob, file: IO[bytes]) -> None:
-    write_netcdf(load_result(store, job), file)
+def write_result(suffix: str, store: Store, job: StoredJob, file: IO[bytes]) -> None:
+    WRITERS[suffix].write(load_result(store, job), file)
 
 
 def write_methods(store: Store, job: StoredJob, file: IO[bytes]) -> None:

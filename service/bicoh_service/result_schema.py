@@ -1,45 +1,44 @@
-"""The JSON schema of result.json, taken from the fields and the docstring of `Result`."""
+"""The JSON schema of result.json, taken from the variables of `Result`."""
 
-import inspect
-import re
 from dataclasses import fields
-from typing import Any, get_type_hints
+from typing import Annotated, Any, get_args, get_origin
 
 from bicoh import Result
 
 Json = dict[str, Any]
 
-_AXES = ("time", "f1", "f2", "f3", "frequencies", "spectrogram_time", "f_sum")
-# A map has at most the axes (time, f3, f2, f1).
-_DEEPEST = 4
 _VALUES = {"float64": ["number", "null"], "int64": ["integer"], "bool": ["boolean"]}
-_NOT_ARRAYS: Json = {
+_METADATA: Json = {
+    "format_version": {"type": "integer"},
     "parameters": {"$ref": "#/components/schemas/Parameters"},
     "summary": {"$ref": "#/components/schemas/Summary"},
     "warnings": {"type": "array", "items": {"type": "string"}},
     "units": {"type": "array", "items": {"anyOf": [{"type": "string"}, {"type": "null"}]}},
-    "input_sha256": {"type": "string"},
-    "version": {"type": "string"},
+    "input_sha256": {"type": "string", "description": "Of the samples of the chosen channels."},
+    "version": {"type": "string", "description": "Of the bicoh that computed the result."},
+    "variables": {
+        "type": "object",
+        "description": "The `dims`, `unit` and `meaning` of each array of result.npz.",
+    },
 }
-_ATTRIBUTE = re.compile(r"^ {4}([\w, ]+): (.*(?:\n {8}.*)*)", re.MULTILINE)
 
 
 def result_schema() -> Json:
-    meanings = {
-        name: {"description": " ".join(text.split())}
-        for names, text in _ATTRIBUTE.findall(inspect.getdoc(Result) or "")
-        for name in names.split(", ")
-    }
-    properties: Json = {"format_version": {"type": "integer"}}
-    for name, hint in get_type_hints(Result).items():
-        if schema := _NOT_ARRAYS.get(name) or _array_schema(name, hint):
-            properties[name] = schema | meanings.get(name, {})
+    properties = dict(_METADATA)
+    arrays = {f.name: get_args(f.type) for f in fields(Result) if get_origin(f.type) is Annotated}
+    for name, (hint, (dims, unit, meaning)) in arrays.items():
+        # A complex array has no such type, and the JSON leaves it out.
+        if types := next((_VALUES[t] for t in _VALUES if f"numpy.{t}" in repr(hint)), None):
+            in_unit = "" if unit in (None, "1") else f" in {unit}"
+            words = f"{meaning.format(analysis='b')}{in_unit}; axes: {', '.join(dims)}"
+            schema = _nested(["number"] if dims == (name,) else types, len(dims))
+            properties[name] = schema | {"description": words}
     optional = {field.name for field in fields(Result) if field.default is None}
     return {
         "title": "Result",
         "description": (
-            "The real arrays of a result as nested lists, with null for NaN. A map is nested as "
-            "(time, f3, f2, f1), without the axes that the result does not have."
+            "The real arrays of a result as nested lists, with null for NaN. An array is nested "
+            "in the order of its axes, without those that the result does not have."
         ),
         "type": "object",
         "required": [name for name in properties if name not in optional],
@@ -47,15 +46,8 @@ def result_schema() -> Json:
     }
 
 
-def _array_schema(name: str, hint: object) -> Json | None:
-    """None for a complex array, which the JSON leaves out."""
-    types = next((_VALUES[kind] for kind in _VALUES if f"numpy.{kind}" in repr(hint)), None)
-    if types is None:
-        return None
-    if name in _AXES:
-        return {"type": "array", "items": {"type": "number"}}
-    values = [{"type": each} for each in types]
-    array: Json = {"type": "array", "items": {"anyOf": values}}
-    for _ in range(_DEEPEST - 1):
-        array = {"type": "array", "items": {"anyOf": [*values, array]}}
-    return array
+def _nested(types: list[str], depth: int) -> Json:
+    items = [{"type": each} for each in types]
+    if depth > 1:
+        items.append(_nested(types, depth - 1))
+    return {"type": "array", "items": {"anyOf": items} if len(items) > 1 else items[0]}

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Self
 from pydantic import BaseModel, BeforeValidator, Field, model_validator
 
 from bicoh import BatchRow, InputError, Summary
-from bicoh.backend import Options, Status
+from bicoh.backend import WRITERS, Options, Status
 from bicoh_jobs.batch import Counts, StoredBatch
 from bicoh_jobs.callback import Callback, Target, allowed_target
 from bicoh_jobs.job import JobError, JobParameters, StoredJob
@@ -14,8 +14,8 @@ from bicoh_jobs.settings import Settings
 from bicoh_jobs.signals import SignalDescription
 
 _OUTPUTS = (
-    *("result.npz", "result.json", "result.mat", "result.nc", "peaks.csv", "methods.txt"),
-    *("figure.png", "figure.svg", "figure.pdf", "density"),
+    *(writer.name for writer in WRITERS.values()),
+    *("methods.txt", "figure.png", "figure.svg", "figure.pdf", "density"),
 )
 BATCH_OUTPUTS = ("table.json", "table.csv", "figure.png", "figure.svg", "figure.pdf")
 _SIMULATED = ("signal.npz", "signal.csv")

@@ -7,7 +7,8 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from scipy.io import loadmat, whosmat
+from pydantic import BaseModel
+from scipy.io import loadmat, netcdf_file, whosmat
 
 import bicoh
 from bicoh._export.files import whole_file
@@ -78,6 +79,36 @@ def test_mat_has_a_column_for_each_field_of_the_peaks_even_with_none(any_result,
     any_result.save(tmp_path / "result.mat")
     peaks = loadmat(tmp_path / "result.mat")["summary"]["peaks"].item()
     assert {column.shape for column in peaks.item()} == {(len(any_result.summary.peaks), 1)}
+
+
+def test_any_list_of_records_reaches_matlab_and_netcdf(result, tmp_path):
+    class Row(BaseModel):
+        name: str | None
+        times: tuple[float, ...]
+        count: int | None
+
+    class Advice(BaseModel):
+        options: dict[str, bool]
+
+    class Summary(bicoh.Summary):
+        rows: tuple[Row, ...] | None
+        absent: tuple[Row, ...] | None = None
+        advice: Advice
+        pairs: tuple[tuple[float, float], ...] = ((1, 2), (3, 4))
+
+    rows = [Row(name="θ", times=(1, 2), count=3), Row(name=None, times=(4, 5), count=None)]
+    summary = Summary(**dict(result.summary), rows=rows, advice=Advice(options={"clean": True}))
+    for suffix in ("mat", "nc"):
+        replace(result, summary=summary).save(tmp_path / f"result.{suffix}")
+    stored = loadmat(tmp_path / "result.mat", simplify_cells=True)["summary"]
+    assert stored["rows"]["name"][0] == "θ"
+    np.testing.assert_equal(list(stored["rows"]["times"]), [[1, 2], [4, 5]])
+    np.testing.assert_equal(stored["rows"]["count"], [3, np.nan])
+    assert stored["absent"].keys() == Row.model_fields.keys()
+    assert stored["advice"] == {"options": {"clean": 1}}
+    assert stored["pairs"].tolist() == [[1, 2], [3, 4]]
+    with netcdf_file(tmp_path / "result.nc", mmap=False) as file:
+        assert json.loads(file.summary)["rows"][0] == {"name": "θ", "times": [1, 2], "count": 3}
 
 
 def test_a_variable_too_large_for_matlab_is_refused(result, tmp_path):

@@ -2,6 +2,7 @@ import io
 import json
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Annotated
 
 import numpy as np
 import pytest
@@ -9,6 +10,7 @@ import pytest
 import bicoh
 from bicoh._export import npz
 from bicoh._export.npz import FORMAT_VERSION, write_npz
+from bicoh._model.variables import Described
 
 
 def npz_of(result, **extra):
@@ -52,6 +54,8 @@ def test_numpy_alone_opens_it(result):
     assert metadata["input_sha256"] == result.input_sha256
     assert (metadata["version"], metadata["format_version"]) == (bicoh.__version__, FORMAT_VERSION)
     assert metadata["job_id"] == "abc"
+    assert metadata["variables"].keys() == result.arrays().keys()
+    assert metadata["variables"]["phase"]["dims"] == ["f2", "f1"]
 
 
 def test_a_loaded_result_still_knows_its_signal(result, recording):
@@ -84,7 +88,7 @@ def test_a_result_that_has_grown_still_opens_format_1(monkeypatch):
 
     @dataclass(frozen=True, kw_only=True, eq=False)
     class Result(bicoh.Result):
-        later: np.ndarray | None = None
+        later: Annotated[np.ndarray | None, Described(("later",), "s", "an axis")] = None
 
     monkeypatch.setattr(npz, "Result", Result)
     monkeypatch.setattr(npz, "Summary", Summary)
@@ -124,13 +128,34 @@ def test_a_cut_file_is_refused(result, share):
         ({"metadata": '{"format_version": 2, "version": "3.1"}'}, "upgrade to bicoh 3.1"),
         ({"metadata": '{"format_version": 1, "parameters": {"fs": -1}}'}, "metadata is not valid"),
         ({"mask": None}, "lacks 'mask'"),
-        ({"f2": None}, "axes do not fit"),
+        ({"f2": None}, "lacks 'f2'"),
+        ({"f2": np.arange(3.0)}, "axes do not fit 'b'"),
+        ({"summed_b2": np.arange(3.0)}, "axes do not fit 'summed_b2'"),
         ({"b": np.array([{}])}, "allow_pickle"),
     ],
 )
 def test_a_foreign_or_newer_file_is_refused(result, changes, words):
     with pytest.raises(bicoh.InputError, match=words):
         bicoh.load(rewritten(result, **changes))
+
+
+def from_a_later_release(result, **options):
+    metadata = metadata_of(npz_of(result)) | {"version": "99.0.0"}
+    metadata["parameters"] |= options
+    metadata["summary"]["later"] = 1
+    metadata["variables"]["curve"] = {"dims": ["f1"]}
+    return rewritten(result, metadata=json.dumps(metadata), curve=result.f1)
+
+
+def test_a_later_result_opens_and_names_what_was_left_out(result):
+    loaded = bicoh.load(from_a_later_release(result, whiten=True))
+    assert_same(replace(loaded, warnings=loaded.warnings[:-1], version=result.version), result)
+    assert "(99.0.0). It was opened without 'whiten', 'curve'" in loaded.warnings[-1]
+
+
+def test_a_later_value_is_not_called_damage(result):
+    with pytest.raises(bicoh.InputError, match=r"newer version.*upgrade to bicoh 99\.0\.0"):
+        bicoh.load(from_a_later_release(result, window="slepian"))
 
 
 def test_a_missing_file_is_named(tmp_path):

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from os import PathLike
 from pathlib import Path
-from typing import IO
+from typing import IO, NamedTuple
 
 from bicoh._export.files import whole_file
 from bicoh._export.labelled import write_netcdf
@@ -13,12 +13,54 @@ from bicoh._export.text import json_chunks, peaks_csv
 from bicoh._model.errors import InputError, listing
 from bicoh._model.result import Result
 
-WRITERS: dict[str, Callable[[Result, IO[bytes]], object]] = {
-    ".npz": write_npz,
-    ".mat": write_mat,
-    ".nc": write_netcdf,
-    ".json": lambda result, file: file.writelines(json_chunks(result)),
-    ".csv": lambda result, file: file.write(peaks_csv(result.summary).encode()),
+
+class Writer(NamedTuple):
+    """A file format of a result. The service offers it as `name`, and the page as `label`."""
+
+    name: str
+    label: str
+    media_type: str
+    description: str
+    write: Callable[[Result, IO[bytes]], object]
+
+
+WRITERS = {
+    ".npz": Writer(
+        "result.npz",
+        "NumPy",
+        "application/octet-stream",
+        "Every array, for `numpy.load` or `bicoh.load`. It needs no pickle. `metadata` is a JSON "
+        "string with the parameters, the summary and the list of the arrays.",
+        write_npz,
+    ),
+    ".mat": Writer(
+        "result.mat",
+        "MATLAB",
+        "application/x-matlab-data",
+        "The arrays, parameters and summary for MATLAB.",
+        write_mat,
+    ),
+    ".nc": Writer(
+        "result.nc",
+        "NetCDF",
+        "application/x-netcdf",
+        "The arrays as NetCDF, with coordinates, units and parameters.",
+        write_netcdf,
+    ),
+    ".json": Writer(
+        "result.json",
+        "JSON",
+        "application/json",
+        "The real arrays of result.npz as nested lists, with null for NaN.",
+        lambda result, file: file.writelines(json_chunks(result)),
+    ),
+    ".csv": Writer(
+        "peaks.csv",
+        "CSV",
+        "text/csv",
+        "The peaks of the summary, strongest first.",
+        lambda result, file: file.write(peaks_csv(result.summary).encode()),
+    ),
 }
 
 
@@ -32,4 +74,4 @@ def save(result: Result, path: str | PathLike[str]) -> None:
             "path",
         )
     with whole_file(path) as file:
-        WRITERS[path.suffix.lower()](result, file)
+        WRITERS[path.suffix.lower()].write(result, file)

@@ -4,34 +4,19 @@ import shutil
 import tempfile
 from importlib import import_module
 from pathlib import Path
-from typing import IO, Any, NamedTuple
+from typing import IO, Any
 
 import numpy as np
-from numpy.typing import NDArray
 from pydantic_core import to_json
 
 from bicoh._model.errors import InputError
 from bicoh._model.result import Result
 from bicoh._model.summary import Peak
+from bicoh._model.variables import CHANNEL, Variable
 from bicoh._report.facts import verdict_text
-from bicoh._report.names import polyspectrum_unit, power_unit, qualified
+from bicoh._report.names import variables
 
 _LARGEST_NETCDF_VARIABLE = 2**31 - 4
-_AXES = {
-    "time": ("centre of the time window", "s"),
-    "f3": ("third frequency", "Hz"),
-    "f2": ("second frequency", "Hz"),
-    "f1": ("first frequency", "Hz"),
-    "f_sum": ("sum frequency", "Hz"),
-    "frequencies": ("frequency", "Hz"),
-    "spectrogram_time": ("time", "s"),
-}
-
-
-class Variable(NamedTuple):
-    dims: tuple[str, ...]
-    data: NDArray[Any]
-    attrs: dict[str, str]
 
 
 def to_xarray(result: Result) -> Any:
@@ -39,8 +24,8 @@ def to_xarray(result: Result) -> Any:
         xarray = import_module("xarray")
     except ImportError as error:
         raise ImportError("to_xarray needs xarray; run `pip install xarray`.") from error
-    variables = {name: tuple(variable) for name, variable in _variables(result).items()}
-    return xarray.Dataset(variables, attrs=_attributes(result))
+    labelled = {name: (v.dims, v.data, _labels(v)) for name, v in _real_variables(result).items()}
+    return xarray.Dataset(labelled, attrs=_attributes(result))
 
 
 def to_dataframe(result: Result) -> Any:
@@ -60,14 +45,14 @@ def write_netcdf(result: Result, binary_file: IO[bytes]) -> None:
         path = Path(folder, "result.nc")
         with netcdf_file(path, "w", version=2) as file:
             _set_attributes(file, _attributes(result))
-            for name, variable in _variables(result).items():
+            for name, variable in _real_variables(result).items():
                 _add_variable(file, name, variable)
         with path.open("rb") as written:
             shutil.copyfileobj(written, binary_file)
 
 
 def _add_variable(file: Any, name: str, variable: Variable) -> None:
-    dims, data, attrs = variable
+    dims, data, attrs = variable.dims, variable.data, _labels(variable)
     if data.nbytes > _LARGEST_NETCDF_VARIABLE:
         raise InputError(
             f"{name} takes {data.nbytes / 2**30:.1f} GiB, but a variable in a .nc file can hold "
@@ -97,48 +82,26 @@ def _set_attributes(holder: Any, attributes: dict[str, Any]) -> None:
         setattr(holder, name, value.encode() if isinstance(value, str) else number(value))
 
 
-def _variables(result: Result) -> dict[str, Variable]:
-    def variable(dims: tuple[str, ...], data: Any, words: str, unit: str | None) -> Variable:
-        return Variable(dims, data, {"long_name": words} | ({"units": unit} if unit else {}))
-
-    arrays, analysis = result.arrays(), qualified(result.parameters.analysis, result.parameters)
-    found = {
-        name: variable((name,), arrays[name], *_AXES[name]) for name in _AXES if name in arrays
-    }
-    on_map = tuple(name for name in ("time", "f3", "f2", "f1") if name in arrays)
-    on_sum = ("time", "f_sum")[-result.summed_b2.ndim :]
-    on_power = ("channel", "frequencies")[-result.power.ndim :]
-    if result.power.ndim == 2:
-        names = np.array([*dict.fromkeys(map(str, result.parameters.channels or ()))])
-        found["channel"] = variable(("channel",), names, "channel", None)
-    # NetCDF has no complex numbers.
-    parts = {"real": result.polyspectrum.real, "imag": result.polyspectrum.imag}
-    arrays |= {f"polyspectrum_{part}": values for part, values in parts.items()}
-    described = {
-        "b": (on_map, f"{analysis}, not squared", "1"),
-        "b_critical": (on_map, "critical value of b", "1"),
-        "p_value": (on_map, "p-value", "1"),
-        "mask": (on_map, "significant", None),
-        "phase": (on_map, "phase of the polyspectrum", "rad"),
-        "polyspectrum_real": (on_map, "real part of the polyspectrum", polyspectrum_unit(result)),
-        "polyspectrum_imag": (
-            on_map,
-            "imaginary part of the polyspectrum",
-            polyspectrum_unit(result),
-        ),
-        "summed_b2": (on_sum, "mean of b squared", "1"),
-        "summed_b2_significant": (on_sum, "mean of significant b squared", "1"),
-        "summed_bins": (on_sum[-result.summed_bins.ndim :], "bins in each mean", None),
-        "power": (on_power, "power spectral density", power_unit(result)),
-        "spectrogram": (
-            ("frequencies", "spectrogram_time"),
-            "power spectral density of the first signal",
-            power_unit(result, first_only=True),
-        ),
-    }
-    for name, (dims, words, unit) in described.items():
-        found[name] = variable(dims, arrays[name], words, unit)
+def _real_variables(result: Result) -> dict[str, Variable]:
+    """NetCDF has no complex numbers."""
+    found = {}
+    for name, variable in variables(result).items():
+        dims, data, unit, meaning = variable
+        if CHANNEL in dims:
+            names = np.array([*dict.fromkeys(map(str, result.parameters.channels or ()))])
+            found[CHANNEL] = Variable((CHANNEL,), names, None, "channel")
+        if data.dtype.kind == "c":
+            found[f"{name}_real"] = Variable(dims, data.real, unit, f"real part of the {meaning}")
+            found[f"{name}_imag"] = Variable(
+                dims, data.imag, unit, f"imaginary part of the {meaning}"
+            )
+        else:
+            found[name] = variable
     return found
+
+
+def _labels(variable: Variable) -> dict[str, str]:
+    return {"long_name": variable.meaning} | ({"units": variable.unit} if variable.unit else {})
 
 
 def _attributes(result: Result) -> dict[str, Any]:

@@ -4,18 +4,20 @@ import io
 import json
 import struct
 from collections.abc import Iterator, Sequence
-from typing import IO, Any
+from typing import IO, Any, get_args, get_origin
 
 import numpy as np
+from numpy.typing import NDArray
 from pydantic import BaseModel
 
 from bicoh._export.npz import metadata_json
 from bicoh._model.errors import InputError
 from bicoh._model.result import Result
-from bicoh._model.summary import Family, Peak, Resolution
 
 _LARGEST_MATLAB_VARIABLE = 2**31 - 1024
 _MAT_HEADER_BYTES = 128
+# In place of the text with the time of day, so that one result always gives the same bytes.
+_MAT_TITLE = b"MATLAB 5.0 MAT-file, written by bicoh".ljust(116)
 _MAT_MATRIX, _MAT_UTF8, _MAT_UTF16 = 14, 16, 17
 
 
@@ -24,7 +26,7 @@ def write_mat(result: Result, binary_file: IO[bytes]) -> None:
 
     It holds the arrays by name, the structs `parameters` and `summary`, the cell array `warnings`
     and the JSON string `metadata`. `struct2table(summary.peaks)` is the table of peaks,
-    and likewise for `families` and `scan`.
+    and likewise for every other list of records.
     """
     from scipy.io import savemat
 
@@ -35,36 +37,53 @@ def write_mat(result: Result, binary_file: IO[bytes]) -> None:
                 f"{name} takes {array.nbytes / 2**30:.1f} GiB, but a variable in a .mat file can "
                 "hold at most 2 GiB; use .npz, or narrow the frequency ranges."
             )
-    tables = {
-        "peaks": _columns(result.summary.peaks, Peak),
-        "families": _columns(result.summary.families or (), Family),
-        "scan": _columns(result.summary.scan or (), Resolution),
-    }
     variables = {name: _for_matlab(value) for name, value in arrays.items()}
     # Escaped to ASCII, which every release of MATLAB and Octave reads alike.
     variables["metadata"] = json.dumps(json.loads(metadata_json(result)))
     # The stubs know only paths.
     savemat(binary_file, variables, oned_as="column")  # type: ignore[arg-type]
     with_text = {
-        "summary": _for_matlab(result.summary.model_dump() | tables),
-        "parameters": _for_matlab(result.parameters.model_dump()),
-        "warnings": np.array([_for_matlab(warning) for warning in result.warnings], object),
+        "summary": _for_matlab(result.summary),
+        "parameters": _for_matlab(result.parameters),
+        "warnings": _cells(result.warnings),
     }
     savemat(second_file := io.BytesIO(), with_text, oned_as="column")  # type: ignore[arg-type]
     binary_file.writelines(_in_utf16(second_file.getvalue()[_MAT_HEADER_BYTES:]))
+    binary_file.seek(0)
+    binary_file.write(_MAT_TITLE)
+
+
+def _struct(record: BaseModel) -> dict[str, Any]:
+    """A list of records becomes a struct of columns, also where it is empty or absent."""
+    members = {}
+    for name, field in type(record).model_fields.items():
+        value, options = getattr(record, name), (field.annotation, *get_args(field.annotation))
+        item = next((get_args(each)[0] for each in options if get_origin(each) is tuple), None)
+        if isinstance(item, type) and issubclass(item, BaseModel):
+            members[name] = _columns(value or (), item)
+        else:
+            members[name] = _for_matlab(value)
+    return members
 
 
 def _columns(rows: Sequence[BaseModel], model: type[BaseModel]) -> dict[str, Any]:
-    """Numbers as doubles, with NaN for none; words as a cell array."""
-    columns = {name: [getattr(row, name) for row in rows] for name in model.model_fields}
-    return {
-        name: np.array(cells, object if any(isinstance(c, str) for c in cells) else float)[:, None]
-        for name, cells in columns.items()
-    }
+    """Numbers as doubles, with NaN for none; words and lists as a cell array."""
+    columns = {}
+    for name, field in model.model_fields.items():
+        cells = [getattr(row, name) for row in rows]
+        is_number = field.annotation in (float, int, float | None, int | None)
+        columns[name] = (np.array(cells, float) if is_number else _cells(cells))[:, None]
+    return columns
+
+
+def _cells(values: Sequence[Any]) -> NDArray[Any]:
+    return np.fromiter(map(_for_matlab, values), object)
 
 
 def _for_matlab(value: Any) -> Any:
     """Every number becomes a double: in MATLAB, fs / nperseg is rounded if either is an integer."""
+    if isinstance(value, BaseModel):
+        return _struct(value)
     if isinstance(value, dict):
         return {name: _for_matlab(item) for name, item in value.items()}
     if value is None:
@@ -73,7 +92,7 @@ def _for_matlab(value: Any) -> Any:
         # A MATLAB character has 16 bits.
         return "".join(each if ord(each) < 2**16 else ascii(each)[1:-1] for each in value)
     if isinstance(value, tuple) and any(isinstance(item, str) for item in value):
-        return np.array([_for_matlab(item) for item in value], object)
+        return _cells(value)
     array = np.asarray(value)
     return array.astype(float) if array.dtype.kind == "i" else array
 

@@ -1,6 +1,7 @@
 """The stored form of a result, which every later release must open."""
 
 import json
+import re
 import zipfile
 import zlib
 from collections.abc import Mapping
@@ -18,12 +19,12 @@ from bicoh._model.errors import InputError, listing
 from bicoh._model.parameters import Parameters
 from bicoh._model.result import Result
 from bicoh._model.summary import Summary
+from bicoh._model.variables import described_fields
+from bicoh._report.names import variables
+from bicoh._version import __version__
 
 FORMAT_VERSION = 1
 
-_NOT_ARRAYS = ("parameters", "summary", "warnings", "units", "input_sha256", "version")
-_AXES = ("time", "f3", "f2", "f1")
-_MAPS = ("b", "b_critical", "p_value", "mask", "phase", "polyspectrum")
 # What zipfile and NumPy raise for damaged bytes.
 _DAMAGE = (
     zipfile.BadZipFile,
@@ -38,7 +39,12 @@ _DAMAGE = (
 
 
 def metadata_json(result: Result, extra: Mapping[str, object] | None = None) -> bytes:
-    own = {name: getattr(result, name) for name in _NOT_ARRAYS}
+    described = described_fields(result)
+    own = {f.name: getattr(result, f.name) for f in fields(result) if f.name not in described}
+    own["variables"] = {
+        name: {"dims": each.dims, "unit": each.unit, "meaning": each.meaning}
+        for name, each in variables(result).items()
+    }
     return to_json({**(extra or {}), **own, "format_version": FORMAT_VERSION}, inf_nan_mode="null")
 
 
@@ -53,6 +59,8 @@ def write_npz(
 def load(path_or_file: str | PathLike[str] | IO[bytes]) -> Result:
     """Open a .npz result that `Result.save`, `bicoh analyze` or the service wrote.
 
+    From a later release's result, it opens what this release knows, and `warnings` names the rest.
+
     Args:
         path_or_file: A path, or a file that is open for binary reading.
 
@@ -63,8 +71,8 @@ def load(path_or_file: str | PathLike[str] | IO[bytes]) -> Result:
     try:
         with zipfile.ZipFile(path_or_file) as archive:
             metadata = _read_metadata(archive, name)
-            arrays = _read_arrays(archive)
-        return _assemble(arrays, metadata)
+            arrays = _read_arrays(archive, metadata)
+        return _assemble(arrays, metadata, name)
     except InputError:
         raise
     except (FileNotFoundError, IsADirectoryError, PermissionError) as error:
@@ -98,30 +106,56 @@ def _read_metadata(archive: zipfile.ZipFile, name: str) -> dict[str, Any]:
     return metadata
 
 
-def _read_arrays(archive: zipfile.ZipFile) -> dict[str, NDArray[Any]]:
-    """An array with a default in `Result` may be absent: an earlier release did not have it."""
-    # Every member is opened, or damage to the name of an optional one would pass for its absence.
+def _read_arrays(archive: zipfile.ZipFile, metadata: dict[str, Any]) -> dict[str, NDArray[Any]]:
+    """An array with a default in `Result` may be absent, unless the file lists it."""
+    # Files of 1.0 and 1.1 have no list. Opening each member shows damage to its name.
     for member in archive.infolist():
         archive.open(member).close()
     stored = {member.removesuffix(".npy") for member in archive.namelist()}
-    known = [field for field in fields(Result) if field.name not in _NOT_ARRAYS]
-    if missing := [f.name for f in known if f.name not in stored and f.default is MISSING]:
-        raise ValueError(f"it lacks {listing(missing)}")
-    return {
-        field.name: _read_member(archive, field.name) for field in known if field.name in stored
-    }
+    known = described_fields(Result)
+    needed = {f.name for f in fields(Result) if f.name in known and f.default is MISSING}
+    if missing := needed.union(metadata.get("variables", ())) - stored:
+        raise ValueError(f"it lacks {listing(sorted(missing))}")
+    arrays = {name: _read_member(archive, name) for name in known if name in stored}
+    for name, array in arrays.items():
+        dims = known[name].dims_of(array, arrays)
+        sizes = zip(dims, array.shape, strict=False)
+        if len(dims) != array.ndim or any(d in arrays and len(arrays[d]) != n for d, n in sizes):
+            raise ValueError(f"the axes do not fit {name!r}")
+    return arrays
 
 
-def _assemble(arrays: dict[str, NDArray[Any]], metadata: dict[str, Any]) -> Result:
-    shape = tuple(len(arrays[axis]) for axis in _AXES if axis in arrays)
-    if misfits := [name for name in _MAPS if arrays[name].shape != shape]:
-        raise ValueError(f"the axes do not fit {listing(misfits)}")
+def _assemble(arrays: dict[str, NDArray[Any]], metadata: dict[str, Any], name: str) -> Result:
+    options = dict(metadata["parameters"])
+    known = {key: value for key, value in options.items() if key in Parameters.model_fields}
+    try:
+        parameters = Parameters.model_validate(known)
+        summary = Summary.model_validate(metadata["summary"])
+    except ValidationError:
+        if _release(version := metadata.get("version", "")) <= _release(__version__):
+            raise
+        raise InputError(
+            f"{name} is from a newer version, and has values that bicoh {__version__} does not "
+            f"know; upgrade to bicoh {version} or later."
+        ) from None
+    warnings = tuple(metadata["warnings"])
+    unknown = [key for key in options if key not in known]
+    unknown += [key for key in metadata.get("variables", ()) if key not in arrays]
+    if unknown:
+        warnings += (
+            f"This result is from a newer version of bicoh ({metadata['version']}). It was opened "
+            f"without {listing(unknown)}, which this version does not know; upgrade to see all.",
+        )
     return Result(
         **arrays,
-        parameters=Parameters.model_validate(metadata["parameters"]),
-        summary=Summary.model_validate(metadata["summary"]),
-        warnings=tuple(metadata["warnings"]),
+        parameters=parameters,
+        summary=summary,
+        warnings=warnings,
         units=tuple(metadata.get("units", ())),
         input_sha256=metadata["input_sha256"],
         version=metadata["version"],
     )
+
+
+def _release(version: str) -> list[int]:
+    return [int(number) for number in re.findall(r"\d+", version)[:3]]

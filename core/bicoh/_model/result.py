@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, fields
 from os import PathLike
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,12 +11,15 @@ from bicoh._model.arrays import Booleans, Complexes, Floats, Integers
 from bicoh._model.figure_options import MapKind
 from bicoh._model.parameters import Parameters
 from bicoh._model.summary import Summary
+from bicoh._model.variables import CHANNEL, POLYSPECTRUM_UNIT, POWER_UNIT, Described
 from bicoh._version import __version__
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.colors import Colormap
     from matplotlib.figure import Figure
+
+_MAP, _SUMS = ("time", "f3", "f2", "f1"), ("time", "f_sum")
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -63,24 +66,33 @@ class Result:
         version: The version of bicoh that computed the result.
     """
 
-    time: Floats | None = None
-    f1: Floats
-    f2: Floats | None = None
-    f3: Floats | None = None
-    b: Floats
-    b_critical: Floats
-    p_value: Floats
-    mask: Booleans
-    phase: Floats
-    polyspectrum: Complexes
-    frequencies: Floats
-    power: Floats
-    spectrogram: Floats
-    spectrogram_time: Floats
-    f_sum: Floats
-    summed_b2: Floats
-    summed_b2_significant: Floats
-    summed_bins: Integers
+    time: Annotated[Floats | None, Described(("time",), "s", "centre of the time window")] = None
+    f1: Annotated[Floats, Described(("f1",), "Hz", "first frequency")]
+    f2: Annotated[Floats | None, Described(("f2",), "Hz", "second frequency")] = None
+    f3: Annotated[Floats | None, Described(("f3",), "Hz", "third frequency")] = None
+    b: Annotated[Floats, Described(_MAP, "1", "{analysis}, not squared")]
+    b_critical: Annotated[Floats, Described(_MAP, "1", "critical value of b")]
+    p_value: Annotated[Floats, Described(_MAP, "1", "p-value")]
+    mask: Annotated[Booleans, Described(_MAP, None, "significant")]
+    phase: Annotated[Floats, Described(_MAP, "rad", "phase of the polyspectrum")]
+    polyspectrum: Annotated[Complexes, Described(_MAP, POLYSPECTRUM_UNIT, "polyspectrum")]
+    frequencies: Annotated[Floats, Described(("frequencies",), "Hz", "frequency")]
+    power: Annotated[
+        Floats, Described((CHANNEL, "frequencies"), POWER_UNIT, "power spectral density")
+    ]
+    spectrogram: Annotated[
+        Floats,
+        Described(
+            ("frequencies", "spectrogram_time"),
+            POWER_UNIT,
+            "power spectral density of the first signal",
+        ),
+    ]
+    spectrogram_time: Annotated[Floats, Described(("spectrogram_time",), "s", "time")]
+    f_sum: Annotated[Floats, Described(("f_sum",), "Hz", "sum frequency")]
+    summed_b2: Annotated[Floats, Described(_SUMS, "1", "mean of b squared")]
+    summed_b2_significant: Annotated[Floats, Described(_SUMS, "1", "mean of significant b squared")]
+    summed_bins: Annotated[Integers, Described(_SUMS, None, "bins in each mean")]
     parameters: Parameters
     summary: Summary
     warnings: tuple[str, ...]

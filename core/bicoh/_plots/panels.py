@@ -25,7 +25,7 @@ from bicoh._plots.kinds import KINDS, Kind, checked_limits
 from bicoh._plots.peaks import draw_marks
 from bicoh._plots.scales import SYMBOLS, make_logarithmic, scales_of
 from bicoh._plots.view import View, two_numbers, view_of
-from bicoh._report.names import polyspectrum_unit, power_unit
+from bicoh._report.names import variables
 
 _CELLS_PER_INCH = 200
 # Along each axis. It bounds the size of a file.
@@ -133,7 +133,7 @@ def plot_power(
         ax.semilogy(result.frequencies[inside], power[inside], label=name)[0]
         for name, power in zip(names, np.atleast_2d(result.power), strict=False)
     ]
-    ax.set_ylabel(f"PSD ({literal(power_unit(result) or 'unit²/Hz')})")
+    ax.set_ylabel(f"PSD ({literal(variables(result)['power'].unit or 'unit²/Hz')})")
     if vmin is not None or vmax is not None:
         ax.set_ylim(checked_limits(*ax.get_ylim(), vmin, vmax, True))
     _label_axis(ax.xaxis, "Frequency", _span(ax))
@@ -213,7 +213,7 @@ def _mark_peaks(ax: Axes, view: View, names: list[str], values: Floats) -> None:
 
 
 def _label(result: Result, kind: MapKind) -> str:
-    label, unit = KINDS[kind].label, polyspectrum_unit(result)
+    label, unit = KINDS[kind].label, variables(result)["polyspectrum"].unit
     if kind == "phase" and result.parameters.analysis == "bicoherence":
         return "Biphase (rad)"
     symbol = {"coherence": "S", "tricoherence": "T"}.get(result.parameters.analysis, "B")

@@ -5,6 +5,13 @@ from collections import Counter
 from bicoh._model.parameters import Parameters
 from bicoh._model.patterns import pools_channels
 from bicoh._model.result import Result
+from bicoh._model.variables import (
+    CHANNEL,
+    POLYSPECTRUM_UNIT,
+    POWER_UNIT,
+    Variable,
+    described_fields,
+)
 
 
 def qualified(name: str, parameters: Parameters) -> str:
@@ -23,14 +30,31 @@ def family_name(kind: str, frequency: str) -> str:
     return f"harmonics of {frequency}" if kind == "harmonics" else f"sidebands sharing {frequency}"
 
 
-def power_unit(result: Result, *, first_only: bool = False) -> str | None:
+def variables(result: Result) -> dict[str, Variable]:
+    """Every array, with the dimensions, unit and meaning that it has in this result."""
+    arrays, found = result.arrays(), {}
+    analysis = qualified(result.parameters.analysis, result.parameters)
+    for name, field in described_fields(result).items():
+        if name in arrays:
+            unit = field.unit
+            if unit == POWER_UNIT:
+                unit = _power_unit(result.units if CHANNEL in field.dims else result.units[:1])
+            elif unit == POLYSPECTRUM_UNIT:
+                unit = _polyspectrum_unit(result)
+            dims = field.dims_of(arrays[name], arrays)
+            found[name] = Variable(
+                dims, arrays[name], unit, field.meaning.format(analysis=analysis)
+            )
+    return found
+
+
+def _power_unit(units: tuple[str | None, ...]) -> str | None:
     """None unless the signals have one known unit."""
-    units = set(result.units[:1] if first_only else result.units)
-    unit = units.pop() if len(units) == 1 else None
+    unit = units[0] if len(set(units)) == 1 else None
     return unit and f"{_raised(unit, 2)}/Hz"
 
 
-def polyspectrum_unit(result: Result) -> str | None:
+def _polyspectrum_unit(result: Result) -> str | None:
     """The product of the units of its factors, if all are known."""
     parameters = result.parameters
     names = list(parameters.channels or ())[: 1 if pools_channels(parameters) else None]

@@ -8,7 +8,7 @@ from typing import IO, Any, Literal
 from fastapi import APIRouter, Depends, Request, Response
 
 from bicoh import Summary
-from bicoh.backend import FigureOptions, peaks_csv
+from bicoh.backend import WRITERS, FigureOptions, peaks_csv
 from bicoh_jobs.checksum import Checksum, Span
 from bicoh_jobs.job import StoredJob
 from bicoh_jobs.results import checksum_of_result, read_result
@@ -32,7 +32,7 @@ async def _no_query(request: Request) -> None:
     query_of(request, NoQuery)
 
 
-def _file_route(name: str, *, converted: bool = True, **options: Any) -> Callable[..., Any]:
+def _file_route(name: str, /, *, converted: bool = True, **options: Any) -> Callable[..., Any]:
     responses = openapi.file_responses(name) | documented(416, *([507] if converted else []))
     options.setdefault("dependencies", [Depends(_no_query)])
 
@@ -44,16 +44,7 @@ def _file_route(name: str, *, converted: bool = True, **options: Any) -> Callabl
     return add
 
 
-@_file_route("result.npz", converted=False)
-async def get_result_npz(id: JobId, request: Request) -> Response:
-    """Every array, for `numpy.load` or `bicoh.load`. It needs no pickle.
-
-    `b`, `b_critical`, `p_value`, `phase`, `mask` and `polyspectrum` have the shape (f2, f1). `b` is
-    not squared. Bins with f1 + f2 above the Nyquist frequency cannot be measured, and bins with
-    f2 > f1 are mirror images. Both kinds are NaN.
-
-    `metadata` is a JSON string with the parameters and the summary.
-    """
+async def _send_stored(id: JobId, request: Request) -> Response:
     job, _ = await _successful(request, id)
     backend = backend_of(request)
     checksum = job.result_checksum or await backend.use_store(
@@ -67,36 +58,34 @@ async def get_result_npz(id: JobId, request: Request) -> Response:
     return await _download(request, job, "result.npz", checksum, read)
 
 
-@_file_route("result.json")
-async def get_result_json(id: JobId, request: Request) -> Response:
-    """The real arrays of result.npz as nested lists, with null for NaN."""
-    return await _convert(request, id, "result.json", exports.write_json)
+async def _send_peaks(id: JobId, request: Request) -> Response:
+    job, summary = await _successful(request, id)
+    file = io.BytesIO(peaks_csv(summary).encode())
+    return await _download(request, job, "peaks.csv", Checksum.of(file), reader_of(lambda: file))
 
 
-@_file_route("result.mat")
-async def get_result_mat(id: JobId, request: Request) -> Response:
-    """The arrays, parameters and summary for MATLAB."""
-    return await _convert(request, id, "result.mat", exports.write_matlab)
+def _add_result_route(suffix: str) -> None:
+    writer = WRITERS[suffix]
+
+    async def convert(id: JobId, request: Request) -> Response:
+        return await _convert(request, id, writer.name, partial(exports.write_result, suffix))
+
+    # These two need not load the arrays.
+    direct = {".npz": _send_stored, ".csv": _send_peaks}
+    operation = f"get_{writer.name.replace('.', '_')}"
+    _file_route(
+        writer.name, converted=suffix not in direct, name=operation, description=writer.description
+    )(direct.get(suffix, convert))
 
 
-@_file_route("result.nc")
-async def get_result_nc(id: JobId, request: Request) -> Response:
-    """The arrays as NetCDF, with coordinates, units and parameters."""
-    return await _convert(request, id, "result.nc", exports.write_nc)
+for _suffix in WRITERS:
+    _add_result_route(_suffix)
 
 
 @_file_route("methods.txt")
 async def get_methods(id: JobId, request: Request) -> Response:
     """How the result was computed, as a paragraph for the methods section of a paper."""
     return await _convert(request, id, "methods.txt", exports.write_methods)
-
-
-@_file_route("peaks.csv", converted=False)
-async def get_peaks_csv(id: JobId, request: Request) -> Response:
-    """The peaks of the summary, strongest first."""
-    job, summary = await _successful(request, id)
-    file = io.BytesIO(peaks_csv(summary).encode())
-    return await _download(request, job, "peaks.csv", Checksum.of(file), reader_of(lambda: file))
 
 
 def _add_figure_route(format: Literal["png", "svg", "pdf"]) -> None:
