@@ -5,41 +5,48 @@ from __future__ import annotations
 import inspect
 import os
 import warnings
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import replace
+from functools import partial
 from numbers import Integral
-from os import PathLike
-from typing import Any, TypeAlias, cast
+from typing import Any
 
-from numpy.typing import ArrayLike
+import numpy as np
 
 from bicoh._batch.run import run_batch
 from bicoh._batch.sources import named_sources
 from bicoh._batch.table import Batch
 from bicoh._model.errors import AnalysisWarning, InputError
 from bicoh._model.parameters import AnalysisName, Parameters
-from bicoh._model.recording import Channel, Recording
+from bicoh._model.recording import Recording
 from bicoh._model.result import Density, Result
 from bicoh._model.validation import validated
 from bicoh._planning import make_plan
-from bicoh._planning.channels import as_recording
 from bicoh._planning.plan import Plan
-from bicoh._readers import read
-from bicoh._readers.objects import STAMPS_IGNORED, Labelled, as_plain_samples, package_of
+from bicoh._readers.objects import package_of
 from bicoh._readers.options import ReadOptions
+from bicoh._report.spelling import for_python, respelled, respelled_row
 from bicoh._run.assemble import input_digest
 from bicoh._run.engine import Engine
 from bicoh._signature import with_options
-
-Source: TypeAlias = ArrayLike | Channel | Recording | Labelled | PathLike[str] | str
+from bicoh._sources import Source, recording_of, side_by_side
 
 # Below this much work, starting threads costs more than they save.
 _THREADED_SECONDS = 0.01
 _BAR = "{desc} {percentage:3.0f}%|{bar}| {elapsed}<{remaining}"
 
 
+@contextmanager
+def _errors_for_python() -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        error.args = (for_python(str(error)),)
+        raise
+
+
 @with_options()
+@_errors_for_python()
 def analyze(
     source: Source,
     *,
@@ -72,11 +79,11 @@ def analyze(
     """
     _check_threads(threads)
     options = validated(Parameters, parameters)
-    plan = make_plan(_recording(source, dict(options)), options)
+    plan = make_plan(recording_of(source, dict(options)), options)
     if threads is None:
         threads = _cores() if plan.seconds > _THREADED_SECONDS else 1
     with _reporting(progress) as report:
-        result = Engine(plan).run(report, threads)
+        result = respelled(Engine(plan).run(report, threads), for_python)
     for text in result.warnings:
         warnings.warn(text, AnalysisWarning, stacklevel=_level_of_caller())
     return result
@@ -179,6 +186,7 @@ def tricoherence(x: Source, **options: Any) -> Result:
 
 
 @with_options()
+@_errors_for_python()
 def batch(
     sources: Source | Iterable[Source] | dict[str, Source],
     each_channel: bool = False,
@@ -203,7 +211,8 @@ def batch(
         threads: The number of cores to use. Default: all. On Linux, short analyses run in forked
             processes, unless this is 1.
         progress: As for `analyze`.
-        reading: Options of `read`, which apply to every file.
+        reading: Options of `read`, which apply to every file. `missing_value` and `pick` also
+            apply to arrays.
 
     Returns:
         A `Batch`, with the rows in the order of the input.
@@ -222,17 +231,14 @@ def batch(
             Journal of Statistics 6, 65-70 (1979).
     """
     _check_threads(threads)
-    options, overrides = validated(Parameters, parameters), reading or {}
-    validated(ReadOptions, overrides)
-
-    def load(source: Any) -> Recording:
-        if overrides and (isinstance(source, str | PathLike) or package_of(source)):
-            return read(source, **cast(dict[str, Any], overrides))
-        return _recording(source, dict(options))
+    options = validated(Parameters, parameters)
+    validated(ReadOptions, reading or {})
+    load = partial(recording_of, options=dict(options), reading=reading)
 
     named = named_sources(sources)
     with _reporting(progress) as report:
-        return run_batch(named, load, options, each_channel, threads or _cores(), report)
+        rows = run_batch(named, load, options, each_channel, threads or _cores(), report)
+    return Batch(tuple(respelled_row(row, for_python) for row in rows))
 
 
 def density(
@@ -260,14 +266,13 @@ def density(
     Raises:
         InputError: The signals are not those of the result, or the bin is outside the result.
     """
-    # A result always has fs. Where that was given and so the stamps were ignored, it has a warning.
+    # A result always has fs, so it does not say whether time stamps were used. Its b does.
     for options in (dict(result.parameters), {}):
-        recording = _recording(x, options) if y is None else _side_by_side([x, y, z], options)[0]
-        is_read_alike = (
-            STAMPS_IGNORED in result.warnings or STAMPS_IGNORED not in recording.warnings
-        )
-        if is_read_alike and (plan := _plan_of(result, recording)):
-            return Engine(plan).density(result.summary.p_threshold, f1, f2, f3, time)
+        recording = recording_of(x, options) if y is None else side_by_side([x, y, z], options)[0]
+        if plan := _plan_of(result, recording):
+            found = Engine(plan).density(result.summary.p_threshold, f1, f2, f3, time)
+            if not package_of(x) or np.isclose(result.b, found.b, rtol=1e-12, atol=0).any():
+                return found
     raise InputError(
         "This is not the signal that the result came from; give the same x, y and z.", "x"
     )
@@ -305,46 +310,9 @@ def _analyze_signals(
                 "that source as x, without y or z.",
                 name,
             )
-    recording, names = _side_by_side(sources, options)
+    recording, names = side_by_side(sources, options)
     options["channels"] = names
     return analyze(recording, **options)
-
-
-def _side_by_side(
-    sources: list[Source | None], options: Mapping[str, Any]
-) -> tuple[Recording, list[str]]:
-    """One channel from each source, named x, y and z. One that is given twice is kept once."""
-    channels: dict[int, Channel] = {}
-    names: list[str] = []
-    doubts: list[str] = []
-    for name, source in zip("xyz", sources, strict=False):
-        if source is None:
-            continue
-        if id(source) not in channels:
-            recording = _recording(source, options)
-            if len(recording.channels) != 1:
-                raise InputError(
-                    f"{name} has {len(recording.channels)} channels; give one, such as "
-                    "recording['name'].",
-                    "channels",
-                )
-            channels[id(source)] = replace(recording[0], name=name)
-            doubts += recording.warnings
-        names.append(channels[id(source)].name)
-    together = Recording(format="samples", channels=(*channels.values(),), warnings=(*doubts,))
-    return together, names
-
-
-def _recording(source: Source, options: Mapping[str, Any]) -> Recording:
-    if isinstance(source, Recording):
-        return source
-    if isinstance(source, Channel):
-        return Recording(format="samples", channels=(source,))
-    if package_of(source):
-        has_rate, trials = options.get("fs") is not None, bool(options.get("trials"))
-        plain = as_plain_samples(source, trials, as_recording) if has_rate else None
-        return plain or read(cast(Labelled, source))
-    return read(source) if isinstance(source, str | PathLike) else as_recording(source)
 
 
 @contextmanager
@@ -365,7 +333,7 @@ def _reporting(
 def _level_of_caller() -> int:
     """The `stacklevel`, from the function that calls this, of the first frame outside bicoh."""
     frame, level = inspect.currentframe(), 0
-    while frame and frame.f_globals.get("__name__", "").startswith("bicoh."):
+    while frame and frame.f_globals.get("__name__", "").startswith(("bicoh.", "contextlib")):
         frame, level = frame.f_back, level + 1
     return level
 

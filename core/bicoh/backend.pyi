@@ -18,7 +18,6 @@ from bicoh._model.errors import counted as counted
 from bicoh._model.errors import listing as listing
 from bicoh._model.figure_options import FigureOptions as FigureOptions
 from bicoh._model.parameters import FrequencyRange as FrequencyRange
-from bicoh._model.patterns import split_names as split_names
 from bicoh._model.recording import ChannelState as ChannelState
 from bicoh._model.units import frequency_unit as frequency_unit
 from bicoh._model.validation import Options as Options
@@ -46,6 +45,10 @@ from bicoh._report.facts import facts as facts
 from bicoh._report.facts import verdict_text as verdict_text
 from bicoh._report.recording import channel_table as channel_table
 from bicoh._report.recording import channel_warnings as channel_warnings
+from bicoh._report.spelling import flag_of as flag_of
+from bicoh._report.spelling import for_command as for_command
+from bicoh._report.spelling import respelled as respelled
+from bicoh._report.spelling import respelled_row as respelled_row
 from bicoh._report.tables import tables as tables
 from bicoh._run.engine import Engine as Engine
 from bicoh._run.warm_up import warm_up as warm_up

@@ -115,7 +115,6 @@ async def _check(
             raise no_signal(signal_id)
         store, folder = backend.store, signal_folder(signal_id)
         signal = await backend.use_store(partial(read_description, store, folder))
-    request = check.split_channels(request, signal)
     checking = partial(check.check_stored, request, store, folder, settings)
     light = check.is_light(request, signal.sample_count)
     if light and store is backend.store:

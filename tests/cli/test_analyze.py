@@ -100,7 +100,7 @@ def test_the_summary_suits_the_analysis(analyze, flags, words):
 @pytest.mark.filterwarnings("error")
 def test_warnings_go_to_stderr(analyze):
     captured = analyze("bare.npz --fs 2000 --f1-range 0 5000 -o r.mat")
-    assert captured.err.count("f1_range=[0.0, 5000.0] was limited to the Nyquist") == 1
+    assert captured.err.count("--f1-range 0.0 5000.0 was limited to the Nyquist") == 1
     assert "Warning" not in captured.out
 
 
@@ -129,13 +129,17 @@ def test_a_name_cannot_steer_the_terminal(analyze, signals):
     ("command", "words"),
     [
         ("shot.csv", "'probe', 'noise'"),
-        ("bare.npz", "The flag is --fs."),
-        ("bare.npz --fs fast", "fs='fast' is not valid"),
+        ("bare.npz", "give --fs in Hz"),
+        ("bare.npz --fs fast", "--fs fast is not valid"),
         ("bare.npz --fs 1 --alpha 0.05", "use 0.95"),
         ("bare.npz --fs 1 --window square", "'hann'"),
-        ("bare.npz --fs 1 --threads 0", "threads=0"),
+        ("bare.npz --fs 1 --threads 0", "--threads 0"),
         ("bare.npz --fs 1 -o r.csv --panel b", "--panel applies to a figure"),
-        ("bare.npz --fs 1 --cmap magma", "The flag is --cmap."),
+        ("bare.npz --fs 1 --cmap magma", "--cmap magma does not apply to --panel sheet"),
+        ("bare.npz --fs 1 --strict --null none", "--strict needs p-values, and --null none gives"),
+        ("shot.csv --channels strict=true", "contains 'strict=true', which"),
+        ("shot.csv --channels probe --analysis coherence", "--channels probe has 1 name"),
+        ("shot.csv --channels *", "matches 'probe', 'noise', 'dead'"),
         ("absent.csv", "No such file"),
         ("bare.npz --fs 1 -o r.txt", "does not end in a known format"),
         ("bare.npz --fs 1 -o absent/r.npz", "folder that is missing"),
@@ -272,7 +276,7 @@ def test_files_may_follow_the_channels(analyze):
     [
         ("-o a.npz", "does not end in a known format"),
         ("--panel b", "one result"),
-        ("", "The flag is --fs"),
+        ("", "give --fs in Hz"),
     ],
 )
 def test_a_batch_refuses_what_cannot_work(analyze, flags, words):

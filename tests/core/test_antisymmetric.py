@@ -34,7 +34,7 @@ def test_mixed_pulses_are_cancelled_and_the_plain_map_suggests_it():
     pulses = rng.exponential(size=(2, 30_000)) * (rng.random((2, 30_000)) < 0.02)
     mixed = np.array([[1, 0.6], [0.5, 1]]) @ pulses + rng.normal(0, 0.05, pulses.shape)
     plain = bicoh.bicoherence(mixed, **OPTIONS | {"antisymmetrize": False})
-    assert any("antisymmetrize=true" in warning for warning in plain.warnings)
+    assert any("antisymmetrize=True" in warning for warning in plain.warnings)
     result = bicoh.bicoherence(mixed, **OPTIONS)
     assert result.summary.bins_significant < 0.03 * result.summary.bins_tested
     assert not result.warnings

@@ -9,6 +9,7 @@ import pytest
 import bicoh
 from bicoh._planning import make_plan
 from bicoh._planning.channels import as_recording
+from bicoh._report.spelling import for_python, respelled
 from bicoh._run.engine import Engine
 from tests.core.signals import coupled
 
@@ -37,7 +38,7 @@ def test_tiles_and_threads_change_nothing(options):
     for stage in Engine(plan).stages(tiles):
         for step in reversed(stage):
             tiled = Engine(plan).do(step, tiles, shelf)
-    for other in (tiled, bicoh.analyze(x, fs=1, threads=3, **options)):
+    for other in (respelled(tiled, for_python), bicoh.analyze(x, fs=1, threads=3, **options)):
         assert other.summary == whole.summary
         for name, array in whole.arrays().items():
             assert getattr(other, name).tobytes() == array.tobytes(), name

@@ -80,7 +80,7 @@ def test_the_unused_end_of_trials_is_named_with_a_length_that_fits():
 @pytest.mark.parametrize(
     ("samples", "options", "words"),
     [
-        (EPOCHS, {"trials": False, "channels": [0, 1]}, "give trials=true"),
+        (EPOCHS, {"trials": False, "channels": [0, 1]}, "give trials=True"),
         (EPOCHS, {}, "3 channels to choose from"),
         (EPOCHS, {"channels": [0] * 99}, "has 99 entries"),
         (EPOCHS, {"channels": [3]}, "each trial has 3 channels"),
@@ -89,7 +89,7 @@ def test_the_unused_end_of_trials_is_named_with_a_length_that_fits():
         ([EPOCHS[0], EPOCHS[1, :2]], {}, r"samples\[1\] does not have the 3 channels"),
         ([[EPOCHS[0, 0], EPOCHS[0, 1, 1:]]], {"channels": [0, 1]}, "different lengths"),
         (named("E{c}[{t}]"), {"analysis": "coherence"}, r"'E0\[:\]', 'E1\[:\]'"),
-        (named("E{c}[{t}]"), {"channels": ["E0"], "trials": False}, "give trials=true"),
+        (named("E{c}[{t}]"), {"channels": ["E0"], "trials": False}, "give trials=True"),
         (named("s{c}/E[{t}]"), {"channels": ["E"]}, "choose one"),
     ],
 )

@@ -113,7 +113,7 @@ def test_a_scan_finds_what_the_default_misses_and_pays_for_the_search():
     x += 0.1 * x**2
     plain, scanned = (bicoh.bicoherence(x, fs=1, scan=on) for on in (False, True))
     assert (plain.summary.verdict, plain.summary.scan) == ("none", None)
-    assert "scan=true" in plain.summary.verdict_text
+    assert "scan=True" in plain.summary.verdict_text
     assert [each.nperseg for each in scanned.summary.scan] == [32, 64, 128, 256, 512, 1024]
     assert scanned.summary.verdict == "coupled"
     alone = bicoh.bicoherence(x, fs=1, nperseg=scanned.parameters.nperseg)
@@ -138,7 +138,7 @@ def test_a_scan_of_noise_is_seldom_coupled_and_then_keeps_the_default():
     quiet = [result for result in results if result.summary.verdict == "none"]
     assert len(quiet) >= 51
     assert {result.parameters.nperseg for result in quiet} == {64}
-    assert "scan=true" not in quiet[0].summary.verdict_text
+    assert "scan=True" not in quiet[0].summary.verdict_text
 
 
 def glitched(height=1e4):

@@ -116,6 +116,6 @@ def test_the_words_about_a_wavelet_result_name_nothing_of_segments():
     result = bicoh.analyze(mixed, fs=1, transform="wavelet", channels=[0, 1, 1], **ranges)
     text = result._repr_html_() + result.methods()
     assert "time steps skipped at gaps" in text
-    assert "transform='stft' and antisymmetrize=true" in " ".join(result.warnings)
+    assert "transform='stft' and antisymmetrize=True" in " ".join(result.warnings)
     for word in ("segment", "nperseg", "Hann", "% overlap", "trend"):
         assert word not in text

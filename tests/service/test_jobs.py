@@ -28,9 +28,9 @@ from tests.support.process import wait_for
 )
 def test_result_is_the_librarys(client, fields):
     job, expected = client.run(**fields), by_library(**fields)
-    assert_same_result(client.result(job), expected)
-    assert job["summary"] == expected.summary.model_dump(mode="json")
-    assert job["warnings"] == list(expected.warnings)
+    assert_same_result(found := client.result(job), expected)
+    assert job["summary"] == found.summary.model_dump(mode="json")
+    assert job["warnings"] == list(found.warnings)
 
 
 def test_both_cases_of_the_paper(client):

@@ -88,7 +88,7 @@ def test_signal_in_s3_from_upload_to_deletion(cluster, workers, s3):
     job = client.run(signal_id=signal["id"], fs=1, channels=[2, 0])
     found = client.result(job)
     expected = cases.by_library(samples=cases.NOISE, fs=1, channels=[2, 0])
-    assert (found.input_sha256, found.summary) == (expected.input_sha256, expected.summary)
+    assert_same_result(found, expected)
     assert body_of(client.get(job["links"]["result_json"]))["f1"] == expected.f1.tolist()
     assert client.get("/ready").is_success
     client.delete(f"/v1/signals/{signal['id']}")

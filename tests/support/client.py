@@ -8,6 +8,7 @@ import numpy as np
 from prometheus_client.parser import text_string_to_metric_families
 
 import bicoh
+from bicoh._report.spelling import for_python, respelled
 from tests.support.process import wait_for
 
 Json = dict[str, Any]
@@ -82,7 +83,8 @@ def npy(values: np.ndarray) -> bytes:
 
 
 def assert_same_result(found: bicoh.Result, expected: bicoh.Result) -> None:
-    """Bit for bit."""
+    """Bit for bit, however the texts spell an option."""
+    found, expected = respelled(found, for_python), respelled(expected, for_python)
     assert found.arrays().keys() == expected.arrays().keys()
     for name, array in expected.arrays().items():
         assert found.arrays()[name].tobytes() == array.tobytes(), name

@@ -1,7 +1,7 @@
 """From what the user gave to the named sources of a batch. Nothing is read yet."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterable, Mapping
 from numbers import Number
 from os import PathLike
 from pathlib import Path
@@ -9,14 +9,15 @@ from typing import Any
 
 from bicoh._model.errors import InputError
 from bicoh._readers.dispatch import recordings_in
+from bicoh._readers.objects import package_of
 
 
 def named_sources(sources: Any) -> list[tuple[str | None, Any]]:
     """Files are named by their path from the folder that holds them all."""
-    if isinstance(sources, dict):
+    if isinstance(sources, Mapping):
         named: list[tuple[str | None, Any]] = [(str(name), each) for name, each in sources.items()]
     else:
-        several = list(sources) if isinstance(sources, list | tuple | Iterator) else [sources]
+        several = list(sources) if _is_collection(sources) else [sources]
         if several and isinstance(several[0], Number):
             several = [several]
         found = [part for each in several for part in _expanded(each)]
@@ -29,6 +30,11 @@ def named_sources(sources: Any) -> list[tuple[str | None, Any]]:
     if not named:
         raise InputError("sources is empty; give files, folders or arrays.", "sources")
     return named
+
+
+def _is_collection(sources: Any) -> bool:
+    is_one = isinstance(sources, str) or hasattr(sources, "__array__") or package_of(sources)
+    return isinstance(sources, Iterable) and not is_one
 
 
 def _expanded(source: Any) -> list[Any]:

@@ -52,9 +52,7 @@ class Findings:
             else maps["mask"][bins["window"], bins["cell"]]
         )
         grades = np.where(bins["p_strict"] <= FALSE_VERDICT_RATE / tests, COUPLED, STEADY)
-        artefacts = list(
-            find_artefacts(maps.plan, bins, passes & (grades == STEADY), self._fourier)
-        )
+        artefacts = list(find_artefacts(maps.plan, bins, passes & (grades == STEADY), transform))
         for artefact in artefacts:
             grades[artefact.explains] = ARTEFACT
         self.p_value = min(float(bins["p_strict"][grades != ARTEFACT].min(initial=1)) * tests, 1)
@@ -85,7 +83,7 @@ class Findings:
 
     @cached_property
     def whole(self) -> ShortTimeFourier:
-        return self._fourier(None)
+        return self._transform(None).fourier
 
     def as_resolution(self) -> Resolution:
         layout = self.maps.plan.segmentation
@@ -107,12 +105,9 @@ class Findings:
         rest = warnings_about(self.maps, self._listed, len(self._peaks), self._cause, self.whole)
         return self._artefacts + rest
 
-    def _fourier(self, window: int | None) -> ShortTimeFourier:
-        return self._transform(window).fourier
-
     @cached_property
     def _cause(self) -> Cause | None:
-        return main_cause(self.maps, self._fourier)
+        return main_cause(self.maps, self._transform)
 
     @property
     def _mostly_undecidable(self) -> bool:

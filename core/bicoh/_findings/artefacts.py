@@ -9,6 +9,7 @@ from bicoh._findings.maps import Candidates
 from bicoh._model.arrays import Booleans, Floats
 from bicoh._nulls.phase_memory import Lags
 from bicoh._planning.plan import Plan
+from bicoh._transforms import Transform
 from bicoh._transforms.stft import ShortTimeFourier
 from bicoh._transforms.stft.leakage import MAIN_LOBE, steadiness
 
@@ -26,27 +27,23 @@ class Artefact(NamedTuple):
 
 
 def find_artefacts(
-    plan: Plan, bins: Candidates, is_steady: Booleans, transform: Callable[[int], ShortTimeFourier]
+    plan: Plan, bins: Candidates, is_steady: Booleans, transform: Callable[[int], Transform]
 ) -> Iterator[Artefact]:
     """Each fault is looked for only if it could explain some bin, in the strongest one's map."""
 
-    def map_of(chosen: Booleans) -> ShortTimeFourier:
+    def map_of(chosen: Booleans) -> Transform:
         return transform(int(bins["window"][chosen][bins["p_value"][chosen].argmin()]))
 
-    if is_steady.any() and (seconds := _loop_seconds(map_of(is_steady))):
-        resolve = "lengthen nperseg, so that a segment holds"
-        if plan.parameters.transform != "stft":
-            resolve = "use transform='stft' with an nperseg that holds"
+    if is_steady.any() and (seconds := _loop_seconds(map_of(is_steady).fourier)):
         yield Artefact(
             is_steady,
             f"The recording repeats itself after about {seconds:.4g} s. It may be a loop, or come "
             "from a strictly periodic source. Repetition makes chance look like coupling, so the "
             "peaks that fail the strict test are marked as artefacts. If it is a loop, analyse "
-            f"only one period. If the source is periodic, {resolve} several periods.",
+            "only one period. If the source is periodic, use transform='stft' with an nperseg that "
+            "holds several periods.",
         )
         # A loop has steady lines everywhere, which the other checks would mistake.
-        return
-    if plan.parameters.transform != "stft":
         return
     places = plan.domain.bins_at(bins["cell"].astype(np.int64))
     at_nyquist = places.grid_rows[-1] >= plan.domain.grid.row_at(plan.fs / 2) - MAIN_LOBE
@@ -54,7 +51,7 @@ def find_artefacts(
         # The digitiser shifts a complex signal by Nyquist, so the tone may be any factor.
         highest = abs(plan.domain.grid.hertz(places.grid_rows)).max(axis=0)
         at_nyquist = highest > plan.fs / 2 - (MAIN_LOBE + 0.25) * plan.domain.grid.resolution
-    if at_nyquist.any() and _has_tone_at_nyquist(plan, map_of(at_nyquist)):
+    if at_nyquist.any() and _has_tone_at_nyquist(plan, map_of(at_nyquist).fourier):
         yield Artefact(
             at_nyquist,
             f"The signal has a steady tone at the Nyquist frequency, {plan.fs / 2:.6g} Hz. This is "
@@ -62,7 +59,7 @@ def find_artefacts(
             "Such a digitiser causes phase coupling with the Nyquist frequency, so the peaks that "
             "include this frequency are marked as artefacts.",
         )
-    bias = map_of(is_steady).steepness_bias(places.rows) if is_steady.any() else 0
+    bias = map_of(is_steady).leaks(places).get("steepness", 0) if is_steady.any() else 0
     if (leaked := is_steady & (bias > 1)).any():
         yield Artefact(
             leaked,

@@ -10,6 +10,7 @@ from bicoh._model.arrays import Booleans, Rows
 from bicoh._planning.grids import Grid
 from bicoh._planning.plan import Plan
 from bicoh._planning.segments import FEW_SEGMENTS
+from bicoh._transforms import Transform
 from bicoh._transforms.stft import ShortTimeFourier
 
 # Fewer undecidable bins than this share, or this count, are not worth a warning.
@@ -26,30 +27,23 @@ class Cause(NamedTuple):
     is_stop_band: bool = False
 
 
-def main_cause(maps: Maps, transform_of: Callable[[int], ShortTimeFourier]) -> Cause | None:
+def main_cause(maps: Maps, transform_of: Callable[[int], Transform]) -> Cause | None:
     """That of most undecidable bins in the map that has the most. None if there are few."""
     if maps.undecidable < max(_NOTABLE_SHARE * maps.defined, min(_NOTABLE_COUNT, maps.defined / 2)):
         return None
     plan, parameters = maps.plan, maps.plan.parameters
-    if parameters.transform == "wavelet":
-        return Cause(
-            "Either steady spectral lines fill those bins, or a few time steps dominate the "
-            "average; give a longer recording, or exclude a glitch with start and stop."
-        )
     window = int(np.count_nonzero(maps["undecidable"], axis=1).argmax())
     cells = np.flatnonzero(maps["undecidable"][window])
-    rows, transform = (
-        plan.domain.bins_at(cells[:: len(cells) // _MOST_EXAMINED | 1]).rows,
-        transform_of(window),
-    )
-    biases = transform.biases(rows) if parameters.overlap_correction else {}
+    bins = plan.domain.bins_at(cells[:: len(cells) // _MOST_EXAMINED | 1])
+    transform = transform_of(window)
+    biases = transform.leaks(bins) if parameters.overlap_correction else {}
+    biases.pop("steepness", None)  # The maps do not allow for it.
     # A bias counts where it is the largest, and at least doubles the variance.
-    largest = np.argmax([np.ones(len(rows[0])), *biases.values()], axis=0)
+    largest = np.argmax([np.ones(len(bins.cells)), *biases.values()], axis=0)
     match [None, *biases][np.bincount(largest).argmax()]:
         case "side lobes":
-            return Cause(
-                leak_in_words(plan, transform, rows), parameters.window not in _LEAKY_WINDOWS
-            )
+            leak = leak_in_words(plan, transform.fourier, bins.rows)
+            return Cause(leak, parameters.window not in _LEAKY_WINDOWS)
         case "drift":
             remedies = ["use window='hann'"] * (parameters.window in _LEAKY_WINDOWS)
             remedies += ["use detrend='linear'"] * (parameters.detrend != "linear")
@@ -58,11 +52,13 @@ def main_cause(maps: Maps, transform_of: Callable[[int], ShortTimeFourier]) -> C
                 f"{' and '.join(remedies) or 'lengthen nperseg, or apply a high-pass filter'}."
             )
     if plan.segmentation.separate_segments < FEW_SEGMENTS:
-        return Cause("There are too few segments; shorten nperseg, or give a longer recording.")
-    lines = ", or the lines are too steady for strict=true" if parameters.strict else ""
+        return Cause(
+            f"There are too few {plan.terms}; {plan.finer_in_time}, or give a longer recording."
+        )
+    lines = ", or the lines are too steady for the strict test" if parameters.strict else ""
     return Cause(
-        f"A few segments dominate the average in those bins{lines}; exclude a glitch or burst "
-        "with start and stop, or shorten nperseg."
+        f"A few {plan.terms} dominate the average in those bins{lines}; leave a glitch or burst "
+        f"out with start and stop, or {plan.finer_in_time}."
     )
 
 

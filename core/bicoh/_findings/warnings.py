@@ -90,11 +90,11 @@ def _shared_source(maps: Maps, whole: ShortTimeFourier) -> str | None:
     in_phase = ((rr + ii) ** 2 - (ir - ri) ** 2) / powers / powers[:, None]
     if np.triu(in_phase.mean(axis=2), 1).max() <= _IN_PHASE:
         return None
-    stft = "transform='stft' and " * (maps.plan.parameters.transform != "stft")
     return (
         "Most bins are significant, and the channels are coherent at zero lag. One source may "
-        f"therefore reach several sensors. To cancel such a source, use {stft}antisymmetrize=true, "
-        "with channels [x, y, z] of which the first two differ, such as [x, y, y]."
+        "therefore reach several sensors. To cancel such a source, use transform='stft' and "
+        "antisymmetrize=true, with channels [x, y, z] of which the first two differ, such as "
+        "[x, y, y]."
     )
 
 

@@ -1,6 +1,6 @@
 """The options of an analysis, declared once for the library, HTTP and the command line."""
 
-from typing import Literal, Self, TypeAlias
+from typing import Any, Literal, Self, TypeAlias
 
 from pydantic import Field, field_validator, model_validator
 
@@ -214,6 +214,17 @@ class Parameters(Options):
         description="The time from the start of one time window to the start of the next, in "
         "seconds. Default: time_window.",
     )
+
+    def for_other_signal(self) -> dict[str, Any]:
+        """Return the options that repeat this analysis on another signal, as a dict.
+
+        It lacks what belongs to one signal only: `start`, `stop`, `exclude` and a list of pooled
+        trials. Use it as in `bicoh.analyze(other, **result.parameters.for_other_signal())`.
+        """
+        from bicoh._model.patterns import pools_channels
+
+        own = ["start", "stop", "exclude", *(["channels"] if pools_channels(self) else [])]
+        return {name: value for name, value in self if name not in own}
 
     @field_validator("alpha", mode="before")
     @classmethod

@@ -145,9 +145,7 @@ def make_domain(parameters: Parameters) -> tuple[Domain, list[str]]:
     axes = grid.trimmed([grid.rows_within(name, value) for name, value in given.items()], ordered)
     ranges = {name: f"{name}={list(value)}" for name, value in given.items() if value}
     domain = Domain(grid, factors, axes, ordered, parameters.antisymmetrize)
-    top, reason = fs / 2, "the Nyquist frequency"
-    if parameters.transform == "wavelet":
-        top, reason = float(f"{grid.hertz(grid.rows - 1):.4g}"), "the highest wavelet frequency"
+    top, reason = grid.limit
     if not (all(axes) and domain.size):
         names = AXIS_NAMES[:count]
         order = f" and {' >= '.join(names)} (the rest follows by symmetry)" if ordered else ""

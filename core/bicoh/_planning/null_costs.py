@@ -72,10 +72,9 @@ class _MonteCarlo(NullCosts):
 
     def check_size(self, segments: int) -> None:
         if (realizations := self.parameters.realizations) * segments > _MOST_DRAWS:
-            terms = "time steps" if self.parameters.transform == "wavelet" else "segments"
             raise InputError(
-                f"realizations={realizations} for {segments} {terms} needs more than "
-                f"{_MOST_DRAWS} random phases; use null='exact', or at most "
+                f"realizations={realizations} needs more than {_MOST_DRAWS} random "
+                f"phases for this signal; use null='exact', or at most "
                 f"{_MOST_DRAWS // segments} realizations.",
                 "realizations",
             )

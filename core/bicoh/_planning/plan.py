@@ -6,21 +6,19 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import accumulate, pairwise
-from typing import Any, NamedTuple
+from itertools import accumulate, chain, pairwise
+from typing import ClassVar, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
 from bicoh._model.arrays import Floats, Integers, Samples
 from bicoh._model.errors import InputError
-from bicoh._model.parameters import WINDOW_PARAMETERS, Parameters
-from bicoh._model.recording import Channel, Recording, state_of
-from bicoh._planning.channels import signals_of
+from bicoh._model.parameters import Parameters
 from bicoh._planning.domain import AXIS_NAMES, Bins, Domain, make_domain
+from bicoh._planning.inputs import Inputs
 from bicoh._planning.levels import check_level
 from bicoh._planning.null_costs import NullCosts, null_costs
-from bicoh._planning.segments import Segmentation, default_nperseg, segment
-from bicoh._planning.selection import choose_channels
+from bicoh._planning.segments import Segmentation, default_nperseg, segment, segment_warnings
 from bicoh._planning.trial_ends import unused_ends
 
 SPECTROGRAM_COLUMNS = 512
@@ -43,8 +41,8 @@ _SHORTEST_BLOCK_SECONDS, _LONGEST_BLOCK_SECONDS = 0.01, 0.1
 _SAMPLE_SECONDS, _MAP_SECONDS, _TRIAL_SECONDS = 1e-8, 1e-3, 1e-4
 # A strict map needs the paper's p as well, and the sum over lags.
 _STRICT_COST = 2
-# A given rate this near to the file's is taken as its rounded value, and gets no warning.
-_SAME_RATE = 0.01
+
+Warnings: TypeAlias = dict[Literal["signal", "segments", "ranges"], list[str]]
 
 
 class Tile(NamedTuple):
@@ -70,15 +68,35 @@ class Plan:
     its `resolutions`.
     """
 
+    # For messages: the option that sets the number of bins, what a bin is a mean over, and how to
+    # get more of those.
+    fineness: ClassVar[str] = "nperseg"
+    terms: ClassVar[str] = "segments"
+    finer_in_time: ClassVar[str] = "shorten nperseg"
+
+    inputs: Inputs
     parameters: Parameters
-    warnings: tuple[str, ...]
-    signals: list[list[Samples]]
+    warnings_by_kind: Warnings
     segmentation: Segmentation
     domain: Domain
-    fs: float
     null_costs: NullCosts
-    units: tuple[str | None, ...]
     scanned: tuple["Plan", ...] = ()
+
+    @property
+    def signals(self) -> list[list[Samples]]:
+        return self.inputs.signals
+
+    @property
+    def fs(self) -> float:
+        return self.inputs.timelines[0].fs
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(chain(*self.warnings_by_kind.values())))
+
+    @property
+    def ways_to_save_memory(self) -> list[str]:
+        return ["lower overlap"] if self.parameters.overlap else []
 
     @property
     def resolutions(self) -> tuple["Plan", ...]:
@@ -183,46 +201,28 @@ class Plan:
         return math.prod(self.domain.shape) * layout.maps * _BYTES_PER_CELL + spectrogram
 
 
-def fourier_plan(recording: Recording, parameters: Parameters) -> Plan:
+def fourier_plan(inputs: Inputs) -> Plan:
     """The plan of the short-time Fourier transform."""
-    selection = choose_channels(recording, parameters)
-    channels = [recording.channels[i] for i in selection.positions]
-    trials, timelines, fs, doubts = signals_of(recording, selection, parameters)
-    signals = [
-        [np.ascontiguousarray(c.values) for c in signal] for signal in zip(*trials, strict=True)
-    ]
-    stated = [{channel.unit for channel in signal} for signal in zip(*trials, strict=True)]
-    units = tuple(each.pop() if len(each) == 1 else None for each in stated)
-    warnings = [
-        *recording.warnings,
-        *(warning for channel in channels for warning in channel.warnings),
-        *_overridden_rate(channels[0], fs),
-        *selection.warnings,
-        *doubts,
-    ]
-    # Only the analysis's own fields: the service passes a subclass that has more.
-    fields: dict[str, Any] = {name: getattr(parameters, name) for name in Parameters.model_fields}
-    fields |= {"fs": fs, "channels": selection.names, "iq": selection.is_complex}
-    if parameters.window_parameter is None:
-        fields["window_parameter"] = WINDOW_PARAMETERS.get(parameters.window)
 
     def plan_at(nperseg: int | None) -> Plan:
-        asked = Parameters.model_construct(**fields).model_copy(update={"nperseg": nperseg})
-        layout, defaults, time_warnings = segment(timelines, asked)
+        asked = inputs.parameters.model_copy(update={"nperseg": nperseg})
+        layout, defaults, time_warnings = segment(inputs.timelines, asked)
         resolved = asked.model_copy(update=defaults)
         domain, range_warnings = make_domain(resolved)
         costs = null_costs(resolved)
         _check_size(domain, layout)
         costs.check_size(layout.most)
         check_level(resolved, domain.size * layout.maps)
-        every = tuple(
-            dict.fromkeys([*warnings, *time_warnings, *unused_ends(layout), *range_warnings])
-        )
-        return Plan(resolved, every, signals, layout, domain, fs, costs, units)
+        warnings: Warnings = {
+            "signal": [*inputs.warnings, *time_warnings],
+            "segments": [*segment_warnings(layout), *unused_ends(layout)],
+            "ranges": range_warnings,
+        }
+        return Plan(inputs, resolved, warnings, layout, domain, costs)
 
-    plan = plan_at(parameters.nperseg)
-    _check_variation(trials, plan.segmentation)
-    return _with_scan(plan, plan_at) if parameters.scan else plan
+    plan = plan_at(inputs.parameters.nperseg)
+    inputs.check_variation(plan.segmentation.spans)
+    return _with_scan(plan, plan_at) if plan.parameters.scan else plan
 
 
 def _with_scan(plan: Plan, plan_at: Callable[[int], Plan]) -> Plan:
@@ -235,27 +235,6 @@ def _with_scan(plan: Plan, plan_at: Callable[[int], Plan]) -> Plan:
             plans[nperseg] = plans.get(nperseg) or plan_at(nperseg)
         nperseg *= 2
     return replace(plan, scanned=tuple(plans[length] for length in sorted(plans)))
-
-
-def _overridden_rate(channel: Channel, fs: float) -> list[str]:
-    if channel.fs is None or math.isclose(channel.fs, fs, rel_tol=_SAME_RATE):
-        return []
-    return [f"fs={fs:.10g} overrides the signal's own rate of {channel.fs:.10g} Hz."]
-
-
-def _check_variation(trials: list[list[Channel]], layout: Segmentation) -> None:
-    """A channel that varies may still be flat within the chosen time range."""
-    for signal in zip(*trials, strict=True):
-        if all(
-            len(span) < len(channel.values)
-            and state_of(channel.values[span.start : span.stop]) != "ok"
-            for channel, span in zip(signal, layout.spans, strict=True)
-        ):
-            raise InputError(
-                f"Channel {signal[0].name!r} is constant between start and stop; "
-                "choose a time range in which it varies.",
-                "start",
-            )
 
 
 def _check_size(domain: Domain, layout: Segmentation) -> None:

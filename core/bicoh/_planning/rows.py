@@ -1,17 +1,13 @@
 """Which rows a recording gives in a batch, and the plan of each."""
 
-import fnmatch
-import re
-from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
 from bicoh._model.errors import InputError, counted, listing
 from bicoh._model.parameters import Parameters
-from bicoh._model.patterns import pattern_of, split_names
+from bicoh._model.patterns import PLUS_J, matching, pattern_of, split_keys
 from bicoh._model.recording import Channel, Recording
 
-_TRIAL_NUMBER = re.compile(r"\[\d+\]$")
 _NAMED_CHANNELS = 3
 
 
@@ -32,11 +28,10 @@ def choose_rows(
     With trials, the channels NAME[0], NAME[1], … make one row, and with iq each two real ones
     do. A key that matches no channel gives a row with an error, so that none is missed in silence.
     """
-    names = [channel.name for channel in recording.channels]
-    keys = _split_at_commas(parameters.channels or (), set(names))
     if not each_channel:
-        return [RowChoice(None, tuple(keys) or None, recording)]
-    matches = {key: _matching(key, names) for key in keys or ["*"]}
+        return [RowChoice(None, parameters.channels, recording)]
+    names = [channel.name for channel in recording.channels]
+    matches = {key: matching(key, names) for key in split_keys(parameters.channels or "*", names)}
     members: dict[str, list[Channel]] = {}
     for index in sorted({index for found in matches.values() for index in found}):
         name = (parameters.trials and pattern_of(names[index])) or names[index]
@@ -48,7 +43,7 @@ def choose_rows(
         parts = (name, imaginary_parts[name]) if name in imaginary_parts else (name,)
         # Without the other channels, or planning all rows would take quadratic time.
         own = replace(recording, channels=tuple(each for part in parts for each in members[part]))
-        rows.append(RowChoice("+j".join(parts), parts, own))
+        rows.append(RowChoice(PLUS_J.join(parts), parts, own))
     for key in (key for key, found in matches.items() if not found):
         detail = (
             f"channels contains {key!r}, which matches no channel; choose from {listing(names)}."
@@ -67,34 +62,3 @@ def no_row_runs(first: InputError, file_name: str | None) -> InputError:
     """The fault is then most likely in the options, and a table of failures would hide that."""
     place = f" In {file_name!r}:" if file_name else ""
     return InputError(f"No row of the batch can be analysed.{place} {first}", first.field)
-
-
-def _split_at_commas(keys: tuple[str | int, ...], names: set[str]) -> list[str | int]:
-    return [
-        part
-        for key in keys
-        for part in (
-            [key] if isinstance(key, int) or key in names else [*map(str.strip, split_names(key))]
-        )
-    ]
-
-
-def _matching(key: str | int, names: list[str]) -> list[int]:
-    """A name comes first, then a pattern or the name of a channel's trials, and last an index."""
-    if key in names:
-        return [names.index(str(key))]
-    text, fits = str(key), _pattern(str(key))
-    found = [
-        index
-        for index, name in enumerate(names)
-        # As in a job, the number 1 is an index even where a channel is called "1".
-        if name != text
-        and any(map(fits, (name, _TRIAL_NUMBER.sub("", name), pattern_of(name) or name)))
-    ]
-    is_index = text.isdecimal() and len(text) < 10 and int(text) < len(names)
-    return found or ([int(text)] if is_index else [])
-
-
-def _pattern(text: str) -> Callable[[str], object]:
-    """Only * and ? are special: brackets are part of the names of trials."""
-    return re.compile(fnmatch.translate(text.replace("[", "[[]"))).match

@@ -104,7 +104,7 @@ class Segmentation:
 def segment(
     timelines: list[Timeline], parameters: Parameters
 ) -> tuple[Segmentation, dict[str, object], list[str]]:
-    """The segmentation, the defaults that it resolves, and its warnings."""
+    """The segmentation, the defaults that it resolves, and warnings about its time range."""
     spans, extent, warnings = _time_range(timelines, parameters)
     step = parameters.time_step or parameters.time_window
     windows = None
@@ -118,7 +118,7 @@ def segment(
     resolved: dict[str, object] = {"nperseg": nperseg, "time_step": step}
     if extent and extent[0] < extent[1]:
         resolved |= {"start": extent[0], "stop": extent[1]}
-    return layout, resolved, warnings + segment_warnings(layout)
+    return layout, resolved, warnings
 
 
 def _time_range(
@@ -147,7 +147,16 @@ def _time_range(
         range(line.sample_at(start) if start > begin else 0, line.sample_at(stop))
         for line in timelines
     ]
-    return spans, (start, stop), [f"The time range was limited to {extent}."] if beyond else []
+    warnings = [f"The time range was limited to {extent}."] if beyond else []
+    # No user gives both of these, since they belong to different transforms.
+    is_copied = {"nperseg", "cycles"} <= parameters.model_fields_set
+    if is_copied and (end - stop) * timelines[0].fs > 1:
+        warnings.append(
+            f"Only the time from {start:.10g} to {stop:.10g} s of {extent}, was analysed. The "
+            "options seem to come from an earlier result, where start and stop were filled in. To "
+            "analyse the whole signal, leave these two out, as Parameters.for_other_signal does."
+        )
+    return spans, (start, stop), warnings
 
 
 def _window_starts(start: float, stop: float, length: float, step: float, fs: float) -> Floats:

@@ -6,13 +6,11 @@ from typing import NamedTuple, Protocol, TypeAlias
 
 from bicoh._model.errors import InputError, counted, listing
 from bicoh._model.parameters import Parameters
-from bicoh._model.patterns import is_pattern, pattern_of, trials_of
+from bicoh._model.patterns import PLUS_J, is_pattern, matching, pattern_of, split_keys, trials_of
 from bicoh._model.recording import ChannelState, find_channel
 
 # The format of samples that were given three deep. Their channels are named "channel[trial]".
 THREE_DEEP = "trials"
-# It joins the names of a real and an imaginary part, as in "I+jQ".
-_PLUS_J = "+j"
 _CHANNEL_COUNTS = {
     "coherence": ((2,), "two: [x, y]"),
     "bicoherence": ((1, 2, 3), "[x], [x, y] or [x, y, z]"),
@@ -87,7 +85,7 @@ class _Chooser:
         signals = self._defaults() if keys is None else self._named(keys)
         if parameters.iq and not any(map(self._is_complex, signals)):
             signals = self._paired(signals)
-        names = tuple(_PLUS_J.join(map(self._name, signal)) for signal in signals)
+        names = tuple(PLUS_J.join(map(self._name, signal)) for signal in signals)
         self._check(signals, names)
         distinct = list(dict.fromkeys(signals))
         if isinstance(distinct[0][0], str):
@@ -115,7 +113,7 @@ class _Chooser:
 
     def _named(self, keys: Sequence[str | int]) -> list[_Signal]:
         signals, patterns = [], 0
-        for signal in map(self._signal, keys):
+        for signal in map(self._signal, split_keys(keys, self._names)):
             signals.append(signal)
             if (patterns := patterns + any(isinstance(p, str) for p in signal)) > _MOST_PATTERNS:
                 raise InputError(f"channels has {len(keys)} entries; {self._takes}.", "channels")
@@ -123,7 +121,7 @@ class _Chooser:
 
     def _signal(self, key: str | int) -> _Signal:
         if not (isinstance(key, str) and key in self._names):
-            for real, _, imaginary in (str(key).partition(_PLUS_J), str(key).rpartition(_PLUS_J)):
+            for real, _, imaginary in (str(key).partition(PLUS_J), str(key).rpartition(PLUS_J)):
                 if all(name in self._names or is_pattern(name) for name in (real, imaginary)):
                     return self._part(real), self._part(imaginary)
         return (self._part(key),)
@@ -144,14 +142,19 @@ class _Chooser:
                     f"channels contains {key!r}, which matches {listing(found)}; choose one.",
                     "channels",
                 )
-            return found[0]
+            return self._names.index(found[0]) if found[0] in self._names else found[0]
         return find_channel(self._names, key)
 
     def _called(self, key: str) -> list[str]:
-        """The patterns of the channels that bear this name, apart from their path and indices."""
-        endings = f".{key}", f"/{key}"
-        its = (n for n in self._names if ("." + re.sub(r"\[\d+\]", "", n)).endswith(endings))
-        return [*filter(is_pattern, dict.fromkeys(re.sub(r"\[\d+\]", "[:]", n) for n in its))]
+        """The channels that a key matches. All trials of a channel count as one, its pattern."""
+        groups: dict[str, list[str]] = {}
+        for name in (self._names[i] for i in matching(key, self._names)):
+            groups.setdefault(re.sub(r"\[\d+\]", "[:]", name), []).append(name)
+        return [
+            name
+            for pattern, names in groups.items()
+            for name in ([pattern] if len(names) == len(trials_of(pattern, self._names)) else names)
+        ]
 
     @property
     def _stems(self) -> list[str]:

@@ -7,22 +7,21 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field, fields
 from functools import cached_property
-from typing import Any
+from typing import ClassVar
 
 import numpy as np
 
 from bicoh._model.arrays import Integers
 from bicoh._model.errors import InputError
 from bicoh._model.parameters import Parameters
-from bicoh._model.recording import Recording
 from bicoh._planning.domain import AXIS_NAMES, Bins, Domain, make_domain
 from bicoh._planning.grids.linear import refuse_negative
 from bicoh._planning.grids.logarithmic import highest_frequency
+from bicoh._planning.inputs import Inputs
 from bicoh._planning.levels import check_level
 from bicoh._planning.null_costs import null_costs
 from bicoh._planning.plan import Plan, fourier_plan
-from bicoh._planning.segments import FEW_SEGMENTS, FEWEST_SEGMENTS, Segmentation, segment_warnings
-from bicoh._planning.trial_ends import unused_ends
+from bicoh._planning.segments import FEW_SEGMENTS, FEWEST_SEGMENTS, Segmentation
 
 # In standard deviations: of the longest wavelet, what is left out at each end and around gaps;
 # and of the product of a bin's wavelets, the longest step in time that loses no information.
@@ -52,7 +51,15 @@ class _Times(Segmentation):
 class WaveletPlan(Plan):
     """`spectra` is the plan of the power spectrum and the spectrogram."""
 
+    fineness: ClassVar[str] = "voices"
+    terms: ClassVar[str] = "time steps"
+    finer_in_time: ClassVar[str] = "raise the low end of the frequency ranges"
+
     spectra: Plan = field(kw_only=True)
+
+    @property
+    def ways_to_save_memory(self) -> list[str]:
+        return []
 
     def hop_of(self, bins: Bins) -> int:
         """Of bins in one band."""
@@ -119,10 +126,11 @@ class WaveletPlan(Plan):
         return math.ceil(block * (1 + _BESIDE_COEFFICIENTS)) + draws + self.spectra.working_bytes
 
 
-def wavelet_plan(recording: Recording, parameters: Parameters) -> WaveletPlan:
+def wavelet_plan(inputs: Inputs) -> WaveletPlan:
+    parameters = inputs.parameters
     of_wavelets = ("transform", "cycles", "voices", "f1_range", "f2_range", "multiple_testing")
     plain = {name: Parameters.model_fields[name].default for name in of_wavelets}
-    spectra = fourier_plan(recording, parameters.model_copy(update=plain | {"null": "exact"}))
+    spectra = fourier_plan(inputs.with_options(plain | {"null": "exact"}))
     if spectra.parameters.iq:
         raise InputError(
             "transform='wavelet' does not apply to a complex signal; use 'stft'.", "transform"
@@ -138,9 +146,9 @@ def wavelet_plan(recording: Recording, parameters: Parameters) -> WaveletPlan:
     lowest = float(domain.grid.hertz(min(axis.start for axis in domain.axes)))
     top = int(_bands(domain, domain.bins_at(np.flatnonzero(domain.inside()))).min())
     covered = math.ceil(_covered_seconds(resolved) / lowest * spectra.fs)
-    layout = _Times(
-        **_fields(spectra.segmentation, nperseg=covered), shortest_hop=_hop(domain, resolved, top)
-    )
+    times = {each.name: getattr(spectra.segmentation, each.name) for each in fields(Segmentation)}
+    times["nperseg"] = covered
+    layout = _Times(**times, shortest_hop=_hop(domain, resolved, top))
     if layout.most * layout.hop < FEWEST_SEGMENTS * layout.nperseg / _EDGE:
         name = f"{AXIS_NAMES[np.argmin([axis.start for axis in domain.axes])]}_range"
         raise InputError(
@@ -153,22 +161,9 @@ def wavelet_plan(recording: Recording, parameters: Parameters) -> WaveletPlan:
     costs = null_costs(resolved)
     costs.check_size(layout.most)
     check_level(resolved, domain.size * layout.maps)
-    of_segments = *segment_warnings(spectra.segmentation), *unused_ends(spectra.segmentation)
-    warnings = [warning for warning in spectra.warnings if warning not in of_segments]
-    every = *warnings, *_warnings(layout), *range_warnings
-    changed = _fields(
-        spectra,
-        parameters=resolved,
-        warnings=every,
-        segmentation=layout,
-        domain=domain,
-        null_costs=costs,
-    )
-    return WaveletPlan(**changed, spectra=spectra)
-
-
-def _fields(instance: Plan | Segmentation, **changes: object) -> dict[str, Any]:
-    return {each.name: getattr(instance, each.name) for each in fields(instance)} | changes
+    warnings = spectra.warnings_by_kind.copy()
+    warnings["segments"], warnings["ranges"] = list(_warnings(layout)), range_warnings
+    return WaveletPlan(inputs, resolved, warnings, layout, domain, costs, spectra=spectra)
 
 
 def _covered_seconds(parameters: Parameters) -> float:

@@ -2,7 +2,7 @@
 
 import errno
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from itertools import islice
 from pathlib import Path
@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from bicoh._model.errors import InputError, listing
+from bicoh._model.patterns import is_called, is_picked, split_keys
 from bicoh._model.recording import Channel, Recording
 from bicoh._readers.folder import (
     MOST_FILES,
@@ -22,11 +23,13 @@ from bicoh._readers.folder import (
 )
 from bicoh._readers.foreign import refuse_instrument
 from bicoh._readers.formats import FORMATS, Format
-from bicoh._readers.names import is_called, unique
+from bicoh._readers.names import unique
+from bicoh._readers.options import ReadOptions
 from bicoh._readers.packed import unpack
 from bicoh._readers.quality import checked
 from bicoh._readers.source import Probe, Source
 
+FOR_EVERY_FORMAT = frozenset({"missing_value", "pick"})
 _MOST_WARNINGS = 30
 _NO_ROOM_TO_UNPACK = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
@@ -111,7 +114,7 @@ def read_as(
     """`options` are those that apply to this kind, and `others` the files beside it."""
     for name, value in source.options.model_dump(exclude_none=True).items():
         is_for_text = (name, value) == ("channels_in", "wrapped") and kind != "text"
-        if is_for_text or name not in options | {"missing_value", "pick"}:
+        if is_for_text or name not in options | FOR_EVERY_FORMAT:
             raise InputError(
                 f"{name}={value!r} does not apply to {kind} files; leave it out.", name
             )
@@ -127,20 +130,14 @@ def read_as(
             total := sum(len(c.values) * (1 + c.is_complex) for c in channels)
         ) > source.max_samples:
             raise source.too_large(f"{total:,} samples")
-        names = unique([channel.name for channel in channels])
-        _check_pick(names, source.options.pick)
-        channels = [
-            checked(replace(channel, name=name), source.options.missing_value)
-            for channel, name in zip(channels, names, strict=True)
-            if source.picks(name)
-        ]
+        chosen = chosen_channels(channels, source.options)
     for path in others:
         if path not in source.companions:
             source.skip(path.name, f"only the recording in {source.given.name!r} was read")
     warnings = _omissions(source) + source.warnings
     if len(warnings) > _MOST_WARNINGS:
         warnings[_MOST_WARNINGS:] = [f"There are {len(warnings) - _MOST_WARNINGS} more warnings."]
-    return Recording(format=kind, channels=tuple(channels), warnings=tuple(warnings))
+    return Recording(format=kind, channels=chosen, warnings=tuple(warnings))
 
 
 def _refuse_unapplied_options(source: Source) -> None:
@@ -161,16 +158,21 @@ def _refuse_unapplied_options(source: Source) -> None:
         )
 
 
-def _check_pick(names: list[str], pick: str | None) -> None:
-    if pick is None or any(is_called(name, pick) for name in names):
-        return
-    for key in pick.split(","):
-        if not any(is_called(name, key) for name in names):
+def chosen_channels(channels: Sequence[Channel], options: ReadOptions) -> tuple[Channel, ...]:
+    """Those that `pick` names, with unique names and with their missing samples marked."""
+    names = unique([channel.name for channel in channels])
+    for key in split_keys([] if options.pick is None else [options.pick], names):
+        if not any(is_called(name, str(key)) for name in names):
             choices = list(dict.fromkeys(re.sub(r"\[\d+\]$", "", name) for name in names))
             raise InputError(
                 f"pick names {key!r}, which is not a channel; choose from {listing(choices)}.",
                 "pick",
             )
+    return tuple(
+        checked(replace(channel, name=name), options.missing_value)
+        for channel, name in zip(channels, names, strict=True)
+        if is_picked(name, options.pick)
+    )
 
 
 def _omissions(source: Source) -> list[str]:

@@ -135,12 +135,6 @@ def says_nothing(name: str) -> bool:
     return name == "T" or bool(re.fullmatch(generic, " ".join(words_of(name))))
 
 
-def is_called(name: str, key: str) -> bool:
-    """Whether `key` is the name, with or without its indices and the path to it."""
-    forms = (name, re.sub(r"\[\d+\]$", "", name), re.sub(r"\[\d+\]", "", name))
-    return any(f".{form}".endswith((f".{key.strip()}", f"/{key.strip()}")) for form in forms)
-
-
 def unique(names: list[str]) -> list[str]:
     """Number the repeats: `x`, `x (2)`, `x (3)`."""
     taken, repeats = set(names), dict[str, int]()

@@ -11,7 +11,8 @@ from pathlib import Path
 from typing import Any
 
 from bicoh._model.errors import InputError
-from bicoh._readers.names import is_axis_name, is_called
+from bicoh._model.patterns import is_picked
+from bicoh._readers.names import is_axis_name
 from bicoh._readers.options import ReadOptions
 
 # Time may be split over several columns, which take memory but are no channels.
@@ -91,8 +92,7 @@ class Source:
             file.write(patch)
 
     def picks(self, name: str) -> bool:
-        pick = self.options.pick
-        return pick is None or any(is_called(name, key) for key in (pick, *pick.split(",")))
+        return is_picked(name, self.options.pick)
 
     def warn(self, message: str) -> None:
         if message not in self.warnings:

@@ -47,7 +47,7 @@ def assemble(
         summary=_summary(best, tuple(tried)),
         warnings=(*best.maps.plan.warnings, *best.warnings()),
         **best.whole.power_spectra(),
-        units=plan.units,
+        units=plan.inputs.units,
         input_sha256=digest(),
     )
 

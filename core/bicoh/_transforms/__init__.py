@@ -45,6 +45,9 @@ class Transform(Protocol):
     def band(self, bins: Bins) -> tuple[Band, Rows]:
         """The coefficients for one of the plan's groups of bins, and the bins' rows in them."""
 
+    def leaks(self, bins: Bins) -> dict[str, Floats]:
+        """For any bins: by cause, how much spectral leakage may add to the mean square length."""
+
     @property
     def fourier(self) -> ShortTimeFourier:
         """The same samples' spectra, for the power spectrum and for signs of faults."""

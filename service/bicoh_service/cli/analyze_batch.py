@@ -6,8 +6,16 @@ from pathlib import Path
 
 import bicoh
 from bicoh import InputError, Parameters
-from bicoh.backend import BATCH_SUFFIXES, FigureOptions, ReadOptions, batch_failures, recordings_in
-from bicoh_service.cli.analyze_flags import ZOOMS, flag_of, given
+from bicoh.backend import (
+    BATCH_SUFFIXES,
+    FigureOptions,
+    ReadOptions,
+    batch_failures,
+    flag_of,
+    recordings_in,
+    respelled_row,
+)
+from bicoh_service.cli.analyze_flags import ZOOMS, as_flags, given
 from bicoh_service.cli.analyze_output import check_output, show, warn, write_output
 from bicoh_service.cli.analyze_report import batch_lines
 
@@ -36,6 +44,7 @@ def analyze_batch(arguments: argparse.Namespace) -> None:
         reading=given(arguments, ReadOptions),
         **given(arguments, Parameters),
     )
+    batch = bicoh.Batch(tuple(respelled_row(row, as_flags) for row in batch))
     show([*batch_lines(batch), ""], sys.stdout)
     failures = batch_failures(batch.rows)
     if more := len(failures[_LISTED_FAILURES:]):

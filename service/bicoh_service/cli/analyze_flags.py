@@ -2,17 +2,21 @@
 
 import argparse
 from collections.abc import Callable, Container, Iterator
+from functools import partial
 from typing import Annotated, Any, Literal, get_args, get_origin
 
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
+from bicoh import Parameters
+from bicoh.backend import FigureOptions, ReadOptions, flag_of, for_command
+
 # The flags for these fields of a figure. Their own names belong to the analysis.
 ZOOMS = {"f1_range": "zoom_f1", "f2_range": "zoom_f2"}
-
-
-def flag_of(field: str) -> str:
-    return "--" + field.replace("_", "-")
+OPTION_NAMES = frozenset({"threads", "each_channel"}).union(
+    *(model.model_fields for model in (Parameters, ReadOptions, FigureOptions))
+)
+as_flags = partial(for_command, OPTION_NAMES)
 
 
 def add_flags(
@@ -40,7 +44,7 @@ def _help(field: FieldInfo) -> str:
     if isinstance(default, bool):
         default = "on" if default else "off"
     ending = "" if default is None else f" Default: {default}."
-    return f"{field.description}{ending}".replace("%", "%%")
+    return as_flags(f"{field.description}{ending}").replace("%", "%%")
 
 
 def _shape(field: FieldInfo) -> dict[str, Any]:

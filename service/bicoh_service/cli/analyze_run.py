@@ -14,16 +14,16 @@ from bicoh.backend import (
     FigureOptions,
     ReadOptions,
     channel_warnings,
-    split_names,
+    flag_of,
+    respelled,
     validated,
     whole_file,
 )
 from bicoh_service.cli.analyze_batch import analyze_batch, is_batch
-from bicoh_service.cli.analyze_flags import ZOOMS, flag_of, given
+from bicoh_service.cli.analyze_flags import OPTION_NAMES, ZOOMS, as_flags, given
 from bicoh_service.cli.analyze_output import check_output, show, warn, write_output
 from bicoh_service.cli.analyze_report import channel_lines, result_lines
 
-_MODELS = (Parameters, ReadOptions, FigureOptions)
 _FIGURES = (".png", ".svg", ".pdf")
 _SUFFIXES = (*WRITERS, *_FIGURES)
 
@@ -37,9 +37,10 @@ def run(arguments: argparse.Namespace) -> int:
         else:
             _analyze(arguments)
     except InputError as error:
-        if error.field not in {name for model in _MODELS for name in model.model_fields}:
-            raise
-        raise InputError(f"{error} The flag is {flag_of(error.field)}.", error.field) from None
+        text = as_flags(str(error))
+        if error.field in OPTION_NAMES and flag_of(error.field) not in text:
+            text += f" The flag is {flag_of(error.field)}."
+        raise InputError(text, error.field) from None
     return 0
 
 
@@ -48,7 +49,7 @@ def _list_channels(arguments: argparse.Namespace) -> None:
         show([f"{path}:"] if arguments.files[1:] else [], sys.stdout)
         recording = _read(path, arguments)
         show(channel_lines(recording), sys.stdout)
-        warn([*recording.warnings, *channel_warnings(recording)])
+        warn(map(as_flags, [*recording.warnings, *channel_warnings(recording)]))
 
 
 def _analyze(arguments: argparse.Namespace) -> None:
@@ -60,14 +61,13 @@ def _analyze(arguments: argparse.Namespace) -> None:
     for path in outputs:
         check_output(path, _SUFFIXES, arguments)
     recording = _read(arguments.files[0], arguments)
-    if "channels" in parameters:
-        parameters["channels"] = _split_at_commas(parameters["channels"], recording)
     # They are printed below, as plain lines.
     with warnings.catch_warnings(action="ignore", category=AnalysisWarning):
         shows_bar = bool(sys.stderr and sys.stderr.isatty())
         result = bicoh.analyze(
             recording, threads=arguments.threads, progress=shows_bar, **parameters
         )
+    result = respelled(result, as_flags)
     show([*result_lines(result), ""], sys.stdout)
     if arguments.methods:
         show([result.methods(), ""], sys.stdout)
@@ -79,11 +79,6 @@ def _analyze(arguments: argparse.Namespace) -> None:
 
 def _read(path: Path, arguments: argparse.Namespace) -> Recording:
     return bicoh.read(path, **given(arguments, ReadOptions))
-
-
-def _split_at_commas(keys: list[str], recording: Recording) -> list[str]:
-    names = {channel.name for channel in recording.channels}
-    return [part for key in keys for part in ([key] if key in names else split_names(key))]
 
 
 def _default_outputs(source: Path) -> list[Path]:

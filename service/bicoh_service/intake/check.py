@@ -4,11 +4,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from bicoh import Channel, InputError, Parameters, Recording
-from bicoh.backend import Plan, Simulation, make_plan, split_names
+from bicoh import Channel, InputError, Recording
+from bicoh.backend import Plan, Simulation, make_plan
 from bicoh_jobs.job import JobParameters
 from bicoh_jobs.settings import MIB, Settings
-from bicoh_jobs.signals import SignalDescription, open_signal
+from bicoh_jobs.signals import open_signal
 from bicoh_jobs.store import Store
 
 # The rough cost of a simulation on one core: of a sample, and of a step of the integrator.
@@ -27,15 +27,6 @@ def is_light(parameters: JobParameters, sample_count: int) -> bool:
     """Whether planning takes so little time and memory that the service can do it itself."""
     plain = parameters.time_window is None and (parameters.nperseg or 0) <= 4096
     return plain and parameters.transform == "stft" and sample_count <= 2**20
-
-
-def split_channels(parameters: JobParameters, signal: SignalDescription) -> JobParameters:
-    """Read channels="a,b" as two channels, unless one has that very name."""
-    match parameters.channels:
-        case (str(text),) if "," in text and all(c.name != text for c in signal.channels):
-            keys = tuple(key.strip() for key in split_names(text))
-            return parameters.model_copy(update={"channels": keys})
-    return parameters
 
 
 def check_stored(
@@ -67,15 +58,14 @@ def check_recording(parameters: JobParameters, recording: Recording, settings: S
     return Checked(resolved, plan.warnings, plan.seconds, plan.result_bytes)
 
 
-def _fineness(parameters: Parameters) -> tuple[str, str]:
+def _fineness(plan: Plan) -> tuple[str, str]:
     """The option that sets the number of bins, and the same with its value."""
-    name = "voices" if parameters.transform == "wavelet" else "nperseg"
-    return name, f"{name}={getattr(parameters, name)}"
+    return plan.fineness, f"{plan.fineness}={getattr(plan.parameters, plan.fineness)}"
 
 
 def _check_limits(plan: Plan, settings: Settings) -> None:
     parameters = plan.parameters
-    field, given = _fineness(parameters)
+    field, given = _fineness(plan)
     ways_out = [f"lower {field}", "narrow f1_range and the other frequency ranges"]
     if parameters.time_window:
         ways_out.append("lengthen time_step")
@@ -106,22 +96,17 @@ def _too_much_memory(plan: Plan, most: int, to_shrink_result: list[str]) -> Inpu
         f"limit is {most / MIB:,.1f} MiB (BICOH_MAX_JOB_MEMORY_BYTES)"
     )
     if plan.merge_bytes > plan.working_bytes:
-        field, given = _fineness(parameters)
+        field, given = _fineness(plan)
         return InputError(
             f"{given} makes a result of {plan.result_bytes / MIB:,.1f} MiB. Merging its parts "
             f"needs {need}; {', or '.join(to_shrink_result)}.",
             field,
         )
-    ways_out = ["narrow start and stop"]
-    if parameters.transform == "stft" and parameters.overlap:
-        ways_out.insert(0, "lower overlap")
+    ways_out = [*plan.ways_to_save_memory, "narrow start and stop"]
     if parameters.trials:
         ways_out.append("choose fewer channels")
     ways_out += plan.null_costs.cheaper
-    terms = f"segments at overlap={parameters.overlap:g}"
-    if parameters.transform == "wavelet":
-        terms = "time steps of the wavelets"
     return InputError(
-        f"{plan.segmentation.in_whole_range:,} {terms} need {need}; {', or '.join(ways_out)}.",
+        f"{plan.segmentation.in_whole_range:,} {plan.terms} need {need}; {', or '.join(ways_out)}.",
         "overlap" if parameters.overlap > 0.5 else "stop",
     )

@@ -76,12 +76,11 @@ class Planner:
 
     def _positions_needed(self, outline: Recording) -> list[int]:
         analysis, names = self.request.of_analysis(), [each.name for each in outline.channels]
-        choices = choose_rows(outline, analysis, self.request.each_channel)
-        if self.request.each_channel:
-            needed = {c.name for row in choices if not row.error for c in row.recording.channels}
-            return [index for index, name in enumerate(names) if name in needed]
-        analysis = analysis.model_copy(update={"channels": choices[0].channels})
-        return choose_channels(outline, analysis).positions
+        if not self.request.each_channel:
+            return choose_channels(outline, analysis).positions
+        choices = choose_rows(outline, analysis, each_channel=True)
+        needed = {c.name for row in choices if not row.error for c in row.recording.channels}
+        return [index for index, name in enumerate(names) if name in needed]
 
     def of_failure(self, error: InputError, file_name: str | None) -> Planned:
         row = NewRow(BatchRow(file_name=file_name, status="failed", error=str(error)))

@@ -26,6 +26,10 @@ class Grid(Protocol):
     def resolution(self) -> float:
         """The least distance between rows, in Hz."""
 
+    @property
+    def limit(self) -> tuple[float, str]:
+        """The frequency that no sum may pass, and what messages call it."""
+
     def hertz(self, rows: ArrayLike) -> Floats: ...
 
     def row_at(self, hertz: float) -> float:

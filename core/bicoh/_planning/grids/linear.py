@@ -37,6 +37,10 @@ class LinearGrid:
     def resolution(self) -> float:
         return self.fs / self.nperseg
 
+    @property
+    def limit(self) -> tuple[float, str]:
+        return self.fs / 2, "the Nyquist frequency"
+
     def hertz(self, rows: ArrayLike) -> Floats:
         return np.asarray(rows, np.float64) * self.resolution
 

@@ -46,6 +46,10 @@ class LogarithmicGrid:
     def resolution(self) -> float:
         return float(self.hertz(self.fine) - self.hertz(0))
 
+    @property
+    def limit(self) -> tuple[float, str]:
+        return float(f"{self.hertz(self.rows - 1):.4g}"), "the highest wavelet frequency"
+
     def hertz(self, rows: ArrayLike) -> Floats:
         return np.exp2((self.first + np.asarray(rows, np.float64) / self.fine) / self.voices)
 

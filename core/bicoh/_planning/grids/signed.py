@@ -29,6 +29,10 @@ class SignedGrid:
         return self.fs / self.nperseg
 
     @property
+    def limit(self) -> tuple[float, str]:
+        return self.fs / 2, "the Nyquist frequency"
+
+    @property
     def _zero(self) -> int:
         return self.nperseg // 2
 

@@ -19,7 +19,7 @@ _CLASSES = {
     "mne.epochs": ("BaseEpochs",),
     "mne.evoked": ("Evoked",),
 }
-STAMPS_IGNORED = (
+_STAMPS_IGNORED = (
     "fs was given, so the signal's own time stamps were not used. Time starts at 0, and a jump in "
     "the time stamps is not detected. Leave fs out to use the time stamps, or keep missing samples "
     "as NaN."
@@ -78,7 +78,7 @@ def as_plain_samples(
         replace(channel, name=name, unit=unit)
         for channel, name, (_, unit) in zip(bare.channels, names, labels, strict=True)
     )
-    ignored = (STAMPS_IGNORED,) if _tell_more_than_a_rate(stamps) else ()
+    ignored = (_STAMPS_IGNORED,) if _tell_more_than_a_rate(stamps) else ()
     return replace(bare, channels=channels, warnings=bare.warnings + ignored)
 
 

@@ -47,6 +47,9 @@ class ShortTimeFourier:
     def band(self, bins: Bins) -> tuple[Self, Rows]:
         return self, bins.rows
 
+    def leaks(self, bins: Bins) -> dict[str, Floats]:
+        return self.biases(bins.rows) | {"steepness": self.steepness_bias(bins.rows)}
+
     @property
     def fourier(self) -> Self:
         return self

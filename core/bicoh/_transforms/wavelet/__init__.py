@@ -44,6 +44,10 @@ class Wavelet:
     def fourier(self) -> ShortTimeFourier:
         return ShortTimeFourier(self._plan.spectra, self._window)
 
+    def leaks(self, bins: Bins) -> dict[str, Floats]:
+        """A Gaussian filter has no side lobes."""
+        return {}
+
     def band(self, bins: Bins) -> tuple[WaveletBand, Rows]:
         plan, hop = self._plan, self._plan.hop_of(bins)
         used, places = np.unique(bins.grid_rows, return_inverse=True)

@@ -1,0 +1,84 @@
+"""What every plan starts from: the chosen samples, their times and the options as asked."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+
+from bicoh._model.arrays import Samples
+from bicoh._model.errors import InputError
+from bicoh._model.parameters import WINDOW_PARAMETERS, Parameters
+from bicoh._model.recording import Channel, Recording, state_of
+from bicoh._planning.channels import signals_of
+from bicoh._planning.selection import choose_channels
+from bicoh._planning.timeline import Timeline
+
+# A given rate this near to the file's is taken as its rounded value, and gets no warning.
+_SAME_RATE = 0.01
+
+
+@dataclass(frozen=True, eq=False)
+class Inputs:
+    """`signals[s][t]` holds the samples of signal s in trial t, and `names[s][t]` their channel.
+
+    In `parameters`, only what the signal itself decides is filled in, such as fs and channels.
+    """
+
+    parameters: Parameters
+    signals: list[list[Samples]]
+    names: list[list[str]]
+    timelines: list[Timeline]
+    units: tuple[str | None, ...]
+    warnings: tuple[str, ...]
+
+    def with_options(self, options: Mapping[str, object]) -> Self:
+        return replace(self, parameters=self.parameters.model_copy(update=options))
+
+    def check_variation(self, spans: list[range]) -> None:
+        """A channel that varies may still be flat within the chosen time range."""
+        for trials, names in zip(self.signals, self.names, strict=True):
+            if all(
+                len(span) < len(values) and state_of(values[span.start : span.stop]) != "ok"
+                for values, span in zip(trials, spans, strict=True)
+            ):
+                raise InputError(
+                    f"Channel {names[0]!r} is constant between start and stop; "
+                    "choose a time range in which it varies.",
+                    "start",
+                )
+
+
+def inputs_of(recording: Recording, parameters: Parameters) -> Inputs:
+    selection = choose_channels(recording, parameters)
+    channels = [recording.channels[i] for i in selection.positions]
+    trials, timelines, fs, doubts = signals_of(recording, selection, parameters)
+    by_signal = list(zip(*trials, strict=True))
+    stated = [{channel.unit for channel in signal} for signal in by_signal]
+    # Only the analysis's own fields: the service passes a subclass that has more.
+    fields: dict[str, Any] = {name: getattr(parameters, name) for name in Parameters.model_fields}
+    given = parameters.model_fields_set & fields.keys()
+    fields |= {"fs": fs, "channels": selection.names, "iq": selection.is_complex}
+    if parameters.window_parameter is None:
+        fields["window_parameter"] = WINDOW_PARAMETERS.get(parameters.window)
+    return Inputs(
+        Parameters.model_construct(given, **fields),
+        signals=[[np.ascontiguousarray(c.values) for c in signal] for signal in by_signal],
+        names=[[channel.name for channel in signal] for signal in by_signal],
+        timelines=timelines,
+        units=tuple(each.pop() if len(each) == 1 else None for each in stated),
+        warnings=(
+            *recording.warnings,
+            *(warning for channel in channels for warning in channel.warnings),
+            *_overridden_rate(channels[0], fs),
+            *selection.warnings,
+            *doubts,
+        ),
+    )
+
+
+def _overridden_rate(channel: Channel, fs: float) -> list[str]:
+    if channel.fs is None or math.isclose(channel.fs, fs, rel_tol=_SAME_RATE):
+        return []
+    return [f"fs={fs:.10g} overrides the signal's own rate of {channel.fs:.10g} Hz."]
