@@ -88,7 +88,7 @@ def test_every_field_is_a_flag(capsys):
         ("--channels probe --strict", "significant by the strict test"),
         ("--channels probe --null none", "Nothing was tested"),
         ("--channels probe --time-window 2", "time (s) f1 (Hz) f2 (Hz) f_sum (Hz) verdict"),
-        ("--channels probe --time-window 0.5 --time-step 60", "(rad) -0.75 "),
+        ("--channels probe --time-window 0.5 --time-step 60", "family -0.75 "),
         ("--channels probe noise --analysis coherence", "Coherence of 'probe', 'noise'"),
         ("--trials --analysis tricoherence --multiple-testing fdr", "0.997 with fdr"),
     ],

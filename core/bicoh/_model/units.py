@@ -42,9 +42,15 @@ def frequency_unit(highest: float, resolution: float) -> Unit:
     return Unit(*_prefixed("Hz", abs(highest)), resolution)
 
 
+def bins_per_octave(parameters: Parameters) -> int | None:
+    """None where the axes of frequency are linear."""
+    return parameters.voices if parameters.transform == "wavelet" else None
+
+
 def bin_unit(highest: float, resolution: float, parameters: Parameters) -> Unit:
     """For the frequencies of bins, of which the closest are `resolution` apart."""
-    spacing = 2 ** (1 / parameters.voices) - 1 if parameters.transform == "wavelet" else 0
+    voices = bins_per_octave(parameters)
+    spacing = 2 ** (1 / voices) - 1 if voices else 0
     return Unit(*_prefixed("Hz", abs(highest)), resolution, spacing=spacing)
 
 

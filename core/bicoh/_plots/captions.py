@@ -8,13 +8,11 @@ from matplotlib import font_manager, rcParams
 from bicoh._model.errors import counted
 from bicoh._model.patterns import pools_channels
 from bicoh._model.result import Result
-from bicoh._model.units import count_text, frequency_unit
-from bicoh._report.facts import skipped_text, terms_text, verdict_text
-from bicoh._report.methods import NORMALIZATIONS, window_name
-from bicoh._report.names import family_name, qualified
+from bicoh._model.units import count_text
+from bicoh._report import facts
+from bicoh._report.names import analysis_name
 from bicoh._report.tables import family_table
 
-_DETRENDS = {"linear": "linear trend removed", "constant": "mean removed", "none": "no detrending"}
 _CORRECTIONS = {"none": "", "fdr": ", FDR", "bonferroni": ", Bonferroni"}
 _LINE = 150
 _VERDICT_LINE = 130
@@ -63,63 +61,35 @@ def signal_names(result: Result) -> list[str]:
 def heading(result: Result) -> str:
     parameters = result.parameters
     channels = parameters.channels or ()
-    analysis = qualified(parameters.analysis, parameters).capitalize()
+    analysis = analysis_name(parameters)
     if pools_channels(parameters):
         return f"{analysis} of {counted(len(channels), 'pooled trial')}"
     names = labels([str(name) for name in channels], 32)
     if parameters.analysis == "bicoherence" and len(set(channels)) > 1:
         x, y, z = names if len(names) == 3 else [names[0], *names]
-        analysis = qualified("cross-bicoherence", parameters).capitalize()
         return f"{analysis} of {x} (f₁), {y} (f₂) and {z} (f₁ + f₂)"
     return f"{analysis} of {' and '.join(names if len(set(channels)) > 1 else names[:1])}"
 
 
 def method(result: Result) -> str:
-    """What a reader needs to repeat the analysis."""
-    parameters, summary = result.parameters, result.summary
-    resolution = frequency_unit(summary.frequency_resolution, summary.frequency_resolution)
-    segments = terms_text(result)
-    if parameters.time_window:
-        step = parameters.time_step or parameters.time_window
-        every = "" if step == parameters.time_window else f" every {step:.10g} s"
-        segments = f"Windows of {parameters.time_window:.10g} s{every} with up to {segments}"
-    segments += skipped_text(result)
-    window = window_name(parameters)
-    parts = [
-        f"{segments}, {window} window, {100 * parameters.overlap:g}% overlap",
-        _DETRENDS[parameters.detrend],
-        f"bins of {resolution.of(summary.frequency_resolution):.4g} {resolution.symbol}",
-    ]
-    if parameters.transform == "wavelet":
-        parts = [segments, f"{counted(parameters.voices, 'bin')} per octave"]
-    parts += [f"{NORMALIZATIONS[parameters.normalization]} normalisation", _null(result)]
-    return textwrap.fill("; ".join(parts) + ".", _LINE)
-
-
-def _null(result: Result) -> str:
-    parameters = result.parameters
-    if parameters.null == "none":
-        return "not tested for significance"
-    draws = f"null distribution from {parameters.realizations} surrogates"
-    suffix = "" if parameters.overlap_correction else " without overlap correction"
-    return ("exact null distribution" if parameters.null == "exact" else draws) + suffix
+    return textwrap.fill(f"{facts.method(result)}.", _LINE)
 
 
 def level(result: Result) -> str:
     parameters = result.parameters
     correction = _CORRECTIONS[parameters.multiple_testing]
-    return f"α = {parameters.alpha:.15g}{correction}{', strict' * parameters.strict}"
+    return f"α = {parameters.alpha:.15g}{correction}{', strict' if parameters.strict else ''}"
 
 
 def verdict(result: Result) -> str:
-    return textwrap.fill(verdict_text(result.summary), _VERDICT_LINE)
+    return textwrap.fill(facts.verdict_text(result.summary), _VERDICT_LINE)
 
 
 def families(result: Result) -> str:
     table = family_table(result, _MOST_FAMILIES)
     parts = [
-        f"{family_name(kind, frequency)} ({verdict}, {counted(int(peaks), 'peak')}, b up to {b})"
-        for kind, frequency, verdict, peaks, b in table.rows
+        f"{name} ({verdict}, {counted(int(peaks), 'peak')}, b up to {b})"
+        for name, verdict, peaks, b in table.rows
     ]
     parts += [f"and {table.omitted} more"] if table.omitted else []
     return textwrap.fill(f"Families: {'; '.join(parts)}.", _VERDICT_LINE)

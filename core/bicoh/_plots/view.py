@@ -13,6 +13,7 @@ from bicoh._model.errors import InputError
 from bicoh._model.parameters import FrequencyRange
 from bicoh._model.result import Result
 from bicoh._model.summary import Peak
+from bicoh._model.units import bins_per_octave
 from bicoh._planning.domain import make_domain
 
 _Array = TypeVar("_Array", Floats, Booleans)
@@ -133,8 +134,8 @@ def view_of(result: Result, zoom: Mapping[str, FrequencyRange | None]) -> View:
     """All of a result, or the bins within a range on some axes."""
     named = {name: getattr(result, name) for name in ("time", "f3", "f2", "f1")}
     axes = {name: axis for name, axis in named.items() if axis is not None}
-    in_octaves = result.parameters.transform == "wavelet"
-    step = 1 / result.parameters.voices if in_octaves else result.summary.frequency_resolution
+    voices = bins_per_octave(result.parameters)
+    step = 1 / voices if voices else result.summary.frequency_resolution
     steps = dict.fromkeys(axes, step)
     if result.time is not None:
         steps["time"] = result.parameters.time_step or result.parameters.time_window or 1.0
@@ -142,7 +143,7 @@ def view_of(result: Result, zoom: Mapping[str, FrequencyRange | None]) -> View:
     view = View(
         axes=axes,
         steps=steps,
-        in_octaves=in_octaves,
+        in_octaves=bool(voices),
         domain=np.broadcast_to(domain.inside().reshape(domain.shape), result.b.shape),
         b=result.b,
         b_critical=result.b_critical,

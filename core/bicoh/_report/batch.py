@@ -1,7 +1,9 @@
 """A batch as people read it: the words and the table that command, figure and notebook share."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from operator import attrgetter
+from typing import Any, NamedTuple
 
 from bicoh._model.batch_row import BatchRow
 from bicoh._model.errors import counted
@@ -44,28 +46,51 @@ def batch_text(rows: Sequence[BatchRow]) -> str:
     return text
 
 
+class Column(NamedTuple):
+    """`key` orders the rows, and is None where a row has no value. `words` writes a row's cell."""
+
+    title: str
+    key: Callable[[BatchRow], Any]
+    words: Callable[[BatchRow], str]
+    largest_first: bool = False
+
+    def cell(self, row: BatchRow) -> str:
+        return "-" if self.key(row) is None else self.words(row)
+
+
+def batch_columns(rows: Sequence[BatchRow]) -> list[Column]:
+    """Those in which some row has a value, without the names of the rows."""
+
+    def number(title: str, name: str, text: Callable[[Any], str], largest: bool = False) -> Column:
+        return Column(title, attrgetter(name), lambda row: text(getattr(row, name)), largest)
+
+    columns = [
+        Column("verdict", lambda row: rank(row)[0], outcome),
+        number("p_batch", "p_batch", "{:.2g}".format),
+        number("p_value", "p_value", "{:.2g}".format),
+        number("f1 (Hz)", "peak_f1", _hertz),
+        number("f2 (Hz)", "peak_f2", _hertz),
+        number("b", "peak_b", "{:#.3g}".format, largest=True),
+        Column(
+            "family",
+            attrgetter("family_frequency"),
+            lambda row: family_name(row.family_kind, f"{_hertz(row.family_frequency)} Hz"),
+        ),
+        number("total_b2", "total_b2", "{:.2g}".format, largest=True),
+        Column("warnings", lambda r: len(r.warnings) or None, lambda r: str(len(r.warnings)), True),
+    ]
+    return [column for column in columns if any(column.key(row) is not None for row in rows)]
+
+
 def batch_table(rows: Sequence[BatchRow], most: int) -> Table:
     """In the order of the input if all fit. Otherwise the rows with the strongest evidence."""
-    named = list(zip(row_names(rows), rows, strict=True))
+    named, columns = list(zip(row_names(rows), rows, strict=True)), batch_columns(rows)
     if is_cut := len(rows) > most:
         named.sort(key=lambda pair: rank(pair[1]))
-    cells = [
-        [
-            name,
-            outcome(row),
-            *(_number(p, ".2g") for p in (row.p_batch, row.p_value)),
-            *map(_hertz, (row.peak_f1, row.peak_f2)),
-            _number(row.peak_b, "#.3g"),
-            family_name(row.family_kind, f"{_hertz(row.family_frequency)} Hz")
-            if row.family_kind
-            else "-",
-            str(len(row.warnings) or "-"),
-        ]
-        for name, row in named[:most]
-    ]
-    header = ["row", "verdict", "p_batch", "p_value", "f1 (Hz)", "f2 (Hz)", "b", "family"]
+    cells = [[name, *(column.cell(row) for column in columns)] for name, row in named[:most]]
     title = "Rows with the strongest evidence" if is_cut else "Rows"
-    return Table(title, [*header, "warnings"], cells, len(rows) - len(cells))
+    header = ["row", *(column.title for column in columns)]
+    return Table(title, header, cells, len(rows) - len(cells))
 
 
 def batch_failures(rows: Sequence[BatchRow]) -> list[str]:
@@ -79,10 +104,6 @@ def rank(row: BatchRow) -> tuple[int, float, float]:
     return place, row.p_value or 1, -(row.total_b2_significant or 0)
 
 
-def _number(value: float | None, form: str) -> str:
-    return "-" if value is None else format(value, form)
-
-
-def _hertz(value: float | None) -> str:
+def _hertz(value: float) -> str:
     """Five digits, written out below 10 GHz."""
-    return "-" if value is None else f"{float(f'{value:.5g}'):.10g}"
+    return f"{float(f'{value:.5g}'):.10g}"

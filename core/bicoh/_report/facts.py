@@ -1,12 +1,10 @@
 """What was analysed, and how, in a few lines."""
 
 from bicoh._model.errors import counted
-from bicoh._model.result import Result
 from bicoh._model.summary import Summary
 from bicoh._model.units import count_text
-from bicoh._report.names import qualified, term
-
-_LISTED_NAMES = 4
+from bicoh._report.names import NORMALIZATIONS, Reported, title
+from bicoh._report.transforms import hertz, words_of
 
 
 def verdict_text(summary: Summary) -> str:
@@ -19,44 +17,46 @@ def verdict_text(summary: Summary) -> str:
     return f"This result was stored without a verdict. {found} Analyse the signal again to get one."
 
 
-def facts(result: Result) -> list[str]:
+def facts(result: Reported) -> list[str]:
     """What was analysed, how it was cut, and how many bins pass."""
     parameters, summary = result.parameters, result.summary
-    names = [repr(name) for name in parameters.channels or ()]
-    more = f" and {len(names) - _LISTED_NAMES} more" if len(names) > _LISTED_NAMES else ""
-    windows = "" if result.time is None else f"{counted(result.time.size, 'time window')} of up to "
-    bins = f"bins are {summary.frequency_resolution:.6g} Hz apart"
-    if parameters.transform == "wavelet":
-        bins = f"{counted(parameters.voices, 'bin')} per octave"
-    lines = [
-        f"{qualified(parameters.analysis, parameters).capitalize()} of "
-        f"{'the trials ' if parameters.trials else ''}"
-        f"{', '.join(names[:_LISTED_NAMES])}{more} at fs = {parameters.fs:.9g} Hz",
-        f"{windows}{terms_text(result)}{skipped_text(result)}; {bins}",
-    ]
+    analysed = [f"{title(parameters)} at fs = {parameters.fs:.9g} Hz"]
+    if parameters.start is not None and parameters.stop is not None:
+        analysed.append(f"from {parameters.start:.13g} to {parameters.stop:.13g} s")
+    for axis in ("f1", "f2", "f3"):
+        if limits := getattr(parameters, f"{axis}_range"):
+            analysed.append(f"{axis} from {hertz(limits[0])} to {hertz(limits[1])}")
+    lines = [", ".join(analysed), method(result)]
     if parameters.null != "none":
         correction = parameters.multiple_testing
         lines.append(
             f"{summary.bins_significant:,} of {summary.bins_tested:,} bins are significant "
-            f"{'by the strict test ' * parameters.strict}at alpha = "
+            f"{'by the strict test ' if parameters.strict else ''}at alpha = "
             f"{parameters.alpha}{'' if correction == 'none' else f' with {correction}'}; "
             f"about {count_text(summary.bins_expected_by_chance)} are expected by chance"
         )
     if summary.skewness is not None:
-        band = " in these frequency ranges" * bool(parameters.f1_range or parameters.f2_range)
+        band = " in these frequency ranges" if parameters.f1_range or parameters.f2_range else ""
         lines.append(f"Skewness {summary.skewness:.3g} and asymmetry {summary.asymmetry:.3g}{band}")
     return lines
 
 
-def terms_text(result: Result) -> str:
-    """What a bin is a mean over."""
-    parameters, count = result.parameters, result.summary.segments
-    if parameters.transform == "wavelet":
-        wavelets = f"Morlet wavelets of {parameters.cycles:g} cycles"
-        return f"{counted(count, 'time step')} (fewer at low frequencies), using {wavelets}"
-    return f"{counted(count, 'segment')} of {parameters.nperseg} samples"
-
-
-def skipped_text(result: Result) -> str:
-    skipped = counted(result.summary.segments_skipped, term(result.parameters))
-    return f" ({skipped} skipped at gaps)" if result.summary.segments_skipped else ""
+def method(result: Reported) -> str:
+    """What a reader needs to repeat the analysis, in one line."""
+    parameters, summary, words = result.parameters, result.summary, words_of(result.parameters)
+    terms = words.terms(summary.segments)
+    if length := parameters.time_window:
+        step = parameters.time_step or length
+        every = "" if step == length else f" every {step:.10g} s"
+        terms = f"Windows of {length:.10g} s{every} with up to {terms}"
+    if summary.segments_skipped:
+        terms += f" ({counted(summary.segments_skipped, words.term)} skipped at gaps)"
+    null = {
+        "none": "not tested for significance",
+        "exact": "exact null distribution",
+        "monte_carlo": f"null distribution from {parameters.realizations} surrogates",
+    }[parameters.null]
+    if parameters.null != "none" and not parameters.overlap_correction:
+        null += " without overlap correction"
+    normalization = f"{NORMALIZATIONS[parameters.normalization]} normalisation"
+    return "; ".join([*words.caption(terms, summary.frequency_resolution), normalization, null])

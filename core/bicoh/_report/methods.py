@@ -5,22 +5,9 @@ from bicoh._model.parameters import Parameters
 from bicoh._model.patterns import pools_channels
 from bicoh._model.result import Result
 from bicoh._model.summary import FALSE_VERDICT_RATE
-from bicoh._model.units import frequency_unit
-from bicoh._report.facts import terms_text
-from bicoh._report.names import qualified, term
+from bicoh._report.names import NORMALIZATIONS, qualified
+from bicoh._report.transforms import hertz, words_of
 
-NORMALIZATIONS = {
-    "kim_powers": "Kim-Powers",
-    "haubrich": "Haubrich",
-    "hagihira": "Hagihira",
-    "threenorm": "threenorm",
-}
-_WINDOWS = {"blackmanharris": "Blackman-Harris", "boxcar": "boxcar"}
-_DETRENDS = {
-    "linear": "had its linear trend removed",
-    "constant": "had its mean removed",
-    "none": "was not detrended",
-}
 _LEVELS = {
     "none": "The significance level for each bin",
     "fdr": "The limit on the false discovery rate over all bins (Benjamini and Hochberg 1995)",
@@ -29,27 +16,8 @@ _LEVELS = {
 _SOURCES = {"kim_powers": "Kim and Powers 1979", "hagihira": "Hagihira et al. 2001"}
 
 
-def window_name(parameters: Parameters) -> str:
-    name, value = (
-        _WINDOWS.get(parameters.window, parameters.window.title()),
-        parameters.window_parameter,
-    )
-    if value is None:
-        return name
-    return (
-        f"{name} (β = {value:g})"
-        if parameters.window == "kaiser"
-        else f"{name} ({value:.0%} taper)"
-    )
-
-
 def methods(result: Result) -> str:
     return " ".join([*_estimate(result), *_test(result)])
-
-
-def _hertz(value: float) -> str:
-    unit = frequency_unit(abs(value) or 1, 1)
-    return f"{unit.of(value):.6g} {unit.symbol}"
 
 
 def _subject(parameters: Parameters) -> str:
@@ -69,26 +37,12 @@ def _transform(result: Result) -> list[str]:
     span = ""
     if parameters.start is not None and parameters.stop is not None:
         span = f" from {parameters.start:.10g} s to {parameters.stop:.10g} s"
-    segments = terms_text(result)
+    segments = words_of(parameters).terms(summary.segments)
     if length := parameters.time_window:
         step = parameters.time_step or length
         segments = f"time windows of {length:.10g} s, {step:.10g} s apart, each of up to {segments}"
-    signal = f"The signal{span}, sampled at {_hertz(parameters.fs or 0)},"
-    if parameters.transform == "wavelet":
-        source = " (van Milligen et al. 1995)" * (parameters.analysis == "bicoherence")
-        return [
-            f"{signal} was analysed in {segments}{source}.",
-            f"The wavelet at frequency f had a standard deviation of f / {parameters.cycles:g} in "
-            f"frequency, and the axes had {counted(parameters.voices, 'bin')} per octave.",
-            "Times at which the longest wavelet extended beyond the signal were left out.",
-        ]
-    return [
-        f"{signal} was divided into {segments} "
-        f"with {100 * parameters.overlap:g}% overlap, which gives a frequency resolution of "
-        f"{_hertz(summary.frequency_resolution)}.",
-        f"Each segment {_DETRENDS[parameters.detrend]} and was multiplied by a "
-        f"{window_name(parameters)} window.",
-    ]
+    signal = f"The signal{span}, sampled at {hertz(parameters.fs or 0)},"
+    return words_of(parameters).methods(signal, segments, summary.frequency_resolution)
 
 
 def _estimate(result: Result) -> list[str]:
@@ -109,14 +63,14 @@ def _estimate(result: Result) -> list[str]:
             "symmetry."
         )
     if parameters.trials and not pools_channels(parameters):
-        sentences.append(f"The {term(parameters)}s of all trials were pooled.")
+        sentences.append(f"The {words_of(parameters).term}s of all trials were pooled.")
     if parameters.iq:
         sentences.append("The signal was complex, so frequencies of both signs were analysed.")
     if skipped := summary.segments_skipped:
-        further = counted(skipped, f"further {term(parameters)}")
+        further = counted(skipped, f"further {words_of(parameters).term}")
         sentences.append(f"Gaps in the signal excluded {further}.")
     ranges = [
-        f"{name} from {_hertz(axis[0])} to {_hertz(axis[-1])}"
+        f"{name} from {hertz(axis[0])} to {hertz(axis[-1])}"
         for name, axis in (("f1", result.f1), ("f2", result.f2), ("f3", result.f3))
         if axis is not None and getattr(parameters, f"{name}_range")
     ]
@@ -135,14 +89,12 @@ def _test(result: Result) -> list[str]:
     how = "was computed numerically, without sampling"
     if parameters.null == "monte_carlo":
         how = f"was sampled with {parameters.realizations} surrogates (seed {parameters.seed})"
-    allowed = ["the overlap of segments", "spectral leakage"] * parameters.overlap_correction
-    if parameters.transform == "wavelet":
-        allowed = ["the overlap of the wavelets"]
-    persisting = f"phases that persist from one {term(parameters)} to the next"
-    allowed += [persisting] * parameters.strict
+    allowed = words_of(parameters).corrections()
+    persisting = f"phases that persist from one {words_of(parameters).term} to the next"
+    allowed += [persisting] if parameters.strict else []
     if allowed:
         *first, last = allowed
-        how += f", and was corrected for {', '.join(first)}{' and ' * bool(first)}{last}"
+        how += f", and was corrected for {', '.join(first)}{' and ' if first else ''}{last}"
     sentences = [
         "Each bin was tested against the null hypothesis of random phases with the measured "
         "amplitudes (Poloskei et al. 2018, arXiv:1811.02973).",

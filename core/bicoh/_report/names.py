@@ -1,10 +1,13 @@
 """The names of analyses, families and physical units."""
 
 from collections import Counter
+from typing import Protocol
 
+from bicoh._model.errors import counted, listing
 from bicoh._model.parameters import Parameters
 from bicoh._model.patterns import pools_channels
 from bicoh._model.result import Result
+from bicoh._model.summary import Summary
 from bicoh._model.variables import (
     CHANNEL,
     POLYSPECTRUM_UNIT,
@@ -12,17 +15,49 @@ from bicoh._model.variables import (
     Variable,
     described_fields,
 )
+from bicoh._report.transforms import words_of
+
+_LISTED_NAMES = 4
+NORMALIZATIONS = {
+    "kim_powers": "Kim-Powers",
+    "haubrich": "Haubrich",
+    "hagihira": "Hagihira",
+    "threenorm": "threenorm",
+}
+
+
+class Reported(Protocol):
+    """A result, or a job: its words need none of the arrays."""
+
+    @property
+    def parameters(self) -> Parameters: ...
+
+    @property
+    def summary(self) -> Summary: ...
 
 
 def qualified(name: str, parameters: Parameters) -> str:
     """The name of an analysis, with the word that sets it apart from the plain one."""
     if parameters.antisymmetrize:
         return f"antisymmetrised cross-{name.removeprefix('cross-')}"
-    return f"wavelet {name}" if parameters.transform == "wavelet" else name
+    return words_of(parameters).qualifier + name
 
 
-def term(parameters: Parameters) -> str:
-    return "time step" if parameters.transform == "wavelet" else "segment"
+def analysis_name(parameters: Parameters) -> str:
+    """Such as "Cross-bicoherence"."""
+    several = not pools_channels(parameters) and len(set(parameters.channels or ())) > 1
+    name = parameters.analysis
+    return qualified(
+        f"cross-{name}" if several and name == "bicoherence" else name, parameters
+    ).capitalize()
+
+
+def title(parameters: Parameters) -> str:
+    names = [str(name) for name in parameters.channels or ()]
+    subject = listing(names, _LISTED_NAMES)
+    if pools_channels(parameters):
+        subject = counted(len(names), "pooled trial")
+    return f"{analysis_name(parameters)} of {subject}" if names else analysis_name(parameters)
 
 
 def family_name(kind: str, frequency: str) -> str:

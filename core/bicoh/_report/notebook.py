@@ -55,7 +55,8 @@ def _table(table: Table) -> str:
     if table.omitted:
         rows += f'<tr><td colspan="{len(table.header)}">and {table.omitted} more</td></tr>'
     head = f"<thead><tr>{_tagged('th', table.header)}</tr></thead>"
-    return f"<table>{_tagged('caption', [table.title])}{head}<tbody>{rows}</tbody></table>"
+    note = f"<div>{_tagged('small', [table.note])}</div>" if table.note else ""
+    return f"<table>{_tagged('caption', [table.title])}{head}<tbody>{rows}</tbody></table>{note}"
 
 
 def _tagged(tag: str, texts: Iterable[str]) -> str:

@@ -3,71 +3,84 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from bicoh._model.result import Result
 from bicoh._model.summary import Peak
 from bicoh._model.units import Unit, bin_unit, p_text, window_resolution
+from bicoh._report.names import Reported, family_name
+
+_PEAKS_NOTE = (
+    "A peak is one set of frequencies whose b is too high to be explained by random phases. The "
+    "one with the smallest p comes first."
+)
 
 
 class Table(NamedTuple):
-    """`omitted` counts the rows that there was no room for."""
+    """`omitted` counts the rows that there was no room for. `note` says how to read it."""
 
     title: str
     header: list[str]
     rows: list[list[str]]
     omitted: int = 0
+    note: str = ""
 
 
-def tables(result: Result, most: int) -> list[Table]:
+def tables(result: Reported, most: int) -> list[Table]:
     """Those of the families, the peaks and the scan that have rows, with up to `most` findings."""
     every = [family_table(result, most), _peak_table(result, most), _scan_table(result)]
     return [table for table in every if table.rows]
 
 
-def family_table(result: Result, most: int) -> Table:
-    families, resolution = result.summary.families or (), result.summary.frequency_resolution
+def family_table(result: Reported, most: int) -> Table:
+    families = result.summary.families or ()
     rows = [
         [
-            family.kind,
-            bin_unit(family.frequency, resolution, result.parameters).text(family.frequency),
+            family_name(family.kind, _frequency_text(result, family.frequency)),
             family.verdict,
             str(family.peaks),
             f"{family.b_max:#.3g}",
         ]
         for family in families[:most]
     ]
-    header = ["kind", "frequency", "verdict", "peaks", "largest b"]
+    header = ["family", "verdict", "peaks", "largest b"]
     return Table("Families", header, rows, len(families) - len(rows))
 
 
-def _peak_table(result: Result, most: int) -> Table:
+def _frequency_text(result: Reported, frequency: float) -> str:
+    unit = bin_unit(frequency, result.summary.frequency_resolution, result.parameters)
+    return unit.text(frequency)
+
+
+def _peak_table(result: Reported, most: int) -> Table:
     summary, peaks = result.summary, result.summary.peaks[:most]
     if not peaks:
         return Table("Peaks", [], [])
     highest = max(abs(f) for peak in peaks for f in (peak.f1, peak.f_sum))
     frequency = bin_unit(highest, summary.frequency_resolution, result.parameters)
-    names = ["f1"] if result.f2 is None else ["f1", "f2", "f3", "f_sum"]
+    names = ["f1"] if peaks[0].f2 is None else ["f1", "f2", "f3", "f_sum"]
     units = {name: frequency for name in names if getattr(peaks[0], name) is not None}
     if resolution := window_resolution(result.parameters):
         # In plain seconds, ready to be given as start and stop.
         units = {"time": Unit("s", 1, resolution)} | units
     columns = _GRADED_COLUMNS if peaks[0].verdict else _UNGRADED_COLUMNS
+    if families := summary.families:
+        shared = {n: _frequency_text(result, family.frequency) for n, family in enumerate(families)}
+        columns = columns | {"family": lambda p: "-" if p.family is None else shared[p.family]}
     rows = [
         [unit.number(getattr(peak, name)) for name, unit in units.items()]
         + [text(peak) for text in columns.values()]
         for peak in peaks
     ]
     header = [*(f"{name} ({unit.symbol})" for name, unit in units.items()), *columns]
-    return Table("Peaks", header, rows, summary.peaks_found - len(rows))
+    return Table("Peaks", header, rows, summary.peaks_found - len(rows), _PEAKS_NOTE)
 
 
-def _scan_table(result: Result) -> Table:
+def _scan_table(result: Reported) -> Table:
     rows = [
         [
             str(each.nperseg),
             str(each.segments),
             each.verdict,
             f"{each.p_value:.2g}",
-            "shown" * (each.nperseg == result.parameters.nperseg),
+            "shown" if each.nperseg == result.parameters.nperseg else "",
         ]
         for each in result.summary.scan or ()
     ]

@@ -6,7 +6,8 @@ from typing import NamedTuple
 from bicoh._model.errors import counted
 from bicoh._model.parameters import Parameters
 from bicoh._model.summary import FALSE_VERDICT_RATE, Family, Peak
-from bicoh._model.units import Unit, frequency_unit, window_resolution
+from bicoh._model.units import Unit, bins_per_octave, frequency_unit, window_resolution
+from bicoh._report.transforms import words_of
 
 _SUBJECTS = {
     "coherence": "coherence",
@@ -103,22 +104,19 @@ class Wording(NamedTuple):
 
     def none(self, undecidable_share: float, has_artefacts: bool, resolutions: int) -> str:
         parameters, segments = self.parameters, self.segments
-        where = ""
-        wavelet = parameters.transform == "wavelet"
-        # A wavelet's ranges are always filled in.
-        if not wavelet and (parameters.f1_range or parameters.f2_range or parameters.f3_range):
+        where, words = "", words_of(parameters)
+        if words.has_chosen_ranges():
             where += " in the chosen frequency range"
         if parameters.scan:
             where += f" at any of {counted(resolutions, 'segment length')}"
         if has_artefacts:
             where += ", apart from artefacts (see the warnings)"
-        place = "a recording of this length" if wavelet else counted(segments, "segment")
-        hidden = f"Weak or brief {self.subject} can be missed in {place}"
+        hidden = f"Weak or brief {self.subject} can be missed in {words.amount(segments)}"
         if undecidable_share > _NOTABLE_SHARE:
             hidden += f", and {undecidable_share:.0%} of the bins could not be decided"
         advice = (
             "Analyse a longer recording, or a shorter time range around an event."
-            if parameters.scan or wavelet
+            if parameters.scan or bins_per_octave(parameters)
             else "Try scan=true, which also tests other segment lengths."
         )
         return f"No significant {self.subject} was found{where}. {hidden}. {advice}"
@@ -127,13 +125,7 @@ class Wording(NamedTuple):
         parameters, separate = self.parameters, self.separate_segments
         reason = f"In {undecidable_share:.0%} of the bins, no b could be significant. {cause}"
         if cause is None:
-            few = f"The signal holds only about {counted(round(separate), 'separate segment')}"
-            advice = "Give" if parameters.scan else "Try scan=true, shorten nperseg, or give"
-            if parameters.transform == "wavelet":
-                few = (
-                    f"The signal is only about {separate:.2g} times as long as the longest wavelet"
-                )
-                advice = "Raise the low end of the frequency ranges, or give"
+            few, advice = words_of(parameters).too_short(separate)
             reason = (
                 f"{few}, so even strong {self.subject} may be missed. {advice} a longer recording."
             )
@@ -142,9 +134,9 @@ class Wording(NamedTuple):
     def _where(self, peaks: Sequence[Peak], count: int, families: Sequence[Family]) -> str:
         strongest, resolution = peaks[0], self.resolution
         at = "at"
-        if self.parameters.transform == "wavelet":
+        if voices := bins_per_octave(self.parameters):
             # The bins are wide, so the true frequencies may lie some per cent away.
-            at, resolution = "near", (strongest.f2 or strongest.f1) / self.parameters.voices
+            at, resolution = "near", (strongest.f2 or strongest.f1) / voices
         unit = frequency_unit(strongest.f_sum, resolution)
         leading = [f for f in (strongest.f1, strongest.f2, strongest.f3) if f is not None]
         place = unit.text(strongest.f_sum)

@@ -30,24 +30,29 @@ def channel_lines(recording: Recording) -> Iterator[str]:
 
 
 def result_lines(result: Result) -> Iterator[str]:
-    yield from facts(result)
+    yield from (line for fact in facts(result) for line in _wrapped(fact))
     yield ""
     if result.summary.verdict:
         yield f"Verdict: {result.summary.verdict}"
-    yield from textwrap.wrap(verdict_text(result.summary), _LINE, break_on_hyphens=False)
+    yield from _wrapped(verdict_text(result.summary))
     for table in tables(result, _LISTED_ROWS):
         yield from ("", f"{table.title}:", *_table([table.header, *table.rows]))
         if table.omitted:
             where = "peaks.csv lists up to 1000" if table.title == "Peaks" else "all.json has them"
             yield f"  and {table.omitted} more; -o {where}."
+        yield from _wrapped(table.note)
 
 
 def batch_lines(batch: Batch) -> Iterator[str]:
     table = batch_table(batch.rows, _LISTED_BATCH_ROWS)
-    yield from textwrap.wrap(batch_text(batch.rows), _LINE)
+    yield from _wrapped(batch_text(batch.rows))
     yield from ("", f"{table.title}:", *_table([table.header, *table.rows]))
     if table.omitted:
         yield f"  and {table.omitted} more; -o table.csv has them all."
+
+
+def _wrapped(text: str) -> list[str]:
+    return textwrap.wrap(text, _LINE, break_on_hyphens=False)
 
 
 def _table(rows: Sequence[Sequence[str]]) -> Iterator[str]:

@@ -1,0 +1,53 @@
+"""What the web page is sent, so that it words nothing about a result itself."""
+
+from collections.abc import Sequence
+from operator import attrgetter
+from typing import Any, NamedTuple
+
+from bicoh._model.batch_row import BatchRow
+from bicoh._model.parameters import Parameters
+from bicoh._model.summary import Summary
+from bicoh._model.units import bins_per_octave
+from bicoh._report.batch import Column, batch_columns, batch_text
+from bicoh._report.facts import facts, verdict_text
+from bicoh._report.tables import tables
+from bicoh._report.transforms import words_of
+
+# As many as a summary lists of peaks.
+_MOST_ROWS = 1000
+
+
+class _Job(NamedTuple):
+    parameters: Parameters
+    summary: Summary
+
+
+def job_report(parameters: Parameters, summary: Summary) -> dict[str, Any]:
+    job = _Job(parameters, summary)
+    return {
+        "verdict_text": verdict_text(summary),
+        "facts": facts(job),
+        "tables": [table._asdict() for table in tables(job, _MOST_ROWS)],
+        "term": words_of(parameters).term,
+        "bins_per_octave": bins_per_octave(parameters),
+    }
+
+
+def batch_report(rows: Sequence[BatchRow]) -> dict[str, Any]:
+    """A failed row has only the first `columns_if_failed` columns, and then its error."""
+    names = {"file": attrgetter("file_name"), "channel": attrgetter("channel")}
+    named = [Column(title, name, name) for title, name in names.items() if any(map(name, rows))]
+    columns = named + batch_columns(rows)
+    return {
+        "text": batch_text(rows),
+        "columns": [{"title": c.title, "largest_first": c.largest_first} for c in columns],
+        "columns_if_failed": len(named) + 1,
+        "rows": [
+            {
+                **row.model_dump(include={"job_id", "error", "warnings"}),
+                "cells": [column.cell(row) for column in columns],
+                "keys": [column.key(row) for column in columns],
+            }
+            for row in rows
+        ],
+    }
