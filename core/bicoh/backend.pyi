@@ -3,10 +3,7 @@ from bicoh._batch.table import write_batch as write_batch
 from bicoh._export import WRITERS as WRITERS
 from bicoh._export.files import is_read_only as is_read_only
 from bicoh._export.files import whole_file as whole_file
-from bicoh._export.labelled import write_netcdf as write_netcdf
-from bicoh._export.matlab import write_mat as write_mat
 from bicoh._export.npz import write_npz as write_npz
-from bicoh._export.text import json_chunks as json_chunks
 from bicoh._export.text import peaks_csv as peaks_csv
 from bicoh._model.arrays import Floats as Floats
 from bicoh._model.arrays import Part as Part
@@ -43,6 +40,9 @@ from bicoh._report.batch import batch_table as batch_table
 from bicoh._report.batch import batch_text as batch_text
 from bicoh._report.facts import facts as facts
 from bicoh._report.facts import verdict_text as verdict_text
+from bicoh._report.names import title as title
+from bicoh._report.page import batch_report as batch_report
+from bicoh._report.page import job_report as job_report
 from bicoh._report.recording import channel_table as channel_table
 from bicoh._report.recording import channel_warnings as channel_warnings
 from bicoh._report.spelling import flag_of as flag_of

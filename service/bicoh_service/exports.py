@@ -10,11 +10,13 @@ from pathlib import Path
 from typing import IO, TYPE_CHECKING, Literal
 
 import numpy as np
+from pydantic_core import to_json
 
 from bicoh import BatchRow, Summary
 from bicoh.backend import (
     WRITERS,
     FigureOptions,
+    batch_report,
     check_level,
     corrected_level,
     corrected_rows,
@@ -69,8 +71,12 @@ def write_signal_csv(store: Store, job: StoredJob, file: IO[bytes]) -> None:
         file.write("".join(rows).encode())
 
 
-def write_batch_file(lines: Path, suffix: str, file: IO[bytes]) -> None:
-    write_batch(corrected_rows(_RowsOnDisk(lines)), suffix, file)
+def write_batch_file(lines: Path, name: str, file: IO[bytes]) -> None:
+    rows = corrected_rows(_RowsOnDisk(lines))
+    if name == "report.json":
+        file.write(to_json(batch_report(list(rows))))
+    else:
+        write_batch(rows, Path(name).suffix, file)
 
 
 class _RowsOnDisk:

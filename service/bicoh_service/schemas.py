@@ -5,8 +5,8 @@ from typing import Annotated, Any, Self
 
 from pydantic import BaseModel, BeforeValidator, Field, model_validator
 
-from bicoh import BatchRow, InputError, Summary
-from bicoh.backend import WRITERS, Options, Status
+from bicoh import BatchRow, InputError, Parameters, Summary
+from bicoh.backend import WRITERS, Options, Status, title
 from bicoh_jobs.batch import Counts, StoredBatch
 from bicoh_jobs.callback import Callback, Target, allowed_target
 from bicoh_jobs.job import JobError, JobParameters, StoredJob
@@ -77,6 +77,7 @@ class Job(BaseModel):
         description="When the job and its files will be deleted; null until it has ended."
     )
     file_name: str | None = Field(description="The name of the uploaded file, if there was one.")
+    title: str = Field(description="What is analysed, in a few words for people.")
     parameters: _ShownParameters = Field(
         description="All parameters, with the defaults filled in. Send them again to repeat the "
         "analysis."
@@ -98,7 +99,8 @@ class Job(BaseModel):
             names = _OUTPUTS + (_SIMULATED if job.is_simulated else ())
             links |= {name.replace(".", "_"): f"{path}/{name}" for name in names}
         shared = {n: getattr(job, n) for n in cls.model_fields if n in StoredJob.model_fields}
-        return cls(**shared, parameters=job.parameter_fields, links=links)
+        words = title(Parameters.model_construct(**job.parameter_fields))
+        return cls(**shared, title=words, parameters=job.parameter_fields, links=links)
 
 
 class JobPage(BaseModel):

@@ -78,6 +78,14 @@ class Tab:
     def text(self, id: str) -> str:
         return self[id].inner_text().replace("\N{NO-BREAK SPACE}", " ")
 
+    def table(self, title: str) -> list[dict[str, str]]:
+        """The rows of a table of findings, by the titles of the columns."""
+        table = self["findings"].locator(f"table[aria-label='{title}']")
+        expect(table).to_be_attached()
+        script = "({rows}) => [...rows].map(({cells}) => [...cells].map((c) => c.textContent))"
+        header, *rows = table.evaluate(script)
+        return [dict(zip(header, row, strict=True)) for row in rows]
+
     def choose_file(self, name: str, content: bytes) -> None:
         self["file"].set_input_files({"name": name, "mimeType": "text/plain", "buffer": content})
         expect(self["upload"]).to_be_hidden()

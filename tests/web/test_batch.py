@@ -26,19 +26,19 @@ def test_each_channel_gives_a_sortable_table_whose_rows_open_their_maps(tab: Tab
     tab.choose_file("array.npy", npy(np.vstack([NOISE[:3], COUPLED, NOISE[3:], np.ones(2000)])))
     tab["each-channel"].check()
     run_batch(tab)
-    assert tab.text("batch-status") == "13 rows: 1 coupled, 11 none, 1 failed."
+    assert tab.text("batch-status").startswith("13 rows: 1 coupled, 11 none, 1 failed. The verd")
     expect(tab["batch-rows"].locator("tr").last).to_contain_text("is constant")
     heading = tab["batch-columns"].get_by_role("button")
     for _ in range(2):
         heading.get_by_text("channel").click()
     assert column(tab, "channel") == [str(n) for n in reversed(range(13))]
-    heading.get_by_text("p in the batch").press("Enter")
-    expect(heading.get_by_text("p in the batch")).to_be_focused()
+    heading.get_by_text("p_batch").press("Enter")
+    expect(heading.get_by_text("p_batch")).to_be_focused()
     assert column(tab, "verdict") == ["coupled", *["none"] * 11, "failed"]
 
     tab["batch-rows"].get_by_text("coupled").click()
     tab.wait_for_result()
-    expect(tab["job-facts"]).to_contain_text("of channel 3")
+    expect(tab["job-facts"]).to_contain_text("of '3' at")
     expect(tab["batch-rows"].locator("[aria-current]")).to_have_text("4")
     expect(tab["each-channel"]).to_be_checked()
     with tab.page.expect_download() as saving:

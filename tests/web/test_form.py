@@ -35,9 +35,9 @@ def test_dropped_file_is_described_and_analysed_as_chosen(tab: Tab, client: Clie
     assert used["scan"]
     summary = client.get("/v1/jobs").json()["jobs"][0]["summary"]
     assert tab.text("verdict-text") == summary["verdict_text"]
-    lengths = tab["scan-rows"].locator("td:first-child").all_text_contents()
-    assert [int(text.split()[0]) for text in lengths] == [r["nperseg"] for r in summary["scan"]]
-    assert sum("shown" in text for text in lengths) == 1
+    lengths = tab.table("Segment lengths tried")
+    assert [int(row["nperseg"]) for row in lengths] == [r["nperseg"] for r in summary["scan"]]
+    assert sum("shown" in row.values() for row in lengths) == 1
 
     tab["nperseg"].fill("64")
     tab["more"].locator("summary").click()
@@ -206,7 +206,7 @@ def test_names_from_a_file_stay_text(tab: Tab) -> None:
     tab.analyse()
     tab["spectra"].locator("summary").click()
     expect(tab["power"].locator(".legendtext")).to_have_text(names)
-    expect(tab["job-facts"]).to_contain_text(", ".join(names))
+    expect(tab["job-facts"]).to_contain_text(", ".join(map(repr, names)))
     expect(tab["spectrogram-of"]).to_have_text(f"of channel {names[0]}")
     for place in ("source-name", "job-title", "recent-jobs"):
         expect(tab[place]).to_contain_text("<i>run.csv")

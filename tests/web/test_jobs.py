@@ -7,8 +7,9 @@ from pathlib import Path
 import pytest
 from playwright.sync_api import Route, expect
 
-from bicoh import Summary
-from bicoh.backend import verdict_text
+from bicoh import Parameters, Summary
+from bicoh._report.tables import family_table
+from bicoh.backend import job_report, verdict_text
 from tests.support.client import WAIT, Client, Json, assert_same_result, body_of
 from tests.support.process import clean_environment, wait_for
 from tests.web.signals import FS, coupled, noise, table
@@ -35,7 +36,8 @@ def test_each_case_of_the_paper_takes_one_click(tab: Tab, client: Client) -> Non
     assert nonlinear["parameters"]["scan"]
     assert nonlinear["summary"]["peaks"]
     assert tab.text("verdict-text") == nonlinear["summary"]["verdict_text"]
-    expect(tab["families"].locator("strong")).to_have_count(len(nonlinear["summary"]["families"]))
+    families = family_table(client.result(nonlinear), 1000)
+    assert [list(row.values()) for row in tab.table("Families")] == families.rows
 
     tab.page.go_back()
     expect(tab["job-title"]).to_contain_text("s linear case")
@@ -115,7 +117,11 @@ def test_job_stored_without_a_verdict_says_so(viewer: Tab, client: Client) -> No
     summary |= dict.fromkeys(["verdict", "verdict_text", "p_value", "families"])
     for peak in summary["peaks"]:
         peak |= dict.fromkeys(["verdict", "p_strict", "family", "b_low", "b_high", "phase_error"])
-    with viewer.page.route(f"**/v1/jobs/{job['id']}", lambda route: route.fulfill(json=job)):
+    report = job_report(Parameters(fs=FS, nperseg=64), Summary(**summary)) | {"files": {}}
+    with (
+        viewer.page.route(f"**/v1/jobs/{job['id']}", lambda route: route.fulfill(json=job)),
+        viewer.page.route("**/report.json", lambda route: route.fulfill(json=report)),
+    ):
         viewer.open_result(job)
     assert viewer.text("verdict") == verdict_text(Summary(**summary))
     expect(viewer["peak-rows"].locator("tr")).to_have_count(len(summary["peaks"]))

@@ -8,6 +8,7 @@ from playwright.sync_api import expect
 
 import bicoh
 from bicoh._model.units import frequency_unit
+from bicoh.backend import tables
 from tests.support.client import Client, Json, body_of
 from tests.support.process import wait_for
 from tests.web.signals import FS, TIME, coupled, noise, table
@@ -53,12 +54,7 @@ def test_maps_and_table_show_the_result(viewer: Tab, client: Client, job: Json) 
     cells = rows.nth(1).locator("td").all_text_contents()
     place = [f"{f:.1f}" for f in (peak.f1, peak.f2, peak.f_sum)]
     assert cells[:6] == ["2", *place, peak.verdict, f"{peak.b:.3f}"]
-    numbers = [float(text.lstrip("≤")) for text in (*cells[6].split(" to "), *cells[7:9])]
-    assert numbers == pytest.approx(
-        [peak.b_low, peak.b_high, peak.b_critical, peak.p_strict], rel=0.05, abs=0
-    )
-    phase, error = (round(np.degrees(angle)) for angle in (peak.phase, peak.phase_error))
-    assert cells[9] == f"{phase}° ± {error}°".replace("-", "−")
+    assert cells[1:] == next(t for t in tables(result, 9) if t.title == "Peaks").rows[1]
     rows.nth(1).click()
     assert_inspects(viewer, client, job, f1=peak.f1, f2=peak.f2)
 
@@ -170,7 +166,7 @@ def test_fast_record_late_on_a_clock_keeps_its_digits_and_its_gap(
     job = client.run(signal_id=client.upload(content)["id"], time_window=0.002)
     result = client.result(job)
     viewer.open_result(job)
-    facts = "86400.25 to 86400.264 s · time windows of 2 ms · up to 63 segments of 64 samples in"
+    facts = "86400.25 to 86400.264 s\nWindows of 0.002 s with up to 63 segments of 64 samples"
     assert facts in viewer.text("job-facts")
     expect(viewer["stop"]).to_have_attribute("placeholder", "86400.264")
     assert viewer["bin-time"].evaluate("(field) => field.scrollWidth <= field.clientWidth")

@@ -19,6 +19,7 @@ def test_wavelets_are_chosen_in_the_form_and_drawn_on_logarithmic_axes(tab: Tab,
     job = body_of(client.get(f"/v1/jobs/{tab.analyse()['id']}"))
     result = client.result(job)
     assert "Wavelet bicoherence" in tab.page.inner_text("body")
+    assert "segment" not in tab.text("job").lower()
 
     x, y, b = tab.trace("measured", "b")
     assert_array_equal(b, result.b)

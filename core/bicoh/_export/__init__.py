@@ -56,7 +56,7 @@ WRITERS = {
     ),
     ".csv": Writer(
         "peaks.csv",
-        "CSV",
+        "Peaks as CSV",
         "text/csv",
         "The peaks of the summary, strongest first.",
         lambda result, file: file.write(peaks_csv(result.summary).encode()),

@@ -2,9 +2,10 @@
 
 from typing import Any, Literal, Self, TypeAlias
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import ConfigDict, Field, field_validator, model_validator
 
 from bicoh._model.errors import InputError
+from bicoh._model.scopes import add_scopes, check_scopes
 from bicoh._model.validation import Options
 
 AnalysisName: TypeAlias = Literal["bicoherence", "coherence", "tricoherence"]
@@ -22,20 +23,6 @@ SMALLEST_P = 1e-12
 # The windows that take a parameter, and its default. At 8.6, Kaiser's is much like Blackman's.
 WINDOW_PARAMETERS = {"kaiser": 8.6, "tukey": 0.5}
 
-_OPTIONS_OF = {
-    "stft": (
-        "nperseg",
-        "scan",
-        "overlap",
-        "window",
-        "window_parameter",
-        "detrend",
-        "overlap_correction",
-        "antisymmetrize",
-    ),
-    "wavelet": ("cycles", "voices"),
-}
-
 
 class Parameters(Options):
     """The options of an analysis.
@@ -43,6 +30,8 @@ class Parameters(Options):
     `Result.parameters` records the values that were used, with every default filled in. The same
     fields are the keyword arguments of `analyze` and of the other analysis functions.
     """
+
+    model_config = ConfigDict(json_schema_extra=add_scopes)
 
     fs: float | None = Field(
         None,
@@ -267,40 +256,14 @@ class Parameters(Options):
         return value
 
     @model_validator(mode="after")
-    def _window_takes_its_parameter(self) -> Self:
-        if self.transform == "wavelet":
-            # It takes no window at all, which the next check says.
-            return self
-        value, way_out = self.window_parameter, ""
-        if value is not None and self.window not in WINDOW_PARAMETERS:
-            way_out = "leave it out, or use window='kaiser' or 'tukey'"
-        elif self.window == "tukey" and (value or 0) > 1:
-            way_out = "give the tapered fraction, from 0 to 1"
-        if way_out:
+    def _fields_agree(self) -> Self:
+        check_scopes(self)
+        if self.window == "tukey" and (self.window_parameter or 0) > 1:
             raise InputError(
-                f"window_parameter={value} does not fit window={self.window!r}; {way_out}.",
+                f"window_parameter={self.window_parameter} does not fit window='tukey'; give the "
+                "tapered fraction, from 0 to 1.",
                 "window_parameter",
             )
-        return self
-
-    @model_validator(mode="after")
-    def _fields_fit_the_transform(self) -> Self:
-        for name in _OPTIONS_OF["stft" if self.transform == "wavelet" else "wavelet"]:
-            if (value := getattr(self, name)) != Parameters.model_fields[name].default:
-                shown = str(value).lower() if isinstance(value, bool) else repr(value)
-                raise InputError(
-                    f"{name}={shown} does not apply to transform={self.transform!r}; leave it out.",
-                    name,
-                )
-        if self.transform == "wavelet" and self.analysis == "tricoherence":
-            raise InputError(
-                "analysis='tricoherence' does not apply to transform='wavelet'; use 'stft'.",
-                "analysis",
-            )
-        return self
-
-    @model_validator(mode="after")
-    def _fields_agree(self) -> Self:
         if self.start is not None and self.stop is not None and self.start >= self.stop:
             raise InputError(
                 f"stop={self.stop} is not after start={self.start}; give a later stop.", "stop"
@@ -310,21 +273,6 @@ class Parameters(Options):
                 f"time_step={self.time_step} applies only to time windows; give time_window too.",
                 "time_window",
             )
-        unused = {"coherence": ("f2_range", "f3_range"), "bicoherence": ("f3_range",)}
-        for name in unused.get(self.analysis, ()):
-            if (value := getattr(self, name)) is not None:
-                raise InputError(
-                    f"{name}={list(value)} does not apply: {self.analysis} has no axis "
-                    f"{name[:2]}; leave it out.",
-                    name,
-                )
-        for name in ("multiple_testing", "strict", "scan") if self.null == "none" else ():
-            if (value := getattr(self, name)) not in ("none", False):
-                raise InputError(
-                    f"{name}={'true' if value is True else repr(value)} needs p-values, and "
-                    "null='none' gives none; use null='exact'.",
-                    name,
-                )
         return self
 
 

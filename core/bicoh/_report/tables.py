@@ -14,13 +14,17 @@ _PEAKS_NOTE = (
 
 
 class Table(NamedTuple):
-    """`omitted` counts the rows that there was no room for. `note` says how to read it."""
+    """`omitted` counts the rows that there was no room for. `note` says how to read it.
+
+    The page folds a table that `is_detail`.
+    """
 
     title: str
     header: list[str]
     rows: list[list[str]]
     omitted: int = 0
     note: str = ""
+    is_detail: bool = False
 
 
 def tables(result: Reported, most: int) -> list[Table]:
@@ -84,7 +88,8 @@ def _scan_table(result: Reported) -> Table:
         ]
         for each in result.summary.scan or ()
     ]
-    return Table("Segment lengths tried", ["nperseg", "segments", "verdict", "p_value", ""], rows)
+    header = ["nperseg", "segments", "verdict", "p_value", ""]
+    return Table("Segment lengths tried", header, rows, is_detail=True)
 
 
 def interval_text(peak: Peak) -> str:

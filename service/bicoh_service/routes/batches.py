@@ -122,7 +122,7 @@ def _add_file_route(name: str) -> None:
                         await to_thread.run_sync(file.write, lines.encode())
                 except BatchGoneError:
                     raise _absent(id) from None
-            writing = partial(exports.write_batch_file, rows, f".{suffix}")
+            writing = partial(exports.write_batch_file, rows, name)
             checksum = await backend.sandbox.run("export", partial(exports.write_to, path, writing))
             reader = reader_of(lambda: path.open("rb"))
             return await download(request, f"bicoh-{batch.id[:8]}-{name}", checksum, reader)
@@ -131,14 +131,16 @@ def _add_file_route(name: str) -> None:
         f"/{{id}}/{name}",
         operation_id=f"get_batch_{kind}_{suffix}",
         summary=f"Get Batch {kind.title()}",
-        description=_MEANINGS[kind],
+        description=_MEANINGS.get(kind),
+        include_in_schema=name in BATCH_OUTPUTS,
         response_class=Response,
         responses=openapi.file_responses(name, "BatchTable") | documented(404, 410, 416, 422, 507),
     )(get_file)
     router.head(f"/{{id}}/{name}", include_in_schema=False)(get_file)
 
 
-for _name in BATCH_OUTPUTS:
+# The report has the words of the page. They are no promise to programs.
+for _name in (*BATCH_OUTPUTS, "report.json"):
     _add_file_route(_name)
 
 

@@ -5,10 +5,12 @@ from collections.abc import AsyncIterator, Callable
 from functools import partial
 from typing import IO, Any, Literal
 
+from anyio import to_thread
 from fastapi import APIRouter, Depends, Request, Response
+from fastapi.responses import JSONResponse
 
-from bicoh import Summary
-from bicoh.backend import WRITERS, FigureOptions, peaks_csv
+from bicoh import Parameters, Summary
+from bicoh.backend import WRITERS, FigureOptions, job_report, peaks_csv
 from bicoh_jobs.checksum import Checksum, Span
 from bicoh_jobs.job import StoredJob
 from bicoh_jobs.results import checksum_of_result, read_result
@@ -86,6 +88,15 @@ for _suffix in WRITERS:
 async def get_methods(id: JobId, request: Request) -> Response:
     """How the result was computed, as a paragraph for the methods section of a paper."""
     return await _convert(request, id, "methods.txt", exports.write_methods)
+
+
+@router.get("/report.json", include_in_schema=False)
+async def get_report(id: JobId, request: Request) -> Response:
+    """The words and tables of the page. They are no promise to programs."""
+    job, summary = await _successful(request, id)
+    parameters = Parameters.model_construct(**job.parameter_fields)
+    report = await to_thread.run_sync(job_report, parameters, summary)
+    return JSONResponse(report | {"files": {each.label: each.name for each in WRITERS.values()}})
 
 
 def _add_figure_route(format: Literal["png", "svg", "pdf"]) -> None:

@@ -2,10 +2,9 @@
 
 import { batchPath, getJson, request } from "../api.js";
 import { byId, element, pause, say, superseding } from "../dom.js";
-import { counted, whole } from "../format.js";
 import { batchName, isLive } from "../job/naming.js";
 import { offer } from "../result/downloads.js";
-import { BatchTable, VERDICTS, outcome } from "./table.js";
+import { BatchTable } from "./table.js";
 
 const FILES = {
   "Table as CSV": "table.csv",
@@ -51,8 +50,8 @@ export class BatchPanel {
     while (!signal.aborted) {
       try {
         const batch = await getJson(batchPath(id), { signal, headers });
-        const { rows } = await getJson(`${batchPath(id)}/table.json`, { signal });
-        this.#render(batch, rows);
+        const report = await getJson(`${batchPath(id)}/report.json`, { signal });
+        this.#render(batch, report);
         if (!isLive(batch)) return this.onEnd();
         headers = { Prefer: `wait=${Math.ceil(batch.rows / ROWS_PER_SECOND)}` };
         await pause(100);
@@ -67,15 +66,16 @@ export class BatchPanel {
     }
   }
 
-  #render(batch, rows) {
+  #render(batch, report) {
     byId("batch-body").hidden = false;
     byId("batch").dataset.status = batch.status;
     say(byId("batch-error"), "");
     say(byId("batch-title"), batchName(batch));
-    say(byId("batch-status"), tally(batch, rows));
+    const pending = isLive(batch) ? " More rows may become coupled as others finish." : "";
+    say(byId("batch-status"), report.text + pending);
     byId("batch-running").hidden = !isLive(batch);
     byId("batch-progress").value = batch.progress;
-    this.#table.show(batch.id, rows);
+    this.#table.show(batch.id, report);
   }
 
   async #cancel() {
@@ -99,14 +99,4 @@ export class BatchPanel {
       say(byId("batch-error"), problem.message);
     }
   }
-}
-
-function tally(batch, rows) {
-  const counts = new Map(VERDICTS.map((verdict) => [verdict, 0]));
-  for (const word of rows.map(outcome)) counts.set(word, (counts.get(word) ?? 0) + 1);
-  const parts = [...counts]
-    .filter(([word, count]) => count > 0 || word === "coupled")
-    .map(([word, count]) => `${whole(count)} ${word}`);
-  const pending = isLive(batch) ? " More rows may become coupled as others finish." : "";
-  return `${counted(batch.rows, "row")}: ${parts.join(", ")}.${pending}`;
 }

@@ -1,54 +1,17 @@
 // The rows of a batch in a table that can be sorted. Each row links to its job.
 
 import { byId, element, say } from "../dom.js";
-import { bValue, hertz, probability, rounded, whole } from "../format.js";
+import { whole } from "../format.js";
 import { linkTo } from "../job/link.js";
-import { verdictBadge } from "../result/verdict.js";
+import { cellOf } from "../result/verdict.js";
 
 /** More would make the page slow. Sorting still goes through all rows. */
 const ROWS_AT_ONCE = 200;
-export const VERDICTS = ["coupled", "steady", "undecided", "none"];
-const WITHOUT_VERDICT = { accepted: "waiting", dismissed: "cancelled", successful: "not tested" };
 const NAMES = new Intl.Collator("en", { numeric: true });
 
-export const outcome = (row) => row.verdict ?? WITHOUT_VERDICT[row.status] ?? row.status;
-
-const number = (title, name, text, descends = false) => ({
-  title,
-  descends,
-  key: (row) => row[name],
-  cell: (row) => (row[name] == null ? "–" : text(row[name])),
-});
-const frequency = (value) => hertz(value, 4);
-
-/** A column shows if any row has a `key` in it. `descends` is its order at the first click. */
-const COLUMNS = [
-  { title: "file", isText: true, key: (row) => row.file_name, cell: (row) => row.file_name },
-  { title: "channel", isText: true, key: (row) => row.channel, cell: (row) => row.channel },
-  {
-    title: "verdict",
-    isText: true,
-    key: (row) => (row.verdict ? VERDICTS.indexOf(row.verdict) : VERDICTS.length),
-    cell: (row) => (row.verdict ? verdictBadge(row.verdict) : outcome(row)),
-  },
-  number("p in the batch", "p_batch", probability),
-  number("p alone", "p_value", probability),
-  number("f₁", "peak_f1", frequency),
-  number("f₂", "peak_f2", frequency),
-  number("b", "peak_b", bValue, true),
-  number("family", "family_frequency", frequency),
-  number("total b²", "total_b2", (total) => rounded(total, 2), true),
-  {
-    title: "warnings",
-    descends: true,
-    key: (row) => row.warnings.length || null,
-    cell: ({ warnings }) => element("span", { title: warnings.join("\n") }, warnings.length),
-  },
-];
-
-function ordering({ key }, descends) {
+function ordering(place, descends) {
   return ({ row: first }, { row: second }) => {
-    const [a, b] = [key(first), key(second)];
+    const [a, b] = [first.keys[place], second.keys[place]];
     if (a == null || b == null) return (a == null) - (b == null);
     const order = typeof a === "string" ? NAMES.compare(a, b) : (a > b) - (a < b);
     return descends ? -order : order;
@@ -58,7 +21,7 @@ function ordering({ key }, descends) {
 export class BatchTable {
   #batchId = null;
   #jobId = null;
-  #rows = [];
+  #report = null;
   #sorting = null;
   #shown = ROWS_AT_ONCE;
 
@@ -72,9 +35,9 @@ export class BatchTable {
     };
   }
 
-  show(batchId, rows) {
+  show(batchId, report) {
     if (batchId !== this.#batchId) [this.#sorting, this.#shown] = [null, ROWS_AT_ONCE];
-    [this.#batchId, this.#rows] = [batchId, rows];
+    [this.#batchId, this.#report] = [batchId, report];
     this.#draw();
   }
 
@@ -85,16 +48,17 @@ export class BatchTable {
     }
   }
 
-  #sortBy(column) {
-    const again = this.#sorting?.column === column;
-    this.#sorting = { column, descends: again ? !this.#sorting.descends : column.descends };
+  #sortBy({ title, largest_first }) {
+    const again = this.#sorting?.title === title;
+    this.#sorting = { title, descends: again ? !this.#sorting.descends : largest_first };
     this.#draw();
   }
 
   #draw() {
-    const columns = COLUMNS.filter(({ key }) => this.#rows.some((row) => key(row) != null));
-    const rows = this.#rows.map((row, index) => ({ row, index }));
-    if (this.#sorting) rows.sort(ordering(this.#sorting.column, this.#sorting.descends));
+    const { columns } = this.#report;
+    const rows = this.#report.rows.map((row, index) => ({ row, index }));
+    const sorted = columns.findIndex(({ title }) => title === this.#sorting?.title);
+    if (sorted >= 0) rows.sort(ordering(sorted, this.#sorting.descends));
     const focused = document.activeElement.dataset.key;
     const lines = rows.slice(0, this.#shown).map((each) => this.#line(each, columns));
     const first = element("th", { scope: "col" }, "#");
@@ -109,8 +73,8 @@ export class BatchTable {
   }
 
   #heading(column) {
-    const { column: sorted, descends } = this.#sorting ?? {};
-    const order = sorted === column ? (descends ? "descending" : "ascending") : undefined;
+    const { title, descends } = this.#sorting ?? {};
+    const order = title === column.title ? (descends ? "descending" : "ascending") : undefined;
     const properties = { type: "button", "data-key": column.title };
     const button = element("button", properties, column.title);
     button.onclick = () => this.#sortBy(column);
@@ -125,10 +89,12 @@ export class BatchTable {
       "aria-label": `Open row ${place}`,
     };
     // The reason for a failure takes the place of the numbers.
-    const shown = row.error ? columns.filter((column) => column.isText) : columns;
-    const cells = [link ? element("a", link, place) : place, ...shown.map((c) => c.cell(row))];
+    const shown = row.cells
+      .slice(0, row.error ? this.#report.columns_if_failed : undefined)
+      .map((text, at) => cellOf(columns[at].title, text));
+    const cells = [link ? element("a", link, place) : place, ...shown];
     const colSpan = columns.length - shown.length;
     const reason = row.error && element("td", { className: "note", colSpan }, row.error);
-    return element("tr", {}, ...cells.map((cell) => element("td", {}, cell)), reason);
+    return element("tr", { title: row.warnings.join("\n") }, ...cells.map((cell) => element("td", {}, cell)), reason);
   }
 }

@@ -11,11 +11,6 @@ const IN_SIGHT = {
   stop: "To (s)",
   nperseg: "Segment length",
 };
-/** The service refuses these with the other transform. */
-const OF_TRANSFORM = {
-  stft: ["nperseg", "scan", "overlap", "window", "detrend", "overlap_correction", "antisymmetrize"],
-  wavelet: ["cycles", "voices"],
-};
 /** A field that the service declares and no group names goes into the last. */
 const GROUPS = {
   Transform: ["transform", "cycles", "voices"],
@@ -79,13 +74,12 @@ export class Options {
       const [low = this.choice.isComplex ? -nyquist : 0, high = nyquist] = values[name];
       values[name] = [low, high];
     }
-    if (this.fields.window_parameter.node.hidden) delete values.window_parameter;
     return this.fields.scan.node.hidden ? values : { ...values, scan: this.#scans };
   }
 
   get #scans() {
-    const { scan, nperseg, null: test } = this.fields;
-    return scan.value ?? (nperseg.value === undefined && test.value !== "none");
+    const { scan, nperseg } = this.fields;
+    return !scan.node.hidden && (scan.value ?? nperseg.value === undefined);
   }
 
   /** Take a job's parameters, less those that only spell out a default of this signal. */
@@ -128,18 +122,20 @@ export class Options {
 
   /** Bring hints, placeholders and the fields that apply up to date. */
   refresh() {
-    const { f2_range, f3_range, realizations, seed, null: test } = this.fields;
-    f2_range.node.hidden = this.choice.analysis === "coherence";
-    f3_range.node.hidden = this.choice.analysis !== "tricoherence";
-    realizations.node.hidden = seed.node.hidden = test.value !== "monte_carlo";
-    const { transform, antisymmetrize } = this.fields;
-    transform.node.hidden = this.choice.analysis === "tricoherence" || this.choice.isComplex;
-    for (const [owner, names] of Object.entries(OF_TRANSFORM)) {
-      for (const name of names) this.fields[name].node.hidden = owner !== (transform.value ?? "stft");
-    }
-    antisymmetrize.node.hidden ||= !this.choice.hasTwoLeaders;
-    const { window: taper, window_parameter } = this.fields;
-    window_parameter.node.hidden = !["kaiser", "tukey"].includes(taper.value);
+    const { analysis, isComplex, hasTwoLeaders } = this.choice;
+    // These two also depend on the signal, of which the schema knows nothing.
+    const suitsSignal = { transform: !isComplex, antisymmetrize: hasTwoLeaders };
+    const applies = (name) =>
+      suitsSignal[name] !== false &&
+      Object.entries(this.fields[name].spec.appliesIf).every(([other, values]) =>
+        values.includes(other === "analysis" ? analysis : inForce(other)),
+      );
+    const inForce = (name) => {
+      const field = this.fields[name];
+      field.node.hidden = !applies(name);
+      return field.value ?? field.spec.fallback;
+    };
+    Object.keys(this.fields).forEach(inForce);
     const changed = Object.keys(valuesOf(this.folded));
     say(
       byId("more-changed"),

@@ -37,6 +37,7 @@ function specOf(field, options) {
     choices: first.enum ?? (first.type === "boolean" ? [true, false] : undefined),
     fallback: field.default ?? null,
     description: field.description ?? "",
+    appliesIf: field["x-applies-if"] ?? {},
     least: first.minimum,
     most: first.maximum,
   };

@@ -6,7 +6,7 @@ import { listWarnings } from "../help/links.js";
 import { currentKey } from "../key.js";
 import { showResult } from "../result/view.js";
 import { curlFor } from "./curl.js";
-import { facts, isLive, sourceName } from "./naming.js";
+import { isLive, sourceName } from "./naming.js";
 
 const STATUS_TEXTS = {
   accepted: "Waiting for a worker…",
@@ -60,11 +60,13 @@ export class JobPanel {
   }
 
   async #follow(job, signal) {
+    const wasLive = isLive(job);
+    const isIncomplete = () => isLive(job) || (job.status === "successful" && !job.report);
     this.#render(job, signal);
-    if (!isLive(job)) return;
-    while (isLive(job)) {
+    while (isIncomplete()) {
       try {
-        job = await getJson(jobPath(job.id), { signal, headers: WAIT });
+        if (isLive(job)) job = await getJson(jobPath(job.id), { signal, headers: WAIT });
+        if (job.summary) job.report = await getJson(`${jobPath(job.id)}/report.json`, { signal });
         const hindrance = job.status === "accepted" ? await whyNotReady(signal) : "";
         signal.throwIfAborted();
         this.#render(job, signal, hindrance);
@@ -83,7 +85,7 @@ export class JobPanel {
         }
       }
     }
-    if (!signal.aborted) this.onEnd(job);
+    if (wasLive && !signal.aborted) this.onEnd(job);
   }
 
   async #cancel() {
@@ -111,7 +113,7 @@ export class JobPanel {
     byId("job").hidden = false;
     byId("job").dataset.status = job.status;
     say(byId("job-title"), name);
-    say(byId("job-facts"), facts(job));
+    say(byId("job-facts"), job.report?.facts.join("\n") ?? job.title);
     const status = hindrance || STATUS_TEXTS[job.status];
     say(byId("job-status"), live && this.#cancelling ? "Cancelling…" : status);
     listWarnings(byId("job-warnings"), job.warnings);
@@ -122,7 +124,7 @@ export class JobPanel {
     const { command, note } = curlFor(job, this.schema, Boolean(currentKey()));
     say(byId("curl"), command);
     say(byId("curl-note"), note);
-    if (job.status === "successful") showResult(job, this.schema, signal);
+    if (job.report) showResult(job, this.schema, signal);
   }
 }
 

@@ -4,7 +4,7 @@ import { getJson } from "../api.js";
 import { byId, element, say, superseding } from "../dom.js";
 import { counted, moment } from "../format.js";
 import { linkTo } from "./link.js";
-import { analysisName, batchName, isLive, sourceName } from "./naming.js";
+import { batchName, isLive, sourceName } from "./naming.js";
 
 const PAGE = 8;
 const REFRESH_MILLISECONDS = 3000;
@@ -108,7 +108,7 @@ export class RecentJobs {
     const [name, details] = row.firstChild.children;
     const facts = isBatch
       ? [STATES[job.status], counted(job.rows, "row")]
-      : [outcome(job), analysisName(job)];
+      : [outcome(job), job.title];
     say(name, isBatch ? batchName(job) : sourceName(job, this.schema));
     say(details, [moment(job.created), ...facts].filter(Boolean).join(" · "));
     return row;

@@ -5,12 +5,7 @@ import { byId, element, pause, say } from "../dom.js";
 import { moment } from "../format.js";
 import { showPanelForm } from "./panel-form.js";
 
-const FILES = {
-  Figure: { PNG: "figure.png", SVG: "figure.svg", PDF: "figure.pdf" },
-  Arrays: { NumPy: "result.npz", MATLAB: "result.mat", NetCDF: "result.nc", JSON: "result.json" },
-  Peaks: { CSV: "peaks.csv" },
-  Methods: { Text: "methods.txt" },
-};
+const FIGURES = { PNG: "figure.png", SVG: "figure.svg", PDF: "figure.pdf" };
 
 /** Returns a function that gives the figures the zoom and the slice of a result's state. */
 export function showDownloads(job, schema, signal) {
@@ -53,9 +48,10 @@ export function showDownloads(job, schema, signal) {
   }
 
   const zoomOf = (file) => (file.startsWith("figure") ? zoom : {});
-  const groups = Object.entries(FILES).map(([title, files]) => group(title, files, zoomOf));
+  const all = { Figure: FIGURES, Numbers: job.report.files, Methods: { Text: "methods.txt" } };
+  const groups = Object.entries(all).map(([title, files]) => group(title, files, zoomOf));
   byId("downloads").replaceChildren(...groups);
-  const panel = group("Save the panel as", FILES.Figure, () => panelQuery(zoom, slice));
+  const panel = group("Save the panel as", FIGURES, () => panelQuery(zoom, slice));
   byId("panel-downloads").replaceChildren(panel);
   say(byId("download-error"), "");
   describe();

@@ -77,12 +77,12 @@ export class Axis {
 }
 
 /** An empty axis for each coordinate: enough to write the peaks before the arrays arrive. */
-export function scalesOf({ parameters, summary }) {
-  const { fs, f1_range, time_step, time_window, transform, voices } = parameters;
+export function scalesOf({ parameters, summary, report }) {
+  const { fs, f1_range, time_step, time_window } = parameters;
   const farthest = f1_range && Math.max(...f1_range.map(Math.abs));
   const unit = frequencyUnit(Math.min(fs / 2, farthest || Infinity));
   const step = summary.frequency_resolution;
-  const ratio = transform === "wavelet" ? 2 ** (1 / voices) : undefined;
+  const ratio = report.bins_per_octave ? 2 ** (1 / report.bins_per_octave) : undefined;
   const scales = {};
   for (const name of ["f1", "f2", "f3", "f_sum"]) {
     // A third of a bin gives the decimals of the figures and of `bicoh analyze`.

@@ -49,6 +49,7 @@ export function showInspector(state, signal) {
     plots.setAttribute("aria-busy", false);
   }
 
+  say(byId("walk-term"), job.report.term);
   byId("course").closest("figure").hidden = !grid.axis("time");
   byId("bin-fields").replaceChildren(...grid.axes.map((axis) => coordinateField(state, axis)));
   byId("bin-form").onsubmit = (event) => {

@@ -1,7 +1,7 @@
-// The verdict as the service words it, and what stands beside it: families, the scan, the tally.
+// The verdict and its tables as the service words them, and the tally that follows the slider.
 
 import { byId, element, say } from "../dom.js";
-import { bValue, counted, hertz, probability, rounded, whole } from "../format.js";
+import { counted, rounded, whole } from "../format.js";
 import { verdictHelp } from "../help/links.js";
 
 const CORRECTIONS = {
@@ -10,55 +10,41 @@ const CORRECTIONS = {
   bonferroni: " after the Bonferroni correction",
 };
 
-const MOST_FAMILIES = 6;
+/** A longer table is folded, so that the maps stay near. */
+const MOST_ROWS_OPEN = 6;
+const PEAKS = "Peaks";
 
 export const verdictBadge = (verdict) =>
   element("span", { className: "verdict-badge", "data-verdict": verdict }, verdict);
 
-export function showVerdict({ parameters, summary }) {
+export const cellOf = (title, text) => (title === "verdict" ? verdictBadge(text) : text);
+export const peakTableOf = ({ report }) => report.tables.find(({ title }) => title === PEAKS);
+
+export function showVerdict({ summary, report }) {
   byId("verdict").dataset.verdict = summary.verdict ?? "";
-  say(byId("verdict-text"), summary.verdict_text ?? withoutVerdict(summary));
+  say(byId("verdict-text"), report.verdict_text);
   const word = summary.verdict ? [verdictBadge(summary.verdict), verdictHelp()] : [];
   byId("verdict-word").replaceChildren(...word);
-  showFamilies(summary.families ?? []);
-  showScan(summary.scan ?? [], parameters.nperseg);
+  const tables = report.tables.filter(({ title }) => title !== PEAKS);
+  byId("findings").replaceChildren(...tables.map(foldedTable));
 }
 
-function withoutVerdict({ bins_tested: tested, peaks_found: peaks }) {
-  const found = tested
-    ? `The test against random phases gave ${counted(peaks, "peak")}.`
-    : "Nothing was tested.";
-  return `This result was stored without a verdict. ${found} Analyse the signal again to get one.`;
-}
-
-const familyName = ({ kind, frequency }) => `${kind} of ${hertz(frequency, 4)}`;
-
-function showFamilies(families) {
-  const item = (family) =>
-    element(
-      "li",
-      {},
-      element("strong", {}, familyName(family)),
-      verdictBadge(family.verdict),
-      `${counted(family.peaks, "peak")}, b up to ${bValue(family.b_max)}`,
-    );
-  const more = families.length - MOST_FAMILIES;
-  byId("families").replaceChildren(...families.slice(0, MOST_FAMILIES).map(item));
-  if (more > 0) byId("families").append(element("li", {}, `and ${whole(more)} more`));
-  byId("families").hidden = families.length === 0;
-}
-
-function showScan(scan, shown) {
-  byId("scan-tried").hidden = scan.length === 0;
-  if (scan.length === 0) return;
-  const row = ({ nperseg, segments, verdict, p_value: p }) => {
-    const length = `${whole(nperseg)}${nperseg === shown ? " (shown)" : ""}`;
-    const cells = [length, whole(segments), verdictBadge(verdict), probability(p)];
-    return element("tr", {}, ...cells.map((cell) => element("td", {}, cell)));
-  };
-  byId("scan-rows").replaceChildren(...scan.map(row));
-  byId("scan-title").textContent =
-    `${counted(scan.length, "segment length")} tried; ${whole(shown)} samples is shown`;
+function foldedTable({ title, header, rows, note, is_detail }) {
+  const line = (tag, cells) => element("tr", {}, ...cells.map((cell) => element(tag, {}, cell)));
+  const body = rows.map((row) => line("td", row.map((text, at) => cellOf(header[at], text))));
+  const table = element(
+    "table",
+    { "aria-label": title },
+    element("thead", {}, line("th", header)),
+    element("tbody", {}, ...body),
+  );
+  return element(
+    "details",
+    { open: !is_detail && rows.length <= MOST_ROWS_OPEN },
+    element("summary", {}, `${title} (${whole(rows.length)})`),
+    element("div", { className: "table-box", tabIndex: 0 }, table),
+    note && element("p", { className: "hint" }, note),
+  );
 }
 
 /** Names the correction too: without it, a p below 1 − α that fails would look like a mistake. */

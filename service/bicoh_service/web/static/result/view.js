@@ -14,16 +14,17 @@ import { ResultState } from "./state.js";
 import { showVerdict } from "./verdict.js";
 
 const MOST_BYTES_UNASKED = 250e6;
+const WORDED_PARTS = ["verdict", "findings", "result"];
 const DRAWN_PARTS = ["maps", "inspector", "spectra"];
 
 /** Shows the result until `signal` aborts. What the summary tells does not wait for the arrays. */
 export function showResult(job, schema, signal) {
   showVerdict(job);
-  byId("verdict").hidden = byId("result").hidden = false;
+  for (const id of WORDED_PARTS) byId(id).hidden = false;
   showPeaks(job);
   const zoomDownloads = showDownloads(job, schema, signal);
   signal.addEventListener("abort", () => {
-    for (const id of ["verdict", "result", ...DRAWN_PARTS]) byId(id).hidden = true;
+    for (const id of [...WORDED_PARTS, ...DRAWN_PARTS]) byId(id).hidden = true;
   });
 
   async function load(mostBytes) {
