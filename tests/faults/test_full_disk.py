@@ -1,7 +1,9 @@
 """The disk of `bicoh serve` is full to the last byte. It is a small one in a mount namespace."""
 
+import gzip
 import shutil
 import subprocess
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
@@ -112,6 +114,17 @@ def test_service_and_its_valkey_start_on_a_full_disk(disk):
         wait_for(lambda: disk.client.get(job["links"]["self"]).is_success)
         assert disk.client.delete(job["links"]["self"]).status_code == 204
     disk.client.run(**cases.SMALL)
+
+
+def test_unpacking_leaves_room(disk):
+    packed = gzip.compress(npy(np.zeros(6 * 2**20)), 1)  # More than the whole disk.
+    with ThreadPoolExecutor(1) as pool:
+        reply = pool.submit(disk.client.post, "/v1/signals", files={"file": packed})
+        least = shutil.disk_usage(disk.path).free
+        while not reply.done():
+            least = min(least, shutil.disk_usage(disk.path).free)
+    assert "disk is full" in problem_of(reply.result(), 507)["detail"]
+    assert least > 1.9 * 2**20
 
 
 def test_uploads_leave_room_and_readiness_ends_before_they_do(disk):

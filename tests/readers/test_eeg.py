@@ -1,7 +1,9 @@
 """FIF, BrainVision, EEGLAB and XDF; epochs; and recordings of several files."""
 
+import datetime
 import gzip
 
+import edfio
 import mne
 import numpy as np
 import pytest
@@ -111,6 +113,92 @@ def test_companion_is_never_outside_the_folder(tmp_path, stated):
     assert "outside its folder" in str(refusal(bicoh.read, folder))
 
 
+@pytest.mark.parametrize("suffix", ["ahdr", "vhdr"])
+def test_v_amp_has_one_more_column_than_channels(read, suffix):
+    files = brainvision(np.array([X, Y, 1e30 * X]))
+    header = files["run.vhdr"].replace(b"Data Exchange", b"V-Amp Data").replace(b".vmrk", b".amrk")
+    parts = {f"run.{suffix}": header, "run.amrk": files["run.vmrk"], "run.eeg": files["run.eeg"]}
+    recording = read(archive(parts))
+    assert (names(recording), recording.warnings) == (["Cz", "Pz"], ())
+    np.testing.assert_allclose(recording["Pz"].values, 1e-6 * Y, rtol=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("stated", "unit", "factor"),
+    [
+        ("", "V", 1e-6),
+        ("mV", "V", 1e-3),
+        ("µS", "S", 1e-6),
+        ("C", "°C", 1),
+        ("mg", "mg", 1),
+        ("n/a", None, 1),
+    ],
+)
+@pytest.mark.parametrize("settings", ["", "SegmentDataPoints=50"])
+def test_brainvision_unit_is_that_of_the_values(read, stated, unit, factor, settings):
+    files = brainvision(BOTH, settings=settings)
+    files["run.vhdr"] = files["run.vhdr"].replace("Pz,,1,µV".encode(), f"Pz,,1,{stated}".encode())
+    last = read(archive(files))[-1]
+    assert last.unit == unit
+    np.testing.assert_allclose(last.values[-50:], factor * Y[-50:], rtol=1e-6)
+
+
+# In samples, as MNE marks a join, padding and an artefact. The last one is an ordinary event.
+MARKS = [
+    ("BAD boundary", 55, 0),
+    ("EDGE boundary", 55, 0),
+    ("BAD_ACQ_SKIP", 170, 30),
+    ("BAD_blink", 10, 5),
+    ("phrase boundary", 90, 0),
+]
+
+
+def marked_raw():
+    texts, rows, lengths = zip(*MARKS, strict=True)
+    notes = mne.Annotations(np.divide(rows, 500), np.divide(lengths, 500), texts)
+    return mne.io.RawArray(BOTH, mne.create_info(["Cz", "Pz"], 500, "eeg")).set_annotations(notes)
+
+
+def marked_edf():
+    notes = [edfio.EdfAnnotation(row / 500, length / 500, text) for text, row, length in MARKS]
+    signals = [edfio.EdfSignal(X, 500), edfio.EdfSignal(Y[::5], 100)]
+    start = datetime.time(microsecond=250_000)
+    return edfio.Edf(signals, annotations=notes, data_record_duration=0.1, starttime=start)
+
+
+def marked_eeglab():
+    events = [(text, row + 1 + 1e-12, length) for text, row, length in MARKS]
+    event = np.array(events, dtype=[("type", "O"), ("latency", "O"), ("duration", "O")])
+    return mat(eeglab(BOTH, event=event))
+
+
+@pytest.mark.parametrize("kind", ["fif", "edf", "brainvision", "eeglab", "object"])
+def test_joins_and_padding_count_in_every_format(read, tmp_path, info, kind):
+    marked_raw().save(tmp_path / "a_raw.fif")
+    files = {
+        "fif": (tmp_path / "a_raw.fif").read_bytes(),
+        "edf": marked_edf().to_bytes(),
+        "brainvision": archive(
+            brainvision(BOTH, [f"Comment,{t},{i + 1},{n},0" for t, i, n in MARKS])
+        ),
+        "eeglab": marked_eeglab(),
+    }
+    recording = read(files[kind]) if kind in files else bicoh.read(marked_raw())
+    blink = range(10, 15) if kind == "object" else ()
+    assert recording[0].jumps == ((55, pytest.approx(0.11)),)
+    assert np.flatnonzero(np.isnan(recording[0].values)).tolist() == [*blink, *range(170, 200)]
+    assert "marks a boundary" in warnings_of(recording)
+    assert ("1 annotation of bad data" in warnings_of(recording)) == (kind != "object")
+
+
+def test_edf_marks_follow_each_rate_and_the_pauses(read):
+    data = marked_edf().to_bytes().replace(b"EDF+C", b"EDF+D")
+    # The last record, and the padding in it, begin 7 s later.
+    slow = read(data.replace(b"+0.55", b"+7.55").replace(b"+0.59", b"+7.59"))[1]
+    assert slow.jumps == ((11, pytest.approx(0.11)), (30, pytest.approx(7.3)))
+    assert np.flatnonzero(np.isnan(slow.values)).tolist() == [*range(34, 40)]
+
+
 def test_zip_with_two_recordings(read):
     files = brainvision(BOTH) | {"a.set": mat(eeglab(BOTH))}
     assert "'a.set', 'run.vhdr'; send one" in str(refusal(read, archive(files)))
@@ -139,7 +227,8 @@ def test_eeglab_epochs(read, is_apart):
     files = {"a.set": mat(eeglab("a.fdt" if is_apart else data, pnts=50, trials=4, xmin=-0.02))}
     files |= {"a.fdt": data.astype("<f4").tobytes("F")} if is_apart else {}
     recording = read(archive(files))
-    assert (names(recording), recording[0].start, recording.warnings) == (EPOCH_NAMES, -0.02, ())
+    assert (names(recording), recording[0].start) == (EPOCH_NAMES, -0.02)
+    assert "Left out 'icaweights', 'icasphere'" in warnings_of(recording)
     assert_channel(recording["Pz[2]"], EPOCHS[1, 2], 500)
 
 

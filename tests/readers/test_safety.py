@@ -1,14 +1,18 @@
 """Damaged, hostile and oversized files, and options that do not fit."""
 
 import bz2
+import errno
 import gzip
 import lzma
 import os
 import pickle
 import resource
+import shutil
 import subprocess
 import sys
+import tempfile
 import tracemalloc
+from types import SimpleNamespace
 
 import edfio
 import h5py
@@ -236,6 +240,46 @@ def test_no_room_to_unpack_is_not_blamed_on_the_file(path):
             bicoh.read(path)
     finally:
         resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+
+
+@pytest.mark.parametrize("kind", ["gzip", "bzip2", "xz", "zip", "idl", "mended"])
+def test_unpacking_leaves_the_reserve_of_the_disk(read, monkeypatch, kind):
+    wav = writers.audio(X / 3)
+    data = wav[:40] + bytes(4) + wav[44:] if kind == "mended" else PACKED[kind](X)
+    usage = SimpleNamespace(total=10**7, free=500_000 + 10_000)
+    monkeypatch.setattr(shutil, "disk_usage", lambda _: usage)
+    assert len(read(data)[0].values) == COUNT
+    usage.free = 500_000 + 100
+    with pytest.raises(OSError, match="TMPDIR") as caught:
+        read(data)
+    assert caught.value.errno == errno.ENOSPC
+
+
+def test_zip_writes_nothing_outside_its_folder(read, tmp_path, monkeypatch):
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
+    for name in ("../../out.csv", f"{tmp_path}/out.csv", "C:\\..\\..\\out.csv"):
+        assert names(read(writers.archive({name: text(X)}))) == ["x"]
+        assert [path.name for path in tmp_path.iterdir()] == ["upload"]
+
+
+@pytest.mark.parametrize(
+    ("kind", "package"),
+    [
+        ("hdf5", "h5py"),
+        ("xlsx", "python-calamine"),
+        ("flac", "soundfile"),
+        ("miniseed", "pymseed"),
+        ("tdms", "nptdms"),
+        ("edf", "edfio"),
+        ("uff", "pyuff"),
+        ("xdf", "pyxdf"),
+    ],
+)
+def test_missing_library_costs_only_its_format(read, monkeypatch, kind, package):
+    data = BINARY[kind](X)
+    monkeypatch.setitem(sys.modules, package.replace("-", "_"), None)
+    assert f"pip install {package}`" in str(refusal(read, data))
+    assert names(read(text(X))) == ["x"]
 
 
 def test_a_pipe_is_refused_as_one():

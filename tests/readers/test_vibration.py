@@ -46,6 +46,19 @@ def test_miniseed_that_is_still_being_written(read):
     assert "last record" in warnings_of(recording)
 
 
+@pytest.mark.parametrize("version", [2, 3])
+@pytest.mark.parametrize(
+    "opening", [b"", b"000001", b"000001V 0100054 2.4", b"000001V 0110021  1STA  000003"]
+)
+def test_miniseed_with_records_that_hold_no_data(read, version, opening):
+    first, second = (miniseed(("HHZ", COUNTS, 100, start), version=version) for start in (0, 2))
+    opening, blank = opening.ljust(4096 if opening else 0), b"000007".ljust(512)
+    recording = read(opening + first + blank + second + bytes(512))
+    assert_channel(recording[0], np.r_[COUNTS, COUNTS], 100)
+    assert (recording[0].jumps, recording.warnings) == ((), ())
+    assert "truncated" in str(refusal(read, opening + first[:-100] + second + second))
+
+
 def save_objects(path, variables, version):
     with warnings.catch_warnings(action="ignore"):
         from matio import save_to_mat
@@ -107,6 +120,12 @@ TEXT_SAC = wrapped([-12345] * 70, 5, "{:15.2f}") + wrapped([-12345] * 40, 5, "{:
         (b"#9000200350WAVEDESC" + bytes(900), "LeCroy", "CSV"),
         (b"AG10\x84\x03" + bytes(900), "Keysight", "CSV"),
         (b"\xa5\xa5\x38" + bytes(900), "Rigol", "CSV"),
+        (b"MDF     4.10    amdf8.8." + bytes(900), "MDF", "asammdf"),
+        (b"UnFinMF 4.11    CE" + bytes(900), "MDF", "asammdf"),
+        (b"MULTI_STREAM_FILE_VER02106" + bytes(900), "Dewesoft", "MATLAB"),
+        (struct.pack("<hih", 5012, 32768, 4) + b"test" + 900 * b" \0", "catman", "ASCII"),
+        (b"CL4\r\n180 0.1\r\nIndex\r\nn\r\n" + b"1\t2.5\r\n" * 50, "CASSY", "text file"),
+        (archive({"data.xml": '<?xml version="1.0"?><cassylab>'}), "CASSY", "text file"),
         (b"SQLite format 3" + bytes(900), "RBR", "Ruskin"),
         (500 * b"\xd8\0" + 2000 * b"\0\xd8", "unknown format", "known formats"),
     ],

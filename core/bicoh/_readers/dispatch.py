@@ -27,10 +27,11 @@ from bicoh._readers.names import unique
 from bicoh._readers.options import ReadOptions
 from bicoh._readers.packed import unpack
 from bicoh._readers.quality import checked
-from bicoh._readers.source import Probe, Source
+from bicoh._readers.source import Probe, Source, missing_package
 
 FOR_EVERY_FORMAT = frozenset({"missing_value", "pick"})
 _MOST_WARNINGS = 30
+_MOST_NAMES = 30
 _NO_ROOM_TO_UNPACK = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
@@ -50,8 +51,14 @@ def read_recording(source: Source) -> Recording:
                     )
             name, reader = found
             return read_as(name, reader.OPTIONS, reader.read, others, source)
-    except (InputError, MemoryError, ImportError):
+    except (InputError, MemoryError):
         raise
+    except ImportError as error:
+        raise InputError(
+            f"Reading {name} files needs {missing_package(error)}, or export the data in another "
+            "format, such as npy.",
+            "file",
+        ) from error
     except Exception as error:
         if isinstance(error, OSError) and error.errno in _NO_ROOM_TO_UNPACK:
             raise
@@ -179,7 +186,16 @@ def _omissions(source: Source) -> list[str]:
     skipped = dict(source.skipped)
     if source.complex_series:
         skipped["complex samples are not read from this format"] = source.complex_series
-    return [f"Left out {listing(names, 4)}: {reason}." for reason, names in skipped.items()]
+    return [
+        f"Left out {listing(_once(names), _MOST_NAMES)}: {why}." for why, names in skipped.items()
+    ]
+
+
+def _once(names: list[str]) -> list[str]:
+    """Where many differ only in their indices, `event[:].size` stands for them all."""
+    if len(names) <= _MOST_NAMES:
+        return names
+    return list(dict.fromkeys(re.sub(r"\[[\d,]+\]", "[:]", name) for name in names))
 
 
 def _no_series(source: Source) -> InputError:

@@ -11,7 +11,7 @@ from bicoh._readers.source import Source
 
 MOST_FILES = 1000  # Far more than one recording has, and few enough to look into each.
 _CLUTTER = re.compile(r"^meta/|(^|/)(__MACOSX/|\.DS_Store$|\._|Thumbs\.db$|\.git/)|/$")
-_BY_PRODUCT = re.compile(r"(^|/)\.|\.vmrk$|\.bicoh\.\w+$", re.IGNORECASE)
+_BY_PRODUCT = re.compile(r"(^|/)\.|\.[av]mrk$|\.bicoh\.\w+$", re.IGNORECASE)
 _LATER_PART = re.compile(r"split-(?!0*1_)\d+_\w+\.fif$")  # As BIDS numbers them.
 
 

@@ -27,13 +27,30 @@ _INSTRUMENTS = {
         _FROM_SCOPE,
     ),
     rb"%WDF": ("a Yokogawa waveform", _FROM_SCOPE),
+    rb"(MDF {5}|UnFinMF )[234]\.": (
+        "an ASAM MDF file (MDF4 or MDF3)",
+        "Export its channels as MATLAB, HDF5, Parquet or CSV, for example with asammdf",
+    ),
+    rb"MULTI_STREAM_FILE": (
+        "a Dewesoft data file",
+        "Export its channels from DewesoftX as MATLAB, UFF or text, at the full rate",
+    ),
+    # The version, from 5008, then the place of the samples and the length of a comment.
+    rb"(?s)[\x90-\x9f]\x13..[\0-\x0f]\0.[\0-\x0f]": (
+        "a binary file of HBM catman",
+        "Export its channels from catman as MATLAB, ASCII or xlsx",
+    ),
+    rb"(?s).{0,200}<cassylab\b|CL\d\r?\n\d+ [\d.]+\r?\n": (
+        "a measurement of Leybold's CASSY Lab",
+        "In CASSY Lab, save it as a text file (.txt), or copy its table into a spreadsheet",
+    ),
     rb"SQLite format 3\0": (
         "an SQLite database, such as the .rsk file of an RBR logger",
         "Export its samples as text or xlsx; for RBR, use Ruskin or pyRSKtools",
     ),
     rb"(\xef\xbb\xbf)?Brain ?Vision.{0,30} Marker File": (
         "the marker file of a BrainVision recording",
-        "Give the .vhdr file, with the .vmrk and .eeg files in the same folder or zip archive",
+        "Give the .vhdr or .ahdr file, with the other two files in the same folder or zip archive",
     ),
 }
 _UNREAD = {

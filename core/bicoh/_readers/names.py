@@ -114,10 +114,10 @@ def is_time_name(name: str) -> bool:
     return bool(rest) and all(_TIME_WORD.fullmatch(word) for word in rest) and rest != ["tempo"]
 
 
-def qualifiers_of(name: str) -> set[str]:
+def qualifiers_of(name: str) -> list[str]:
     """What is left of a time's name to tie it to a channel: `eeg` of `time_eeg_ms`."""
     generic = {"t", "ts", "in", *_SECONDS}
-    return {word for word in words_of(name) if not _TIME_WORD.fullmatch(word)} - generic
+    return [w for w in words_of(name) if not _TIME_WORD.fullmatch(w) and w not in generic]
 
 
 def is_counter_name(name: str) -> bool:

@@ -3,15 +3,14 @@
 import bz2
 import gzip
 import lzma
-import shutil
 import zipfile
 import zlib
 from collections.abc import Callable
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 from typing import IO, Any
 
 from bicoh._readers.folder import MOST_FILES, is_clutter, not_one_recording
-from bicoh._readers.source import Source, truncated
+from bicoh._readers.source import Source, check_temporary_room, truncated
 
 _CHUNK = 2**20
 # A number in full, with a time stamp beside it.
@@ -32,8 +31,8 @@ def unpack(source: Source) -> Path:
             opened = _OPENERS.get(start, lzma.open)
             with opened(source.path) as stream:
                 _measure(stream, source)
-            with opened(source.path) as stream, target.open("wb") as copy:
-                shutil.copyfileobj(stream, copy, _CHUNK)
+            with opened(source.path) as stream:
+                _copy(stream, target)
     except EOFError:
         raise truncated("its compressed data end early") from None
     return target
@@ -61,8 +60,21 @@ def _unzip(source: Source, folder: Path) -> None:
         for member in members:
             with archive.open(member) as stream:
                 size = _measure(stream, source, size)
-        # It writes no links, and nothing outside the folder.
-        archive.extractall(folder, members)
+        for member in members:
+            # Nothing is written outside the folder, whichever system's path the name is.
+            name = PureWindowsPath(member.filename)
+            parts = (part for part in name.parts if part not in (name.anchor, ".."))
+            target = folder.joinpath(*parts)
+            target.parent.mkdir(parents=True, exist_ok=True)
+            with archive.open(member) as stream:
+                _copy(stream, target)
+
+
+def _copy(stream: IO[bytes], target: Path) -> None:
+    with target.open("wb") as copy:
+        while chunk := stream.read(_CHUNK):
+            check_temporary_room(len(chunk))  # Again, since others write to this disk too.
+            copy.write(chunk)
 
 
 def _measure(stream: IO[bytes], source: Source, size: int = 0) -> int:
@@ -70,6 +82,7 @@ def _measure(stream: IO[bytes], source: Source, size: int = 0) -> int:
     while chunk := stream.read(_CHUNK):
         size += len(chunk)
         source.check_bytes(size, _TEXT_BYTES_PER_SAMPLE)
+        check_temporary_room(size)
         lines += chunk.count(b"\n")
         if lines > source.max_samples + _LINES_OF_PREAMBLE:
             raise source.too_large(f"at least {lines:,} lines")

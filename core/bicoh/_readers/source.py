@@ -1,5 +1,6 @@
 """A file that is being read: where it is, what the user said, and what it may still cost."""
 
+import errno
 import re
 import shutil
 import tempfile
@@ -10,6 +11,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
+from bicoh._model.disk import has_room
 from bicoh._model.errors import InputError
 from bicoh._model.patterns import is_picked
 from bicoh._readers.names import is_axis_name
@@ -29,7 +31,10 @@ class Library:
         self._name = name
 
     def __getattr__(self, attribute: str) -> Any:
-        return getattr(import_module(self._name), attribute)
+        try:
+            return getattr(import_module(self._name), attribute)
+        except OSError as error:  # The package lacks a library of the system.
+            raise ImportError(str(error)) from error
 
 
 class Probe:
@@ -78,14 +83,15 @@ class Source:
     def __post_init__(self) -> None:
         self.given = self.path
 
-    def scratch(self, name: str) -> Path:
-        """A free path, which is removed when the reading ends."""
+    def scratch(self, name: str, size: int = 0) -> Path:
+        """A free path with room for `size` bytes, which is removed when the reading ends."""
+        check_temporary_room(size)
         return Path(self.cleanup.enter_context(tempfile.TemporaryDirectory()), name)
 
     def mend(self, length: int | None = None, offset: int = 0, patch: bytes = b"") -> None:
         """Go on with a copy that is cut to `length`, or has `patch` at `offset`."""
         self.check_bytes(length or self.path.stat().st_size, per_sample=32)
-        self.path = shutil.copyfile(self.path, self.scratch("mended"))
+        self.path = shutil.copyfile(self.path, self.scratch("mended", self.path.stat().st_size))
         with self.path.open("r+b") as file:
             file.truncate(self.path.stat().st_size if length is None else length)
             file.seek(offset)
@@ -142,6 +148,25 @@ class Source:
             "channels; save a shorter time range or fewer channels.",
             "file",
         )
+
+
+def check_temporary_room(size: int) -> None:
+    """Fail as a full disk does, before `size` more bytes would use up its reserve."""
+    if size and not has_room(Path(tempfile.gettempdir()), size):
+        raise OSError(
+            errno.ENOSPC,
+            "The disk has no room for the unpacked file. Free some space, or set TMPDIR to a "
+            "folder on a larger disk",
+        )
+
+
+def missing_package(error: ImportError) -> str:
+    """Which package failed to load, and how to install it."""
+    module = (error.name or "").partition(".")[0]
+    package = {"matio": "mat-io"}.get(module, module.replace("_", "-"))
+    if not (package and isinstance(error, ModuleNotFoundError)):
+        return f"a package that fails to load ({error}); install bicoh again"
+    return f"the Python package {package}, which is not installed; run `pip install {package}`"
 
 
 def truncated(evidence: str) -> InputError:

@@ -129,6 +129,10 @@ def _chosen_column(table: Table, source: Source) -> Column | None:
 def _usable(clocks: list[Clock], table: Table, source: Source) -> list[Clock]:
     usable = [clock for clock in clocks if clock.rises or clock.is_reversed]
     if usable:
+        for clock in clocks:
+            if clock not in usable and clock.moves and clock.column.kind == "number":
+                reason = "named like a time; if it is a signal, give time_column='none'"
+                source.skip(clock.column.name, reason)
         return usable
     for clock in clocks:
         if clock.moves:

@@ -1,5 +1,6 @@
 """Bring stored counts to physical values, by the factors that are stored with them."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,8 +12,24 @@ from bicoh._readers.names import is_axis_name, key_of
 # Each is defined as counts * factor + offset: by Keysight, and by Neurodata Without Borders.
 _STEP_KEYS, _ORIGIN_KEYS = ("yinc", "yincrement"), ("yorg", "yorigin")
 _CONVERSION_KEYS = ("conversion",)
+_CHANNEL_FACTORS = "channel_conversion"
 # Some programs multiply by these, and others divide.
 _VAGUE_KEYS = ("gain", "scale", "scaling", "scalingfactor", "slope", "sensitivity")
+
+
+def apply_channel_factors(tree: Tree) -> None:
+    """Neurodata Without Borders may add a factor for each channel, along the second axis."""
+    arrays = {variable.path: variable.values for variable in tree.variables}
+    for index, variable in enumerate(tree.variables):
+        if variable.path[-1:] != ("data",):
+            continue
+        scope, values = variable.path[:-1], variable.values
+        single = dict(tree.facts.get(scope, [])).get(_CHANNEL_FACTORS)
+        if (factors := arrays.pop((*scope, _CHANNEL_FACTORS), single)) is not None:
+            shape = (-1, *[1] * (values.ndim - 2))
+            values = values * np.asarray(factors, np.float64).reshape(shape)
+            tree.variables[index] = replace(variable, values=values)
+    tree.variables = [v for v in tree.variables if v.path in arrays]
 
 
 def calibrated(tree: Tree, variable: Variable, values: NDArray[Any]) -> NDArray[Any]:

@@ -11,11 +11,12 @@ from numpy.typing import NDArray
 from bicoh._model.recording import Channel
 from bicoh._readers.arrays.tree import Path, Tree
 from bicoh._readers.folder import companion
-from bicoh._readers.pieces import epochs_of, interrupted
+from bicoh._readers.marks import JOIN, Mark, with_marks
+from bicoh._readers.pieces import epochs_of
 from bicoh._readers.source import Source, truncated
 from bicoh._readers.timing.clock import Timing
 
-_BOUNDARY = ("boundary", -99.0)  # The second is used where the types of events are numbers.
+_BOUNDARY = (JOIN, -99.0)  # The second is used where the types of events are numbers.
 
 
 def take_datasets(tree: Tree) -> list[Channel]:
@@ -28,14 +29,15 @@ def take_datasets(tree: Tree) -> list[Channel]:
         if (samples := _samples(tree, scope, fields)) is None:
             continue
         channels += _channels(tree, scope, fields, samples)
-        tree.variables = [
-            variable
-            for variable in tree.variables
-            if variable.path[: len(scope)] != scope
-            or (
-                samples.shape[2] in variable.values.shape and variable.stem not in ("data", "times")
-            )
-        ]
+        others, tree.variables = tree.variables, []
+        for variable in others:
+            is_inside = variable.path[: len(scope)] == scope
+            if is_inside and variable.stem in ("data", "times"):
+                continue
+            if is_inside and samples.shape[2] not in variable.values.shape:
+                tree.leave_out(variable.path, "not among the samples of the EEGLAB dataset")
+            else:
+                tree.variables.append(variable)
     return channels
 
 
@@ -74,16 +76,24 @@ def _channels(
     samples = np.ascontiguousarray(samples, np.float64)
     if samples.shape[1] > 1:
         return epochs_of(names, samples, timing, tree.source)
-    lost: dict[int, float] = {}
+    rows = zip(names, samples[:, 0], strict=True)
+    channels = [Channel(name=name, values=values, **vars(timing)) for name, values in rows]
+    return with_marks(channels, _marks(tree, scope, fields["srate"]), tree.source)
+
+
+def _marks(tree: Tree, scope: Path, fs: float) -> Iterator[Mark]:
     for path in _elements(tree.facts, scope, "event"):
         event: dict[str, Any] = dict(tree.facts[path])
-        if event.get("type") in _BOUNDARY and math.isfinite(event.get("latency", math.nan)):
-            # It lies between two samples, which count from 1. Its duration is what was cut out.
-            row = math.ceil(event["latency"]) - 1
-            lost[row] = lost.get(row, 0.0) + float(np.fmax(event.get("duration", 0.0), 0.0))
-    timing = interrupted(timing, lost, samples.shape[2], "EEGLAB's boundary events", tree.source)
-    pairs = zip(names, samples[:, 0], strict=True)
-    return [Channel(name=name, values=values, **vars(timing)) for name, values in pairs]
+        numbers = {k: v for k, v in event.items() if isinstance(v, float) and math.isfinite(v)}
+        if "latency" not in numbers:
+            continue
+        # Samples count from 1. A boundary lies between two, and its duration is what was cut out.
+        onset = (math.ceil(round(numbers["latency"], 3)) - 1) / fs
+        duration = max(numbers.get("duration", 0.0), 0.0) / fs
+        if event.get("type") in _BOUNDARY:
+            yield Mark(JOIN, onset, pause=duration)
+        else:
+            yield Mark(str(event.get("type")), onset, duration)
 
 
 def _elements(paths: dict[Path, Any], scope: Path, field: str) -> Iterator[Path]:

@@ -29,6 +29,9 @@ def split_joined(tree: Tree) -> None:
     titles, rates = tree.labels.pop((), []), arrays.get("samplerate")
     if len(titles) != len(firsts) or not all(titles):
         titles = [f"channel {row + 1}" for row in range(len(firsts))]
+    for variable in tree.variables:
+        if tree.name_of(variable.path) not in (*_PARTS, "samplerate"):
+            tree.leave_out(variable.path, "not among the samples of the LabChart export")
     tree.variables = []
     for row, block in np.argwhere(sizes > 1).tolist():
         facts: list[Fact] = []

@@ -6,20 +6,26 @@ from typing import Any
 import numpy as np
 
 from bicoh._readers.arrays.tree import MATLAB_OBJECTS, Path, Tree, indexed
+from bicoh._readers.source import missing_package
 
 
 def add_objects(tree: Tree) -> None:
     """Add what the readers of plain arrays had to leave out. This loads pandas, which is slow."""
+    skipped = tree.source.skipped
     with warnings.catch_warnings(action="ignore"):  # Of time zones and display formats.
-        from matio import load_from_mat
-
         try:
+            from matio import load_from_mat
+
             variables = load_from_mat(str(tree.source.path), add_table_attrs=True)
         except MemoryError:
             raise
+        except ImportError as error:
+            reason = f"MATLAB's tables and dates need {missing_package(error)}, or save them as "
+            skipped[f"{reason}plain arrays"] = skipped.pop(MATLAB_OBJECTS)
+            return
         except Exception:
             return  # The plain arrays are still good, and the objects stay listed as left out.
-    del tree.source.skipped[MATLAB_OBJECTS]
+    del skipped[MATLAB_OBJECTS]
     for name, value in variables.items():
         if not name.startswith("__"):
             _add(tree, (name,), value)
@@ -30,7 +36,7 @@ def _add(tree: Tree, path: Path, value: Any) -> None:
         _add_table(tree, path, value)
     elif not isinstance(value, np.ndarray) or value.dtype.kind == "T":
         if not hasattr(value, "nnz"):  # A sparse array is no object.
-            tree.source.skip(tree.name_of(path), MATLAB_OBJECTS)
+            tree.leave_out(path, MATLAB_OBJECTS)
     elif value.dtype.kind in "Mm":
         if value.size == 1 and value.dtype.kind == "m":  # It may be the step between samples.
             tree.note(path[:-1], [(path[-1], f"{value.flat[0] / np.timedelta64(1, 's'):.17g} s")])

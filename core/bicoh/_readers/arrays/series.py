@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from bicoh._model.recording import Channel
 from bicoh._readers import names
-from bicoh._readers.arrays.calibration import calibrated
+from bicoh._readers.arrays.calibration import apply_channel_factors, calibrated
 from bicoh._readers.arrays.eeglab import take_datasets
 from bicoh._readers.arrays.joined import split_joined
 from bicoh._readers.arrays.metadata import (
@@ -20,7 +20,8 @@ from bicoh._readers.arrays.metadata import (
     stated_count,
     unit_of,
 )
-from bicoh._readers.arrays.tree import Path, Tree, Variable
+from bicoh._readers.arrays.orientation import Orientation
+from bicoh._readers.arrays.tree import TOO_SHORT, Path, Tree, Variable
 from bicoh._readers.columns import Column, Table, floats_and_kind, imaginary_part
 from bicoh._readers.tables import channels_of, is_chosen
 from bicoh._readers.timing.roles import is_time
@@ -29,18 +30,21 @@ from bicoh._readers.timing.roles import is_time
 def channels_in(tree: Tree) -> list[Channel]:
     datasets = take_datasets(tree)
     split_joined(tree)
+    apply_channel_factors(tree)
     groups: dict[tuple[Path, int], list[Column]] = {}
     for variable, matrix in _series(tree):
         columns = groups.setdefault((variable.path[:-1], len(matrix)), [])
         columns += _columns(tree, variable, matrix)
     times = {key: [c for c in group if _is_time(tree, c)] for key, group in groups.items()}
-    channels = []
+    channels, used = [], set[Column]()
     for key, columns in groups.items():
         if len(times[key]) < len(columns):
             borrowed = [] if times[key] else _borrowed(key, times, groups)
             table = Table(columns=borrowed + columns, is_written=key[0] in tree.tables)
             channels += channels_of(table, tree.source)
-    _warn_of_unmatched(tree, channels, times)
+            used.update(table.columns)
+    unused = [c for found in times.values() for c in found if c not in used]
+    _report_unused_times(tree, channels, unused)
     return datasets + _flag_shared_rates(channels)
 
 
@@ -52,44 +56,29 @@ def _is_time(tree: Tree, column: Column) -> bool:
 
 def _series(tree: Tree) -> list[tuple[Variable, NDArray[Any]]]:
     """Each variable that is no metadata, with time along its first axis."""
-    lengths = {
-        variable.values.size
-        for variable in tree.variables
-        if _is_vector(variable.values)
-        if names.is_time_name(variable.stem) or variable.stem == "t"
-    }
-    series = [(v, _with_time_first(tree, v, lengths)) for v in tree.variables]
+    orientation = Orientation(tree)
+    series = [(v, orientation.with_time_first(v)) for v in tree.variables]
     longest = max((len(matrix) for _, matrix in series), default=0)
     # One number for each channel of a matrix is a position or a gain, not a series.
-    widths = {m.shape[1] for _, m in series if m.ndim == 2 and len(m) == longest} - lengths
+    widths = {m.shape[1] for _, m in series if m.ndim == 2 and len(m) == longest}
+    widths -= orientation.time_lengths
     kept = []
     for variable, matrix in series:
         is_short = len(matrix) < SHORTEST_BESIDE_LONGER or len(matrix) in widths
-        if is_short and len(matrix) < longest:
-            continue
         count = stated_count(tree, variable.path)
-        if count and count != len(matrix) and any(len(m) == count for _, m in series):
+        if is_short and len(matrix) < longest:
+            per_channel = "one value for each channel of a matrix, such as a position or a gain"
+            tree.leave_out(variable.path, per_channel if len(matrix) in widths else TOO_SHORT)
+        elif count and count != len(matrix) and any(len(m) == count for _, m in series):
             reason = (
                 f"the file says that the recording has {count:.0f} samples, and these arrays have "
                 "another length"
             )
-            tree.source.skip(tree.name_of(variable.path), reason)
+            tree.leave_out(variable.path, reason)
         else:
             kept.append((variable, matrix))
     tree.source.check_series(sum(math.prod(matrix.shape[1:]) for _, matrix in kept))
     return kept
-
-
-def _with_time_first(tree: Tree, variable: Variable, time_lengths: set[int]) -> NDArray[Any]:
-    values, axis = variable.values, variable.time_axis
-    if _is_vector(values):
-        return values.reshape(-1)
-    if given := tree.source.options.channels_in:
-        values, axis = values.squeeze(), 0 if given == "columns" else -1
-    elif axis is None:
-        timed = [size if size in time_lengths else 0 for size in values.shape]
-        axis = int(np.argmax(timed if any(timed) else values.shape))
-    return np.moveaxis(values, axis, 0).squeeze()
 
 
 def _columns(tree: Tree, variable: Variable, matrix: NDArray[Any]) -> list[Column]:
@@ -124,21 +113,17 @@ def _columns(tree: Tree, variable: Variable, matrix: NDArray[Any]) -> list[Colum
     return columns
 
 
-def _warn_of_unmatched(
-    tree: Tree, channels: list[Channel], times: dict[tuple[Path, int], list[Column]]
-) -> None:
+def _report_unused_times(tree: Tree, channels: list[Channel], unused: list[Column]) -> None:
     lengths = {len(channel.values) for channel in channels}
     untimed = next((channel for channel in channels if channel.fs is None), None)
-    for (_, length), columns in times.items():
-        if untimed and columns and length not in lengths:
+    for column in unused:
+        if untimed and len(column.values) not in lengths:
             tree.source.warn(
-                f"{columns[0].name!r} has {length} time stamps but {untimed.name!r} has "
+                f"{column.name!r} has {len(column.values)} time stamps but {untimed.name!r} has "
                 f"{len(untimed.values)} samples, so the time stamps were not used."
             )
-
-
-def _is_vector(values: NDArray[Any]) -> bool:
-    return bool(values.size == max(values.shape))
+        else:
+            tree.source.skip(column.name, "time stamps that belong to no channel")
 
 
 def _borrowed(

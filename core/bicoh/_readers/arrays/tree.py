@@ -16,6 +16,8 @@ from bicoh._readers.timing.stated import Fact, is_rate_key
 Path: TypeAlias = tuple[str, ...]
 
 MATLAB_OBJECTS = "MATLAB objects such as timeseries must be saved as plain arrays or as a table"
+SPARSE = "sparse matrices are not read; save them with full()"
+TOO_SHORT = "too few values to be a channel"
 UNIT_KEYS = ("units", "unit", "unitstring", "yunits", "yunit")
 _LABEL_KEYS = (
     "channels",
@@ -77,6 +79,8 @@ class Tree:
             self.note(path[:-1], [(path[-1], f"{number!r} {unit}" if unit else number)])
         elif kind in "iufcMm" and length > 1:
             self.variables.append(Variable(path, values, facts, time_axis))
+        elif kind in "iufc" and values.size > 1:
+            self.leave_out(path, TOO_SHORT)
 
     def add_table(
         self, scope: Path, columns: Mapping[str, NDArray[Any]], units: Mapping[str, str]
@@ -91,6 +95,9 @@ class Tree:
 
     def note(self, scope: Path, facts: list[Fact]) -> None:
         self.facts.setdefault(scope, []).extend(facts)
+
+    def leave_out(self, path: Path, reason: str) -> None:
+        self.source.skip(self.name_of(path), reason)
 
     def name_of(self, path: Path) -> str:
         return self.joiner.join(path)

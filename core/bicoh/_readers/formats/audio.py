@@ -8,9 +8,10 @@ import numpy as np
 
 from bicoh._model.errors import InputError
 from bicoh._model.recording import Channel
-from bicoh._readers.source import Probe, Source, truncated
+from bicoh._readers.source import Library, Probe, Source, truncated
 
 OPTIONS = frozenset[str]()
+soundfile = Library("soundfile")
 _BLOCK = 2**16
 # What a recorder writes as a size while it does not know the size yet.
 _OPEN_SIZES = (0x7FFFFFFF, 0x7FFFF000, 0x80000000, 0xFFFFFFFF)
@@ -31,8 +32,6 @@ def matches(probe: Probe) -> str | None:
 
 
 def read(source: Source) -> list[Channel]:
-    import soundfile
-
     _mend_wav(source)
     # Given a name, the library would go by its extension.
     with (

@@ -1,17 +1,20 @@
-"""BrainVision: a header (.vhdr) that names the files of the samples and of the markers."""
+"""BrainVision: a header (.vhdr or .ahdr) that names the files of the samples and of the markers."""
 
 import re
 import warnings
+from collections.abc import Iterator
 from dataclasses import replace
 from datetime import datetime
 from itertools import pairwise
+from pathlib import Path
 
 from bicoh._model.errors import InputError
 from bicoh._model.recording import Channel
 from bicoh._readers.arrays.tree import text_of
 from bicoh._readers.folder import companion
-from bicoh._readers.formats.fif import described, mne
-from bicoh._readers.pieces import epochs_of, interrupted
+from bicoh._readers.formats.fif import mne
+from bicoh._readers.marks import JOIN, Mark, with_marks
+from bicoh._readers.pieces import epochs_of
 from bicoh._readers.source import Probe, Source, truncated
 from bicoh._readers.timing.clock import Timing
 
@@ -23,6 +26,8 @@ _UNREAD = re.compile(
 )
 # Neither bears on the samples, and the library fails on many of them.
 _NEEDLESS = re.compile(rb"(?ms)^\[Comment\].*|^\[Coordinates\].*?(?=^\[|\Z)")
+# Where the library converts the values, or the name of the unit misleads. No unit means µV.
+_UNITS = dict.fromkeys(("", "mV", "µV", "uV", "nV"), "V") | {"µS": "S", "uS": "S", "C": "°C"}
 
 
 def matches(probe: Probe) -> str | None:
@@ -33,9 +38,8 @@ def matches(probe: Probe) -> str | None:
 
 def read(source: Source) -> list[Channel]:
     source.check_bytes(source.path.stat().st_size, per_sample=1)
-    header = source.scratch("header.vhdr")  # The library goes by the extension.
-    header.write_bytes(_NEEDLESS.sub(b"", source.path.read_bytes()))
-    text = text_of(header.read_bytes())
+    content = _NEEDLESS.sub(b"", source.path.read_bytes())
+    text = text_of(content)
     settings = {key.lower(): value for key, value in re.findall(r"(?m)^(\w+) *= *(.*?)\s*$", text)}
     data = companion(source, settings["datafile"], "The samples of this BrainVision header")
     is_text_in_rows = {"ASCII", "VECTORIZED"} <= set(settings.values())
@@ -45,6 +49,9 @@ def read(source: Source) -> list[Channel]:
             "read; export the time series as binary IEEE_FLOAT_32.",
             "file",
         )
+    # The library goes by the extension.
+    header = source.scratch("x.ahdr" if _is_signed(text, settings, data, source) else "x.vhdr")
+    header.write_bytes(content)
     with warnings.catch_warnings(action="ignore"), mne.use_log_level("critical"):
         raw = mne.io.read_raw_brainvision(
             header, overrides={"data_fname": data.absolute(), "marker_fname": False}
@@ -57,15 +64,33 @@ def read(source: Source) -> list[Channel]:
         samples, fs = raw.get_data(), float(raw.info["sfreq"])
     markers = _markers(settings.get("markerfile"), source)
     timing = Timing(fs=fs, fs_source="the sampling interval in the header")
+    units = {name: _unit(settings[f"ch{i}"]) for i, name in enumerate(raw.ch_names, 1)}
     length = int(settings.get("segmentdatapoints") or 0)
     if 0 < length < raw.n_times and not raw.n_times % length:
         zero = re.search(r"(?m)^Mk\d+=Time 0,[^,]*,(\d+)", markers)
         timing = replace(timing, start=(1 - int(zero[1])) / fs if zero else 0.0)
         epochs = samples.reshape(len(samples), -1, length)
-        return described(epochs_of(raw.ch_names, epochs, timing, source), raw.info)
-    timing = interrupted(timing, _pauses(markers, fs), raw.n_times, "New Segment markers", source)
-    pairs = zip(raw.ch_names, samples, strict=True)
-    return described([Channel(name=name, values=x, **vars(timing)) for name, x in pairs], raw.info)
+        channels = epochs_of(raw.ch_names, epochs, timing, source)
+        return [replace(each, unit=units[each.name.rpartition("[")[0]]) for each in channels]
+    rows = zip(raw.ch_names, samples, strict=True)
+    channels = [Channel(name=name, values=x, unit=units[name], **vars(timing)) for name, x in rows]
+    return with_marks(channels, [*_marks(markers, fs), *_pauses(markers, fs)], source)
+
+
+def _is_signed(text: str, settings: dict[str, str], data: Path, source: Source) -> bool:
+    """A V-Amp signs its recordings, with one more column of four bytes than it has channels."""
+    names = source.given.name, settings.get("markerfile", "")
+    if any(name.lower().endswith((".ahdr", ".amrk")) for name in names):
+        return True
+    # Programs that remove the column may keep the first line of the header.
+    is_vamp = "V-Amp" in text.splitlines()[0]
+    return is_vamp and data.stat().st_size % (4 * int(settings["numberofchannels"])) != 0
+
+
+def _unit(entry: str) -> str | None:
+    """The entry of a channel has its name, reference, resolution and unit."""
+    stated = "".join(entry.split(",")[3:4]).replace("\xc2", "").strip()
+    return None if stated == "n/a" else _UNITS.get(stated, stated)
 
 
 def _markers(name: str | None, source: Source) -> str:
@@ -76,11 +101,15 @@ def _markers(name: str | None, source: Source) -> str:
         return ""
 
 
-def _pauses(markers: str, fs: float) -> dict[int, float]:
-    """The samples that are lost before each new segment, as far as their dates tell."""
-    found = re.findall(r"(?m)^Mk\d+=New Segment,[^,]*,(\d+)(?:.*,((?:19|20)\d{18}))?", markers)
-    lost = {int(position) - 1: 0.0 for position, _ in found}
-    dated = [(int(at) - 1, datetime.strptime(date, "%Y%m%d%H%M%S%f")) for at, date in found if date]
-    for (first, began), (row, resumed) in pairwise(dated):
-        lost[row] = max((resumed - began).total_seconds() * fs - (row - first), 0.0)
-    return lost
+def _marks(markers: str, fs: float) -> Iterator[Mark]:
+    for kind, words, position, size in re.findall(r"(?m)^Mk\d+=(.*?),(.*?),(\d+),?(\d*)", markers):
+        text = words if kind == "Comment" else f"{kind}/{words}"
+        yield Mark(text, (int(position) - 1) / fs, int(size or 0) / fs)
+
+
+def _pauses(markers: str, fs: float) -> Iterator[Mark]:
+    """The time that is missing before each new segment, as far as their dates tell."""
+    found = re.findall(r"(?m)^Mk\d+=New Segment,[^,]*,(\d+).*,((?:19|20)\d{18})", markers)
+    dated = [((int(at) - 1) / fs, datetime.strptime(date, "%Y%m%d%H%M%S%f")) for at, date in found]
+    for (first, began), (onset, resumed) in pairwise(dated):
+        yield Mark(JOIN, onset, pause=max((resumed - began).total_seconds() - (onset - first), 0.0))

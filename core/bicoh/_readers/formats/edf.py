@@ -2,18 +2,18 @@
 
 import re
 import warnings
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from bicoh._model.arrays import Floats
-from bicoh._model.errors import counted
 from bicoh._model.recording import Channel
+from bicoh._readers.marks import JOIN, Mark, with_marks
 from bicoh._readers.source import Probe, Source, truncated
 
 OPTIONS = frozenset[str]()
 _ONSET = re.compile(rb"[+-]\d+(\.\d*)?")
+# An onset, a duration, and texts that each end in \x14. A record's own onset has an empty text.
+_ANNOTATION = re.compile(rb"([+-]\d+\.?\d*)(?:\x15(\d+\.?\d*))?\x14+([^\0\x14][^\0]*)")
 
 
 def matches(probe: Probe) -> str | None:
@@ -39,10 +39,12 @@ def read(source: Source) -> list[Channel]:
         load = edfio.read_bdf if width == 3 else edfio.read_edf
         recording = load(source.path, header_encoding="latin-1")
         channels = [_channel(index, signal) for index, signal in enumerate(recording.signals)]
-    if not channels or header[192:197] not in (b"EDF+D", b"BDF+D"):
+    if not (channels and (notes := _annotation_bytes(header, count, width, records, source))):
         return channels
-    onsets = _record_onsets(header, count, width, records, source)
-    return _with_jumps(channels, onsets, recording.data_record_duration, source)
+    is_paused = header[192:197] in (b"EDF+D", b"BDF+D")
+    fastest = max(channel.fs or 0 for channel in channels)
+    marks = _marks(notes, is_paused, recording.data_record_duration, fastest)
+    return with_marks(channels, marks, source)
 
 
 def _record_layout(header: bytes, count: int) -> list[tuple[bool, int]]:
@@ -97,39 +99,35 @@ def _channel(index: int, signal: Any) -> Channel:
     )
 
 
-def _record_onsets(header: bytes, count: int, width: int, records: int, source: Source) -> Floats:
-    """The library says whether a file has gaps, but not where."""
-    layout = _record_layout(header, count)
-    first = [is_text for is_text, _ in layout].index(True)
-    sizes = [width * samples for _, samples in layout]
-    onsets = []
-    with source.path.open("rb") as file:
-        for record in range(records):
-            file.seek(len(header) + record * sum(sizes) + sum(sizes[:first]))
-            match = _ONSET.match(file.read(min(sizes[first], 64)))
-            if not match:
-                raise ValueError(f"data record {record + 1} does not say when it begins")
-            onsets.append(float(match[0]))
-    return np.array([onset - onsets[0] for onset in onsets])
+def _annotation_bytes(
+    header: bytes, count: int, width: int, records: int, source: Source
+) -> list[bytes]:
+    """Those of each record. The library fails on a wrong encoding, and does not locate pauses."""
+    is_text, samples = zip(*_record_layout(header, count), strict=True)
+    if not any(is_text):
+        return []
+    wanted = np.repeat(is_text, width * np.array(samples))
+    data = np.memmap(source.path, np.uint8, "r", len(header), (records, len(wanted)))
+    return [record.tobytes() for record in np.asarray(data)[:, wanted]]
 
 
-def _with_jumps(
-    channels: list[Channel], onsets: Floats, duration: float, source: Source
-) -> list[Channel]:
-    fastest = max(channel.fs or 0 for channel in channels)
-    after = np.flatnonzero(np.abs(np.diff(onsets) - duration) > 0.5 / fastest) + 1
-    times = np.r_[0, np.cumsum(np.maximum(np.diff(onsets), duration))][after].tolist()
-    if len(after):
-        source.warn(
-            f"The recording is interrupted in {counted(len(after), 'place')}, first before data "
-            f"record {after[0] + 1}. Segments that cross an interruption are left out."
-        )
-    return [
-        replace(
-            channel,
-            jumps=tuple(
-                zip((after * len(channel.values) // len(onsets)).tolist(), times, strict=True)
-            ),
-        )
-        for channel in channels
+def _marks(notes: list[bytes], is_paused: bool, duration: float, fastest: float) -> list[Mark]:
+    # The clock of the file goes on during a pause, and the samples do not.
+    recorded = duration * np.arange(len(notes))
+    onsets = [_ONSET.match(note) for note in (notes if is_paused else notes[:1])]
+    if is_paused and None in onsets:
+        raise ValueError(f"data record {onsets.index(None) + 1} does not say when it begins")
+    clock = np.array([float(onset[0]) if onset else 0.0 for onset in onsets])
+    pauses = np.diff(clock) - duration
+    marks = [
+        Mark(JOIN, recorded[before + 1], pause=max(pauses[before], 0.0))
+        for before in np.flatnonzero(np.abs(pauses) * fastest > 0.5)
     ]
+    for onset, length, texts in _ANNOTATION.findall(b"\0".join(notes)):
+        record = max(int(np.searchsorted(clock, float(onset), "right")) - 1, 0)
+        within = min(float(onset) - clock[record], duration if is_paused else np.inf)
+        marks += [
+            Mark(text, recorded[record] + within, float(length or 0))
+            for text in texts.decode(errors="replace").split("\x14")
+        ]
+    return marks

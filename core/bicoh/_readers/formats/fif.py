@@ -7,19 +7,18 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from bicoh._model.errors import InputError, counted
+from bicoh._model.errors import InputError
 from bicoh._model.recording import Channel
 from bicoh._readers.folder import companion, leads_out
-from bicoh._readers.pieces import epochs_of, interrupted
+from bicoh._readers.marks import Mark, with_marks
+from bicoh._readers.pieces import epochs_of
 from bicoh._readers.source import Library, Probe, Source, truncated
 from bicoh._readers.timing.clock import Timing
 
 OPTIONS = frozenset[str]()
 mne = Library("mne")
 _FILE_ID_TAG = bytes.fromhex("00000064 0000001f 00000014")
-_UNITS = {107: "V", 112: "T", 201: "T/m"}  # By their codes in FIF.
+_UNITS = {1: "m", 107: "V", 110: "S", 112: "T", 114: "°C", 201: "T/m"}  # By their codes in FIF.
 
 
 def matches(probe: Probe) -> str | None:
@@ -96,28 +95,16 @@ def epochs(data: Any, source: Source) -> list[Channel]:
 
 def continuous(raw: Any, source: Source, *, bad_is_gap: bool = False) -> list[Channel]:
     source.claim(len(raw.ch_names) * raw.n_times)
-    samples, fs = raw.get_data(), float(raw.info["sfreq"])
-    joins, bad = dict[int, float](), 0
-    for note in raw.annotations:
-        row, text = round((note["onset"] - raw.first_time) * fs), note["description"].lower()
-        if text == "bad_acq_skip":  # The library fills these pauses with zeros.
-            samples[:, row : row + round(note["duration"] * fs)] = np.nan
-        elif text.endswith("boundary") or text.startswith("new segment"):
-            joins[row] = 0.0
-        elif bad_is_gap and text.startswith("bad"):
-            names = note.get("ch_names") or raw.ch_names
-            stop = row + max(round(note["duration"] * fs), 1)
-            samples[np.isin(raw.ch_names, names), max(row, 0) : stop] = np.nan
-        else:
-            bad += text.startswith("bad")
-    if bad:
-        source.warn(
-            f"The file has {counted(bad, 'annotation')} of bad data. Those samples were read too; "
-            "use start and stop to exclude them."
+    timing = vars(Timing(fs=float(raw.info["sfreq"]), fs_source="the header"))
+    rows = zip(raw.ch_names, raw.get_data(), strict=True)
+    channels = [Channel(name=name, values=values, **timing) for name, values in rows]
+    marks = (
+        Mark(
+            note["description"],
+            note["onset"] - raw.first_time,
+            note["duration"],
+            channels=note.get("ch_names", ()),
         )
-    timing = Timing(fs=fs, fs_source="the header")
-    timing = interrupted(timing, joins, raw.n_times, "Boundary annotations", source)
-    return [
-        Channel(name=name, values=values, **vars(timing))
-        for name, values in zip(raw.ch_names, samples, strict=True)
-    ]
+        for note in raw.annotations
+    )
+    return with_marks(channels, marks, source, bad_is_gap=bad_is_gap)

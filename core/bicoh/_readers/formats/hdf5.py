@@ -10,7 +10,15 @@ from bicoh._model.recording import Channel
 from bicoh._readers.arrays import conventions, pandas_hdf5
 from bicoh._readers.arrays.matlab_objects import add_objects
 from bicoh._readers.arrays.series import channels_in
-from bicoh._readers.arrays.tree import MATLAB_OBJECTS, Path, Tree, facts_of, indexed, text_of
+from bicoh._readers.arrays.tree import (
+    MATLAB_OBJECTS,
+    SPARSE,
+    Path,
+    Tree,
+    facts_of,
+    indexed,
+    text_of,
+)
 from bicoh._readers.names import is_time_name, leaf_of
 from bicoh._readers.options import ARRAY_OPTIONS
 from bicoh._readers.source import Library, Probe, Source
@@ -44,12 +52,14 @@ def read(source: Source) -> list[Channel]:
         shapes = {tree.name_of(path): item.shape for path, item in datasets.items()}
         layout = conventions.Layout(dimensions, shapes, attributes)
         is_netcdf = "_NCProperties" in file.attrs or any(dimensions.values())
-        wanted = {
-            path: dataset
-            for path, dataset in datasets.items()
-            if dataset.size == 1 or layout.is_series(tree.name_of(path))
-            if _BARE_DIMENSION not in text_of(attributes[tree.name_of(path)].get("NAME", ""))
-        }
+        wanted = {}
+        for path, dataset in datasets.items():
+            if _BARE_DIMENSION in text_of(attributes[tree.name_of(path)].get("NAME", "")):
+                continue
+            if dataset.size == 1 or layout.is_series(tree.name_of(path)):
+                wanted[path] = dataset
+            elif dataset.dtype.kind in "iufc":
+                tree.leave_out(path, conventions.NO_SERIES)
         _check_sizes(wanted, source)
         for path, dataset in wanted.items():
             name = tree.name_of(path)
@@ -112,9 +122,11 @@ def _walk(item: Any, path: Path, tree: Tree, seen: set[Any]) -> Iterator[tuple[P
     seen.add(item.id)
     matlab_class = _matlab_class(item)
     if matlab_class and not matlab_class.startswith(_MATLAB_ARRAYS):
-        tree.source.skip(tree.name_of(path), MATLAB_OBJECTS)
-    elif matlab_class == "logical" or {"MATLAB_empty", "MATLAB_sparse"} & set(item.attrs):
+        tree.leave_out(path, MATLAB_OBJECTS)
+    elif matlab_class == "logical" or "MATLAB_empty" in item.attrs:
         return
+    elif "MATLAB_sparse" in item.attrs:
+        tree.leave_out(path, SPARSE)
     elif isinstance(item, h5py.Group):
         tree.note(path, facts_of(_attributes(item)))
         # As bytes: h5py's own look-up of a link fails on a name that is not UTF-8.
@@ -122,23 +134,28 @@ def _walk(item: Any, path: Path, tree: Tree, seen: set[Any]) -> Iterator[tuple[P
             # A soft link may lead through an external one, and its target is visited anyway.
             link = item.id.links.get_info(name).type
             if link == h5py.h5l.TYPE_EXTERNAL:
-                tree.source.skip(tree.name_of((*path, text_of(name))), _ELSEWHERE)
+                tree.leave_out((*path, text_of(name)), _ELSEWHERE)
             elif link == h5py.h5l.TYPE_HARD and name not in (b"#refs#", b"#subsystem#"):
                 yield from _walk(item[name], (*path, text_of(name)), tree, seen)
     elif isinstance(item, h5py.Dataset):
         if item.is_virtual or item.external:
-            tree.source.skip(tree.name_of(path), _ELSEWHERE)
+            tree.leave_out(path, _ELSEWHERE)
         elif not _can_unpack(item):
-            tree.source.skip(tree.name_of(path), "save it with zlib (gzip) compression, or none")
+            tree.leave_out(path, "save it with zlib (gzip) compression, or none")
         elif h5py.check_ref_dtype(item.dtype) is h5py.Reference:
             yield from _referenced(item, path, tree, seen)
         elif item.size and _is_wanted(item):
             yield path, item
+        elif _is_ragged(item):
+            tree.leave_out(path, "save each of its rows as a separate array")
 
 
 def _referenced(item: Any, path: Path, tree: Tree, seen: set[Any]) -> Iterator[tuple[Path, Any]]:
     """The elements of a MATLAB cell array, or one field of each element of a struct array."""
-    if not item.size or item.size > _MOST_TEXTS:
+    if not item.size:
+        return
+    if item.size > _MOST_TEXTS:
+        tree.leave_out(path, f"more than {_MOST_TEXTS:,} cells; save them as one matrix")
         return
     is_field = _matlab_class(item) != "cell" and len(path) > 1
     for index, reference in enumerate(np.ravel(item[()])):
@@ -156,6 +173,12 @@ def _is_wanted(dataset: Any) -> bool:
     if h5py.check_string_dtype(dataset.dtype):
         return bool(dataset.size <= _MOST_TEXTS) or is_time_name(leaf_of(text_of(dataset.name)))
     return dataset.dtype.base.kind in "iufc" or bool(dataset.dtype.names)
+
+
+def _is_ragged(dataset: Any) -> bool:
+    """Whether it holds numbers in rows of unequal length. PyTables stores its pickles so too."""
+    has_rows = isinstance(h5py.check_vlen_dtype(dataset.dtype), np.dtype)
+    return has_rows and "PSEUDOATOM" not in dataset.attrs
 
 
 def _check_sizes(datasets: dict[Path, Any], source: Source) -> None:

@@ -11,7 +11,7 @@ from bicoh._readers.arrays.series import channels_in
 from bicoh._readers.arrays.tree import Path, Tree
 from bicoh._readers.options import ARRAY_OPTIONS
 from bicoh._readers.packed import inflated_size
-from bicoh._readers.source import Probe, Source, truncated
+from bicoh._readers.source import Probe, Source, check_temporary_room, truncated
 
 OPTIONS = ARRAY_OPTIONS
 _END_MARKER = 6
@@ -43,6 +43,8 @@ def _check_records(source: Source) -> None:
         while len(header := file.read(_RECORD_HEADER)) >= 12:
             kind, low, high = struct.unpack_from(">iII", header)
             if kind == _END_MARKER:
+                # The library unpacks into a temporary file.
+                check_temporary_room(unpacked if is_compressed else 0)
                 return
             following = low + (high << 32)
             if not file.tell() <= following <= size:

@@ -10,7 +10,7 @@ import numpy as np
 from bicoh._model.recording import Channel
 from bicoh._readers.arrays.matlab_objects import add_objects
 from bicoh._readers.arrays.series import channels_in
-from bicoh._readers.arrays.tree import MATLAB_OBJECTS, Path, Tree, indexed
+from bicoh._readers.arrays.tree import MATLAB_OBJECTS, SPARSE, Path, Tree, indexed
 from bicoh._readers.options import ARRAY_OPTIONS
 from bicoh._readers.packed import inflated_size
 from bicoh._readers.source import Library, Probe, Source, truncated
@@ -85,6 +85,8 @@ def _add(tree: Tree, path: Path, value: Any, is_claimed: bool = False) -> None:
         tree.source.skip(
             name.decode() if isinstance(name, bytes) else tree.name_of(path), MATLAB_OBJECTS
         )
+    elif hasattr(value, "nnz"):
+        tree.leave_out(path, SPARSE)
     elif not isinstance(value, np.ndarray) or isinstance(value, scipy_matlab.MatlabFunction):
         return
     elif value.dtype.names:

@@ -34,10 +34,14 @@ def read(source: Source) -> list[Channel]:
         )
         for name, variable in dataset.variables.items():
             values = np.asarray(variable.data)
-            if values.dtype.kind in "iuf" and (values.size == 1 or layout.is_series(name)):
+            if values.dtype.kind not in "iuf":
+                continue
+            if values.size == 1 or layout.is_series(name):
                 source.claim(values.size, name)
                 values = conventions.unpacked(values, attributes[name], is_netcdf=True)
                 layout.add(tree, (name,), values)
+            else:
+                source.skip(name, conventions.NO_SERIES)
     return channels_in(tree)
 
 
