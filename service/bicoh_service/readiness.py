@@ -43,7 +43,10 @@ class Probes:
             workers = (await self._ledger.statistics())["workers"]
         except RedisError as error:
             return 0, redis_cause(error).words
-        none = "No worker is running; jobs are accepted, and wait for one."
+        none = (
+            "No worker is running, or none can run a job (its log says why); jobs are accepted, "
+            "and wait for one."
+        )
         return workers, None if workers else none
 
 

@@ -10,7 +10,7 @@ import pytest
 from tests.support import cases
 from tests.support.client import problem_of
 from tests.support.cluster import Cluster
-from tests.support.process import is_gone, wait_for
+from tests.support.process import is_gone, suspended, wait_for
 
 
 @pytest.fixture(scope="module")
@@ -72,3 +72,17 @@ def test_sigterm_hands_the_work_back(cluster, workers, to_all):
     cases.assert_batch_ends_right(client, batch)
     for each in (job, stuck):
         assert not cluster.logged("step lost", job_id=each["id"])
+
+
+def test_worker_that_cannot_run_a_job_is_not_counted(tmp_path):
+    with Cluster(tmp_path, lease_seconds=1) as cluster:
+        client, store = cluster.client, tmp_path / "store of the worker"
+        store.write_text("a file in place of the folder")
+        worker = cluster.start_worker(store_url=store)
+        wait_for(lambda: len(worker.logged("cannot write to the store")) >= 3)
+        assert "none can run a job" in problem_of(client.get("/ready"), 503)["detail"]
+        store.unlink()
+        client.wait_until_ready()
+        with suspended(*worker.pool_processes()):
+            wait_for(lambda: not client.get("/ready").is_success)
+        client.wait_until_ready()

@@ -38,7 +38,8 @@ def main() -> int:
             "pool": partial(run_pool, settings, short_only=False),
             "pool for short jobs": partial(run_pool, settings, short_only=True),
             "upkeep": partial(anyio.run, _keep_up, settings),
-        }
+        },
+        settings.log_level,
     )
     return 0
 

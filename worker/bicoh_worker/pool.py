@@ -1,4 +1,4 @@
-"""A Celery worker with its pool of processes: its one task, and its sign of life."""
+"""A Celery worker with its pool of processes, and its sign of life."""
 
 import logging
 import os
@@ -11,11 +11,15 @@ from celery import bootsteps, signals
 from celery.exceptions import SecurityWarning
 from redis import RedisError
 
-from bicoh_jobs.broker import TASK, make_celery
+from bicoh_jobs.broker import make_celery
 from bicoh_jobs.settings import Settings
 from bicoh_jobs.state.leases import Leases
 from bicoh_jobs.state.protocol import QUEUE, SHORT_QUEUE
-from bicoh_worker.runner import Runner
+from bicoh_worker import pool_process
+from bicoh_worker.vitals import Vitals
+
+# A spawned process loads the kernels first, and compiles them if they cannot be cached.
+_START_SECONDS = 600
 
 _log = logging.getLogger(__name__)
 
@@ -24,18 +28,15 @@ def run_pool(settings: Settings, *, short_only: bool) -> None:
     """The pool for short jobs is kept apart so that it never holds the spectra of a long one."""
     # Celery warns of running as root because of pickled messages, which are refused here.
     warnings.filterwarnings("ignore", category=SecurityWarning)
-    app, leases = make_celery(settings.redis_url), Leases(settings)
-    runner = Runner(settings, leases, app)
-
-    def step(job_id: str) -> None:
-        runner.do_next_step(job_id)
-
-    app.task(step, name=TASK, shared=False)
+    app, vitals = make_celery(settings.redis_url), Vitals()
+    app.conf.update(
+        imports=[pool_process.__name__],
+        worker_proc_alive_timeout=_START_SECONDS,
+        bicoh_setup=pool_process.Setup(settings, vitals, short_only),
+    )
     if not short_only:
-        app.steps["consumer"].add(_presence(leases))
-    # With any receiver here, Celery leaves the logs as they are.
-    signals.setup_logging.connect(lambda **_: None, weak=False)
-    signals.worker_shutting_down.connect(lambda **_: runner.shut_down(), weak=False)
+        app.steps["consumer"].add(_presence(Leases(settings), vitals))
+    signals.worker_shutting_down.connect(lambda **_: vitals.stop(), weak=False)
     app.set_current()
     app.Worker(
         hostname=f"bicoh-{os.getpid()}@{socket.gethostname()}",
@@ -50,9 +51,9 @@ def run_pool(settings: Settings, *, short_only: bool) -> None:
     ).start()
 
 
-def _presence(leases: Leases) -> type:
+def _presence(leases: Leases, vitals: Vitals) -> type:
     class Presence(bootsteps.StartStopStep):  # type: ignore[misc]
-        """Runs in the loop that takes messages, so /ready counts only workers that can."""
+        """/ready counts a worker while this loop takes messages, and a process can do them."""
 
         requires = ("celery.worker.consumer.tasks:Tasks",)
         _timer: Any = None
@@ -72,7 +73,8 @@ def _presence(leases: Leases) -> type:
         shutdown = stop
 
         def _announce(self, name: str) -> None:
-            with suppress(RedisError):
-                leases.announce_worker(name)
+            if vitals.able_seconds():
+                with suppress(RedisError):
+                    leases.announce_worker(name)
 
     return Presence

@@ -1,7 +1,6 @@
 """Takes the next step of a job under a lease, and records how it ended."""
 
 import logging
-import mmap
 import time
 from collections.abc import Callable
 from contextlib import suppress
@@ -26,22 +25,19 @@ _log = logging.getLogger(__name__)
 
 
 class Runner:
-    """Made in the main process of a pool, and used in the processes forked from it."""
-
-    def __init__(self, settings: Settings, leases: Leases, celery: Celery) -> None:
+    def __init__(
+        self,
+        settings: Settings,
+        leases: Leases,
+        celery: Celery,
+        is_shutting_down: Callable[[], bool],
+    ) -> None:
         self._settings = settings
         self._leases = leases
         self._celery = celery
+        self._is_shutting_down = is_shutting_down
         self._store = Store(settings.store_url)
         self._steps = Steps(settings)
-        self._shutdown_flag = mmap.mmap(-1, 1)  # Shared across the fork.
-
-    def shut_down(self) -> None:
-        """Have every process hand its step back."""
-        self._shutdown_flag[0] = 1
-
-    def _is_shutting_down(self) -> bool:
-        return bool(self._shutdown_flag[0])
 
     def do_next_step(self, job_id: str) -> None:
         self._wait_for_room(job_id)
