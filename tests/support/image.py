@@ -17,7 +17,7 @@ import httpx
 import numpy as np
 
 import bicoh
-from bicoh_service.serve.valkey import valkey_command
+from bicoh_service.serve.valkey import find_valkey
 from tests.support.cases import LARGE, by_library
 from tests.support.client import Client, body_of, npy
 from tests.support.process import Process, wait_for
@@ -64,7 +64,7 @@ def check(image, folder, cleanup):
     composed = output_of("docker-compose", "config", "--format", "json")
     services = json.loads(composed)["services"]
     output_of("ip", "link", "set", "lo", "up")
-    valkey = [valkey_command(folder, folder)[0], *services["redis"]["command"][1:]]
+    valkey = [find_valkey(), *services["redis"]["command"][1:]]
     cleanup.enter_context(Process(valkey, folder / "redis.log"))
     api, worker = (Container(image, services[name], folder, cleanup) for name in ("api", "worker"))
     running = [
