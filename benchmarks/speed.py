@@ -23,8 +23,7 @@ from benchmarks.peers import FS, HAND_BUILT, NPERSEG, PEERS, real_bispectrum, sp
 from benchmarks.tables import show
 from bicoh._planning import make_plan
 from bicoh._planning.channels import as_recording
-from bicoh._planning.plan import Tile
-from bicoh._run.engine import Engine
+from bicoh._run.sweep import Sweep
 
 SAMPLES, REALIZATIONS = 30_000, 2000
 # All draws would take a minute, in which the machine's speed changes. So a few are timed in turns
@@ -82,19 +81,18 @@ def report(header, rows):
     show(header, ((name, figure(value)) for name, value in rows.items()))
 
 
-def measure(engine):
+def measure(sweep):
     """The first step alone: the values of every bin."""
-    tiles, shelf = [Tile(0, engine.plan.block_count)], {}
-    (step,), *_ = engine.stages(tiles)
-    engine.do(step, tiles, shelf)
-    return shelf[step]
+    sweep.run(shelf := {})
+    (part,) = shelf.values()
+    return part
 
 
 def map_alone(x, null):
     """From samples to b, as the peers do, and to its test, without the rest of a Result."""
     plan = make_plan(as_recording(x), bicoh.Parameters(fs=FS, nperseg=NPERSEG, null=null))
     b = np.full(plan.domain.shape, np.nan)
-    b.ravel()[plan.domain.bins(0, plan.domain.size).cells] = measure(Engine(plan))["b"]
+    b.ravel()[plan.domain.bins(0, plan.domain.size).cells] = measure(Sweep(plan))["b"]
     return b
 
 
@@ -226,7 +224,7 @@ def bins_only(x, **options):
     """The work on the bins, once the spectra are there; and the count of bins times segments."""
     plan = make_plan(as_recording(x), bicoh.Parameters(**{"fs": FS, "nperseg": NPERSEG} | options))
     count = plan.domain.size * plan.segmentation.counts[:, 0].sum()
-    return partial(measure, Engine(plan)), count
+    return partial(measure, Sweep(plan)), count
 
 
 def other_analyses():

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from bicoh._model.parameters import Parameters
     from bicoh._model.recording import Channel, Recording
     from bicoh._model.result import Density, Result
-    from bicoh._model.summary import Family, Peak, Resolution, Summary
+    from bicoh._model.summary import Family, Fault, Peak, Resolution, Suggestion, Summary
     from bicoh._readers import read
     from bicoh._simulation import simulate
 
@@ -34,12 +34,14 @@ __all__ = [
     "Channel",
     "Density",
     "Family",
+    "Fault",
     "InputError",
     "Parameters",
     "Peak",
     "Recording",
     "Resolution",
     "Result",
+    "Suggestion",
     "Summary",
     "__version__",
     "analyze",
@@ -62,7 +64,7 @@ _NAMES_BY_MODULE = {
     "_readers": ("read",),
     "_model.recording": ("Channel", "Recording"),
     "_model.result": ("Density", "Result"),
-    "_model.summary": ("Family", "Peak", "Resolution", "Summary"),
+    "_model.summary": ("Family", "Fault", "Peak", "Resolution", "Suggestion", "Summary"),
     "_simulation": ("simulate",),
 }
 

@@ -133,6 +133,6 @@ def test_bursts_are_not_tested_far_too_strictly(options, least):
 
 @pytest.mark.parametrize("name", ["strict", "scan"])
 def test_it_needs_a_null(name):
-    with pytest.raises(bicoh.InputError, match=f"{name}=true needs p-values") as refusal:
+    with pytest.raises(bicoh.InputError, match=f"{name}=True needs p-values") as refusal:
         bicoh.bicoherence(np.arange(99.0) % 7, fs=1, null="none", **{name: True})
     assert refusal.value.field == name

@@ -10,8 +10,8 @@ import bicoh
 from bicoh._planning import make_plan
 from bicoh._planning.channels import as_recording
 from bicoh._report.spelling import for_python, respelled
-from bicoh._run.engine import Engine
 from tests.core.signals import coupled
+from tests.core.tiles import in_tiles
 
 SIGNAL = coupled(np.random.default_rng(0), [0.2, 0.07], size=12_000)
 
@@ -32,12 +32,8 @@ def test_tiles_and_threads_change_nothing(options):
     x = SIGNAL + 1j * SIGNAL[::-1] if options.get("iq") else SIGNAL
     whole = bicoh.analyze(x, fs=1, threads=1, **options)
     plan = make_plan(as_recording(x), whole.parameters)
-    tiles = plan.tiles(1e-9)
-    assert len(tiles) > 1
-    shelf = {}
-    for stage in Engine(plan).stages(tiles):
-        for step in reversed(stage):
-            tiled = Engine(plan).do(step, tiles, shelf)
+    tiled, steps = in_tiles(plan)
+    assert len(steps) > 2
     for other in (respelled(tiled, for_python), bicoh.analyze(x, fs=1, threads=3, **options)):
         assert other.summary == whole.summary
         for name, array in whole.arrays().items():

@@ -7,10 +7,8 @@ from collections.abc import Callable
 from functools import partial
 from typing import TypeAlias
 
-import numpy as np
-
 from bicoh import Result, __version__
-from bicoh.backend import Engine, Tile, make_plan, run_simulation, write_npz
+from bicoh.backend import Engine, make_plan, run_simulation, write_npz
 from bicoh_jobs.engines import Engines
 from bicoh_jobs.job import StoredJob
 from bicoh_jobs.scratch import temporary_folder
@@ -45,12 +43,12 @@ class Steps:
         if job.tiled_by != __version__:
             raise OtherVersionError
         work, parameters = WorkFolder(self._store, job.work_folder), job.request.of_analysis()
-        tiles = [Tile(*ends) for ends in work[START]["tiles"].tolist()]
         engine = self._engines.get(self._store, job, parameters)
-        if not (result := engine.do(step, tiles, work, _before_merge(report))):
-            return []
+        outcome = engine.do(step, work, _before_merge(report))
+        if not isinstance(outcome, Result):
+            return outcome
         check_signal_again(self._store, job.signal_folder, parameters)
-        return self._save(job, result)
+        return self._save(job, outcome)
 
     def _start(self, job: StoredJob, report: Report) -> Finished | Stages:
         parameters = job.request.of_analysis()
@@ -62,11 +60,9 @@ class Steps:
         else:
             recording = open_signal(self._store, job.signal_folder, parameters)
         engine = Engine(make_plan(recording, parameters))
-        tiles = engine.plan.tiles(self._tile_seconds)
-        if len(tiles) <= 1:
-            return self._save(job, engine.run(_before_merge(report)))
-        WorkFolder(self._store, job.work_folder)[START] = {"tiles": np.array(tiles)}
-        return engine.stages(tiles)
+        work = WorkFolder(self._store, job.work_folder)
+        outcome = engine.start(work, self._tile_seconds, _before_merge(report))
+        return self._save(job, outcome) if isinstance(outcome, Result) else outcome
 
     def _save(self, job: StoredJob, result: Result) -> Finished:
         simulation = job.parameters.simulation

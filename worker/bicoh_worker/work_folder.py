@@ -1,5 +1,7 @@
 """What the steps of a large job hand on to each other, each file with its checksum beside it."""
 
+import re
+
 import numpy as np
 from pydantic import ValidationError
 
@@ -32,4 +34,4 @@ class WorkFolder:
         self._store.put(f"{key}.checksum", checksum.model_dump_json().encode())
 
     def _key(self, step: str) -> str:
-        return f"{self._folder}/{step.replace(':', '-')}.npz"
+        return f"{self._folder}/{re.sub('[:/+]', '-', step)}.npz"

@@ -16,7 +16,8 @@ from bicoh._nulls import NULLS
 from bicoh._planning import make_plan
 from bicoh._planning.plan import Plan
 from bicoh._planning.rows import channels_text, choose_rows, no_row_runs
-from bicoh._run.engine import Engine, Progress
+from bicoh._run.engine import Engine
+from bicoh._run.sweep import Progress
 
 # A row with more work than this uses all cores well by itself, and is not copied to the pool.
 _LONG_ROW_SECONDS = 0.5

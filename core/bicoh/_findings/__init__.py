@@ -7,10 +7,12 @@ from typing import Any, get_args
 import numpy as np
 
 from bicoh._findings.artefacts import find_artefacts
+from bicoh._findings.bursts import segments_that_count
 from bicoh._findings.families import families_by_ratio, families_in_spectrum
 from bicoh._findings.intervals import intervals
 from bicoh._findings.maps import Maps
 from bicoh._findings.peaks import ARTEFACT, COUPLED, STEADY, find_peaks
+from bicoh._findings.repair import AfterRepair
 from bicoh._findings.undecidable import Cause, main_cause
 from bicoh._findings.warnings import warnings_about
 from bicoh._model.arrays import Integers
@@ -20,14 +22,18 @@ from bicoh._model.summary import (
     Peak,
     PeakVerdict,
     Resolution,
+    Suggestion,
     Verdict,
 )
 from bicoh._planning.segments import FEW_SEGMENTS
+from bicoh._report.suggestions import overturned_by_faults
 from bicoh._report.verdict import Wording
+from bicoh._screening import Screening
 from bicoh._transforms import Transform
 from bicoh._transforms.stft import ShortTimeFourier
 
 _MOST_LISTED = 1000
+_UNCONTESTED = {"none"}, "undecided"
 # The share of undecidable bins past which "none" would mislead. A filter's stop band holds no
 # signal that could be coupled, so it may take more of the map.
 _TOO_MANY_UNDECIDABLE, _TOO_WIDE_STOP_BAND = 0.5, 0.95
@@ -37,13 +43,18 @@ class Findings:
     """Those of one resolution. What only the final result needs is worked out when it is asked for.
 
     `transform` gives that of a time window, or with None that of the whole time range.
+    `analyses` is the number of resolutions and weightings that share the error rate.
     """
 
     def __init__(
-        self, maps: Maps, resolutions: int, transform: Callable[[int | None], Transform]
+        self, maps: Maps, analyses: int, transform: Callable[[int | None], Transform]
     ) -> None:
-        self.maps, self._resolutions, self._transform = maps, resolutions, transform
-        bins, tests = maps.take_candidates(), maps.defined * resolutions
+        self.maps, self._transform = maps, transform
+        self.scan: tuple[Resolution, ...] = ()
+        self._suggestion: Suggestion | None = None
+        self._screening, self._is_overturned = Screening(), False
+        bins = maps.take_candidates()
+        self._tests = tests = maps.defined * analyses
         is_strict = maps.plan.parameters.strict
         passes = bins["p_value"] <= FALSE_VERDICT_RATE / tests
         passes &= (
@@ -56,21 +67,54 @@ class Findings:
         for artefact in artefacts:
             grades[artefact.explains] = ARTEFACT
         self.p_value = min(float(bins["p_strict"][grades != ARTEFACT].min(initial=1)) * tests, 1)
+        self._rare = bins[["window", "cell"]][grades != ARTEFACT]
         bins, grades = bins[passes], grades[passes]
         peaks, self._sizes = find_peaks(maps, bins, grades)
         self._peaks, self._grades = bins[peaks], grades[peaks]
         self._artefacts = [a.warning for a in artefacts if a.explains[passes][peaks].any()]
 
-    @cached_property
+    def after_repair(self) -> AfterRepair:
+        """What these findings, of a repaired signal, tell those of the signal as it is."""
+        return AfterRepair.of(
+            self.verdict or "none", self.p_value, self.maps.plan.domain, self._rare
+        )
+
+    def heed(self, screening: Screening, repaired: AfterRepair | None) -> None:
+        """Take the faults into account. Call this before anything is worded."""
+        self._screening, verdicts = screening, {self.verdict}
+        if repaired:
+            self._mark_removed_peaks(repaired)
+            verdicts.add(self.verdict)
+            # A repair that leaves too little to decide overturns only a finding.
+            if verdicts != {repaired.verdict} and (verdicts, repaired.verdict) != _UNCONTESTED:
+                self._is_overturned, self._suggestion = True, repaired.suggestion
+        if screening.is_beyond_repair and self.verdict == "coupled":
+            self._is_overturned = True
+
+    def _mark_removed_peaks(self, repaired: AfterRepair) -> None:
+        domain, peaks, grades = self.maps.plan.domain, self._peaks, self._grades
+        rows = domain.bins_at(peaks["cell"].astype(np.int64)).grid_rows[:-1]
+        removed = ~repaired.keeps(peaks["window"].astype(np.int64), domain.grid.hertz(rows))
+        removed |= (grades == COUPLED) & (repaired.verdict != "coupled")
+        if removed.any():
+            grades[removed] = ARTEFACT
+            order = np.argsort(grades, kind="stable")
+            self._peaks, self._grades, self._sizes = peaks[order], grades[order], self._sizes[order]
+            least = peaks["p_strict"][grades != ARTEFACT].min(initial=1)
+            self.p_value = min(float(least) * self._tests, 1)
+
+    @property
     def verdict(self) -> Verdict | None:
         if not self.maps.is_tested:
             return None
+        if self._is_overturned:
+            return "undecided"
         if self.telling_peaks:
             return "coupled" if self._grades[0] == COUPLED else "steady"
         few = self.maps.plan.segmentation.separate_segments < FEW_SEGMENTS
         return "undecided" if few or self._mostly_undecidable else "none"
 
-    @cached_property
+    @property
     def telling_peaks(self) -> int:
         """How many peaks have the result's verdict."""
         return int(np.sum(self._grades == self._grades.min(initial=STEADY)))
@@ -78,7 +122,7 @@ class Findings:
     @property
     def telling_p(self) -> float:
         """The p, for the whole result, of the test that those peaks pass."""
-        papers = self._peaks["p_value"][0] * self.maps.defined * self._resolutions
+        papers = self._peaks["p_value"][0] * self._tests
         return self.p_value if self.verdict == "coupled" else float(papers)
 
     @cached_property
@@ -94,9 +138,13 @@ class Findings:
             verdict=self.verdict or "none",
         )
 
-    def summary_fields(self, scan: tuple[Resolution, ...]) -> dict[str, Any]:
+    def summary_fields(self) -> dict[str, Any]:
+        scan = self.scan
+        if self._is_overturned:
+            scan = tuple(each.model_copy(update={"verdict": "undecided"}) for each in scan)
         fields = {"peaks_found": len(self._peaks), "peaks": self._listed, "verdict": self.verdict}
         fields |= {"verdict_text": self._text(), "scan": scan or None}
+        fields |= {"faults": self._screening.faults, "suggestion": self._suggestion}
         if self.maps.is_tested:
             fields |= {"p_value": self.p_value, "families": self._families[0]}
         return fields
@@ -140,7 +188,12 @@ class Findings:
             case "steady":
                 return words.steady(peaks, count, families)
             case "none":
-                return words.none(share, bool(self._artefacts), self._resolutions)
+                counting = segments_that_count(self.whole)
+                return words.none(share, ARTEFACT in self._grades, len(self.scan), counting)
+            case "undecided" if self._is_overturned:
+                return overturned_by_faults(
+                    plan.parameters, self._screening.faults, self._suggestion
+                )
             case "undecided":
                 cause = self._cause if self._mostly_undecidable else None
                 return words.undecided(share, cause.text if cause else None)

@@ -31,6 +31,8 @@ def moments(maps: Maps, whole: ShortTimeFourier) -> dict[str, float]:
     found = {"density_scale": gain / domain.grid.resolution**2}
     exponent = spectra.exponents[0]
     is_one_real_signal = len(plan.signals) == 1 and not plan.parameters.iq
+    if plan.parameters.limit_bursts:
+        return found
     if not is_one_real_signal or plan.parameters.time_window or abs(exponent) > _LARGEST_EXPONENT:
         return found
     both_sides = spectra.powers.sum() + spectra.powers[1 : (len(taper) + 1) // 2].sum()

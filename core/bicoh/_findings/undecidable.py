@@ -58,7 +58,7 @@ def main_cause(maps: Maps, transform_of: Callable[[int], Transform]) -> Cause | 
     lines = ", or the lines are too steady for the strict test" if parameters.strict else ""
     return Cause(
         f"A few {plan.terms} dominate the average in those bins{lines}; leave a glitch or burst "
-        f"out with start and stop, or {plan.finer_in_time}."
+        f"out with exclude, or {plan.finer_in_time}."
     )
 
 

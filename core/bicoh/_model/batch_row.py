@@ -86,7 +86,7 @@ else:
         "from its summary.",
         **_columns(Peak, "peak_", ["family", "verdict"]),
         **_columns(Family, "family_", ["verdict"]),
-        **_columns(Summary, "", ["verdict", "verdict_text", "p_value"]),
+        **_columns(Summary, "", ["verdict", "verdict_text", "p_value", "suggestion"]),
         strongest_peaks=(tuple[tuple[float, float], ...], _PEAKS),
         warnings=(tuple[str, ...], ()),
     )

@@ -15,11 +15,14 @@ WindowName: TypeAlias = Literal[
 ]
 Detrend: TypeAlias = Literal["linear", "constant", "none"]
 FrequencyRange: TypeAlias = tuple[float, float]
+Stretches: TypeAlias = tuple[tuple[float, float], ...]
 
 SHORTEST_SEGMENT = 8
 MOST_REALIZATIONS = 10**7
 # Smaller p-values are reported as this bound.
 SMALLEST_P = 1e-12
+# In medians. Beside an edge-localised mode, a cap of 2 finds a triad only half as often.
+BURST_CAP = 1.5
 # The windows that take a parameter, and its default. At 8.6, Kaiser's is much like Blackman's.
 WINDOW_PARAMETERS = {"kaiser": 8.6, "tukey": 0.5}
 
@@ -65,6 +68,22 @@ class Parameters(Options):
     )
     stop: float | None = Field(
         None, description="Where the analysis ends, in seconds on the signal's own time axis."
+    )
+    exclude: Stretches | None = Field(
+        None,
+        description="Stretches of time to leave out, each as [start, stop] in seconds on the "
+        "signal's own time axis. They are treated as gaps.",
+    )
+    clean: bool = Field(
+        False,
+        description="Repair the faults that summary.faults lists: interpolate short ones, and "
+        "treat long ones as gaps. Without this option, no sample is changed.",
+    )
+    limit_bursts: bool = Field(
+        False,
+        description=f"Cap the amplitudes at each frequency at {BURST_CAP} times their median, so "
+        "that no burst dominates the average. This finds coupling beside bursts, but weakens "
+        "coupling that occurs only within them. scan tries it where bursts dominate.",
     )
     analysis: AnalysisName = Field(
         "bicoherence",
@@ -247,6 +266,24 @@ class Parameters(Options):
                 raise ValueError("is not valid: give names, or whole numbers from 0")
             return [key if isinstance(key, str) else int(key) for key in keys]
         return keys
+
+    @field_validator("exclude", mode="before")
+    @classmethod
+    def _stretches_are_pairs(cls, value: object) -> object:
+        stretches = value.tolist() if hasattr(value, "tolist") else value
+        if not isinstance(stretches, list | tuple):
+            return stretches
+        if not all(hasattr(each, "__len__") and len(each) == 2 for each in stretches):
+            raise ValueError("is not valid: give [start, stop] for each stretch, as in [[1, 2]]")
+        return stretches or None
+
+    @field_validator("exclude")
+    @classmethod
+    def _stretches_ascend(cls, value: Stretches | None) -> Stretches | None:
+        for start, stop in value or ():
+            if start > stop:
+                raise ValueError(f"holds [{start}, {stop}], which is empty; give the start first")
+        return value
 
     @field_validator("f1_range", "f2_range", "f3_range")
     @classmethod

@@ -9,6 +9,9 @@ from pydantic import BaseModel, ConfigDict, Field
 
 Verdict: TypeAlias = Literal["coupled", "steady", "none", "undecided"]
 PeakVerdict: TypeAlias = Literal["coupled", "steady", "artefact"]
+FaultKind: TypeAlias = Literal[
+    "spikes", "flat", "missing_code", "clipping", "wrap", "mains", "shared_samples"
+]
 
 # The chance that a signal without coupling is called coupled.
 FALSE_VERDICT_RATE = 0.05
@@ -116,6 +119,32 @@ class Resolution(BaseModel):
     verdict: Verdict = Field(description="The verdict at this length, with the same correction.")
 
 
+class Fault(BaseModel):
+    """One kind of fault that the screening found in one channel."""
+
+    model_config = ConfigDict(frozen=True)
+
+    kind: FaultKind = Field(
+        description="spikes: a few samples that their neighbours do not predict. flat: a stretch "
+        "of one value. missing_code: a number such as -9999 that marks missing samples. clipping: "
+        "samples at the limit of the instrument. wrap: integers that overflowed. mains: lines at "
+        "multiples of 50 or 60 Hz. shared_samples: the same samples in several trials."
+    )
+    channel: str = Field(description="The name of the channel.")
+    samples: int = Field(description="The number of samples that have the fault.")
+    times: tuple[float, ...] = Field(description="When the first few begin, in seconds.")
+
+
+class Suggestion(BaseModel):
+    """What the same request finds if some options are added to it."""
+
+    model_config = ConfigDict(frozen=True)
+
+    options: dict[str, bool] = Field(description='The options to add, such as {"clean": true}.')
+    verdict: Verdict = Field(description="The verdict with these options.")
+    p_value: float = Field(description="The p-value of the whole result with these options.")
+
+
 class Summary(BaseModel):
     """The verdict, the peaks and the main numbers of a result."""
 
@@ -163,8 +192,8 @@ class Summary(BaseModel):
         None,
         description="coupled: at least one peak is coupled. At most 1 in 20 signals without "
         "coupling gets this verdict. steady: at least one peak is steady, and no peak is coupled. "
-        "none: no peak is coupled or steady. undecided: too little could be tested. Null with "
-        "null=none.",
+        "none: no peak is coupled or steady. undecided: too little could be tested, or the "
+        "answer depends on a fault or on bursts; see suggestion. Null with null=none.",
     )
     verdict_text: str | None = Field(
         None, description="What was found and what to do next, in one to three sentences."
@@ -182,6 +211,13 @@ class Summary(BaseModel):
     )
     scan: tuple[Resolution, ...] | None = Field(
         None, description="With scan=true, the outcome of each segment length."
+    )
+    faults: tuple[Fault, ...] | None = Field(
+        None,
+        description="The faults of the analysed samples, before any repair. It may be empty.",
+    )
+    suggestion: Suggestion | None = Field(
+        None, description="If clean or limit_bursts would change the verdict, what it then finds."
     )
     density_scale: float | None = Field(
         None,

@@ -76,6 +76,17 @@ class Domain:
             for name, axis in zip(AXIS_NAMES, self.axes, strict=False)
         }
 
+    def rows_in_use(self) -> Booleans:
+        """The grid's rows on the axes, and all from the lowest to the highest sum."""
+        used = np.zeros(self.grid.rows, np.bool_)
+        for axis in self.axes:
+            used[axis.start : axis.stop] = True
+        low, high = (
+            self.grid.sum_row([np.array(axis[end]) for axis in self.axes]) for end in (0, -1)
+        )
+        used[max(low, 0) : high + 1] = True
+        return used
+
     def inside(self, lines: slice = slice(None)) -> Booleans:
         """Which cells are bins, shape (lines, f1). A line is one run of the map along f1."""
         numbers = np.arange(*lines.indices(math.prod(self.shape[:-1])))[:, None]

@@ -54,6 +54,7 @@ def inputs_of(recording: Recording, parameters: Parameters) -> Inputs:
     selection = choose_channels(recording, parameters)
     channels = [recording.channels[i] for i in selection.positions]
     trials, timelines, fs, doubts = signals_of(recording, selection, parameters)
+    timelines, unused = _excluded(timelines, parameters)
     by_signal = list(zip(*trials, strict=True))
     stated = [{channel.unit for channel in signal} for signal in by_signal]
     # Only the analysis's own fields: the service passes a subclass that has more.
@@ -74,8 +75,35 @@ def inputs_of(recording: Recording, parameters: Parameters) -> Inputs:
             *_overridden_rate(channels[0], fs),
             *selection.warnings,
             *doubts,
+            *unused,
         ),
     )
+
+
+def _excluded(
+    timelines: list[Timeline], parameters: Parameters
+) -> tuple[list[Timeline], list[str]]:
+    """Every sample from the start of a stretch up to and including its stop becomes a gap."""
+    if not parameters.exclude:
+        return timelines, []
+    if not all(timeline.runs_forward for timeline in timelines):
+        raise InputError(
+            "exclude is ambiguous, because the time axis of this signal jumps backwards; leave it "
+            "out.",
+            "exclude",
+        )
+    stretches, cut = np.array(parameters.exclude), []
+    is_used = np.zeros(len(stretches), np.bool_)
+    for timeline in timelines:
+        starts, stops = timeline.samples_within(*stretches.T)
+        cut.append(timeline.with_gaps(starts[starts < stops], stops[starts < stops]))
+        is_used |= starts < stops
+    begin, end = min(line.start for line in timelines), max(line.stop for line in timelines)
+    extent = f"the signal, which runs from {begin:.10g} to {end:.10g} s"
+    if not is_used.any():
+        raise InputError(f"exclude holds no sample of {extent}; give times within it.", "exclude")
+    unused = np.count_nonzero(~is_used)
+    return cut, [f"{unused} of the stretches in exclude lie outside {extent}."] if unused else []
 
 
 def _overridden_rate(channel: Channel, fs: float) -> list[str]:

@@ -1,13 +1,13 @@
 """Where a channel's samples lie in time, and which stretches of them are unbroken."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bicoh._model.arrays import Floats, Integers
+from bicoh._model.arrays import Booleans, Floats, Integers
 from bicoh._model.errors import InputError
 from bicoh._model.recording import Channel
 
@@ -18,6 +18,7 @@ class Timeline:
 
     Evenly sampled run i holds samples edges[i] to edges[i + 1] and begins at times[i].
     Gap i covers samples gap_starts[i] to gap_stops[i]; a jump in time is a gap that covers none.
+    Gaps may overlap.
     """
 
     fs: float
@@ -43,11 +44,16 @@ class Timeline:
                     "channels",
                 )
             finite &= np.isfinite(other.values)
-        changes = edges[:0]
-        if not finite.all():
-            changes = np.flatnonzero(np.diff(finite, prepend=True, append=True))
-        starts, stops = (np.sort(np.concatenate([changes[i::2], edges[1:-1]])) for i in (0, 1))
-        return cls(fs, edges, times, starts, stops)
+        unbroken = cls(fs, edges, times, edges[1:-1], edges[1:-1])
+        return unbroken if finite.all() else unbroken.without_samples(~finite)
+
+    def without_samples(self, is_missing: Booleans) -> Self:
+        changes = np.flatnonzero(np.diff(is_missing, prepend=False, append=False))
+        return self.with_gaps(changes[::2], changes[1::2])
+
+    def with_gaps(self, starts: ArrayLike, stops: ArrayLike) -> Self:
+        starts, stops = np.append(self.gap_starts, starts), np.append(self.gap_stops, stops)
+        return replace(self, gap_starts=np.sort(starts), gap_stops=np.sort(stops))
 
     @property
     def start(self) -> float:
@@ -78,6 +84,15 @@ class Timeline:
         run = max(int(np.searchsorted(self.times, time, side="right")) - 1, 0)
         offset = round(max(time - float(self.times[run]), 0) * self.fs)
         return min(int(self.edges[run]) + offset, int(self.edges[run + 1]))
+
+    def samples_within(self, starts: Floats, stops: Floats) -> tuple[Integers, Integers]:
+        """For each stretch of time, its first sample and the one after its last, both rounded."""
+        ends = []
+        for times, after in ((starts, 0), (stops, 1)):
+            run = np.maximum(np.searchsorted(self.times, times, side="right") - 1, 0)
+            samples = self.edges[run] + np.rint((times - self.times[run]) * self.fs) + after
+            ends.append(samples.clip(self.edges[run], self.edges[run + 1]).astype(np.int64))
+        return ends[0], ends[1]
 
     def stretches(self, span: range) -> list[range]:
         """The parts of `span` between its gaps."""

@@ -1,13 +1,14 @@
 """How a result was computed, as a paragraph for the methods section of a paper."""
 
 from bicoh._model.errors import counted
-from bicoh._model.parameters import Parameters
+from bicoh._model.parameters import BURST_CAP, Parameters
 from bicoh._model.patterns import pools_channels
 from bicoh._model.result import Result
 from bicoh._model.summary import FALSE_VERDICT_RATE
 from bicoh._report.names import NORMALIZATIONS, qualified
 from bicoh._report.transforms import hertz, words_of
 
+_LISTED_STRETCHES = 5
 _LEVELS = {
     "none": "The significance level for each bin",
     "fdr": "The limit on the false discovery rate over all bins (Benjamini and Hochberg 1995)",
@@ -66,6 +67,16 @@ def _estimate(result: Result) -> list[str]:
         sentences.append(f"The {words_of(parameters).term}s of all trials were pooled.")
     if parameters.iq:
         sentences.append("The signal was complex, so frequencies of both signs were analysed.")
+    if stretches := parameters.exclude:
+        times = ", ".join(f"{start:.10g} to {stop:.10g} s" for start, stop in stretches)
+        if len(stretches) > _LISTED_STRETCHES:
+            times = f"{len(stretches)} stretches"
+        sentences.append(f"These times were treated as gaps: {times}.")
+    if parameters.limit_bursts:
+        sentences.append(
+            f"At each frequency, the amplitudes were capped at {BURST_CAP:g} times their median, "
+            "so that bursts did not dominate. The phases were not changed."
+        )
     if skipped := summary.segments_skipped:
         further = counted(skipped, f"further {words_of(parameters).term}")
         sentences.append(f"Gaps in the signal excluded {further}.")

@@ -9,7 +9,7 @@ from bicoh._model.summary import FALSE_VERDICT_RATE, Family, Peak
 from bicoh._model.units import Unit, bins_per_octave, frequency_unit, window_resolution
 from bicoh._report.transforms import words_of
 
-_SUBJECTS = {
+SUBJECTS = {
     "coherence": "coherence",
     "bicoherence": "phase coupling",
     "tricoherence": "cubic phase coupling",
@@ -36,7 +36,7 @@ class Wording(NamedTuple):
 
     @property
     def subject(self) -> str:
-        return _SUBJECTS[self.parameters.analysis]
+        return SUBJECTS[self.parameters.analysis]
 
     def untested(self) -> str:
         return (
@@ -52,7 +52,7 @@ class Wording(NamedTuple):
         count: int,
         families: Sequence[Family],
     ) -> str:
-        p = f"p = {p_value:.2g}" if p_value >= _SMALLEST_QUOTED else f"p < {_SMALLEST_QUOTED}"
+        p = quoted_p(p_value)
         if p_value * _NARROWLY > FALSE_VERDICT_RATE:
             advice = (
                 "The evidence is weak, because chance can give such a result in 1 of "
@@ -102,7 +102,13 @@ class Wording(NamedTuple):
             "longer recording or pool independent trials."
         )
 
-    def none(self, undecidable_share: float, has_artefacts: bool, resolutions: int) -> str:
+    def none(
+        self,
+        undecidable_share: float,
+        has_artefacts: bool,
+        resolutions: int,
+        counting: float | None,
+    ) -> str:
         parameters, segments = self.parameters, self.segments
         where, words = "", words_of(parameters)
         if words.has_chosen_ranges():
@@ -112,6 +118,10 @@ class Wording(NamedTuple):
         if has_artefacts:
             where += ", apart from artefacts (see the warnings)"
         hidden = f"Weak or brief {self.subject} can be missed in {words.amount(segments)}"
+        if counting is not None:
+            hidden += (
+                f", where bursts leave only about {counted(round(counting), 'segment')} that count"
+            )
         if undecidable_share > _NOTABLE_SHARE:
             hidden += f", and {undecidable_share:.0%} of the bins could not be decided"
         advice = (
@@ -163,6 +173,10 @@ class Wording(NamedTuple):
         kind = "harmonics of" if first.kind == "harmonics" else "triads that share"
         mainly = "mainly " * (first.peaks < count)
         return f"{mainly}among {kind} {frequency}, {best}"
+
+
+def quoted_p(p_value: float) -> str:
+    return f"p = {p_value:.2g}" if p_value >= _SMALLEST_QUOTED else f"p < {_SMALLEST_QUOTED}"
 
 
 def _wanders_freely(peak: Peak, segments: int) -> bool:

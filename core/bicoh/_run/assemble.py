@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -11,25 +12,26 @@ from bicoh._findings.maps import Maps
 from bicoh._findings.moments import moments
 from bicoh._model.errors import InputError
 from bicoh._model.result import Result
-from bicoh._model.summary import Resolution, Summary
+from bicoh._model.summary import Suggestion, Summary
 from bicoh._planning.plan import Plan
+from bicoh._report.suggestions import hidden_by_bursts
 from bicoh._transforms import Transform
 
 # Past this p for the whole scan, finer bins tell more than a still smaller p does.
 _DECISIVE = 1e-4
 
 
-def assemble(
+def most_telling(
     plan: Plan,
     all_maps: Iterable[Maps],
     transform: Callable[[Plan, int | None], Transform],
-    digest: Callable[[], str],
-) -> Result:
-    """Only the most telling resolution so far is kept."""
-    best, tried = None, []
+    weightings: int,
+) -> Findings:
+    """The findings of the best resolution. Only the best so far is kept."""
+    best, tried, analyses = None, [], weightings * len(plan.resolutions)
     for maps in all_maps:
         if maps.defined:
-            found = Findings(maps, len(plan.resolutions), partial(transform, maps.plan))
+            found = Findings(maps, analyses, partial(transform, maps.plan))
             tried += [found.as_resolution()] if plan.scanned else []
             if best is None or _merit(plan, found) > _merit(plan, best):
                 best = found
@@ -40,16 +42,35 @@ def assemble(
             "Choose other channels or ranges, or add a little noise.",
             "channels",
         )
+    best.scan = tuple(tried)
     best.p_value = min([best.p_value, *(each.p_value for each in tried)])
+    return best
+
+
+def assemble(found: Findings, digest: Callable[[], str]) -> Result:
+    plan = found.maps.plan
     return Result(
-        **best.maps.arrays(),
-        parameters=best.maps.plan.parameters,
-        summary=_summary(best, tuple(tried)),
-        warnings=(*best.maps.plan.warnings, *best.warnings()),
-        **best.whole.power_spectra(),
+        **found.maps.arrays(),
+        parameters=plan.parameters,
+        summary=_summary(found),
+        warnings=(*plan.warnings, *found.warnings()),
+        **found.whole.power_spectra(),
         units=plan.inputs.units,
         input_sha256=digest(),
     )
+
+
+def overturned_by_limiting(result: Result, limited: Summary) -> Result:
+    """A result that is not coupled, once it is known what `limit_bursts` gives."""
+    outcome = limited.suggestion or Suggestion(
+        options={}, verdict=limited.verdict or "none", p_value=limited.p_value or 1
+    )
+    if outcome.verdict != "coupled":
+        return result
+    suggestion = outcome.model_copy(update={"options": {"limit_bursts": True} | outcome.options})
+    text = hidden_by_bursts(result.parameters, suggestion)
+    changes = {"verdict": "undecided", "verdict_text": text, "suggestion": suggestion}
+    return replace(result, summary=result.summary.model_copy(update=changes))
 
 
 def _merit(plan: Plan, found: Findings) -> tuple[float, ...]:
@@ -61,7 +82,7 @@ def _merit(plan: Plan, found: Findings) -> tuple[float, ...]:
     return clarity, 0, -abs(nperseg - plan.segmentation.nperseg)
 
 
-def _summary(found: Findings, scan: tuple[Resolution, ...]) -> Summary:
+def _summary(found: Findings) -> Summary:
     maps, plan = found.maps, found.maps.plan
     tested = maps.defined if maps.is_tested else 0
     total, total_significant = maps.total_b2()
@@ -76,7 +97,7 @@ def _summary(found: Findings, scan: tuple[Resolution, ...]) -> Summary:
         p_threshold=maps.level,
         total_b2=total,
         total_b2_significant=total_significant,
-        **found.summary_fields(scan),
+        **found.summary_fields(),
         **moments(maps, found.whole),
     )
 

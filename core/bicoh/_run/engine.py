@@ -1,98 +1,73 @@
-"""Runs a plan as named steps. The result is the same however its blocks are grouped into tiles.
+"""Answers a request: screens the signal, sweeps the bins, and tries what may change the verdict.
 
-The steps are "measure:FIRST:STOP" for each tile; with multiple testing, "level" and then
-"recalibrate:FIRST:STOP" for each tile; and last "merge". Any process may do any step, and may do
-it twice. Steps hand their parts on through a shelf: a dict here, the file store in a worker.
+A request needs up to four sweeps: as asked, with `clean`, with `limit_bursts`, and with both. A
+small job does them in its first step. In a large one, that step and each merge go through the same
+reasoning from the top, until they need a sweep whose tiles are not yet measured. They then return
+those tiles as new steps. Any process may do any step, and may do it twice.
 """
 
-import math
 import threading
-from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import AbstractContextManager, nullcontext
-from functools import partial
-from itertools import groupby
-from typing import Protocol, TypeAlias
+from dataclasses import dataclass
+from functools import cached_property, partial
+from typing import TypeAlias
 
 import numpy as np
 
-from bicoh._findings.maps import Maps
+from bicoh._findings import Findings
+from bicoh._findings.bursts import bursts_dominate
+from bicoh._findings.repair import AfterRepair
 from bicoh._model.arrays import Part
+from bicoh._model.errors import InputError
 from bicoh._model.result import Density, Result
-from bicoh._nulls import NULLS, Null
-from bicoh._planning.levels import corrected_level, nominal_level
-from bicoh._planning.plan import Block, Plan, Tile
-from bicoh._run.assemble import assemble, input_digest
-from bicoh._run.density import bin_density, nearest_bin
-from bicoh._run.estimator import Estimator
-from bicoh._transforms import Transform, transform_of
+from bicoh._planning import plan_of
+from bicoh._planning.plan import Plan
+from bicoh._run.assemble import assemble, input_digest, most_telling, overturned_by_limiting
+from bicoh._run.sweep import Progress, Shelf, Sweep, scaled
+from bicoh._screening import Screening, screen
 
-Progress: TypeAlias = Callable[[float], object] | None
+START, _MERGE = "start", "merge"
+Stages: TypeAlias = list[list[str]]
 
-
-class Shelf(Protocol):
-    """Keeps the part that each step made, under the step's name."""
-
-    def __getitem__(self, step: str, /) -> Part: ...
-    def __setitem__(self, step: str, part: Part, /) -> None: ...
+# Each sweep is named by the options that it adds to the request. This is the order of their use.
+_ASKED, _CLEAN, _LIMITED = "", "clean", "limit_bursts"
+_SWEEPS = _CLEAN, _ASKED, f"{_LIMITED}+{_CLEAN}", _LIMITED
 
 
 class Engine:
-    """Keeps the latest map's transform, so that the next tile of the same plan reuses it.
+    """Keeps the latest sweep, so that the next tile of the same job reuses its transform.
 
-    `progress` gets the share of the whole plan that this call has done. Raise in it to cancel.
+    `progress` gets the share of the whole job that this call has done. Raise in it to cancel.
     """
 
     def __init__(self, plan: Plan) -> None:
         self.plan = plan
         self._lock = threading.Lock()
-        self._estimator: Estimator | None = None
-        self._null: Null | None = None
-
-    def stages(self, tiles: list[Tile]) -> list[list[str]]:
-        """The steps in groups. A step needs all groups before its own, and nothing else."""
-        second_round = [["level"], _steps("recalibrate", tiles)] if self.plan.rounds == 2 else []
-        return [_steps("measure", tiles), *second_round, ["merge"]]
+        self._latest: tuple[str, Sweep] | None = None
+        self._screening: Screening | None = None
 
     def run(self, progress: Progress = None, threads: int = 1) -> Result:
-        """Do every step in this process, with one tile for the whole plan."""
-        tiles, shelf = [Tile(0, self.plan.block_count)], dict[str, Part]()
+        """Do the whole job in this process."""
+        return _Reasoning(self, progress, threads).result()
 
-        def report(share: float) -> None:
-            if progress:
-                progress(share + 0.5 * ("level" in shelf))
+    def start(self, shelf: Shelf, tile_seconds: float, progress: Progress) -> Result | Stages:
+        """The first step. A step of a stage needs all stages before its own, and nothing else."""
+        if len(self.plan.tiles(tile_seconds)) <= 1:
+            return self.run(progress)
+        shelf[START] = self.screening.as_part() | {"tile_seconds": np.array(tile_seconds)}
+        return self._go_on(_Tiled(shelf, tile_seconds, measured=0), progress)
 
-        for (step,) in self.stages(tiles):
-            result = self.do(step, tiles, shelf, report, threads)
-        assert result is not None
-        return result
-
-    def do(
-        self,
-        step: str,
-        tiles: list[Tile],
-        shelf: Shelf,
-        progress: Progress = None,
-        threads: int = 1,
-    ) -> Result | None:
-        """Do one step. The last one returns the result."""
-        match step.split(":"):
-            case ["measure" | "recalibrate" as kind, first, stop]:
-                blocks, is_first = range(int(first), int(stop)), kind == "measure"
-                levels = self._levels(None if is_first and self.plan.rounds == 2 else shelf)
-                part = self._compute(blocks, levels, is_first, progress, threads)
-                shelf[step] = part if is_first else {"b_critical": part["b_critical"]}
-            case ["level"]:
-                levels = [
-                    corrected_level(
-                        plan.parameters, np.concatenate([v["p_value"] for _, v in some])
-                    )
-                    for plan, some in self._by_resolution(tiles, shelf, ("measure",))
-                ]
-                shelf[step] = {"levels": np.array(levels)}
-            case _:
-                return self._merge(tiles, shelf, threads)
-        return None
+    def do(self, step: str, shelf: Shelf, progress: Progress = None) -> Result | Stages:
+        """A later step. It gives the result, or else the stages that it adds."""
+        start, (name, _, own_step) = shelf[START], step.rpartition("/")
+        self._screening = self._screening or Screening.of_part(start)
+        tiled = _Tiled(shelf, float(start["tile_seconds"]), _SWEEPS.index(name) + 1)
+        if own_step == _MERGE:
+            return self._go_on(tiled, progress)
+        sweep, share = self.sweep(name), self.share_of(name)
+        tiles = sweep.plan.tiles(tiled.seconds)
+        sweep.do(own_step, tiles, _Section(shelf, name), scaled(progress, 0, share))
+        return []
 
     def density(
         self,
@@ -103,107 +78,137 @@ class Engine:
         time: float | None = None,
     ) -> Density:
         """The null of the bin nearest to these frequencies, in the window nearest to `time`."""
-        window, bins, index = nearest_bin(self.plan, (f1, f2, f3), time)
-        with self._repeatable():
-            return bin_density(self._estimator_of(self.plan, window), bins, index, level)
+        return self.sweep(_ASKED).density(level, (f1, f2, f3), time)
 
-    def _merge(self, tiles: list[Tile], shelf: Shelf, threads: int) -> Result:
-        transform, digest = partial(self._transform_of, threads), partial(input_digest, self.plan)
-        if threads == 1:
-            return assemble(self.plan, self._maps(tiles, shelf), transform, digest)
+    @property
+    def screening(self) -> Screening:
+        self._screening = self._screening or screen(self.plan)
+        return self._screening
+
+    @property
+    def tries_repair(self) -> bool:
+        parameters = self.plan.parameters
+        return self.screening.has_repairs and not parameters.clean and parameters.null != "none"
+
+    def share_of(self, name: str) -> float:
+        """Of the progress. Whether bursts will be limited is not known until the end."""
+        if _LIMITED in name:
+            return 0
+        return 0.5 if self.tries_repair else 1
+
+    def sweep(self, name: str) -> Sweep:
+        with self._lock:
+            if self._latest is None or self._latest[0] != name:
+                self._latest = None  # Its memory is free before the next one takes its own.
+                self._latest = name, Sweep(self._plan_of(name))
+            return self._latest[1]
+
+    def _plan_of(self, name: str) -> Plan:
+        inputs = self.plan.inputs
+        if name != _ASKED:
+            inputs = inputs.with_options(dict.fromkeys(name.split("+"), True))
+        if inputs.parameters.clean and self.screening.has_repairs:
+            inputs = self.screening.repaired(inputs)
+        return self.plan if inputs is self.plan.inputs else plan_of(inputs)
+
+    def _go_on(self, tiled: "_Tiled", progress: Progress) -> Result | Stages:
+        try:
+            return _Reasoning(self, progress, 1, tiled).result()
+        except _Unmeasured as needed:
+            return needed.stages
+
+
+@dataclass(frozen=True)
+class _Tiled:
+    """Of `_SWEEPS`, the first `measured` are on the shelf, as far as they are needed."""
+
+    shelf: Shelf
+    seconds: float
+    measured: int
+
+
+class _Unmeasured(Exception):
+    def __init__(self, stages: Stages) -> None:
+        self.stages = stages
+
+
+@dataclass(frozen=True)
+class _Section:
+    """The part of a shelf that belongs to one sweep."""
+
+    shelf: Shelf
+    name: str
+
+    def __getitem__(self, step: str) -> Part:
+        return self.shelf[_step(self.name, step)]
+
+    def __setitem__(self, step: str, part: Part) -> None:
+        self.shelf[_step(self.name, step)] = part
+
+
+class _Reasoning:
+    """From the sweeps to one result."""
+
+    def __init__(
+        self, engine: Engine, progress: Progress, threads: int, tiled: _Tiled | None = None
+    ) -> None:
+        self._engine, self._progress, self._threads, self._tiled = engine, progress, threads, tiled
+        self._parameters, self._done = engine.plan.parameters, 0.0
+
+    def result(self) -> Result:
+        # Only a scan may return limited weights. Then both weightings share the error rate.
+        weightings = 2 if self._parameters.scan and self._may_limit_bursts() else 1
+        result = self._result_of(_ASKED, weightings)
+        summary = result.summary
+        if summary.verdict == "coupled" or summary.suggestion or not self._may_limit_bursts():
+            return result
+        limited = self._result_of(_LIMITED, weightings)
+        if self._parameters.scan and limited.summary.verdict == "coupled":
+            return limited
+        return overturned_by_limiting(result, limited.summary)
+
+    def _may_limit_bursts(self) -> bool:
+        parameters = self._parameters
+        return parameters.null != "none" and not parameters.limit_bursts and self._has_bursts
+
+    @cached_property
+    def _has_bursts(self) -> bool:
+        sweep = self._engine.sweep(_ASKED)
+        return bursts_dominate(sweep.transform(sweep.plan, None, self._threads).fourier)
+
+    def _result_of(self, name: str, weightings: int) -> Result:
+        engine, repaired = self._engine, None
+        if engine.tries_repair:
+            repaired = self._after_repair("+".join(filter(None, [name, _CLEAN])), weightings)
+        found = self._findings(name, weightings)
+        found.heed(engine.screening, repaired)
+        digest = partial(input_digest, engine.plan)
+        if self._threads == 1:
+            return assemble(found, digest)
         # The rest of the merge keeps only one thread busy.
         with ThreadPoolExecutor(1) as pool:
-            hashing = pool.submit(digest)
-            return assemble(self.plan, self._maps(tiles, shelf), transform, hashing.result)
+            return assemble(found, pool.submit(digest).result)
 
-    def _repeatable(self) -> AbstractContextManager[object]:
-        kind = NULLS.get(self.plan.parameters.null)
-        return kind.repeatable() if kind else nullcontext()
-
-    def _levels(self, shelf: Shelf | None) -> list[float]:
-        """The level of each resolution; NaN without a shelf, while it is not known."""
-        if shelf is not None and self.plan.rounds == 2:
-            return list(map(float, shelf["level"]["levels"]))
-        level = math.nan if shelf is None else nominal_level(self.plan.parameters.alpha)
-        return [level] * len(self.plan.resolutions)
-
-    def _estimator_of(self, plan: Plan, window: int, threads: int = 1) -> Estimator:
-        with self._lock:
-            latest, self._estimator = self._estimator, None
-            if latest is None or latest.plan is not plan:
-                kind, latest = NULLS.get(plan.parameters.null), None
-                self._null = kind(plan) if kind else None
-            if latest is None or latest.window != window:
-                latest = None  # Its memory is free before the next one takes its own.
-                latest = Estimator(plan, window, self._null, threads)
-            self._estimator = latest
-            return latest
-
-    def _transform_of(self, threads: int, plan: Plan, window: int | None) -> Transform:
-        if window is None and plan.segmentation.window_starts is not None:
-            return transform_of(plan, None, threads)
-        return self._estimator_of(plan, window or 0, threads).transform
-
-    def _compute(
-        self, blocks: range, levels: list[float], graded: bool, progress: Progress, threads: int
-    ) -> Part:
-        def compute_block(block: int) -> Part:
-            resolution, window, bins = self.plan.block(block)
-            estimator = self._estimator_of(self.plan.resolutions[resolution], window, threads)
-            return estimator.measure(bins, levels[resolution], graded=graded, with_p=graded)
-
-        parts = []
-        pool = ThreadPoolExecutor(threads) if threads > 1 and len(blocks) > 1 else None
+    def _after_repair(self, name: str, weightings: int) -> AfterRepair:
         try:
-            with self._repeatable():
-                for part in (pool.map if pool else map)(compute_block, blocks):
-                    parts.append(part)
-                    if progress:
-                        progress(len(parts) / (self.plan.block_count * self.plan.rounds))
-        finally:
-            if pool:
-                pool.shutdown(cancel_futures=True)
-        counts = np.array([len(part.get("candidates", ())) for part in parts])
-        return _joined(parts) | {"candidates_in_block": counts}
+            return self._findings(name, weightings).after_repair()
+        except InputError:
+            return AfterRepair.nothing_left()
 
-    def _maps(self, tiles: list[Tile], shelf: Shelf) -> Iterator[Maps]:
-        kinds = ("measure", "recalibrate")[: self.plan.rounds]
-        for level, (plan, blocks) in zip(
-            self._levels(shelf), self._by_resolution(tiles, shelf, kinds), strict=True
-        ):
-            maps = Maps(plan, level)
-            for block, values in blocks:
-                maps.add(block.window, block.bins, values)
-            yield maps
-
-    def _by_resolution(
-        self, tiles: list[Tile], shelf: Shelf, kinds: tuple[str, ...]
-    ) -> Iterator[tuple[Plan, Iterator[tuple[Block, Part]]]]:
-        """The values of every block. One tile is read at a time."""
-        every = (pair for tile in tiles for pair in self._blocks_in(tile, shelf, kinds))
-        for resolution, blocks in groupby(every, lambda pair: pair[0].resolution):
-            yield self.plan.resolutions[resolution], blocks
-
-    def _blocks_in(
-        self, tile: Tile, shelf: Shelf, kinds: tuple[str, ...]
-    ) -> Iterator[tuple[Block, Part]]:
-        part = {name: v for kind in kinds for name, v in shelf[_steps(kind, [tile])[0]].items()}
-        ends, first = part.pop("candidates_in_block").cumsum(), 0
-        candidates = np.split(part.pop("candidates", np.empty(0)), ends[:-1])
-        for number, its_candidates in zip(range(*tile), candidates, strict=True):
-            block = self.plan.block(number)
-            some = slice(first, first := first + len(block.bins.cells))
-            yield (
-                block,
-                {name: v[some] for name, v in part.items()} | {"candidates": its_candidates},
-            )
+    def _findings(self, name: str, weightings: int) -> Findings:
+        sweep, tiled = self._engine.sweep(name), self._tiled
+        tiles = sweep.plan.tiles(tiled.seconds) if tiled else sweep.one_tile
+        shelf: Shelf = _Section(tiled.shelf, name) if tiled else {}
+        if not tiled:
+            share = self._engine.share_of(name)
+            sweep.run(shelf, scaled(self._progress, self._done, share), self._threads)
+            self._done += share
+        elif _SWEEPS.index(name) >= tiled.measured:
+            stages = [*sweep.stages(tiles), [_MERGE]]
+            raise _Unmeasured([[_step(name, step) for step in stage] for stage in stages])
+        transform = partial(sweep.transform, threads=self._threads)
+        return most_telling(sweep.plan, sweep.maps(tiles, shelf), transform, weightings)
 
 
-def _joined(parts: list[Part]) -> Part:
-    if len(parts) == 1:
-        return parts[0]
-    return {name: np.concatenate([part.pop(name) for part in parts]) for name in [*parts[0]]}
-
-
-def _steps(kind: str, tiles: list[Tile]) -> list[str]:
-    return [f"{kind}:{tile.first}:{tile.stop}" for tile in tiles]
+def _step(sweep: str, step: str) -> str:
+    return f"{sweep}/{step}" if sweep else step

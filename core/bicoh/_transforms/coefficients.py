@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from bicoh._model.arrays import Booleans, Complexes, Floats, Integers
+from bicoh._model.parameters import BURST_CAP
 from bicoh._simd.lanes import WIDTH, kernel, load, splat, sqrt, store, total
 
 REAL, IMAGINARY, AMPLITUDE = range(3)
@@ -13,6 +14,7 @@ REAL, IMAGINARY, AMPLITUDE = range(3)
 # them; and of whatever arithmetic made the signal, against its rms once detrended.
 _STORAGE_RESIDUE = 4 * np.finfo(np.float64).eps
 _ARITHMETIC_RESIDUE = 1e-11
+_VALUES_AT_ONCE = 2**16
 
 
 def to_unit(values: Floats, exponent: int) -> None:
@@ -48,6 +50,21 @@ class Coefficients:
         self.powers = np.empty(len(planes))
         planes[:, :, self.count :] = 0
         _write_amplitudes(planes, self.powers)
+
+    def limit_bursts(self) -> None:
+        """Cap the amplitudes of each row. The phases stay, and so the null stays exact."""
+        if not self.count:
+            return
+        for first in range(0, len(self.planes), at_once := max(_VALUES_AT_ONCE // self.count, 1)):
+            planes = self.planes[first : first + at_once, :, : self.count]
+            sizes = planes[:, AMPLITUDE]
+            caps = BURST_CAP * np.median(sizes, axis=1, keepdims=True)
+            # A row that is mostly silent has nothing but its bursts.
+            caps[caps == 0] = np.inf
+            planes *= np.divide(caps, sizes, out=np.ones_like(sizes), where=sizes > caps)[:, None]
+        _write_amplitudes(self.planes, self.powers)
+        self._norms.clear()
+        vars(self).pop("residue", None)
 
     def values(self, rows: Integers) -> Complexes:
         """Shape (rows, segments)."""

@@ -52,6 +52,13 @@ def _shape(field: FieldInfo) -> dict[str, Any]:
     parts = list(_parts(field.annotation))
     if parts == [bool]:
         return {"action": argparse.BooleanOptionalAction}
+    if ... in parts and parts.count(tuple) == 2:
+        return {
+            "nargs": 2,
+            "action": "append",
+            "type": _or_text(float),
+            "metavar": ("START", "STOP"),
+        }
     if ... in parts:
         return {"nargs": "+", "action": "extend", "metavar": "NAME"}
     if tuple in parts:

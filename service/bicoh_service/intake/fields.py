@@ -11,7 +11,7 @@ from bicoh_service.problems import Refusal
 
 _RANGES = ("f1_range", "f2_range", "f3_range")
 _LISTS = (*_RANGES, "signal_ids")
-_JSON_FIELDS = ("simulation", "samples")
+_JSON_FIELDS = ("simulation", "samples", "exclude", "bands")
 
 
 def fields_from_text(pairs: Iterable[tuple[str, str]], most_depth: int) -> dict[str, object]:
@@ -36,6 +36,8 @@ def fields_from_json(document: bytes, most_depth: int) -> dict[str, object]:
 
 
 def _value(name: str, texts: list[str], most_depth: int) -> object:
+    if name == "exclude" and not texts[0].lstrip().startswith("["):
+        return [text.split(",") for text in texts]
     is_list = name == "channels" or name in _LISTS
     if len(texts) > 1:
         if is_list:

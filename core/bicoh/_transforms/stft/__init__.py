@@ -43,6 +43,14 @@ class ShortTimeFourier:
             scale = math.ldexp(1, -exponents[signal])
             _transform(trials, segments.starts, scale, shapes, layout.nperseg, its_planes, threads)
         self.coefficients = Coefficients(planes, segments.starts, layout.hop, exponents)
+        self._power: dict[str, Any] | None = None
+        if parameters.limit_bursts:
+            # These two describe the signal itself, and need its own amplitudes.
+            _ = self.leaked_shares
+            self._power = (
+                self.power_spectra() if window is None or layout.window_starts is None else None
+            )
+            self.coefficients.limit_bursts()
 
     def band(self, bins: Bins) -> tuple[Self, Rows]:
         return self, bins.rows
@@ -89,7 +97,7 @@ class ShortTimeFourier:
         return np.take(at_nyquist & (frequencies < len(self.taper)), rows[0])
 
     def power_spectra(self) -> dict[str, Any]:
-        return power_spectra(self.plan, self.coefficients, self.taper)
+        return self._power or power_spectra(self.plan, self.coefficients, self.taper)
 
     @cached_property
     def _overlap(self) -> Overlap:

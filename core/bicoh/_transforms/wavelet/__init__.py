@@ -62,6 +62,8 @@ class Wavelet:
                 waves = fft.ifft(folded, norm="forward", overwrite_x=True)
                 write_times(waves, slots, planes[signal * len(used) + first :])
         spectra = Coefficients(planes, starts, hop, [exponent for _, exponent in self._spectra])
+        if plan.parameters.limit_bursts:
+            spectra.limit_bursts()
         band = WaveletBand(plan, spectra, hertz, slots, self._length // hop)
         pairs = zip(plan.domain.signals, places.reshape(len(bins.rows), -1), strict=True)
         return band, tuple(signal * len(used) + place for signal, place in pairs)

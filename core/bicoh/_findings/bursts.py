@@ -1,0 +1,41 @@
+"""Whether a few segments outweigh all others. It depends on amplitudes alone, so it costs no p."""
+
+import math
+
+import numpy as np
+
+from bicoh._model.arrays import Floats
+from bicoh._transforms.coefficients import AMPLITUDE
+from bicoh._transforms.stft import ShortTimeFourier
+
+# (Σ a³)² / Σ a⁶ over N amplitudes of steady noise is this share of N.
+_OF_STEADY_NOISE = math.gamma(2.5) ** 2 / math.gamma(4)
+# Steady noise stays above a quarter of that at every frequency.
+_DOMINATED = 0.2
+
+
+def bursts_dominate(spectra: ShortTimeFourier) -> bool:
+    """At any frequency that the analysis uses."""
+    return bool(np.any(_counting(spectra) < _DOMINATED * _steady_count(spectra)))
+
+
+def segments_that_count(spectra: ShortTimeFourier) -> float | None:
+    """At the usual frequency. None unless bursts leave few."""
+    counts = _counting(spectra)
+    usual = float(np.median(counts)) if len(counts) else math.inf
+    return usual if usual < _DOMINATED * _steady_count(spectra) else None
+
+
+def _steady_count(spectra: ShortTimeFourier) -> float:
+    return _OF_STEADY_NOISE * spectra.coefficients.count
+
+
+def _counting(spectra: ShortTimeFourier) -> Floats:
+    """For each row in use, (Σ |T|)² / Σ |T|² of a bin whose three amplitudes were that row's."""
+    coefficients = spectra.coefficients
+    used = np.tile(spectra.plan.domain.rows_in_use(), len(coefficients.exponents))
+    sizes = coefficients.planes[:, AMPLITUDE, : coefficients.count]
+    cubes = np.einsum("ri,ri,ri->r", sizes, sizes, sizes)
+    sixths = np.einsum("ri,ri,ri,ri,ri,ri->r", *[sizes] * 6)
+    used &= ~coefficients.residue & (sixths > 0)
+    return np.asarray(cubes[used] ** 2 / sixths[used])

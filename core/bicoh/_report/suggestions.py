@@ -1,0 +1,36 @@
+"""The verdict where one more option would overturn it."""
+
+from collections.abc import Sequence
+
+from bicoh._model.parameters import Parameters
+from bicoh._model.summary import Fault, Suggestion
+from bicoh._report.verdict import SUBJECTS, quoted_p
+
+
+def overturned_by_faults(
+    parameters: Parameters, faults: Sequence[Fault], suggestion: Suggestion | None
+) -> str:
+    kinds = " and ".join(dict.fromkeys(fault.kind.replace("_", " ") for fault in faults))
+    text = f"The answer depends on a fault of the recording: {kinds}."
+    if suggestion is None:
+        return f"{text} It cannot be repaired, and it could explain the locked phases."
+    return f"{text} {_outcome(parameters, suggestion)}"
+
+
+def hidden_by_bursts(parameters: Parameters, suggestion: Suggestion) -> str:
+    return (
+        f"Bursts dominate the average, and can hide {SUBJECTS[parameters.analysis]} in the rest of "
+        f"the signal. {_outcome(parameters, suggestion)}"
+    )
+
+
+def _outcome(parameters: Parameters, suggestion: Suggestion) -> str:
+    subject = SUBJECTS[parameters.analysis]
+    options = " and ".join(f"{name}=true" for name in suggestion.options)
+    found = {
+        "coupled": f"there is significant {subject} ({quoted_p(suggestion.p_value)})",
+        "steady": "phases are locked, but only as those of steady lines are",
+        "none": f"no significant {subject} is found",
+        "undecided": "too little is left to decide",
+    }[suggestion.verdict]
+    return f"With {options}, {found}. Analyse the signal again in that way, and report it."
