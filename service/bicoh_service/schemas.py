@@ -52,6 +52,12 @@ class BatchRequest(JobRequest):
     signal_ids: tuple[str, ...] | None = Field(
         None, min_length=1, description="The ids of signals from POST /v1/signals."
     )
+    fallback_fs: float | None = Field(
+        None,
+        gt=0,
+        description="The sampling rate in Hz of the signals that state none. Unlike `fs`, it "
+        "leaves the rates of the others as they are.",
+    )
     each_channel: bool = Field(
         False,
         description="Make one row for each channel, or for each channel that `channels` matches. "

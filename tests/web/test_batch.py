@@ -3,7 +3,8 @@
 import numpy as np
 from playwright.sync_api import expect
 
-from tests.support.client import npy
+from tests.support.client import Client, npy
+from tests.web.signals import FS, noise, table
 from tests.web.tab import Tab
 
 COUPLED = np.random.default_rng(1).normal(size=2000) ** 2
@@ -50,6 +51,17 @@ def test_each_channel_gives_a_sortable_table_whose_rows_open_their_maps(tab: Tab
     tab.page.reload()
     expect(tab["batch-rows"].locator("tr")).to_have_count(13)
     expect(tab["recent-jobs"].locator("[aria-current]")).to_contain_text("Batch of array.npy")
+
+
+def test_typed_rate_goes_only_to_the_files_that_have_none(tab: Tab, client: Client) -> None:
+    files = {"own.csv": table({"x": noise()}), "bare.npy": npy(NOISE[0])}
+    chosen = [{"name": n, "mimeType": "text/plain", "buffer": c} for n, c in files.items()]
+    tab["file"].set_input_files(chosen)
+    expect(tab["fs-hint"]).to_have_text("Only for bare.npy. The other files keep their own rates.")
+    run_batch(tab)
+    batch = tab.page.url.rpartition("=")[2]
+    rows = client.get(f"/v1/batches/{batch}/table.json").json()["rows"]
+    assert [row["fs"] for row in rows] == [FS, 2000]
 
 
 def test_several_files_make_a_row_each_and_a_bad_one_is_named(tab: Tab) -> None:

@@ -46,7 +46,9 @@ def test_dropped_file_is_described_and_analysed_as_chosen(tab: Tab, client: Clie
     assert (used["scan"], used["strict"]) == (False, True)
 
 
-def test_missing_rate_is_asked_for_and_kept_for_files_that_have_none(tab: Tab) -> None:
+def test_missing_rate_is_asked_for_and_never_taken_from_another_signal(
+    tab: Tab, client: Client
+) -> None:
     tab.choose_file("first.npy", npy(noise()))
     expect(tab["fs-hint"]).to_contain_text("gives no rate")
     problem = tab.submit()
@@ -61,8 +63,12 @@ def test_missing_rate_is_asked_for_and_kept_for_files_that_have_none(tab: Tab) -
     assert tab.submit()["parameters"]["fs"] == FS
 
     tab.choose_file("third.npy", npy(noise()))
-    expect(tab["fs-hint"]).to_contain_text("Your last entry is used")
-    assert tab.submit()["parameters"]["fs"] == 250
+    expect(tab["fs"]).to_have_value("")
+    tab.open_result(client.run(signal_id=client.upload(npy(noise()))["id"], fs=250, nperseg=32))
+    expect(tab["fs"]).to_have_value("250")
+    tab.choose_file("fourth.npy", npy(noise()))
+    expect(tab["fs-hint"]).to_contain_text("never guesses")
+    assert tab.submit()["field"] == "fs"
 
 
 def test_refusals_stand_beside_their_fields(tab: Tab) -> None:
@@ -156,13 +162,41 @@ def test_channels_take_their_roles_in_each_analysis(tab: Tab) -> None:
     assert used() == ("bicoherence", True, ["a0", "a1", "a2", "a3"])
 
 
-def test_unreadable_file_is_refused_at_the_drop_zone(tab: Tab, client: Client) -> None:
+def test_switching_to_and_fro_keeps_the_chosen_channels(tab: Tab) -> None:
+    tab.choose_file("x.csv", table({name: noise(ord(name)) for name in "abcd"}))
+    chosen = tab["channel-list"].locator("label:has(:checked) > span:first-of-type")
+    tab["channel-list"].get_by_label("c").check()
+    tab["each-channel"].check()
+    tab["channel-list"].get_by_label("b").uncheck()
+    tab["analysis"].select_option("coherence")
+    expect(chosen).to_have_text(["c"])
+    tab.page.get_by_label("Second channel").select_option("b")
+    tab["analysis"].select_option("bicoherence")
+    expect(chosen).to_have_text(["a", "c", "d"])
+    tab["each-channel"].uncheck()
+    expect(chosen).to_have_text(["c"])
+    tab["analysis"].select_option("coherence")
+    expect(tab.page.get_by_label("Second channel")).to_have_value("b")
+
+
+def test_refused_or_cancelled_file_leaves_the_loaded_one_and_its_settings(
+    tab: Tab, client: Client
+) -> None:
     tab.choose_file("good.npy", npy(noise()))
-    content = npy(noise())[:200]
-    tab.choose_file("cut.npy", content)
-    problem = client.post("/v1/signals", files={"file": ("cut.npy", content)}).json()
-    expect(tab["file-error"]).to_have_text(f"cut.npy: {problem['detail']}")
-    expect(tab["run"]).to_be_hidden()
+    tab["fs"].fill("250")
+    tab["nperseg"].fill("32")
+    for name, content in {"cut.npy": npy(noise())[:200], "empty.csv": b""}.items():
+        tab.choose_file(name, content)
+        problem = client.post("/v1/signals", files={"file": (name, content)}).json()
+        expect(tab["file-error"]).to_contain_text(f"{name}: {problem['detail']}")
+    with tab.page.route("**/v1/signals", lambda route: None):
+        tab["file"].set_input_files({"name": "slow.csv", "mimeType": "text/plain", "buffer": b"1"})
+        expect(tab["run"]).to_be_hidden()
+        tab["upload-cancel"].click()
+    expect(tab["source-name"]).to_have_text("good.npy")
+    job = tab.submit()
+    assert (job["file_name"], job["parameters"]["fs"]) == ("good.npy", 250)
+    assert job["parameters"]["nperseg"] == 32
 
 
 def test_reader_override_counts_only_once_the_file_is_read_again(tab: Tab) -> None:

@@ -129,6 +129,23 @@ def test_keyboard_alone_reaches_every_bin(viewer: Tab, client: Client, job: Json
     assert_inspects(viewer, client, job, f1=peaks[1]["f1"], f2=peaks[1]["f2"])
 
 
+def test_click_on_a_mark_selects_its_peak_among_much_smaller_bins(
+    viewer: Tab, client: Client
+) -> None:
+    job = client.run(samples=coupled(192, 64).tolist(), fs=FS, nperseg=512)
+    peak = job["summary"]["peaks"][0]
+    viewer.open_result(job)
+    viewer["zoom-reset"].click()
+    for right, down in [(3, 0), (-2, 3), (0, -3)]:
+        viewer["filtered"].press("Shift+ArrowRight")
+        x, y = viewer.pixel("filtered", peak["f1"], peak["f2"])
+        # Or two clicks would count as a double one.
+        viewer.settle()
+        viewer.page.mouse.click(x + right, y + down, delay=310)
+        expect(viewer["peak-rows"].locator("input").first).to_be_checked()
+        assert ". Significant" in viewer.text("bin-reading")
+
+
 def test_coherence_is_a_curve(viewer: Tab, client: Client) -> None:
     samples = [(coupled(192, 64) + noise(seed)).tolist() for seed in (1, 2)]
     job = client.run(samples=samples, fs=FS, analysis="coherence")

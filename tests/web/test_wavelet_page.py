@@ -43,3 +43,11 @@ def test_wavelets_are_chosen_in_the_form_and_drawn_on_logarithmic_axes(tab: Tab,
         tab.page.get_by_role("button", name="PNG").first.click()
     limits = [field.partition("=")[2].split("%2C") for field in asked.value.url.split("&")]
     assert_allclose(np.log10(np.array(limits, float)), tab.view("measured"), atol=0.02)
+
+    # What the wavelets filled in is not the user's choice.
+    tab.page.reload()
+    expect(tab["more-changed"]).to_have_text("transform, voices")
+    tab["more"].locator("summary").click()
+    tab["transform"].select_option("stft")
+    used = tab.submit()["parameters"]
+    assert (used["strict"], used["f1_range"], used["f2_range"]) == (False, None, None)

@@ -99,7 +99,10 @@ class Planner:
                 try:
                     if error:
                         raise error
-                    request = validated(JobParameters, shared | {"channels": channels})
+                    fields = shared | {"channels": channels}
+                    if self.request.fallback_fs and not any(c.fs for c in its_recording.channels):
+                        fields["fs"] = analysis.fs or self.request.fallback_fs
+                    request = validated(JobParameters, fields)
                     row = self._row(request, its_recording, file_name, name)
                     jobs += 1
                 except InputError as fault:

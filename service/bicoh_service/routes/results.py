@@ -99,6 +99,12 @@ async def get_report(id: JobId, request: Request) -> Response:
     return JSONResponse(report | {"files": {each.label: each.name for each in WRITERS.values()}})
 
 
+@router.get("/request.json", include_in_schema=False)
+async def get_request(id: JobId, request: Request) -> Response:
+    """For the page's form: the options as they were given, without the defaults."""
+    return JSONResponse((await find_job(request, id)).request_fields)
+
+
 def _add_figure_route(format: Literal["png", "svg", "pdf"]) -> None:
     async def get_figure(id: JobId, request: Request) -> Response:
         """The overview figure with spectra, maps and peaks. With `panel`, one panel for a paper."""

@@ -38,13 +38,19 @@ export class ChannelChoice {
   #channels = [];
   #boxes = [];
   #partners = [];
+  /** The indices last chosen in the list with "one" and with "many", and in each kind's roles. */
+  #remembered = {};
 
   constructor() {
     const options = Object.entries(KINDS).map(([kind, { title }]) => new Option(title, kind));
     byId("analysis").replaceChildren(...options);
     for (const id of ["analysis", "trials", "iq", "each-channel"])
       byId(id).oninput = () => this.#arrange();
-    byId("channel-list").oninput = byId("channel-partners").oninput = () => this.#describe();
+    byId("channel-list").oninput = () => this.#describe();
+    byId("channel-partners").oninput = () => {
+      this.#remembered[this.#rolesKey] = this.#indices.slice(1);
+      this.#describe();
+    };
     for (const name of ["trials", "iq"]) byId(`${name}-field`).prepend(optionHelp(name));
     byId("analysis").closest(".field").previousElementSibling.append(optionHelp("analysis"));
     byId("channel-filter").oninput = () => this.#filter();
@@ -56,7 +62,7 @@ export class ChannelChoice {
   /** Offer these channels, chosen as in `parameters` as far as those go. */
   offer(channels, { analysis = "bicoherence", trials = false, ...rest } = {}) {
     const { channels: names, each_channel: each = false } = rest;
-    this.#channels = channels;
+    [this.#channels, this.#remembered] = [channels, {}];
     const several = channels.filter(({ state }) => state === "ok").length > 1;
     for (const option of byId("analysis").options) {
       const { title, partners } = KINDS[option.value];
@@ -74,6 +80,7 @@ export class ChannelChoice {
     byId("trials").checked = trials;
     byId("each-channel").checked = each;
     byId("channel-filter").value = "";
+    if (!pools && !each && chosen.length > 1) this.#remembered[this.#rolesKey] = chosen.slice(1);
     this.#arrange(isOneOverTrials ? this.#trialsOf(channels[chosen[0]]) : chosen);
   }
 
@@ -163,10 +170,9 @@ export class ChannelChoice {
       : "The channels are repeated trials: pool them";
     byId("each-channel-field").hidden = partners.length > 0 || usable.length < 2;
     const many = this.pooled || this.each;
-    const stillMany = many && this.#boxes[0]?.type === "checkbox";
-    wanted ??= many && !stillMany ? [] : this.#indices.slice(0, stillMany ? Infinity : 1);
-    const first = wanted[0] ?? usable[0];
-    const checked = new Set(many ? (wanted.length ? wanted : usable) : [first]);
+    wanted ??= many ? this.#remembered.many : this.#recalled();
+    const first = wanted?.[0] ?? usable[0];
+    const checked = new Set(many ? (wanted?.length ? wanted : usable) : [first]);
 
     const rows = this.#channels.map((channel, index) => row(channel, many, checked.has(index)));
     byId("channel-list").replaceChildren(...rows);
@@ -184,7 +190,7 @@ export class ChannelChoice {
     );
     const fallbacks = [parts(first), ...others].flat();
     const labels = partners.map((title, role) =>
-      partner(title, this.#channels, wanted[role + 1] ?? fallbacks[role + 1]),
+      partner(title, this.#channels, wanted?.[role + 1] ?? fallbacks[role + 1]),
     );
     byId("channel-partners").replaceChildren(...labels);
     this.#partners = labels.map((label) => label.lastChild);
@@ -198,6 +204,17 @@ export class ChannelChoice {
     this.#filter();
     this.#describe();
     byId("channel-list").scrollTop = (rows[first]?.offsetTop ?? 0) - 30;
+  }
+
+  /** The one channel, unless it was since unticked among many, and then its partners. */
+  #recalled() {
+    const { one, many, [this.#rolesKey]: partners = [] } = this.#remembered;
+    const wasMany = this.#boxes[0]?.type === "checkbox";
+    return [wasMany && many.length && !many.includes(one) ? many[0] : one, ...partners];
+  }
+
+  get #rolesKey() {
+    return this.#roles.join();
   }
 
   #filter() {
@@ -215,6 +232,8 @@ export class ChannelChoice {
 
   #describe() {
     const { chosen, pooled, each } = this;
+    if (pooled || each) this.#remembered.many = this.#indices;
+    else [this.#remembered.one] = this.#indices;
     const summary =
       pooled || each
         ? `${counted(chosen.length, pooled ? "trial" : "channel")} chosen`

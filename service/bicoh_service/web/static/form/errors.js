@@ -21,7 +21,7 @@ form.addEventListener("input", ({ target }) => {
 /** The visible field that a name such as "f1_range.0" or "samples[3]" belongs to. */
 function fieldNamed(name) {
   const fields = [...form.querySelectorAll(".field")].filter((node) => !node.closest("[hidden]"));
-  const bare = name?.replace(/(\.\d+|\[\d+\])+$/, "");
+  const bare = name?.replace(/(\.\d+|\[\d+\])+$/, "").replace("fallback_fs", "fs");
   return fields.find((node) => node.dataset.field === bare);
 }
 

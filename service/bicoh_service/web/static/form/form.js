@@ -1,6 +1,6 @@
 // The form as a whole: signals from files or a model, its options, and the request they make.
 
-import { getJson, postJson } from "../api.js";
+import { getJson, jobPath, postJson } from "../api.js";
 import { byId, say, superseding } from "../dom.js";
 import { listWarnings } from "../help/links.js";
 import { counted } from "../format.js";
@@ -25,37 +25,25 @@ export class Form {
   #nextSource = superseding();
   /** Aborts when the form turns to another signal. */
   #source = this.#nextSource();
-  #beforeRereading;
 
   /**
-   * `onFile()` is called when an upload starts, and `onJob(job)` or `onBatch(batch)` with each
+   * `onFile()` is called when a file has been read, and `onJob(job)` or `onBatch(batch)` with each
    * that is created, but `onLateJob()` where the form has meanwhile turned to another signal.
    */
   constructor(schema, { onFile, onJob, onBatch, onLateJob }) {
     Object.assign(this, { schema, onJob, onBatch, onLateJob, choice: new ChannelChoice() });
     this.options = new Options(schema, this.choice);
     this.preview = new Preview((start, stop) => this.options.setRange(start, stop));
-    this.upload = new Upload(schema.reading, {
-      onNewFile: () => {
-        this.#dropSource();
-        this.#beforeRereading = undefined;
-        this.options.forgetSignal();
-      },
-      onStart: () => {
-        if (this.#signalId) this.#beforeRereading = this.#request;
-        this.#dropSource();
-        byId("preview").open = true;
-        onFile();
-      },
-      onSignals: (signals, failures) => {
-        const [{ channels }] = signals;
-        const usable = (name) => channels[indexOf(channels, name)]?.state === "ok";
-        const before = this.#beforeRereading;
-        const applies = before?.channels.flatMap((name) => partsOf(channels, name)).every(usable);
-        this.#useSignals(signals, applies ? before : undefined, failures);
-        this.options.keepRateFor(signals);
-        this.#refresh();
-      },
+    this.upload = new Upload(schema.reading, (signals, failures, isNew) => {
+      const [{ channels }] = signals;
+      const usable = (name) => channels[indexOf(channels, name)]?.state === "ok";
+      const before = isNew ? undefined : this.#request;
+      const applies = before?.channels.flatMap((name) => partsOf(channels, name)).every(usable);
+      if (isNew) this.options.forgetSignal();
+      this.#dropSource();
+      byId("preview").open = true;
+      onFile();
+      this.#useSignals(signals, applies ? before : undefined, failures);
     });
     for (const [id, constants] of Object.entries(EXAMPLES)) {
       byId(id).disabled = false;
@@ -69,11 +57,13 @@ export class Form {
   }
 
   /** Set the form as it would be to create this job, as far as its signal is still there. */
-  async restore({ parameters }) {
+  async restore({ id: jobId, parameters }) {
     const { simulation, signal_id: id } = parameters;
     if (id !== this.#signalId || !id) this.upload.forget();
     const signal = this.#dropSource();
     clearErrors();
+    const request = await getJson(`${jobPath(jobId)}/request.json`, { signal }).catch(() => null);
+    if (!request) return;
     if (simulation) this.#useSimulation(simulation, parameters);
     if (id) {
       const path = `v1/signals/${encodeURIComponent(id)}`;
@@ -82,13 +72,13 @@ export class Form {
       if (description) this.#useSignals([description], parameters);
     }
     if (signal.aborted) return;
-    this.options.restore(parameters);
+    this.options.restore(request);
     this.#showPreview();
   }
 
   #dropSource() {
     this.#signalId = this.#simulation = null;
-    this.#signals = [];
+    this.#signals = this.options.filesWithoutRate = [];
     for (const id of ["source", "settings", "simulation"]) byId(id).hidden = true;
     byId("run").ariaBusy = "false";
     this.preview.show(null);
@@ -98,6 +88,9 @@ export class Form {
   #useSignals(signals, parameters, failures = []) {
     const [{ id, file_name: name, format, channels, warnings }, ...others] = signals;
     [this.#signalId, this.#signals] = [id, signals];
+    const lacking = signals.filter((signal) => !signal.channels.some(({ fs }) => fs));
+    const isMixed = lacking.length < signals.length;
+    this.options.filesWithoutRate = isMixed ? lacking.map(({ file_name }) => file_name) : [];
     const facts = `${format}: ${counted(channels.length, "channel")}.`;
     const shown = others.length
       ? { name: `${name} and ${others.length} more`, facts: `The first was read as ${facts}` }
@@ -133,7 +126,8 @@ export class Form {
 
   #showPreview() {
     const [id, [channel]] = [this.#signalId, this.choice.chosen];
-    const { fs, start, stop } = this.options.values;
+    const { fallback_fs, start, stop, ...values } = this.options.values;
+    const fs = values.fs ?? (channel?.fs ? undefined : fallback_fs);
     this.preview.show(id && channel ? { id, channel: channel.name, fs, start, stop } : null);
   }
 
@@ -141,7 +135,7 @@ export class Form {
     this.upload.forget();
     this.#dropSource();
     this.#useSimulation({ model: "oscillator", ...constants });
-    this.options.restore({});
+    this.options.restore({ scan: true });
     this.#submit();
   }
 
@@ -166,7 +160,7 @@ export class Form {
 
   async #submit() {
     const button = byId("run");
-    if (byId("settings").hidden || button.ariaBusy === "true") return;
+    if (byId("settings").hidden || this.upload.isBusy || button.ariaBusy === "true") return;
     clearErrors();
     const field = this.upload.unapplied;
     if (field)

@@ -34,7 +34,8 @@ const FOR_PROGRAMS = ["callback_url"];
 const OF_ONE_SIGNAL = [...Object.keys(IN_SIGHT), ...GROUPS["Time windows"], ...GROUPS.Frequencies];
 
 export class Options {
-  #typedRate;
+  /** The names of a batch's files that give no rate, where others of them give one. */
+  filesWithoutRate = [];
 
   /** `choice` is the ChannelChoice that the hints describe. */
   constructor(schema, choice) {
@@ -74,6 +75,7 @@ export class Options {
       const [low = this.choice.isComplex ? -nyquist : 0, high = nyquist] = values[name];
       values[name] = [low, high];
     }
+    if (this.filesWithoutRate.length) [values.fallback_fs, values.fs] = [values.fs, undefined];
     return this.fields.scan.node.hidden ? values : { ...values, scan: this.#scans };
   }
 
@@ -82,23 +84,11 @@ export class Options {
     return !scan.node.hidden && (scan.value ?? nperseg.value === undefined);
   }
 
-  /** Take a job's parameters, less those that only spell out a default of this signal. */
-  restore(parameters) {
-    const { fs, start, stop, nperseg, scan, time_step } = this.fields;
-    fill(this.fields, { ...parameters, scan: undefined });
+  /** Take the options of a request. The parameters of a job would not do: they hold defaults. */
+  restore(request) {
+    fill(this.fields, { fs: request.fallback_fs, ...request, scan: undefined });
     this.refresh();
-    const [channel] = this.choice.chosen;
-    if (!channel) return;
-    const near = (time, other) => Math.abs(time - other) * this.#rate < 0.5;
-    if (fs.value === channel.fs) fs.value = undefined;
-    if (near(start.value, channel.start)) start.value = undefined;
-    if (near(stop.value, endOf(channel, this.#rate))) stop.value = undefined;
-    if (time_step.value === parameters.time_window) time_step.value = undefined;
-    // The nperseg of a scan is the one that it chose, unless no scan would try that unasked.
-    const { automatic } = this.#forecast();
-    const isTried = Number.isInteger(Math.log2(nperseg.value)) && nperseg.value <= 2 * automatic;
-    if (parameters.scan && isTried) nperseg.value = undefined;
-    if (parameters.scan && !this.#scans) scan.value = true;
+    if (Boolean(request.scan) !== this.#scans) this.fields.scan.value = Boolean(request.scan);
     this.refresh();
   }
 
@@ -109,14 +99,7 @@ export class Options {
     }
   }
 
-  /** A typed rate goes on to files that have none, but never overrides a new file's own. */
-  keepRateFor(signals) {
-    const hasRate = signals.some(({ channels }) => channels.some(({ fs }) => fs));
-    if (!hasRate) this.fields.fs.value ??= this.#typedRate;
-  }
-
   forgetSignal() {
-    this.#typedRate = this.fields.fs.value ?? this.#typedRate;
     for (const name of OF_ONE_SIGNAL) this.fields[name].value = undefined;
   }
 
@@ -147,17 +130,19 @@ export class Options {
   }
 
   get #rate() {
-    const rate = this.fields.fs.number ?? this.choice.chosen[0]?.fs;
+    const [typed, own] = [this.fields.fs.number, this.choice.chosen[0]?.fs];
+    const rate = this.filesWithoutRate.length ? (own ?? typed) : (typed ?? own);
     return rate > 0 ? rate : null;
   }
 
   #describeClock(channel) {
     const { fs, start, stop } = this.fields;
     const given = fs.value !== undefined;
-    fs.input.placeholder = channel.fs ? rounded(channel.fs, 10) : "needed";
-    fs.node.classList.toggle("needed", !channel.fs && !given);
-    const isKept = given && fs.value === this.#typedRate;
-    if (!channel.fs && isKept) say(fs.hint, "The file gives no rate. Your last entry is used.");
+    const lacking = this.filesWithoutRate.join(", ");
+    const isNeeded = Boolean(lacking) || !channel.fs;
+    fs.input.placeholder = isNeeded ? "needed" : rounded(channel.fs, 10);
+    fs.node.classList.toggle("needed", isNeeded && !given);
+    if (lacking) say(fs.hint, `Only for ${lacking}. The other files keep their own rates.`);
     else if (!channel.fs) say(fs.hint, "The file gives no rate, and bicoh never guesses one.");
     else if (given) say(fs.hint, `This overrides the signal’s own ${hertz(channel.fs)}.`);
     else say(fs.hint, channel.fs_source && `From ${channel.fs_source}.`);

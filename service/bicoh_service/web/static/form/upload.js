@@ -8,25 +8,25 @@ import { fieldsFor, fill, nodesOf, valuesOf } from "./field.js";
 
 const ZIP_HINT = "Put a recording of several files into one zip.";
 
+const NOTHING = { files: [], overrides: {} };
+
 export class Upload {
+  /** Those that "Read it again" sends. They are not the loaded ones while those are replaced. */
   #files = [];
-  #applied = {};
+  #loaded = NOTHING;
   #next = superseding();
   /** The file's turn ended at the question for a key. */
   awaitsKey = false;
 
-  /**
-   * `onNewFile()` comes before a file's first upload, `onStart()` before each one, and
-   * `onSignals(signals, failures)` once any of the files has been read.
-   */
-  constructor(specs, { onNewFile, onStart, onSignals }) {
-    Object.assign(this, { onNewFile, onStart, onSignals, fields: fieldsFor(specs) });
+  /** `onSignals(signals, failures, isNew)` is called once any of the files has been read. */
+  constructor(specs, onSignals) {
+    Object.assign(this, { onSignals, fields: fieldsFor(specs) });
     byId("reading-fields").replaceChildren(...nodesOf(this.fields));
     byId("file").onchange = ({ target }) => {
       this.#take([...target.files]);
       target.value = "";
     };
-    byId("upload-cancel").onclick = () => this.forget();
+    byId("upload-cancel").onclick = () => this.#backToLoaded();
     byId("read-again").onclick = () => this.send();
     byId("reading-fields").onkeydown = (event) => {
       if (event.key !== "Enter" || !event.target.matches("input")) return;
@@ -38,15 +38,32 @@ export class Upload {
 
   /** The name of an override that was changed after the file was read, if any. */
   get unapplied() {
-    const changed = (name) => this.fields[name].value !== this.#applied[name];
-    return this.#files.length ? Object.keys(this.fields).find(changed) : undefined;
+    const { files, overrides } = this.#loaded;
+    const changed = (name) => this.fields[name].value !== overrides[name];
+    return this.#files === files ? Object.keys(this.fields).find(changed) : undefined;
+  }
+
+  get isBusy() {
+    return !byId("upload").hidden;
   }
 
   forget() {
+    this.#loaded = NOTHING;
+    this.#backToLoaded();
+  }
+
+  #backToLoaded() {
     this.#next();
-    this.#files = [];
+    this.#offerReading(this.#loaded.files);
+    fill(this.fields, this.#loaded.overrides);
     this.awaitsKey = false;
-    byId("reading").hidden = byId("upload").hidden = true;
+    byId("upload").hidden = true;
+  }
+
+  #offerReading(files) {
+    this.#files = files;
+    byId("reading").hidden = files.length === 0;
+    say(byId("reading-of"), files.length === 1 ? `${files[0].name} is` : "the files are");
   }
 
   #take(files) {
@@ -54,7 +71,6 @@ export class Upload {
     this.#files = files;
     fill(this.fields);
     byId("reading").open = false;
-    this.onNewFile();
     this.send();
   }
 
@@ -63,7 +79,6 @@ export class Upload {
     const [signals, failures] = [[], []];
     this.awaitsKey = false;
     clearErrors();
-    this.onStart();
     for (const [index, file] of files.entries()) {
       const place = files.length > 1 ? `, ${index + 1} of ${files.length}` : "";
       try {
@@ -76,19 +91,22 @@ export class Upload {
       }
     }
     if (signals.length === 0) return this.#fail(failures[0].file, failures[0].problem);
-    byId("reading").hidden = false;
-    byId("upload").hidden = true;
-    this.#applied = overrides;
+    const isNew = files !== this.#loaded.files;
+    this.#loaded = { files, overrides };
+    this.#backToLoaded();
     const leftOut = ({ file, problem }) => `${file.name} is left out. ${problem.message}`;
-    this.onSignals(signals, failures.map(leftOut));
+    this.onSignals(signals, failures.map(leftOut), isNew);
   }
 
   #fail(file, problem) {
     this.awaitsKey = problem.status === 401;
-    byId("reading").hidden = problem.status !== 422;
+    // Other options of reading may still open a file that was refused.
+    if (problem.status === 422) this.#offerReading(this.#files);
+    else if (!this.awaitsKey) this.#backToLoaded();
     byId("upload").hidden = true;
     const reason = this.awaitsKey ? "waiting for the API key." : problem.message;
-    const message = `${file.name}: ${reason}`;
+    const kept = byId("source").hidden ? "" : " The signal that was loaded before is kept.";
+    const message = `${file.name}: ${reason}${kept}`;
     showError({ field: problem.field, message }, byId("file-error"), { focus: !this.awaitsKey });
   }
 }

@@ -11,6 +11,8 @@ const MARKS = {
   "": { symbol: "circle-open", color: COLOURS.ink },
 };
 
+const MARK_SLACK_PIXELS = 2;
+
 /** The top of the scale of b: the same for both plots and for every slice. */
 const ceilingOf = ({ largestB }) => Math.ceil(largestB * 10 - 1e-6) / 10 || 0.1;
 
@@ -46,6 +48,24 @@ function pointsOf(state, [positions], values) {
     y: valuesAt(positions, (position) => values[position]),
     hoverinfo: "none",
   };
+}
+
+/** The bin of the peak whose mark lies nearest under the pointer, if any does. */
+export function peakUnder(state, plot, event) {
+  const { clientX, clientY } = event.changedTouches?.[0] ?? event;
+  const frame = plot.querySelector(".nsewdrag").getBoundingClientRect();
+  const { x, y, marker } = peakMarks(state);
+  const share = (value, { type, range: [low, high] }) =>
+    ((type === "log" ? Math.log10(value) : value) - low) / (high - low);
+  const distances = x.map((_, index) =>
+    Math.hypot(
+      frame.left + frame.width * share(x[index], plot.layout.xaxis) - clientX,
+      frame.bottom - frame.height * share(y[index], plot.layout.yaxis) - clientY,
+    ),
+  );
+  const least = Math.min(...distances);
+  if (least > marker.size / 2 + MARK_SLACK_PIXELS) return null;
+  return state.peakBins.filter((bin) => state.inSlice(bin))[distances.indexOf(least)];
 }
 
 function peakMarks(state) {

@@ -7,6 +7,7 @@ import {
   curveCeilingOf,
   filteredTraces,
   measuredTraces,
+  peakUnder,
 } from "./map-traces.js";
 import { draw, keepFitted, plotAxis } from "./plot.js";
 import { hideTooltip, showTooltip } from "./tooltip.js";
@@ -78,8 +79,10 @@ export function showMaps(state, signal) {
     drawSoon();
   }
 
-  /** The bin that the cell under the mouse shows. */
-  function binUnder(plot, [point]) {
+  /** The bin of the mark under the mouse, or else the one that the cell there shows. */
+  function binUnder(plot, [point], event) {
+    const peak = plot === filtered && peakUnder(state, plot, event);
+    if (peak) return peak;
     const [row, column] = grid.y ? point.pointIndex : [0, point.pointIndex];
     const shown = plot === filtered ? passing[row][column] : -1;
     const position = shown >= 0 ? shown : cells.largest[row][column];
@@ -96,11 +99,11 @@ export function showMaps(state, signal) {
     keepFitted(plot, signal, () => redraw("all"));
     state.addEventListener("bin", () => Plotly.relayout(plot, { shapes: crosshair(state) }));
     plot.on("plotly_hover", ({ points, event }) =>
-      showTooltip(state, binUnder(plot, points), event),
+      showTooltip(state, binUnder(plot, points, event), event),
     );
     plot.on("plotly_unhover", hideTooltip);
-    plot.on("plotly_click", ({ points }) => {
-      const bin = binUnder(plot, points);
+    plot.on("plotly_click", ({ points, event }) => {
+      const bin = binUnder(plot, points, event);
       if (bin) state.select(bin);
     });
     plot.on("plotly_doubleclick", () => state.setView(null));
