@@ -45,7 +45,7 @@ def test_it_prints_a_verdict_and_writes_arrays_and_a_figure(analyze, signals):
     peak = expected.summary.peaks[0]
     words = " ".join(out.split())
     assert f"Verdict: coupled {expected.summary.verdict_text}" in words
-    assert f"250.0 62.5 312.5 {peak.verdict} {peak.b:.3f} {peak.b_low:#.2g} to" in words
+    assert f"250.0 62.5 312.5 {peak.verdict} {peak.b:.3f} {peak.b_low:#.3g} to" in words
     assert out.endswith("Wrote shot.bicoh.npz\nWrote shot.bicoh.png\n")
     np.testing.assert_array_equal(bicoh.load("shot.bicoh.npz").b, expected.b)
     assert Path("shot.bicoh.png").read_bytes().startswith(b"\x89PNG")

@@ -37,7 +37,8 @@ def test_effective_segments_are_the_sum_over_all_lags(options, signals):
     rng = np.random.default_rng(0)
     x = narrow_lines(rng, 0.01, coupled=True, size=4000) + rng.normal(0, 0.3, (3, 4000))
     x += np.cos(2 * np.pi * 27 / 64 * np.arange(4000))
-    peak = bicoh.analyze(x, **BINS, **options).summary.peaks[0]
+    peaks = bicoh.analyze(x, **BINS, **options).summary.peaks
+    peak = min(peaks, key=lambda peak: peak.p_value)
     bins = [round(f) for f in (peak.f1, peak.f2, peak.f3) if f]
     assert peak.effective_segments < 20
     expected = memory([[spectra(x[s], 64) for s in signals]], bins)

@@ -21,6 +21,7 @@ def test_the_three_maps_show_b_its_critical_value_and_what_passes(result):
         "Critical value, α = 0.997",
         "Filtered, α = 0.997",
         "Peaks",
+        "Envelope spectrum of the coupled band, mainly 188 Hz to 359 Hz",
     ]
     filtered = np.where(result.mask, result.b, np.nan)
     for title, values in [("Meas", result.b), ("Crit", result.b_critical), ("Filt", filtered)]:

@@ -8,17 +8,18 @@ import numpy as np
 
 from bicoh._findings.artefacts import find_artefacts
 from bicoh._findings.bursts import segments_that_count
-from bicoh._findings.families import families_by_ratio, families_in_spectrum
+from bicoh._findings.families import Families
 from bicoh._findings.intervals import intervals
 from bicoh._findings.maps import Maps
 from bicoh._findings.peaks import ARTEFACT, COUPLED, STEADY, find_peaks
 from bicoh._findings.repair import AfterRepair
+from bicoh._findings.transfer import Transfer
 from bicoh._findings.undecidable import Cause, main_cause
 from bicoh._findings.warnings import warnings_about
-from bicoh._model.arrays import Integers
+from bicoh._model.arrays import Floats
+from bicoh._model.main_peak import main_peak
 from bicoh._model.summary import (
     FALSE_VERDICT_RATE,
-    Family,
     Peak,
     PeakVerdict,
     Resolution,
@@ -26,6 +27,7 @@ from bicoh._model.summary import (
     Verdict,
 )
 from bicoh._planning.segments import FEW_SEGMENTS
+from bicoh._report.places import Place
 from bicoh._report.suggestions import overturned_by_faults
 from bicoh._report.verdict import Wording
 from bicoh._screening import Screening
@@ -98,7 +100,7 @@ class Findings:
         removed |= (grades == COUPLED) & (repaired.verdict != "coupled")
         if removed.any():
             grades[removed] = ARTEFACT
-            order = np.argsort(grades, kind="stable")
+            order = np.lexsort((-self.maps["b"][peaks["window"], peaks["cell"]], grades))
             self._peaks, self._grades, self._sizes = peaks[order], grades[order], self._sizes[order]
             least = peaks["p_strict"][grades != ARTEFACT].min(initial=1)
             self.p_value = min(float(least) * self._tests, 1)
@@ -122,7 +124,7 @@ class Findings:
     @property
     def telling_p(self) -> float:
         """The p, for the whole result, of the test that those peaks pass."""
-        papers = self._peaks["p_value"][0] * self._tests
+        papers = self._peaks["p_value"][: self.telling_peaks].min() * self._tests
         return self.p_value if self.verdict == "coupled" else float(papers)
 
     @cached_property
@@ -146,12 +148,19 @@ class Findings:
         fields |= {"verdict_text": self._text(), "scan": scan or None}
         fields |= {"faults": self._screening.faults, "suggestion": self._suggestion}
         if self.maps.is_tested:
-            fields |= {"p_value": self.p_value, "families": self._families[0]}
+            fields |= {"p_value": self.p_value, "families": self._families.listed}
+        if self._transfer:
+            fields["verdict_text"] = f"{fields['verdict_text']} {self._transfer.text()}"
         return fields
+
+    def curves(self, frequencies: Floats) -> dict[str, Any]:
+        """The envelope spectrum and the energy transfer, as far as the result has them."""
+        transfer = self._transfer.arrays if self._transfer else {}
+        return self._families.arrays(frequencies) | transfer
 
     def warnings(self) -> list[str]:
         rest = warnings_about(self.maps, self._listed, len(self._peaks), self._cause, self.whole)
-        return self._artefacts + rest
+        return self._artefacts + rest + (self._transfer.warnings() if self._transfer else [])
 
     @cached_property
     def _cause(self) -> Cause | None:
@@ -171,11 +180,9 @@ class Findings:
             segments=plan.segmentation.most,
             separate_segments=plan.segmentation.separate_segments,
             time_windows=plan.segmentation.maps,
-            resolution=plan.domain.grid.resolution,
         )
         share = self.maps.undecidable / self.maps.defined
         peaks = [peak for peak in self._listed if peak.verdict == self.verdict]
-        families = [family for family in self._families[0] if family.verdict == self.verdict]
         match self.verdict:
             case "coupled":
                 return words.coupled(
@@ -183,10 +190,10 @@ class Findings:
                     self.maps.is_broad * self.maps.significant / self.maps.defined,
                     peaks,
                     count,
-                    families,
+                    self._main_place,
                 )
             case "steady":
-                return words.steady(peaks, count, families)
+                return words.steady(peaks, count, self._main_place)
             case "none":
                 counting = segments_that_count(self.whole)
                 return words.none(share, ARTEFACT in self._grades, len(self.scan), counting)
@@ -200,37 +207,23 @@ class Findings:
         return words.untested()
 
     @cached_property
-    def _families(self) -> tuple[tuple[Family, ...], Integers]:
-        """The families, and each peak's position among them or -1."""
-        domain, positions = self.maps.plan.domain, np.full(len(self._peaks), -1)
-        real = self._peaks[self._grades != ARTEFACT]
-        if not len(real) or len(domain.axes) == 1:
-            return (), positions
-        b, plan = self.maps["b"][real["window"], real["cell"]], self.maps.plan
-        bins = domain.bins_at(real["cell"].astype(np.int64))
-        if plan.parameters.transform == "wavelet":
-            found = families_by_ratio(
-                domain.grid.hertz(bins.grid_rows[:-1]), b * b, plan.parameters
-            )
-        else:
-            found = families_in_spectrum(bins, b * b, self.whole, self.maps.is_broad)
-        families: list[Family] = []
-        for frequency, kind, peaks in sorted(found, key=lambda f: self._grades[f.peaks[0]]):
-            positions[peaks] = len(families)
-            families.append(
-                Family(
-                    frequency=frequency,
-                    kind=kind,
-                    peaks=len(peaks),
-                    b_max=b[peaks].max(),
-                    verdict="coupled" if self._grades[peaks[0]] == COUPLED else "steady",
-                )
-            )
-        return tuple(families), positions
+    def _families(self) -> Families:
+        return Families(self.maps, self._peaks, self._grades, ranks=self._grades)
+
+    @property
+    def _main_place(self) -> Place:
+        peak = main_peak(self._listed, self._families.listed)
+        assert peak is not None
+        return self._families.place(peak, 0 if self._families.listed else None)
+
+    @cached_property
+    def _transfer(self) -> Transfer | None:
+        depth = self.maps.plan.parameters.depth
+        return Transfer(self.whole, depth) if depth else None
 
     @cached_property
     def _listed(self) -> tuple[Peak, ...]:
-        """Strongest first. Where there are too many, coupled ones keep their place."""
+        """By verdict, and then by falling b."""
         if not len(peaks := self._peaks[:_MOST_LISTED]):
             return ()
         plan, windows = self.maps.plan, peaks["window"]
@@ -240,10 +233,10 @@ class Findings:
             its = np.flatnonzero(windows == window)
             for group in plan.groups(bins.at(its)):
                 some, transform = its[group], self._transform(int(window))
-                band, rows = transform.band(bins.at(some))
+                band, its_rows = transform.band(bins.at(some))
                 counts = peaks["effective_segments"][some]
-                ends[:, some] = intervals(plan.parameters, band.coefficients, rows, counts)
-        positions = self._families[1]
+                ends[:, some] = intervals(plan.parameters, band.coefficients, its_rows, counts)
+        positions = self._families.positions
         columns = {
             **plan.coordinates(windows, bins),
             "f_sum": plan.domain.grid.sum_hertz(bins.grid_rows[:-1]),
@@ -255,5 +248,5 @@ class Findings:
             "family": np.where(positions < 0, None, positions),  # type: ignore[call-overload]
         }
         lists = (column[:_MOST_LISTED].tolist() for column in columns.values())
-        listed = (Peak(**dict(zip(columns, row, strict=True))) for row in zip(*lists, strict=True))
-        return tuple(sorted(listed, key=lambda p: (p.verdict == "artefact", p.p_value, -p.b)))
+        rows = zip(*lists, strict=True)
+        return tuple(Peak(**dict(zip(columns, row, strict=True))) for row in rows)

@@ -1,9 +1,9 @@
-"""95% intervals of b and the phase, by a jackknife over blocks of segments."""
+"""95% intervals, by a jackknife over blocks of segments."""
 
 import numpy as np
 from scipy import special
 
-from bicoh._model.arrays import Floats, Rows
+from bicoh._model.arrays import Floats, Integers, Rows
 from bicoh._model.parameters import Parameters
 from bicoh._statistics import statistic_of
 from bicoh._transforms.coefficients import Coefficients
@@ -19,8 +19,7 @@ def intervals(
     parameters: Parameters, spectra: Coefficients, rows: Rows, effective_segments: Floats
 ) -> Floats:
     """The lower end of b, the upper end of b and the phase's half width, shape (3, bins)."""
-    allowed = np.searchsorted(_BLOCK_COUNTS, effective_segments / _EFFECTIVE_IN_BLOCK, "right")
-    counts = np.minimum(np.take(_BLOCK_COUNTS, np.maximum(allowed - 1, 0)), spectra.count)
+    counts = _block_counts(spectra.count, effective_segments)
     found, at_once = np.empty((3, len(counts))), max(_TERMS_AT_ONCE // spectra.count, 1)
     for count in np.unique(counts):
         alike = np.flatnonzero(counts == count)
@@ -29,11 +28,25 @@ def intervals(
     return found
 
 
-def _jackknife(parameters: Parameters, spectra: Coefficients, rows: Rows, blocks: int) -> Floats:
-    def half_width(estimates: Floats) -> Floats:
-        width = special.stdtrit(blocks - 1, 0.975) * np.sqrt((blocks - 1) * estimates.var(axis=1))
-        return np.where(np.isnan(width), np.inf, width)
+def block_starts(segments: int, effective_segments: float) -> Integers:
+    """The first segment of each block."""
+    blocks = int(_block_counts(segments, effective_segments))
+    return np.arange(blocks) * segments // blocks
 
+
+def half_width(estimates: Floats) -> Floats:
+    """Of the 95% interval, from the estimates without each block along the last axis."""
+    freedom = estimates.shape[-1] - 1
+    width = special.stdtrit(freedom, 0.975) * np.sqrt(freedom * estimates.var(axis=-1))
+    return np.where(np.isnan(width), np.inf, width)
+
+
+def _block_counts(segments: int, effective_segments: Floats | float) -> Integers:
+    allowed = np.searchsorted(_BLOCK_COUNTS, effective_segments / _EFFECTIVE_IN_BLOCK, "right")
+    return np.asarray(np.minimum(np.take(_BLOCK_COUNTS, np.maximum(allowed - 1, 0)), segments))
+
+
+def _jackknife(parameters: Parameters, spectra: Coefficients, rows: Rows, blocks: int) -> Floats:
     statistic = statistic_of(parameters, spectra, rows)
     sums, denominators = statistic.without_blocks(np.arange(blocks) * spectra.count // blocks)
     b = abs(statistic.sums) / statistic.denominators()

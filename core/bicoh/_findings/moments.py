@@ -1,70 +1,126 @@
-"""The bispectrum in physical terms: its density, and the skewness and asymmetry that it sums to."""
+"""The bispectrum in physical terms: its density, and the skewness and asymmetry that it sums to.
 
-import math
+Their intervals need those sums for each segment. A sum over all triads is a product of waveforms,
+so a few FFTs give it, and not a second pass over the map.
+"""
+
+from collections.abc import Callable, Iterator
+from typing import NamedTuple, TypeVar
 
 import numpy as np
+from scipy import fft
 
-from bicoh._findings.maps import Maps
-from bicoh._model.arrays import Floats, Integers
+from bicoh._findings.intervals import block_starts, half_width
+from bicoh._model.arrays import Complexes, Floats, Integers
 from bicoh._planning.grids.linear import LinearGrid
 from bicoh._planning.grids.signed import SignedGrid
+from bicoh._planning.plan import Plan
 from bicoh._planning.segments import FEW_SEGMENTS
-from bicoh._transforms.coefficients import AMPLITUDE, REAL, Coefficients
+from bicoh._simd.lanes import WIDTH
+from bicoh._transforms.coefficients import AMPLITUDE, IMAGINARY, REAL
 from bicoh._transforms.stft import ShortTimeFourier
 
-# A bin stands for 6 places of the whole plane, and as many conjugates.
-_IMAGES = 12
+# A pair (f1, f2) of positive frequencies stands for 3 places of the plane, and their conjugates.
+_IMAGES = 6
 # A mean that is left in counts as variance. Past this share, the moments would mislead.
 _LARGEST_OFFSET = 0.01
-# Beyond this power of two, the cube of a sample leaves the range of float64.
-_LARGEST_EXPONENT = 300
+_VALUES_AT_ONCE = 2**14
+
+_Values = TypeVar("_Values", Floats, Complexes)
 
 
-def moments(maps: Maps, whole: ShortTimeFourier) -> dict[str, float]:
+class Wave(NamedTuple):
+    """Some positive frequencies of some segments, and the complex waveforms that they add up to."""
+
+    spectra: Complexes
+    values: Complexes
+
+
+def moments(plan: Plan, whole: ShortTimeFourier) -> dict[str, float]:
     """Those of the summary's `density_scale`, `skewness` and `asymmetry` that have a meaning."""
-    plan, domain = maps.plan, maps.plan.domain
-    if len(domain.axes) != 2 or not isinstance(domain.grid, LinearGrid | SignedGrid):
+    if len(plan.domain.axes) != 2 or not isinstance(plan.domain.grid, LinearGrid | SignedGrid):
         return {}
-    taper, spectra = whole.taper, whole.coefficients
-    sum_1, sum_2, sum_3 = (float(w.sum()) for w in (taper, taper * taper, taper * taper * taper))
-    gain = sum_1**3 / sum_3 / len(taper) ** 2
-    found = {"density_scale": gain / domain.grid.resolution**2}
-    exponent = spectra.exponents[0]
+    taper, spectra, found = whole.taper, whole.coefficients, {"density_scale": density_scale(whole)}
     is_one_real_signal = len(plan.signals) == 1 and not plan.parameters.iq
-    if plan.parameters.limit_bursts:
+    if not is_one_real_signal or plan.parameters.time_window or plan.parameters.limit_bursts:
         return found
-    if not is_one_real_signal or plan.parameters.time_window or abs(exponent) > _LARGEST_EXPONENT:
+    sides = np.ones(spectra.frequencies)
+    sides[1 : (len(taper) + 1) // 2] = 2
+    sizes, offset = spectra.planes[:, AMPLITUDE, : spectra.count], spectra.planes[0, REAL].sum()
+    variances = np.einsum("r,ri,ri->i", sides, sizes, sizes)
+    variances *= taper.sum() ** 2 / (taper @ taper) / len(taper)
+    has_offset = (offset / spectra.count) ** 2 > _LARGEST_OFFSET * variances.mean()
+    if plan.parameters.detrend == "none" and has_offset:
         return found
-    both_sides = spectra.powers.sum() + spectra.powers[1 : (len(taper) + 1) // 2].sum()
-    variance = both_sides / spectra.count * sum_1**2 / sum_2 / len(taper)
-    offset = spectra.planes[0, REAL].sum() / spectra.count
-    if plan.parameters.detrend == "none" and offset**2 > _LARGEST_OFFSET * variance:
+    # The third moment of a burst depends on where it falls under the window.
+    cubes = variances**1.5
+    if cubes.sum() ** 2 < min(FEW_SEGMENTS, spectra.count / 2) * (cubes @ cubes):
         return found
-    if _has_dominant_segments(spectra):
-        return found
-    ratio = gain * _over_the_plane(maps, len(taper)) / math.ldexp(variance**1.5, 3 * exponent)
-    return found | {"skewness": ratio.real, "asymmetry": ratio.imag}
+
+    def third_moments(first: Wave, second: Wave, every: Wave) -> Complexes:
+        return np.asarray(np.vdot(every.values, first.values * second.values) / len(taper))
+
+    scale = _IMAGES * found["density_scale"] * plan.domain.grid.resolution**2
+    starts, thirds = block_sums(whole, third_moments)
+    counts = np.diff(starts, append=spectra.count)
+    powers = means_without_blocks(np.add.reduceat(variances, starts), counts)
+    ratios = scale * means_without_blocks(thirds, counts) / powers**1.5
+    errors = half_width(np.array([ratios.real[1:], ratios.imag[1:]]))
+    found |= {"skewness": ratios[0].real, "skewness_error": errors[0]}
+    return found | {"asymmetry": ratios[0].imag, "asymmetry_error": errors[1]}
 
 
-def _has_dominant_segments(spectra: Coefficients) -> bool:
-    """The third moment of a burst depends on where it falls under the window."""
-    sizes = spectra.planes[:, AMPLITUDE]
-    cubes = np.einsum("ri,ri->i", sizes, sizes) ** 1.5
-    return bool(cubes.sum() ** 2 < min(FEW_SEGMENTS, spectra.count / 2) * np.dot(cubes, cubes))
+def density_scale(whole: ShortTimeFourier) -> float:
+    taper = whole.taper
+    gain = taper.sum() ** 3 / np.sum(taper * taper * taper) / len(taper) ** 2
+    return float(gain / whole.plan.domain.grid.resolution**2)
 
 
-def _over_the_plane(maps: Maps, nperseg: int) -> complex:
-    """A bin on the diagonal has half the images, and so has one whose sum is Nyquist."""
-    first, second = maps.plan.domain.axes
-    values = maps["polyspectrum"].reshape(maps.plan.domain.shape)
-    k2 = np.arange(second.start, second.stop)
+def block_sums(
+    whole: ShortTimeFourier, term: Callable[[Wave, Wave, Wave], Complexes]
+) -> tuple[Integers, Complexes]:
+    """The first segment of each block, and its sum of a term over the map's pairs (f1, f2).
 
-    def along(k1: Integers, weights: Floats | float) -> complex:
-        inside = (k1 >= first.start) & (k1 < first.stop)
-        line = values[k2 - second.start, np.where(inside, k1 - first.start, 0)] * weights
-        return complex(line.sum(where=inside & ~np.isnan(line)))
+    Each pair counts in both orders. `term` sums over some segments, and over all f1 and f2 in its
+    first two waves. The third has every frequency.
+    """
+    planes, count, length = whole.coefficients.planes, whole.coefficients.count, len(whole.taper)
+    starts = block_starts(count, whole.plan.segmentation.separate_segments)
+    at_once, sums = max(_VALUES_AT_ONCE // length, WIDTH), []
+    for start, stop in zip(starts, [*starts[1:], count], strict=True):
+        terms: list[Complexes] = []
+        for first in range(start, stop, at_once):
+            some = planes[1:, :, first : min(first + at_once, stop)]
+            spectra = np.zeros((some.shape[2], length), np.complex128)
+            spectra.real[:, 1 : len(planes)] = some[:, REAL].T
+            spectra.imag[:, 1 : len(planes)] = some[:, IMAGINARY].T
+            # Nyquist is its own mirror image, so only half of it is positive.
+            spectra[:, length // 2] /= 2 - length % 2
+            terms.extend(_over_ranges(whole.plan, spectra, term))
+        sums.append(np.sum(terms, axis=0))
+    return starts, np.array(sums)
 
-    total = complex(values.sum(where=~np.isnan(values.real))) - along(k2, 0.5)
-    if nperseg % 2 == 0:
-        total -= along(nperseg // 2 - k2, np.where(4 * k2 == nperseg, 0.25, 0.5))
-    return _IMAGES * total
+
+def means_without_blocks(sums: _Values, counts: Integers) -> _Values:
+    """The mean over all segments, and then the means without each block."""
+    total, count = sums.sum(axis=0), counts.sum()
+    return np.concatenate([[total / count], ((total - sums).T / (count - counts)).T])
+
+
+def _over_ranges(
+    plan: Plan, spectra: Complexes, term: Callable[[Wave, Wave, Wave], Complexes]
+) -> Iterator[Complexes]:
+    def wave(rows: range) -> Wave:
+        kept = np.zeros_like(spectra)
+        kept[:, rows.start : rows.stop] = spectra[:, rows.start : rows.stop]
+        return Wave(kept, fft.ifft(kept, norm="forward"))
+
+    every = Wave(spectra, fft.ifft(spectra, norm="forward"))
+    if not (plan.parameters.f1_range or plan.parameters.f2_range):
+        yield term(every, every, every)
+        return
+    first, second = plan.domain.axes
+    yield 2 * term(wave(first), wave(second), every)
+    # Pairs within both ranges were counted twice in each order.
+    both = wave(range(first.start, second.stop))
+    yield -term(both, both, every)

@@ -13,7 +13,7 @@ _NEAR_LARGEST_B = 0.8
 
 
 def find_peaks(maps: Maps, bins: Candidates, grades: Integers) -> tuple[Integers, Integers]:
-    """Which of these bins are peaks, best first, and the size of the region around each.
+    """Which of these bins are peaks, by grade and falling b, and the size of each one's region.
 
     A peak is a local maximum of |polyspectrum|; those of b wander off a comb of harmonics. A region
     may have no such maximum of its best grade, as on a steep spectrum. Its centre then stands in,
@@ -34,7 +34,7 @@ def find_peaks(maps: Maps, bins: Candidates, grades: Integers) -> tuple[Integers
     lacking[regions[summits[is_best[summits]]]] = False
     some = np.flatnonzero(is_best & lacking[regions])
     peaks = _with_centres(maps, bins, grades, regions, summits, some) if len(some) else summits
-    peaks = peaks[np.lexsort((-b[peaks], bins["p_value"][peaks], grades[peaks]))]
+    peaks = peaks[np.lexsort((-b[peaks], grades[peaks]))]
     return peaks, sizes[regions[peaks]]
 
 

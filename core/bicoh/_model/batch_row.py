@@ -7,6 +7,7 @@ import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, create_model
 
 from bicoh._model.arrays import Floats
+from bicoh._model.main_peak import main_peak
 from bicoh._model.parameters import SMALLEST_P, Parameters
 from bicoh._model.summary import FALSE_VERDICT_RATE, Family, Peak, Summary, Verdict
 
@@ -81,8 +82,8 @@ else:
         "BatchRow",
         __base__=_OwnColumns,
         __module__=__name__,
-        __doc__="One analysis of a batch. The fields `peak_…` describe its strongest peak that is "
-        "not an artefact. The fields `family_…` describe its first family. The other numbers come "
+        __doc__="One analysis of a batch. The fields `peak_…` describe its main peak, the one that "
+        "its text names. The fields `family_…` describe its first family. The other numbers come "
         "from its summary.",
         **_columns(Peak, "peak_", ["family", "verdict"]),
         **_columns(Family, "family_", ["verdict"]),
@@ -97,8 +98,9 @@ def row_cells(parameters: Parameters, summary: Summary, warnings: Sequence[str])
     peaks = [peak for peak in summary.peaks if peak.verdict != "artefact"]
     cells = dict(summary) | {"fs": parameters.fs, "nperseg": parameters.nperseg}
     cells |= {"verdict": None, "verdict_alone": summary.verdict, "warnings": tuple(warnings)}
-    for prefix, found in {"peak_": peaks, "family_": summary.families}.items():
-        cells |= {prefix + name: value for name, value in found[0]} if found else {}
+    family = summary.families[0] if summary.families else None
+    for prefix, found in {"peak_": main_peak(peaks, summary.families), "family_": family}.items():
+        cells |= {prefix + name: value for name, value in found or ()}
     if peaks:
         tests = summary.bins_tested * len(summary.scan or [None])
         cells["p_random_phase"] = min(max(min(p.p_value for p in peaks), SMALLEST_P) * tests, 1)

@@ -11,6 +11,7 @@ from bicoh._model.validation import Options
 MapKind: TypeAlias = Literal[
     "b", "b2", "filtered", "b_critical", "p_value", "phase", "real", "imag", "magnitude"
 ]
+_CurveKind: TypeAlias = Literal["summed", "power", "envelope", "transfer", "flux", "time"]
 
 # 160 MB while it is drawn.
 _MOST_PIXELS = 40e6
@@ -18,21 +19,24 @@ _OF_CURVES = {"f1_range", "vmin", "vmax", "width", "height", "dpi"}
 _APPLIES = {
     "sheet": {"f1_range", "f2_range", "dpi"},
     "summed": _OF_CURVES | {"time"},
-    "power": _OF_CURVES,
+    "time": _OF_CURVES | {"f2_range", "f3"},
+    **dict.fromkeys(["power", "envelope", "transfer", "flux"], _OF_CURVES),
 }
 
 
 class FigureOptions(Options):
-    panel: Literal["sheet", MapKind, "summed", "power"] = Field(
+    panel: Literal["sheet", MapKind, _CurveKind] = Field(
         "sheet",
         description="sheet is an overview with several panels, for diagnosis. The others are "
         "single panels for a publication: one of the maps, the mean b squared against the sum "
-        "frequency (summed), or the power spectrum (power).",
+        "frequency (summed), the power spectrum (power), the envelope spectrum of the coupled "
+        "band (envelope), the energy transfer or flux of a result with depth, or b against time "
+        "at the main peak (time).",
     )
     f1_range: FrequencyRange | None = Field(
         None,
         description="The range low,high of f1 to show, in Hz. For a curve, it is the range of its "
-        "frequency axis.",
+        "frequency axis. For panel=time, it is where the peak is sought.",
     )
     f2_range: FrequencyRange | None = Field(
         None, description="The range low,high of f2 to show, in Hz."
@@ -40,12 +44,12 @@ class FigureOptions(Options):
     f3: float | None = Field(
         None,
         description="For tricoherence: the f3 of the slice to show, in Hz. Default: that of the "
-        "strongest peak.",
+        "main peak.",
     )
     time: float | None = Field(
         None,
         description="The centre of the time window to show, in seconds. Default: that of the "
-        "strongest peak.",
+        "main peak.",
     )
     vmin: float | None = Field(
         None, description="The low end of the colour scale, or of the vertical axis of a curve."
@@ -78,8 +82,8 @@ class FigureOptions(Options):
                     "choose a map such as panel='b'.",
                     name,
                 )
-        # The tallest sheet takes about 11 by 20 inches.
-        area = 11 * 20 if self.panel == "sheet" else self.width * self.height
+        # The tallest sheet takes about 11 by 25 inches.
+        area = 11 * 25 if self.panel == "sheet" else self.width * self.height
         if self.dpi and area * self.dpi**2 > _MOST_PIXELS:
             most = int((_MOST_PIXELS / area) ** 0.5)
             raise InputError(

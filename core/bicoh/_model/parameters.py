@@ -85,6 +85,12 @@ class Parameters(Options):
         "that no burst dominates the average. This finds coupling beside bursts, but weakens "
         "coupling that occurs only within them. scan tries it where bursts dominate.",
     )
+    depth: float | None = Field(
+        None,
+        gt=0,
+        description="The water depth in metres, for a record of sea-surface elevation in metres, "
+        "positive upwards. It adds the nonlinear energy transfer of waves in shallow water.",
+    )
     analysis: AnalysisName = Field(
         "bicoherence",
         description="Bicoherence tests for quadratic phase coupling, tricoherence for cubic phase "

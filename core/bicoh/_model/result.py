@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, fields
 from os import PathLike
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _MAP, _SUMS = ("time", "f3", "f2", "f1"), ("time", "f_sum")
+_SPECTRUM, _ENVELOPE = ("frequencies",), ("envelope_frequencies",)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -57,6 +58,16 @@ class Result:
         summed_b2: The mean of b² over the bins that have the same sum frequency.
         summed_b2_significant: The same mean, in which bins that are not significant count as 0.
         summed_bins: The number of bins in each mean.
+        envelope_frequencies: The axis of `envelope_spectrum` in Hz. These three arrays are None
+            for coherence, and without a coupled or steady peak.
+        envelope_spectrum: The amplitude spectrum of the coupled band's envelope, divided by the
+            mean envelope. The height of a narrow line is about the depth of the modulation.
+        envelope_weights: That band, as the weight from 0 to 1 of each of `frequencies`.
+        transfer: With `depth`, the energy that each of `frequencies` gains from the coupling, in
+            m²/Hz/s. It is negative where energy is lost, and it sums to zero.
+        flux: With `depth`, the energy that passes from each of `frequencies` and all lower ones
+            to the higher ones, in m²/s.
+        transfer_error, flux_error: Half the width of their 95% confidence intervals.
         parameters: The options that were used, with every default filled in.
         summary: The verdict, the peaks, their families and the main numbers.
         warnings: Possible problems with the signal or the result. Read them before you publish.
@@ -93,6 +104,23 @@ class Result:
     summed_b2: Annotated[Floats, Described(_SUMS, "1", "mean of b squared")]
     summed_b2_significant: Annotated[Floats, Described(_SUMS, "1", "mean of significant b squared")]
     summed_bins: Annotated[Integers, Described(_SUMS, None, "bins in each mean")]
+    envelope_frequencies: Annotated[
+        Floats | None, Described(_ENVELOPE, "Hz", "frequency of the envelope")
+    ] = None
+    envelope_spectrum: Annotated[
+        Floats | None, Described(_ENVELOPE, "1", "amplitude spectrum of the relative envelope")
+    ] = None
+    envelope_weights: Annotated[
+        Floats | None, Described(_SPECTRUM, "1", "weight in the band of the envelope")
+    ] = None
+    transfer: Annotated[Floats | None, Described(_SPECTRUM, "m²/Hz/s", "energy transfer")] = None
+    transfer_error: Annotated[
+        Floats | None, Described(_SPECTRUM, "m²/Hz/s", "half width of the transfer's 95% interval")
+    ] = None
+    flux: Annotated[Floats | None, Described(_SPECTRUM, "m²/s", "energy flux")] = None
+    flux_error: Annotated[
+        Floats | None, Described(_SPECTRUM, "m²/s", "half width of the flux's 95% interval")
+    ] = None
     parameters: Parameters
     summary: Summary
     warnings: tuple[str, ...]
@@ -199,7 +227,7 @@ class Result:
             ax: The axes to draw on. Default: those of a new pyplot figure. The data coordinates
                 are Hz and seconds, even if the tick labels show another unit, such as kHz.
             f1_range, f2_range: The part to show, as (low, high) in Hz.
-            f3, time: The slice to show, in Hz and seconds. Default: that of the strongest peak.
+            f3, time: The slice to show, in Hz and seconds. Default: that of the main peak.
             vmin, vmax: The ends of the colour scale, or of the vertical axis of a curve.
             cmap: The colour map. Default: a cyclic one for the phase, a diverging one for "real"
                 and "imag", reversed viridis for "p_value", and otherwise that of the style.
@@ -240,9 +268,9 @@ class Result:
         `f_range` is the part to show, as (low, high) in Hz. The other options and the return value
         are those of `plot_map`.
         """
-        from bicoh._plots import panels
+        from bicoh._plots import curve_panels
 
-        return panels.plot_summed(self, ax, f_range=f_range, time=time, vmin=vmin, vmax=vmax)
+        return curve_panels.plot_summed(self, ax, f_range=f_range, time=time, vmin=vmin, vmax=vmax)
 
     def plot_power(
         self,
@@ -257,9 +285,57 @@ class Result:
         `f_range` is the part to show, as (low, high) in Hz. The other options and the return value
         are those of `plot_map`.
         """
-        from bicoh._plots import panels
+        from bicoh._plots import curve_panels
 
-        return panels.plot_power(self, ax, f_range=f_range, vmin=vmin, vmax=vmax)
+        return curve_panels.plot_power(self, ax, f_range=f_range, vmin=vmin, vmax=vmax)
+
+    def plot_envelope(
+        self,
+        ax: "Axes | None" = None,
+        *,
+        f_range: tuple[float, float] | None = None,
+        vmin: float | None = None,
+        vmax: float | None = None,
+    ) -> "Axes":
+        """Draw `envelope_spectrum`, and mark the first families. See `plot_power` for options."""
+        from bicoh._plots import curve_panels
+
+        return curve_panels.plot_envelope(self, ax, f_range=f_range, vmin=vmin, vmax=vmax)
+
+    def plot_transfer(
+        self,
+        kind: Literal["transfer", "flux"] = "transfer",
+        ax: "Axes | None" = None,
+        *,
+        f_range: tuple[float, float] | None = None,
+        vmin: float | None = None,
+        vmax: float | None = None,
+    ) -> "Axes":
+        """Draw `transfer` or `flux` with its 95% interval. See `plot_power` for the options."""
+        from bicoh._plots import curve_panels
+
+        return curve_panels.plot_transfer(self, kind, ax, f_range=f_range, vmin=vmin, vmax=vmax)
+
+    def plot_time(
+        self,
+        ax: "Axes | None" = None,
+        *,
+        f1_range: tuple[float, float] | None = None,
+        f2_range: tuple[float, float] | None = None,
+        f3: float | None = None,
+        vmin: float | None = None,
+        vmax: float | None = None,
+    ) -> "Axes":
+        """Draw b and b_critical against time, at the main peak within the ranges.
+
+        A range such as (250, 250) chooses the bin nearest to that frequency. The other options and
+        the return value are those of `plot_map`.
+        """
+        from bicoh._plots import curve_panels
+
+        return curve_panels.plot_time(
+            self, ax, f1_range=f1_range, f2_range=f2_range, f3=f3, vmin=vmin, vmax=vmax
+        )
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -24,6 +24,7 @@ class Scope(NamedTuple):
 
 _SEGMENTS = ("nperseg", "scan", "overlap", "window", "window_parameter", "detrend")
 _NO_AXIS = "{option} does not apply: {value} has no axis {name:.2}; leave it out."
+_SKEWS_TRANSFER = "{decider} would falsify the energy transfer of {option}; leave one of them out."
 _SCOPES = (
     Scope((*_SEGMENTS, "overlap_correction", "antisymmetrize"), "transform", ("stft",)),
     Scope(("cycles", "voices"), "transform", ("wavelet",)),
@@ -47,6 +48,17 @@ _SCOPES = (
         "null",
         ("exact", "monte_carlo"),
         "{option} needs p-values, and {decider} gives none; use null='exact'.",
+    ),
+    Scope(("depth",), "analysis", ("bicoherence",)),
+    Scope(("depth",), "transform", ("stft",)),
+    Scope(("depth",), "detrend", ("linear", "constant"), _SKEWS_TRANSFER),
+    Scope(("depth",), "limit_bursts", (False,), _SKEWS_TRANSFER),
+    Scope(
+        ("depth",),
+        "time_window",
+        (None,),
+        "{option} gives one energy transfer for the whole time range, so it does not apply to "
+        "{decider}; choose a time with start and stop.",
     ),
     Scope(("realizations", "seed"), "null", ("monte_carlo",), refusal=None),
 )

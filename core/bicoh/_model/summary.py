@@ -88,13 +88,14 @@ class Family(BaseModel):
     model_config = ConfigDict(frozen=True)
 
     frequency: float = Field(
-        description="The frequency that the peaks share, in Hz, without a sign. For harmonics, it "
-        "is the fundamental. For sidebands, it is usually their spacing, but it is the carrier if "
-        "a broad band modulates one line."
+        description="The frequency that the peaks share, in Hz, without a sign. It is a line of "
+        "the power spectrum or of the envelope spectrum, and finer than the bins. For harmonics, "
+        "it is the fundamental. For sidebands, it is usually their spacing, but it is the carrier "
+        "if a broad band modulates one line."
     )
     kind: Literal["harmonics", "sidebands"] = Field(
-        description="harmonics: the other frequencies of the peaks are also multiples of this "
-        "frequency. sidebands: any other family."
+        description="harmonics: the signal has a waveform of this frequency, whose low multiples "
+        "are coupled to each other. sidebands: any other family."
     )
     peaks: int = Field(
         description="The number of peaks in the family, including any that `peaks` does not list."
@@ -185,8 +186,8 @@ class Summary(BaseModel):
     )
     peaks_found: int = Field(description="The number of peaks. `peaks` lists at most 1000 of them.")
     peaks: tuple[Peak, ...] = Field(
-        description="The peaks, sorted by p_value and then by b, with the strongest first and "
-        "artefacts last. Each has its own verdict."
+        description="The peaks: first the coupled ones, then the steady ones and then the "
+        "artefacts, each in the order of falling b."
     )
     verdict: Verdict | None = Field(
         None,
@@ -196,7 +197,9 @@ class Summary(BaseModel):
         "answer depends on a fault or on bursts; see suggestion. Null with null=none.",
     )
     verdict_text: str | None = Field(
-        None, description="What was found and what to do next, in one to three sentences."
+        None,
+        description="What was found and what to do next, in one to three sentences. With depth, "
+        "one more gives the energy transfer.",
     )
     p_value: float | None = Field(
         None,
@@ -235,4 +238,10 @@ class Summary(BaseModel):
         None,
         description="The skewness of the Hilbert transform of the signal, summed in the same way. "
         "It is negative for a wave that rises faster than it falls.",
+    )
+    skewness_error: float | None = Field(
+        None, description="Half the width of the 95% confidence interval of the skewness."
+    )
+    asymmetry_error: float | None = Field(
+        None, description="Half the width of the 95% confidence interval of the asymmetry."
     )

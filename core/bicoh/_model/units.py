@@ -9,6 +9,9 @@ from bicoh._model.parameters import SMALLEST_P, Parameters
 
 _PREFIXES = {-12: "p", -9: "n", -6: "µ", -3: "m", 0: "", 3: "k", 6: "M", 9: "G", 12: "T"}
 _LONG_TIMES = (("d", 86_400.0), ("h", 3600.0))
+# Against a line's frequency. Text then has three digits, and a fourth after a leading 1.
+_LINE_STEP = 0.15
+_MOST_DECIMALS, _ROUNDING = 6, 1e-16
 
 _Values = TypeVar("_Values", float, Floats)
 
@@ -40,6 +43,16 @@ class Unit:
 
 def frequency_unit(highest: float, resolution: float) -> Unit:
     return Unit(*_prefixed("Hz", abs(highest)), resolution)
+
+
+def line_unit(line: float) -> Unit:
+    """For a line, which is known to three or four digits however wide the bins are."""
+    # Sea waves are given in Hz, and not in mHz.
+    return frequency_unit(1 if 1e-3 <= line < 1 else line, _LINE_STEP * line)
+
+
+def line_text(line: float) -> str:
+    return line_unit(abs(line)).text(line)
 
 
 def bins_per_octave(parameters: Parameters) -> int | None:
@@ -75,6 +88,22 @@ def window_resolution(parameters: Parameters) -> float | None:
 def p_text(p_value: float) -> str:
     """The least p that is reported is a bound, not a value."""
     return f"<{SMALLEST_P:.0e}" if p_value <= SMALLEST_P else f"{p_value:.1e}"
+
+
+def error_text(value: float, error: float, decimals: int = 2) -> tuple[str, str]:
+    """A value and its error, with more decimals where the error would round to 0."""
+    if error < 10.0**-_MOST_DECIMALS:
+        return f"{value:.{_MOST_DECIMALS}f}", f"{max(error, _ROUNDING):.0e}"
+    decimals = max(decimals, -math.floor(math.log10(min(error, 1))))
+    return f"{value:.{decimals}f}", f"{error:.{decimals}f}"
+
+
+def range_text(low: float, high: float) -> str:
+    """With two digits, or as many more as tell the ends apart."""
+    for digits in range(2, _MOST_DECIMALS + 1):
+        if (ends := [f"{end:#.{digits}g}" for end in (low, high)])[0] != ends[1]:
+            return " to ".join(ends)
+    return " +-".join(error_text((low + high) / 2, (high - low) / 2))
 
 
 def count_text(expected: float) -> str:

@@ -56,6 +56,12 @@ def inputs_of(recording: Recording, parameters: Parameters) -> Inputs:
     trials, timelines, fs, doubts = signals_of(recording, selection, parameters)
     timelines, unused = _excluded(timelines, parameters)
     by_signal = list(zip(*trials, strict=True))
+    if parameters.depth and (len(by_signal) > 1 or selection.is_complex):
+        raise InputError(
+            f"depth={parameters.depth:g} needs one real signal, the sea-surface elevation; choose "
+            "one channel, or leave depth out.",
+            "depth",
+        )
     stated = [{channel.unit for channel in signal} for signal in by_signal]
     # Only the analysis's own fields: the service passes a subclass that has more.
     fields: dict[str, Any] = {name: getattr(parameters, name) for name in Parameters.model_fields}

@@ -1,7 +1,8 @@
 """The figure files of a result. They never touch pyplot, so need no display and keep no state."""
 
 import io
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Literal, TypeAlias, cast
 
 import matplotlib
@@ -13,8 +14,15 @@ from bicoh._model.figure_options import FigureOptions, MapKind
 from bicoh._model.parameters import FrequencyRange
 from bicoh._model.result import Result
 from bicoh._model.validation import validated
+from bicoh._plots.curve_panels import (
+    plot_envelope,
+    plot_power,
+    plot_summed,
+    plot_time,
+    plot_transfer,
+)
 from bicoh._plots.layout import compose
-from bicoh._plots.panels import plot_map, plot_power, plot_summed
+from bicoh._plots.panels import plot_map
 from bicoh._plots.side_by_side import draw_batch
 from bicoh._plots.style import own_style
 from bicoh._plots.view import view_of
@@ -26,6 +34,13 @@ FigureFormat: TypeAlias = Literal["png", "svg", "pdf"]
 # What journals ask of text and pixels in print.
 _PANEL_POINTS = 8
 _PANEL_DPI = 300
+_AGAINST_FREQUENCY: dict[str, Callable[..., object]] = {
+    "summed": plot_summed,
+    "power": plot_power,
+    "envelope": plot_envelope,
+    "transfer": partial(plot_transfer, kind="transfer"),
+    "flux": partial(plot_transfer, kind="flux"),
+}
 # Without a date, the same result gives the same bytes.
 _METADATA: dict[str, dict[str, None]] = {
     "png": {},
@@ -75,10 +90,11 @@ def _panel(result: Result, options: FigureOptions) -> Figure:
     axes, given = figure.add_subplot(), options.model_dump(exclude_defaults=True)
     for name in ("panel", "width", "height", "dpi"):
         given.pop(name, None)
-    if options.panel in ("summed", "power"):
-        plot = plot_summed if options.panel == "summed" else plot_power
+    if options.panel == "time":
+        plot_time(result, axes, **given)
+    elif plot := _AGAINST_FREQUENCY.get(options.panel):
         try:
-            plot(result, axes, f_range=given.pop("f1_range", None), **given)
+            plot(result, ax=axes, f_range=given.pop("f1_range", None), **given)
         except InputError as error:
             field = "f1_range" if error.field == "f_range" else error.field
             raise InputError(str(error).replace("f_range", "f1_range"), field) from None

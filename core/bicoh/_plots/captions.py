@@ -3,6 +3,7 @@
 import textwrap
 from collections.abc import Sequence
 
+import numpy as np
 from matplotlib import font_manager, rcParams
 
 from bicoh._model.errors import counted
@@ -12,12 +13,14 @@ from bicoh._model.units import count_text
 from bicoh._report import facts
 from bicoh._report.names import analysis_name
 from bicoh._report.tables import family_table
+from bicoh._report.transforms import hertz
 
 _CORRECTIONS = {"none": "", "fdr": ", FDR", "bonferroni": ", Bonferroni"}
 _LINE = 150
 _VERDICT_LINE = 130
 _MOST_FAMILIES = 3
 _MOST_WARNINGS = 3
+_BAND_QUANTILES = 0.05, 0.95
 
 
 def _plain(name: str) -> str:
@@ -106,6 +109,14 @@ def tally(result: Result) -> str:
         f"Whole result: {summary.bins_significant:,} of {summary.bins_tested:,} bins significant;\n"
         f"about {count_text(summary.bins_expected_by_chance)} are expected by chance."
     )
+
+
+def envelope_band(result: Result) -> str:
+    """Where the envelope's band has most of its weight."""
+    assert result.envelope_weights is not None
+    shares = np.cumsum(result.envelope_weights**2)
+    ends = result.frequencies[np.searchsorted(shares, shares[-1] * np.array(_BAND_QUANTILES))]
+    return f"mainly {hertz(ends[0], 3)} to {hertz(ends[1], 3)}"
 
 
 def warnings(result: Result) -> str:

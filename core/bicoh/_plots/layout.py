@@ -1,7 +1,7 @@
 """Which panels a result gets.
 
 Three panels show b, b_critical and the filtered b over at most two axes. Where a result has more,
-they show the slice through its strongest bin, and further rows give the overview.
+they show the slice through its main peak, and further rows give the overview.
 """
 
 from dataclasses import dataclass
@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 
 from bicoh._model.result import Result
 from bicoh._plots import captions
+from bicoh._plots.curve_panels import plot_envelope, plot_transfer
 from bicoh._plots.curves import Curve
 from bicoh._plots.peaks import draw_peak_table
 from bicoh._plots.planes import Plane
@@ -23,6 +24,7 @@ from bicoh._plots.view import View, by_sum_frequency
 _WINDOWS_IN_ROW = 4
 _MOST_WINDOWS = 8
 _WINDOW_GAP = 0.15
+_CURVE_HEIGHT = 1.7
 
 
 def compose(result: Result, view: View) -> Figure:
@@ -52,9 +54,23 @@ def compose(result: Result, view: View) -> Figure:
         layout.windows(shown[0], shown[1], projected=len(spanned) > 3)
     elif len(spanned) > 2:
         layout.projections()
+    _evidence(sheet, result)
     if result.warnings:
         sheet.write(captions.warnings(result))
     return sheet.finish()
+
+
+def _evidence(sheet: Sheet, result: Result) -> None:
+    """The curves that the verdict's frequencies and its energy transfer come from."""
+    if result.summary.families and result.envelope_spectrum is not None:
+        sheet.new_row()
+        title = f"Envelope spectrum of the coupled band, {captions.envelope_band(result)}"
+        plot_envelope(result, sheet.panel(COLUMNS[0], FULL_WIDTH, _CURVE_HEIGHT, title))
+    if result.transfer is not None:
+        sheet.new_row()
+        gain, flux = "Nonlinear gain of energy", "Flux towards higher frequencies"
+        plot_transfer(result, "transfer", sheet.panel(COLUMNS[0], PANEL_WIDTH, _CURVE_HEIGHT, gain))
+        plot_transfer(result, "flux", sheet.panel(COLUMNS[1], PANEL_WIDTH, _CURVE_HEIGHT, flux))
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,7 @@
 """The part of a result that a panel shows: zoomed, sliced, or seen along an axis."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Self, TypeVar
 
@@ -10,9 +10,10 @@ from numpy.typing import ArrayLike
 
 from bicoh._model.arrays import Booleans, Floats, Integers
 from bicoh._model.errors import InputError
+from bicoh._model.main_peak import main_peak
 from bicoh._model.parameters import FrequencyRange
 from bicoh._model.result import Result
-from bicoh._model.summary import Peak
+from bicoh._model.summary import Family, Peak
 from bicoh._model.units import bins_per_octave
 from bicoh._planning.domain import make_domain
 
@@ -40,6 +41,7 @@ class View:
     p_value: Floats
     mask: Booleans
     peaks: Mapping[int, Peak]
+    families: Sequence[Family] | None = None
 
     @property
     def filtered(self) -> Floats:
@@ -115,9 +117,9 @@ class View:
         return largest.transpose([left.index(name) for name in kept])
 
     def strongest(self) -> dict[str, float]:
-        """The place of the first peak, or else of the least p, or else of the largest b."""
-        if self.peaks:
-            return {name: getattr(self.peaks[min(self.peaks)], name) for name in self.axes}
+        """The place of the main peak, or else of the least p, or else of the largest b."""
+        if peak := main_peak([*self.peaks.values()], self.families):
+            return {name: getattr(peak, name) for name in self.axes}
         weakness = -self.b if np.isnan(self.p_value).all() else self.p_value
         index = np.unravel_index(np.nan_to_num(weakness, nan=np.inf).argmin(), self.b.shape)
         return {name: float(self.axes[name][i]) for name, i in zip(self.axes, index, strict=True)}
@@ -150,6 +152,7 @@ def view_of(result: Result, zoom: Mapping[str, FrequencyRange | None]) -> View:
         p_value=result.p_value,
         mask=result.mask,
         peaks=dict(enumerate(result.summary.peaks, 1)),
+        families=result.summary.families,
     )
     for name, limits in zoom.items():
         if limits is not None:

@@ -2,7 +2,7 @@
 
 from bicoh._model.errors import counted
 from bicoh._model.summary import Summary
-from bicoh._model.units import count_text
+from bicoh._model.units import count_text, error_text
 from bicoh._report.names import NORMALIZATIONS, Reported, title
 from bicoh._report.transforms import hertz, words_of
 
@@ -37,8 +37,15 @@ def facts(result: Reported) -> list[str]:
         )
     if summary.skewness is not None:
         band = " in these frequency ranges" if parameters.f1_range or parameters.f2_range else ""
-        lines.append(f"Skewness {summary.skewness:.3g} and asymmetry {summary.asymmetry:.3g}{band}")
+        skewness = _moment_text(summary.skewness, summary.skewness_error)
+        asymmetry = _moment_text(summary.asymmetry or 0, summary.asymmetry_error)
+        level = "" if summary.skewness_error is None else " (95% intervals)"
+        lines.append(f"Skewness {skewness} and asymmetry {asymmetry}{band}{level}")
     return lines
+
+
+def _moment_text(value: float, error: float | None) -> str:
+    return f"{value:.3g}" if error is None else " +-".join(error_text(value, error))
 
 
 def method(result: Reported) -> str:

@@ -18,7 +18,7 @@ _SOURCES = {"kim_powers": "Kim and Powers 1979", "hagihira": "Hagihira et al. 20
 
 
 def methods(result: Result) -> str:
-    return " ".join([*_estimate(result), *_test(result)])
+    return " ".join([*_estimate(result), *_test(result), *_derived(result)])
 
 
 def _subject(parameters: Parameters) -> str:
@@ -126,4 +126,24 @@ def _test(result: Result) -> list[str]:
             )
         if parameters.null == "monte_carlo":
             sentences.append("For the peaks, the null distribution was computed without sampling.")
+    return sentences
+
+
+def _derived(result: Result) -> list[str]:
+    sentences, summary = [], result.summary
+    if summary.families and result.envelope_spectrum is not None:
+        sentences.append(
+            "Fundamental and modulation frequencies were taken from the lines of the signal's "
+            "periodogram, and from those of the envelope spectrum of the coupled band."
+        )
+    if depth := result.parameters.depth:
+        sentences.append(
+            "The nonlinear energy transfer was computed from the imaginary part of the bispectrum "
+            f"by Boussinesq theory (Herbers et al. 2000), for a water depth of {depth:g} m."
+        )
+    if depth or summary.skewness_error is not None or any(p.b_high for p in summary.peaks):
+        sentences.append(
+            "Confidence intervals (95%) come from a jackknife over blocks of "
+            f"{words_of(result.parameters).term}s."
+        )
     return sentences

@@ -4,12 +4,20 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from bicoh._model.summary import Peak
-from bicoh._model.units import Unit, bin_unit, p_text, window_resolution
+from bicoh._model.units import (
+    Unit,
+    bin_unit,
+    error_text,
+    line_text,
+    p_text,
+    range_text,
+    window_resolution,
+)
 from bicoh._report.names import Reported, family_name
 
 _PEAKS_NOTE = (
-    "A peak is one set of frequencies whose b is too high to be explained by random phases. The "
-    "one with the smallest p comes first."
+    "A peak is one set of frequencies whose b is too high to be explained by random phases. "
+    "Coupled peaks come first, then steady ones and then artefacts, each in the order of falling b."
 )
 
 
@@ -37,7 +45,7 @@ def family_table(result: Reported, most: int) -> Table:
     families = result.summary.families or ()
     rows = [
         [
-            family_name(family.kind, _frequency_text(result, family.frequency)),
+            family_name(family.kind, line_text(family.frequency)),
             family.verdict,
             str(family.peaks),
             f"{family.b_max:#.3g}",
@@ -46,11 +54,6 @@ def family_table(result: Reported, most: int) -> Table:
     ]
     header = ["family", "verdict", "peaks", "largest b"]
     return Table("Families", header, rows, len(families) - len(rows))
-
-
-def _frequency_text(result: Reported, frequency: float) -> str:
-    unit = bin_unit(frequency, result.summary.frequency_resolution, result.parameters)
-    return unit.text(frequency)
 
 
 def _peak_table(result: Reported, most: int) -> Table:
@@ -66,7 +69,7 @@ def _peak_table(result: Reported, most: int) -> Table:
         units = {"time": Unit("s", 1, resolution)} | units
     columns = _GRADED_COLUMNS if peaks[0].verdict else _UNGRADED_COLUMNS
     if families := summary.families:
-        shared = {n: _frequency_text(result, family.frequency) for n, family in enumerate(families)}
+        shared = {n: line_text(family.frequency) for n, family in enumerate(families)}
         columns = columns | {"family": lambda p: "-" if p.family is None else shared[p.family]}
     rows = [
         [unit.number(getattr(peak, name)) for name, unit in units.items()]
@@ -93,11 +96,15 @@ def _scan_table(result: Reported) -> Table:
 
 
 def interval_text(peak: Peak) -> str:
-    return "-" if peak.b_low is None else f"{peak.b_low:#.2g} to {peak.b_high:#.2g}"
+    if peak.b_low is None or peak.b_high is None:
+        return "-"
+    return range_text(peak.b_low, peak.b_high)
 
 
 def _phase_text(peak: Peak) -> str:
-    return f"{peak.phase:.2f}" + ("" if peak.phase_error is None else f" +-{peak.phase_error:.2f}")
+    if peak.phase_error is None:
+        return f"{peak.phase:.2f}"
+    return " +-".join(error_text(peak.phase, peak.phase_error))
 
 
 _GRADED_COLUMNS: dict[str, Callable[[Peak], str]] = {

@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 from bicoh._model.errors import counted
 from bicoh._model.parameters import Parameters
-from bicoh._model.summary import FALSE_VERDICT_RATE, Family, Peak
-from bicoh._model.units import Unit, bins_per_octave, frequency_unit, window_resolution
+from bicoh._model.summary import FALSE_VERDICT_RATE, Peak
+from bicoh._model.units import Unit, bins_per_octave, window_resolution
+from bicoh._report.places import Place, place_text
 from bicoh._report.transforms import words_of
 
 SUBJECTS = {
@@ -17,22 +18,19 @@ SUBJECTS = {
 # A p within this factor of the limit is called weak evidence.
 _NARROWLY = 10
 _SMALLEST_QUOTED = 0.0001
-# A family is named if it holds this share of the peaks. Otherwise many peaks are spread out.
-_MAIN_SHARE, _MANY_PEAKS = 1 / 3, 10
 # Fewer undecidable bins than this share do not change what a verdict means.
 _NOTABLE_SHARE = 0.1
 
 
 class Wording(NamedTuple):
     """`segments` is the most that a map averages over, and `separate_segments` how many of them
-    would fit without overlap. `resolution` is the least distance between bins in Hz.
+    would fit without overlap.
     """
 
     parameters: Parameters
     segments: int
     separate_segments: float
     time_windows: int
-    resolution: float
 
     @property
     def subject(self) -> str:
@@ -50,7 +48,7 @@ class Wording(NamedTuple):
         broad_share: float,
         peaks: Sequence[Peak],
         count: int,
-        families: Sequence[Family],
+        place: Place,
     ) -> str:
         p = quoted_p(p_value)
         if p_value * _NARROWLY > FALSE_VERDICT_RATE:
@@ -75,12 +73,12 @@ class Wording(NamedTuple):
             )
         return (
             f"There is significant {self.subject} ({p} for the whole result). "
-            f"It is {self._where(peaks, count, families)}. {advice}"
+            f"It is {self._where(peaks, count, place)}. {advice}"
         )
 
-    def steady(self, peaks: Sequence[Peak], count: int, families: Sequence[Family]) -> str:
-        where, segments = self._where(peaks, count, families), self.segments
-        if _wanders_freely(peaks[0], segments):
+    def steady(self, peaks: Sequence[Peak], count: int, place: Place) -> str:
+        where, segments = self._where(peaks, count, place), self.segments
+        if _wanders_freely(min(peaks, key=lambda peak: peak.p_value), segments):
             return (
                 f"The evidence is not sufficient to report {self.subject}. The test against random "
                 f"phases is passed {where}. The strict test, which allows for slowly changing "
@@ -141,38 +139,16 @@ class Wording(NamedTuple):
             )
         return f"These data are not sufficient to decide whether there is {self.subject}. {reason}"
 
-    def _where(self, peaks: Sequence[Peak], count: int, families: Sequence[Family]) -> str:
-        strongest, resolution = peaks[0], self.resolution
-        at = "at"
-        if voices := bins_per_octave(self.parameters):
-            # The bins are wide, so the true frequencies may lie some per cent away.
-            at, resolution = "near", (strongest.f2 or strongest.f1) / voices
-        unit = frequency_unit(strongest.f_sum, resolution)
-        leading = [f for f in (strongest.f1, strongest.f2, strongest.f3) if f is not None]
-        place = unit.text(strongest.f_sum)
-        if len(leading) > 1:
-            place = f"{' + '.join(map(unit.number, leading))} = {place}".replace("+ -", "- ")
-        place += f" (b = {strongest.b:#.2g})"
+    def _where(self, peaks: Sequence[Peak], count: int, place: Place) -> str:
+        where = place_text(place, count)
         if step := window_resolution(self.parameters):
             times, seconds = {peak.time or 0 for peak in peaks}, Unit("s", 1, step)
-            place += (
-                f", in {'at least ' * (count > len(peaks))}{len(times)} of "
-                f"{counted(self.time_windows, 'time window')} (the first is centred on "
-                f"{seconds.text(min(times))})"
+            windows = f"at least {len(times)}" if count > len(peaks) else str(len(times))
+            where += (
+                f", in {windows} of {counted(self.time_windows, 'time window')} (the first is "
+                f"centred on {seconds.text(min(times))})"
             )
-        if count == 1:
-            return f"{at} {place}"
-        best = f"and the strongest peak is {at} {place}"
-        if not families or families[0].peaks < max(_MAIN_SHARE * count, 2):
-            spread = "many" if count >= _MANY_PEAKS else "several"
-            return f"at {spread} frequencies ({count} {strongest.verdict} peaks), {best}"
-        first = families[0]
-        if unit.size > max(first.frequency, 1):
-            unit = frequency_unit(first.frequency, resolution)
-        frequency = unit.text(first.frequency)
-        kind = "harmonics of" if first.kind == "harmonics" else "triads that share"
-        mainly = "mainly " * (first.peaks < count)
-        return f"{mainly}among {kind} {frequency}, {best}"
+        return where
 
 
 def quoted_p(p_value: float) -> str:

@@ -48,13 +48,14 @@ def most_telling(
 
 
 def assemble(found: Findings, digest: Callable[[], str]) -> Result:
-    plan = found.maps.plan
+    plan, spectra = found.maps.plan, found.whole.power_spectra()
     return Result(
         **found.maps.arrays(),
         parameters=plan.parameters,
         summary=_summary(found),
         warnings=(*plan.warnings, *found.warnings()),
-        **found.whole.power_spectra(),
+        **spectra,
+        **found.curves(spectra["frequencies"]),
         units=plan.inputs.units,
         input_sha256=digest(),
     )
@@ -98,7 +99,7 @@ def _summary(found: Findings) -> Summary:
         total_b2=total,
         total_b2_significant=total_significant,
         **found.summary_fields(),
-        **moments(maps, found.whole),
+        **moments(plan, found.whole),
     )
 
 

@@ -1,0 +1,183 @@
+"""Which line each peak belongs to.
+
+The lines give the frequencies, and the peaks only choose among them. A line of the spectrum comes
+first where the peaks clearly point to it, as those of harmonics and of single triads do. Where
+they lie everywhere, as those of impacts do, the envelope decides.
+"""
+
+from collections.abc import Iterator
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from bicoh._findings.families.rates import is_of_impacts, rates_of
+from bicoh._findings.families.triads import HIGHEST, LOWEST, Triads
+from bicoh._findings.lines import Line
+from bicoh._model.arrays import Booleans, Floats, Integers
+
+_MOST_FAMILIES, _TRIED_PEAKS = 10, 4
+# Of the peaks' weight: the share of what is left that puts a line of the spectrum before the
+# envelope, and before impacts; and the share of all that it needs after them.
+_CLEAR_SHARE, _BEFORE_IMPACTS, _MINOR_SHARE = 0.2, 0.5, 0.05
+# However clear a line is, it needs this share of all.
+_LEAST_SHARE = 0.01
+# A comb has this many teeth in a row, or this share of those that it could have down to 0 Hz.
+# A tooth has this share of the power of the line that it lies beside.
+_FEWEST_TEETH, _TEETH_SHARE, _TOOTH_POWER = 3, 0.25, 0.003
+# A waveform has its power in this many harmonics, where impacts ring a far higher resonance.
+_LOW_HARMONICS = 12
+# Of the power in a family's range: the least shares of those harmonics' band, and of the line of
+# the fundamental. Without that line, those of the other harmonics need the last share.
+_LOW_SHARE, _FUNDAMENTAL_SHARE, _PITCHED_SHARE = 1 / 3, 0.01, 0.5
+
+
+class Members(NamedTuple):
+    line: Line
+    kind: Literal["harmonics", "sidebands"]
+    peaks: Integers
+
+
+class _Candidate(NamedTuple):
+    """`support` is the weight that the line explains, and `clear` the part beyond doubt."""
+
+    support: float
+    clear: float
+    line: Line
+    members: Booleans
+
+
+def find_families(triads: Triads) -> list[Members]:
+    """The most important first."""
+    unused = rates_of(triads)
+    impacts = unused[0] if unused and is_of_impacts(triads, unused[0]) else None
+    owners, untried = np.full(len(triads.weights), -1), np.ones(len(triads.weights), np.bool_)
+    lines: list[Line] = []
+
+    def add(line: Line, members: Booleans) -> None:
+        owners[members] = next((n for n, old in enumerate(lines) if line.is_at(old)), len(lines))
+        if owners.max() == len(lines):
+            lines.append(line)
+
+    for _ in range(_MOST_FAMILIES):
+        if not (left := owners < 0).any():
+            break
+        tried = triads.heaviest(left & untried, _TRIED_PEAKS)
+        candidates = _candidates(triads, tried, left, unused)
+        best = max(candidates, key=lambda each: each.support, default=None)
+        clear_share = _BEFORE_IMPACTS if impacts and unused else _CLEAR_SHARE
+        needed = max(clear_share * triads.weights[left].sum(), _LEAST_SHARE * triads.weights.sum())
+        if best and best.clear > needed:
+            add(best.line, best.members)
+        elif unused:
+            for rate, members in _shared_among(triads, unused, left):
+                add(rate, members)
+            unused = []
+        elif best and best.support > _MINOR_SHARE * triads.weights.sum():
+            add(best.line, best.members)
+        elif triads.weights[tried].sum() > _MINOR_SHARE * triads.weights.sum():
+            untried[tried] = False
+        else:
+            break
+
+    def rank(family: Members) -> int:
+        # A machine may turn so steadily that only a stray peak passes the strict test.
+        is_excused = family.kind == "sidebands" and family.line == impacts
+        return max(int(triads.ranks[family.peaks].min()) - is_excused, 0)
+
+    return sorted((_family(triads, line, owners == n) for n, line in enumerate(lines)), key=rank)
+
+
+def _candidates(
+    triads: Triads, tried: list[int], left: Booleans, rates: list[Line]
+) -> Iterator[_Candidate]:
+    """The lines at the peaks that are `tried`, and the fundamentals that they may have."""
+    ends, is_clean = dict.fromkeys(rates[:1], LOWEST), np.zeros(len(left), np.bool_)
+    for peak in tried:
+        low, high = triads.line_of(peak, LOWEST), triads.line_of(peak, HIGHEST)
+        is_clean[peak] = bool(low and high)
+        # A broad band may modulate one line, which is then all that its peaks have in common.
+        line = low or high
+        if not line or line in ends:
+            continue
+        if comb := next((rate for rate in rates if _is_tooth(triads, line, rate)), None):
+            ends[comb] = LOWEST
+            continue
+        ends[line] = LOWEST if low else HIGHEST
+        for order in (2, 3) if low else ():
+            lower = Line(line.frequency / order, line.width / order, 0)
+            if _is_tooth(triads, line, lower) and _is_harmonic(triads, lower, left):
+                ends[lower] = LOWEST
+    weights = triads.weights * left
+    for line, end in ends.items():
+        orders, fits, chances = triads.on_comb(line)
+        own, series = fits[end] & (orders[end] == 1), fits.all(axis=0) & (end == LOWEST)
+        beyond_chance = series - chances.prod(axis=0) * (end == LOWEST)
+        if (members := left & (own | series)).any():
+            support = weights @ np.where(own, 1 if end == LOWEST else 0.5, beyond_chance)
+            clear = weights @ np.where(own & is_clean, 1, beyond_chance)
+            if np.any(left & fits[LOWEST] & ~members) and _is_harmonic(triads, line, members):
+                members |= left & fits[LOWEST]
+            yield _Candidate(support, clear, line, members)
+
+
+def _shared_among(
+    triads: Triads, rates: list[Line], left: Booleans
+) -> Iterator[tuple[Line, Booleans]]:
+    """A peak that fits several rates goes to the nearest multiple, or to a much stronger rate."""
+    misses: list[Floats] = []
+    for rate, slower in zip(rates, [*rates[1:], None], strict=True):
+        # The rate may itself be modulated, and then has sidebands of its own.
+        spacing = slower.frequency if slower and slower.frequency < rate.frequency / 2 else 0
+        orders, fits, _ = triads.on_comb(rate, spacing)
+        miss = abs(triads.ends[LOWEST] / rate.frequency - orders[LOWEST]) / rate.power
+        misses.append(np.where(fits[LOWEST] & left, miss, np.inf))
+    owners = np.argmin(misses, axis=0)
+    for n in reversed(range(len(rates))):
+        owners[(misses[n] / triads.weights).argmin()] = n
+    for n, rate in enumerate(rates):
+        if (members := (owners == n) & np.isfinite(misses[n])).any():
+            yield rate, members
+
+
+def _family(triads: Triads, line: Line, members: Booleans) -> Members:
+    if _is_harmonic(triads, line, members):
+        line = triads.line_near(line.frequency, line.width / 2) or line
+        return Members(line, "harmonics", np.flatnonzero(members))
+    return Members(line, "sidebands", np.flatnonzero(members))
+
+
+def _is_tooth(triads: Triads, line: Line, spacing: Line) -> bool:
+    """Whether the line is only one of a comb of lines with this spacing."""
+    order, teeth = line.frequency / spacing.frequency, 1
+    needed = max(_FEWEST_TEETH, _TEETH_SHARE * order)
+    for step in (-spacing.frequency, spacing.frequency) if round(order) > 1 else ():
+        tooth: Line | None = line
+        while tooth and teeth < needed and tooth.frequency + step > spacing.frequency / 2:
+            tooth = triads.line_near(tooth.frequency + step, (spacing.width + tooth.width) / 2)
+            if tooth and tooth.power < _TOOTH_POWER * line.power:
+                break
+            teeth += tooth is not None
+    return teeth >= needed
+
+
+def _is_harmonic(triads: Triads, line: Line, members: Booleans) -> bool:
+    frequency, (_, fits, _) = line.frequency, triads.on_comb(line)
+    # Far carriers fit some comb by chance. Harmonics also couple with their neighbours.
+    apart = triads.ends[HIGHEST] - triads.ends[LOWEST] - triads.reaches.sum(axis=0)
+    if not np.any(members & fits.all(axis=0) & (apart <= frequency + line.width)):
+        return False
+    carrier = triads.line_of(triads.loudest(members), HIGHEST)
+    if carrier and not carrier._replace(width=2 * carrier.width).is_multiple_of(line):
+        return False
+    top = triads.ends[:, members].sum(axis=0).max() + frequency / 2
+    power = triads.power_within(frequency / 2, top)
+    if triads.power_within(frequency / 2, _LOW_HARMONICS * frequency) < _LOW_SHARE * power:
+        return False
+    teeth = (
+        triads.line_near(order * frequency, order * line.width / 2)
+        for order in range(1, _LOW_HARMONICS + 1)
+    )
+    first = next(teeth)
+    if first and first.power > _FUNDAMENTAL_SHARE * power:
+        return True
+    return sum(tooth.power for tooth in teeth if tooth) > _PITCHED_SHARE * power
