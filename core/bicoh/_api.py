@@ -23,6 +23,7 @@ from bicoh._model.result import Density, Result
 from bicoh._model.validation import validated
 from bicoh._planning import make_plan
 from bicoh._planning.plan import Plan
+from bicoh._readers.isolated import Isolation
 from bicoh._readers.objects import package_of
 from bicoh._readers.options import ReadOptions
 from bicoh._report.spelling import for_python, respelled, respelled_row
@@ -233,10 +234,11 @@ def batch(
     _check_threads(threads)
     options = validated(Parameters, parameters)
     validated(ReadOptions, reading or {})
-    load = partial(recording_of, options=dict(options), reading=reading)
-
     named = named_sources(sources)
-    with _reporting(progress) as report:
+    with _reporting(progress) as report, Isolation() as isolation:
+        load = partial(
+            recording_of, options=dict(options), reading=reading, read_file=isolation.read
+        )
         rows = run_batch(named, load, options, each_channel, threads or _cores(), report)
     return Batch(tuple(respelled_row(row, for_python) for row in rows))
 

@@ -1,6 +1,6 @@
 """From whatever a caller in Python gives as a signal to a recording."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from os import PathLike
 from typing import Any, TypeAlias, cast
@@ -18,13 +18,18 @@ Source: TypeAlias = ArrayLike | Channel | Recording | Labelled | PathLike[str] |
 
 
 def recording_of(
-    source: Source, options: Mapping[str, Any], reading: Mapping[str, Any] | None = None
+    source: Source,
+    options: Mapping[str, Any],
+    reading: Mapping[str, Any] | None = None,
+    read_file: Callable[..., Recording] = read,
 ) -> Recording:
     """`options` are those of the analysis, and `reading` those of `read`."""
     reading = reading or {}
     if package_of(source) and options.get("fs") is not None and not reading:
         source = as_plain_samples(source, bool(options.get("trials")), as_recording) or source
-    if isinstance(source, str | PathLike) or package_of(source):
+    if isinstance(source, str | PathLike):
+        return read_file(source, **reading)
+    if package_of(source):
         return read(cast(Labelled, source), **reading)
     if isinstance(source, Channel):
         source = Recording(format="samples", channels=(source,))

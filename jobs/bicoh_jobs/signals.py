@@ -85,10 +85,11 @@ class SignalDescription(BaseModel):
 
 class _StoredSignal(SignalDescription):
     samples_checksum: Checksum | None = None
+    former_names: dict[str, str] = {}
 
     @cached_property
     def outline(self) -> Recording:
-        channels = tuple(_channel(each, None) for each in self.channels)
+        channels = tuple(_channel(c, None, self.former_names.get(c.name)) for c in self.channels)
         return Recording(format=self.format, channels=channels, warnings=self.warnings)
 
 
@@ -116,6 +117,7 @@ def write_signal(recording: Recording, folder: Path, file_name: str | None) -> S
         "format_version": FORMAT_VERSION,
         **description.model_dump(mode="json"),
         "samples_checksum": checksum.model_dump(),
+        "former_names": {c.name: c._former_name for c in recording.channels if c._former_name},
     }
     (folder / _DESCRIPTION).write_text(json.dumps(stored | {"checksum": _crc_of(stored)}))
     return description
@@ -149,7 +151,7 @@ def open_channels(
         loaded = _map_channels(store, f"{folder}/{_SAMPLES}", signal, choose(signal.outline))
     channels = list(signal.outline.channels)
     for index, values in loaded.items():
-        channels[index] = _channel(signal.channels[index], values)
+        channels[index] = _channel(signal.channels[index], values, channels[index]._former_name)
     return replace(signal.outline, channels=tuple(channels))
 
 
@@ -206,11 +208,14 @@ def _map_samples(store: Store, key: str, checksum: Checksum, first: int, stop: i
         return np.asarray(np.memmap(file, _SAMPLE, "r", file.tell(), (stop - first,)))
 
 
-def _channel(description: ChannelDescription, values: Floats | None) -> Channel:
+def _channel(
+    description: ChannelDescription, values: Floats | None, former_name: str | None
+) -> Channel:
     dtype = np.dtype("<c16") if description.is_complex else _SAMPLE
     absent = np.broadcast_to(np.array(np.nan, dtype), description.samples)
     channel = Channel(
         values=absent if values is None else values.view(dtype),
+        _former_name=former_name,
         **{
             name: getattr(description, name)
             for name in ("name", "fs", "fs_source", "unit", "start", "jumps", "warnings")

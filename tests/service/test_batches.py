@@ -87,6 +87,16 @@ def test_signal_ids_and_patterns(client):
     assert [(row["channel"], row["status"]) for row in rows] == [("Cz, Fp1", "successful")] * 2
 
 
+def test_a_stored_signal_keeps_the_former_names_of_its_channels(client):
+    table = io.BytesIO()
+    np.savetxt(table, NOISE.T[:, :2], header="name 0 = prdM: P\nname 1 = t090C: T")
+    signal, fields = client.upload(table.getvalue())["id"], OPTIONS | {"channels": ["column 2"]}
+    job = client.run(signal_id=signal, fs=1, channels=["column 2"], null="none")
+    assert list(client.result(job).parameters.channels) == ["t090C"]
+    batch = body_of(client.post("/v1/batches", json=fields | {"signal_ids": [signal]}), 201)
+    assert [row["channel"] for row in client.rows(client.ended(batch))] == ["t090C"]
+
+
 @pytest.mark.parametrize(
     ("fields", "field", "words"),
     [

@@ -5,7 +5,7 @@ A pattern stands for one channel in every trial: `Cz[:]` for `Cz[0]`, `Cz[1]` an
 
 import fnmatch
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 from bicoh._model.parameters import Parameters
 
@@ -42,8 +42,13 @@ def trials_of(pattern: str, names: list[str]) -> dict[tuple[str, ...], int]:
     return found
 
 
-def split_keys(keys: Iterable[str | int], names: Sequence[str] = ()) -> list[str | int]:
-    """Split at the commas outside brackets, unless the whole key names something."""
+def split_keys(
+    keys: Iterable[str | int], names: Sequence[str] = (), renamed: Mapping[str, str] | None = None
+) -> list[str | int]:
+    """Split at the commas outside brackets, unless the whole key names something.
+
+    A former name, which is a key of `renamed`, is replaced by the present one.
+    """
     split: list[str | int] = []
     for key in keys:
         text = str(key)
@@ -52,7 +57,7 @@ def split_keys(keys: Iterable[str | int], names: Sequence[str] = ()) -> list[str
         else:
             parts = re.findall(r"(?:^|,)((?:\[[\d:,]*\]|[^,])*)", text)
             split += [part if part in names else part.strip() for part in parts]
-    return split
+    return [renamed.get(str(key), key) for key in split] if renamed else split
 
 
 def matching(key: str | int, names: Sequence[str]) -> list[int]:

@@ -1,7 +1,9 @@
 """A signal in memory, whichever file, array or simulation it came from."""
 
 import math
-from dataclasses import dataclass
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import pairwise
 from typing import Literal, NoReturn, TypeAlias
@@ -39,6 +41,8 @@ class Channel:
     start: float = 0.0
     jumps: tuple[tuple[int, float], ...] = ()
     warnings: tuple[str, ...] = ()
+    # What release 1.0.0 called it. That name still selects it.
+    _former_name: str | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         array = np.asanyarray(self.values)
@@ -93,7 +97,17 @@ class Recording:
     def __getitem__(self, key: str | int) -> Channel:
         if isinstance(key, int):
             return self.channels[key]
-        return self.channels[find_channel([channel.name for channel in self.channels], key)]
+        names = [channel.name for channel in self.channels]
+        name = key if key in names else renamed_in(self.channels).get(key, key)
+        return self.channels[find_channel(names, name)]
+
+
+def renamed_in(channels: Sequence[Channel]) -> dict[str, str]:
+    """The name of each channel by its former name, where that can mean no other channel."""
+    uses = Counter(name for each in channels for name in {each.name, each._former_name})
+    return {
+        c._former_name: c.name for c in channels if c._former_name and uses[c._former_name] == 1
+    }
 
 
 def state_of(values: Samples) -> ChannelState:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from bicoh._model.errors import InputError, counted, listing
 from bicoh._model.parameters import Parameters
 from bicoh._model.patterns import PLUS_J, matching, pattern_of, split_keys
-from bicoh._model.recording import Channel, Recording
+from bicoh._model.recording import Channel, Recording, renamed_in
 
 _NAMED_CHANNELS = 3
 
@@ -31,7 +31,8 @@ def choose_rows(
     if not each_channel:
         return [RowChoice(None, parameters.channels, recording)]
     names = [channel.name for channel in recording.channels]
-    matches = {key: matching(key, names) for key in split_keys(parameters.channels or "*", names)}
+    keys = split_keys(parameters.channels or "*", names, renamed_in(recording.channels))
+    matches = {key: matching(key, names) for key in keys}
     members: dict[str, list[Channel]] = {}
     for index in sorted({index for found in matches.values() for index in found}):
         name = (parameters.trials and pattern_of(names[index])) or names[index]

@@ -2,12 +2,12 @@
 
 import re
 from collections.abc import Sequence
-from typing import NamedTuple, Protocol, TypeAlias
+from typing import NamedTuple, TypeAlias
 
 from bicoh._model.errors import InputError, counted, listing
 from bicoh._model.parameters import Parameters
 from bicoh._model.patterns import PLUS_J, is_pattern, matching, pattern_of, split_keys, trials_of
-from bicoh._model.recording import ChannelState, find_channel
+from bicoh._model.recording import Recording, find_channel, renamed_in
 
 # The format of samples that were given three deep. Their channels are named "channel[trial]".
 THREE_DEEP = "trials"
@@ -29,24 +29,6 @@ _Part: TypeAlias = int | str
 _Signal: TypeAlias = tuple[_Part, ...]
 
 
-class Listed(Protocol):
-    @property
-    def name(self) -> str: ...
-    @property
-    def state(self) -> ChannelState: ...
-    @property
-    def is_complex(self) -> bool: ...
-
-
-class Listing(Protocol):
-    """A recording, or the description of a stored one."""
-
-    @property
-    def format(self) -> str: ...
-    @property
-    def channels(self) -> Sequence[Listed]: ...
-
-
 class Selection(NamedTuple):
     """`trials[t][s]` holds the position of signal s in trial t, or those of its two parts.
 
@@ -63,12 +45,12 @@ class Selection(NamedTuple):
         return [*dict.fromkeys(i for trial in self.trials for signal in trial for i in signal)]
 
 
-def choose_channels(source: Listing, parameters: Parameters) -> Selection:
+def choose_channels(source: Recording, parameters: Parameters) -> Selection:
     return _Chooser(source, parameters).selection()
 
 
 class _Chooser:
-    def __init__(self, source: Listing, parameters: Parameters) -> None:
+    def __init__(self, source: Recording, parameters: Parameters) -> None:
         self._channels, self._parameters = source.channels, parameters
         self._names = [channel.name for channel in source.channels]
         self._is_three_deep = source.format == THREE_DEEP
@@ -113,7 +95,7 @@ class _Chooser:
 
     def _named(self, keys: Sequence[str | int]) -> list[_Signal]:
         signals, patterns = [], 0
-        for signal in map(self._signal, split_keys(keys, self._names)):
+        for signal in map(self._signal, split_keys(keys, self._names, renamed_in(self._channels))):
             signals.append(signal)
             if (patterns := patterns + any(isinstance(p, str) for p in signal)) > _MOST_PATTERNS:
                 raise InputError(f"channels has {len(keys)} entries; {self._takes}.", "channels")

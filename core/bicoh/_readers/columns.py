@@ -26,6 +26,7 @@ class Column:
             It is empty where the reader made the name up.
         position: Its place among the columns of a table or matrix, from 0.
         rate: What a header or an attribute says of its sample rate.
+        former_name: What release 1.0.0 may have called it.
     """
 
     name: str
@@ -37,6 +38,7 @@ class Column:
     position: int | None = None
     rate: StatedRate | None = None
     warnings: tuple[str, ...] = ()
+    former_name: str | None = None
 
 
 def sample_number(row: int) -> str:

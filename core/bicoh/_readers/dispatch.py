@@ -11,7 +11,7 @@ import numpy as np
 
 from bicoh._model.errors import InputError, listing
 from bicoh._model.patterns import is_called, is_picked, split_keys
-from bicoh._model.recording import Channel, Recording
+from bicoh._model.recording import Channel, Recording, renamed_in
 from bicoh._readers.folder import (
     MOST_FILES,
     files_in,
@@ -95,10 +95,16 @@ def _enter_folder(source: Source) -> list[Path]:
 
 def _is_recording(path: Path) -> bool:
     """Beside other files, text is as likely to be a note, or a list of events."""
+    return format_of(path) not in (None, "text")
+
+
+def format_of(path: Path) -> str | None:
+    """None for a folder, a compressed file, a pipe, or a file that cannot be read."""
     try:
-        return (found := _identify(path)) is not None and found[0] != "text"
-    except InputError:
-        return False
+        found = _identify(path) if path.is_file() else None
+    except Exception:  # Even the index of a zip archive can be damaged in many ways.
+        return None
+    return found[0] if found else None
 
 
 def _identify(path: Path) -> tuple[str, Format] | None:
@@ -168,7 +174,9 @@ def _refuse_unapplied_options(source: Source) -> None:
 def chosen_channels(channels: Sequence[Channel], options: ReadOptions) -> tuple[Channel, ...]:
     """Those that `pick` names, with unique names and with their missing samples marked."""
     names = unique([channel.name for channel in channels])
-    for key in split_keys([] if options.pick is None else [options.pick], names):
+    channels = [replace(each, name=name) for each, name in zip(channels, names, strict=True)]
+    keys = split_keys([options.pick] if options.pick else [], names, renamed_in(channels))
+    for key in keys:
         if not any(is_called(name, str(key)) for name in names):
             choices = list(dict.fromkeys(re.sub(r"\[\d+\]$", "", name) for name in names))
             raise InputError(
@@ -176,9 +184,9 @@ def chosen_channels(channels: Sequence[Channel], options: ReadOptions) -> tuple[
                 "pick",
             )
     return tuple(
-        checked(replace(channel, name=name), options.missing_value)
-        for channel, name in zip(channels, names, strict=True)
-        if is_picked(name, options.pick)
+        checked(channel, options.missing_value)
+        for channel in channels
+        if channel.name in keys or is_picked(channel.name, options.pick)
     )
 
 

@@ -54,7 +54,7 @@ def with_marks(
     if bad:
         source.warn(
             f"The file has {counted(bad, 'annotation')} of bad data. Those samples were read too; "
-            "use start and stop to exclude them."
+            "to leave them out, give their times in the option exclude."
         )
     marked = [_marked(channel, joins, gaps) for channel in channels]
     if jumps := max((channel.jumps for channel in marked), key=len, default=()):

@@ -41,7 +41,7 @@ def is_chosen(column: Column, source: Source) -> bool:
     if not isinstance(chosen, str):
         return False
     bare = column.heading.removesuffix(f"({column.unit})").removesuffix(f"[{column.unit}]").strip()
-    return chosen in (column.name, column.heading or None, bare or None)
+    return chosen in (column.name, column.former_name, column.heading or None, bare or None)
 
 
 def _sort_columns(table: Table, source: Source) -> tuple[list[Clock], list[Column], list[Column]]:
@@ -188,5 +188,10 @@ def _channel(column: Column, clock: Clock | None, timing: Timing) -> Channel:
     if clock and clock.is_reversed:
         values = values[: clock.length][::-1].copy()
     return Channel(
-        name=column.name, values=values, unit=column.unit, warnings=warnings, **vars(timing)
+        name=column.name,
+        values=values,
+        unit=column.unit,
+        warnings=warnings,
+        _former_name=column.former_name,
+        **vars(timing),
     )

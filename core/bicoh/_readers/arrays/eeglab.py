@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -75,10 +76,20 @@ def _channels(
     timing = Timing(fs=fields["srate"], fs_source="EEGLAB's srate", start=fields.get("xmin", 0.0))
     samples = np.ascontiguousarray(samples, np.float64)
     if samples.shape[1] > 1:
-        return epochs_of(names, samples, timing, tree.source)
-    rows = zip(names, samples[:, 0], strict=True)
-    channels = [Channel(name=name, values=values, **vars(timing)) for name, values in rows]
-    return with_marks(channels, _marks(tree, scope, fields["srate"]), tree.source)
+        channels = epochs_of(names, samples, timing, tree.source)
+    else:
+        rows = zip(names, samples[:, 0], strict=True)
+        channels = [Channel(name=name, values=values, **vars(timing)) for name, values in rows]
+        channels = with_marks(channels, _marks(tree, scope, fields["srate"]), tree.source)
+    places = list(np.ndindex(*(size for size in samples.shape[:2] if size > 1)))
+    if len(places) != len(channels):  # Only some of very many epochs were picked.
+        return channels
+    # Release 1.0.0 read the samples as any other array.
+    data = tree.name_of((*scope, "data"))
+    return [
+        replace(channel, _former_name=f"{data}[{','.join(map(str, place))}]" if place else data)
+        for channel, place in zip(channels, places, strict=True)
+    ]
 
 
 def _marks(tree: Tree, scope: Path, fs: float) -> Iterator[Mark]:

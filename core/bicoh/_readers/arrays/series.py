@@ -105,6 +105,7 @@ def _columns(tree: Tree, variable: Variable, matrix: NDArray[Any]) -> list[Colum
             unit=unit,
             position=position if index else None,
             rate=rate,
+            former_name=tree.former_names.get(variable.path),
         )
         if labels:
             label = labels[position]

@@ -56,6 +56,7 @@ class Tree:
     facts: dict[Path, list[Fact]] = field(default_factory=dict)
     labels: dict[Path, list[str]] = field(default_factory=dict)
     tables: set[Path] = field(default_factory=set)
+    former_names: dict[Path, str] = field(default_factory=dict)
 
     def add(
         self,

@@ -87,7 +87,10 @@ def _without_pandas_tables(datasets: dict[Path, Any], tree: Tree) -> dict[Path, 
             _check_sizes(own, tree.source)
             group = next(iter(own.values())).parent
             parts = {path[-1]: item for path, item in own.items()}
-            tree.add_table(scope, pandas_hdf5.columns_of(_attributes(group), parts), units={})
+            columns = pandas_hdf5.columns_of(_attributes(group), parts)
+            tree.add_table(scope, {name: each.values for name, each in columns.items()}, units={})
+            for name, column in columns.items():
+                tree.former_names[*scope, name] = tree.name_of((*scope, column.place))
     return datasets
 
 

@@ -75,8 +75,8 @@ def _parse(data: bytes, plan: Plan, source: Source) -> Body:
 def _columns(body: Body, plan: Plan, source: Source) -> list[Column]:
     columns, headings = list[Column](), dict(enumerate(plan.header.names))
     for index, cells in enumerate(body.columns):
-        heading = headings.get(index, "")
-        name = heading or f"column {index + 1}"
+        heading, numbered = headings.get(index, ""), f"column {index + 1}"
+        name = heading or numbered
         if cells.type == pa.float64():
             column: Column | None = Column(name=name, heading=name, values=to_floats(cells))
         else:
@@ -87,7 +87,7 @@ def _columns(body: Body, plan: Plan, source: Source) -> list[Column]:
             continue
         if index == 0 and plan.header.is_prose and not _is_telling(heading):
             heading = ""
-        columns.append(replace(column, heading=heading, position=index))
+        columns.append(replace(column, heading=heading, position=index, former_name=numbered))
     return columns
 
 
