@@ -87,7 +87,7 @@ class Waiting:
                 f"{self.held:,} requests are waiting, which is the most that the service's limit "
                 "on open files (ulimit -n) allows. The job is not affected; ask again."
             )
-        hang_up = asyncio.create_task(_until_hung_up(receive))
+        hang_up = asyncio.create_task(until_hung_up(receive))
         self.held += 1
         try:
             await asyncio.wait([end, hang_up], timeout=seconds, return_when=asyncio.FIRST_COMPLETED)
@@ -118,6 +118,6 @@ class Waiting:
                     self._wake(await self._ledger.ended_among(self._ends))
 
 
-async def _until_hung_up(receive: Receive) -> None:
+async def until_hung_up(receive: Receive) -> None:
     while (await receive())["type"] != "http.disconnect":
         pass

@@ -5,6 +5,7 @@ Not at the start: a service whose page nobody opens would spend a second and 200
 
 import asyncio
 from contextlib import suppress
+from contextvars import Context
 
 from redis import RedisError
 from starlette.types import ASGIApp, Receive, Scope, Send
@@ -23,7 +24,8 @@ class Warming:
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if self._task is None and scope["type"] == "http" and own_path(scope) == "/":
-            self._task = asyncio.create_task(self._warm())
+            # In a context of its own, or the sandbox might tie it to some client's request.
+            self._task = asyncio.create_task(self._warm(), context=Context())
         await self._app(scope, receive, send)
 
     async def _warm(self) -> None:

@@ -9,13 +9,15 @@ from contextlib import suppress
 from functools import partial
 
 import anyio
+import httpx
 import numpy as np
 import psutil
 import pytest
+from fastapi import Request
 
 from bicoh import InputError
 from bicoh_jobs.settings import Settings
-from bicoh_service.sandbox import Sandbox
+from bicoh_service.sandbox import Sandbox, note_request
 from tests.support.cases import NOISE, SMALL
 from tests.support.client import body_of, npy, problem_of
 from tests.support.process import is_gone, wait_for
@@ -144,3 +146,32 @@ def test_hanging_work_is_ended_at_the_time_limit():
     sandbox = Sandbox(Settings(sandbox_seconds=1))
     with pytest.raises(InputError, match="took more than 1 s"):
         anyio.run(sandbox.run, "read", partial(time.sleep, 600))
+
+
+def test_check_is_stopped_when_its_client_has_gone(confined):
+    planner, before = freeze_sandbox(confined), confined.client.get("/v1/jobs").json()
+    with pytest.raises(httpx.ReadTimeout):
+        confined.client.post("/v1/jobs", json=SMALL | {"time_window": 10}, timeout=0.2)
+    wait_for(lambda: is_gone(planner))
+    assert confined.client.get("/v1/jobs").json() == before
+
+
+def test_no_key_takes_every_sandbox():
+    sandbox = Sandbox(Settings(api_keys="a,b", sandbox_processes=2))
+
+    async def run(owner, call):
+        await note_request(
+            Request({"type": "http", "state": {"owner": owner}}, anyio.sleep_forever)
+        )
+        return await sandbox.run("plan", call)
+
+    async def crowd_and_one_more():
+        async with anyio.create_task_group() as tasks:
+            for _ in range(4):
+                tasks.start_soon(run, "a", partial(time.sleep, 600))
+            await anyio.wait_all_tasks_blocked()
+            with anyio.fail_after(60):
+                assert await run("b", partial(abs, -1)) == 1
+            tasks.cancel_scope.cancel()
+
+    anyio.run(crowd_and_one_more)
