@@ -1,5 +1,6 @@
 from bicoh._batch.table import BATCH_SUFFIXES as BATCH_SUFFIXES
 from bicoh._batch.table import write_batch as write_batch
+from bicoh._batch.table import write_jobs as write_jobs
 from bicoh._export import WRITERS as WRITERS
 from bicoh._export.files import is_read_only as is_read_only
 from bicoh._export.files import whole_file as whole_file
@@ -14,6 +15,7 @@ from bicoh._model.batch_row import row_cells as row_cells
 from bicoh._model.errors import counted as counted
 from bicoh._model.errors import listing as listing
 from bicoh._model.figure_options import FigureOptions as FigureOptions
+from bicoh._model.job_row import JobRow as JobRow
 from bicoh._model.parameters import FrequencyRange as FrequencyRange
 from bicoh._model.recording import ChannelState as ChannelState
 from bicoh._model.units import frequency_unit as frequency_unit

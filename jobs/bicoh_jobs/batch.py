@@ -7,7 +7,8 @@ from pydantic import BaseModel, Field
 from bicoh.backend import Status
 from bicoh_jobs.callback import WithCallback
 
-FORMAT_VERSION = 1
+# 2 added the label and the parts of the lists.
+FORMAT_VERSION = 2
 
 
 class Counts(BaseModel):
@@ -31,6 +32,7 @@ class StoredBatch(WithCallback):
     expires: datetime | None = None
     fingerprint: str | None = None
     name: str | None = None
+    label: str | None = None
     rows: int = Field(gt=0)
     running: int
     running_progress: float

@@ -13,7 +13,8 @@ from bicoh_jobs.callback import WithCallback
 from bicoh_jobs.checksum import Checksum
 
 # 2 added checksums, the queue for short jobs and the count of what each key holds.
-FORMAT_VERSION = 2
+# 3 added the label, the parts of the lists, and what a brief list and the table show.
+FORMAT_VERSION = 3
 
 
 def new_id() -> str:
@@ -26,6 +27,11 @@ def job_folder(job_id: str) -> str:
 
 def signal_folder(signal_id: str) -> str:
     return f"signals/{signal_id}"
+
+
+def without_peaks(summary: Summary) -> Summary:
+    """The peaks are nearly all of a large summary. `peaks_found` still counts them."""
+    return summary.model_copy(update={"peaks": ()})
 
 
 class JobParameters(ReadOptions, Parameters):
@@ -72,6 +78,7 @@ class StoredJob(WithCallback):
     summary: Json[Summary] | None = None
     error: Json[JobError] | None = None
     file_name: str | None = None
+    label: str | None = None
     batch_id: str | None = None
     fingerprint: str | None = None
     result_bytes: int | None = None

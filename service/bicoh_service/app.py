@@ -1,6 +1,6 @@
 """The application factory."""
 
-from fastapi import FastAPI
+from fastapi import Depends, FastAPI
 from fastapi_offline import FastAPIOffline
 
 from bicoh import __version__
@@ -12,7 +12,8 @@ from bicoh_service.metrics import Metrics
 from bicoh_service.observed import Observed
 from bicoh_service.problems import install_handlers
 from bicoh_service.root_path import RootPath
-from bicoh_service.routes import batches, jobs, operation, preview, results, signals
+from bicoh_service.routes import batches, jobs, operation, preview, results, signals, tables
+from bicoh_service.sandbox import note_request
 from bicoh_service.warming import Warming
 
 
@@ -23,16 +24,17 @@ def create_app(settings: Settings) -> FastAPI:
         title="bicoh",
         version=__version__,
         description=openapi.DESCRIPTION,
+        dependencies=[Depends(note_request)],
         redoc_url=None,
         redirect_slashes=False,  # curl would print nothing, and send no job.
         lifespan=lambda _: backend.running(),
         generate_unique_id_function=lambda route: route.name,
         separate_input_output_schemas=False,
-        swagger_ui_parameters={"validatorUrl": None},
+        swagger_ui_parameters={"validatorUrl": None, "showExtensions": True},
         telemetry={"tracing": False, "metrics": False, "logs": False},
     )
     app.state.backend, app.state.metrics = backend, metrics
-    for module in (jobs, results, batches, signals, preview, operation):
+    for module in (jobs, tables, results, batches, signals, preview, operation):
         app.include_router(module.router)
     web.mount(app)
     install_handlers(app)

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import asdict
 from functools import cache
 from pathlib import Path
-from typing import IO, TYPE_CHECKING, Literal
+from typing import IO, TYPE_CHECKING, Generic, Literal, TypeVar
 
 import numpy as np
 from pydantic_core import to_json
@@ -22,17 +22,21 @@ from bicoh.backend import (
     corrected_rows,
     nominal_level,
     write_batch,
+    write_jobs,
 )
 from bicoh_jobs.checksum import Checksum
 from bicoh_jobs.job import StoredJob
 from bicoh_jobs.results import load_result
 from bicoh_jobs.signals import check_signal_again, open_signal
 from bicoh_jobs.state.batches import decode_row
+from bicoh_jobs.state.job_rows import decode_job_row
 from bicoh_jobs.store import Store
 from bicoh_service import schemas
 
 if TYPE_CHECKING:
     from bicoh_jobs.engines import Engines
+
+Row = TypeVar("Row", bound=BatchRow)
 
 _ROWS_AT_ONCE = 2**16
 
@@ -71,27 +75,32 @@ def write_signal_csv(store: Store, job: StoredJob, file: IO[bytes]) -> None:
         file.write("".join(rows).encode())
 
 
-def write_batch_file(lines: Path, name: str, file: IO[bytes]) -> None:
-    rows = corrected_rows(_RowsOnDisk(lines))
+def write_batch_file(name: str, lines: Path, file: IO[bytes]) -> None:
+    rows = corrected_rows(_RowsOnDisk(lines, decode_row))
     if name == "report.json":
         file.write(to_json(batch_report(list(rows))))
     else:
         write_batch(rows, Path(name).suffix, file)
 
 
-class _RowsOnDisk:
+def write_jobs_file(name: str, lines: Path, file: IO[bytes]) -> None:
+    write_jobs(corrected_rows(_RowsOnDisk(lines, decode_job_row)), Path(name).suffix, file)
+
+
+class _RowsOnDisk(Generic[Row]):
     """Can be read twice, and holds none."""
 
-    def __init__(self, path: Path) -> None:
-        self._path = path
+    def __init__(self, path: Path, decode: Callable[[bytes], Row]) -> None:
+        self._path, self._decode = path, decode
 
-    def __iter__(self) -> Iterator[BatchRow]:
+    def __iter__(self) -> Iterator[Row]:
         with self._path.open("rb") as file:
-            yield from map(decode_row, file)
+            yield from map(self._decode, file)
 
 
-def write_to(path: Path, write: Callable[[IO[bytes]], None]) -> Checksum:
+def write_to(path: Path, write: Callable[[IO[bytes]], None], start: bytes = b"") -> Checksum:
     with path.open("w+b") as file:
+        file.write(start)
         write(file)
         return Checksum.of(file)
 

@@ -11,7 +11,7 @@ from bicoh.backend import ReadOptions
 from bicoh_service.downloads import BYTES, MEDIA_TYPES
 from bicoh_service.problems import MEDIA_TYPE, Problem
 from bicoh_service.result_schema import result_schema
-from bicoh_service.schemas import BatchRequest, BatchTable, JobRequest
+from bicoh_service.schemas import BatchRequest, BatchTable, BriefQuery, JobRequest, JobTable
 
 Json = dict[str, Any]
 
@@ -41,6 +41,32 @@ def _header(name: str, description: str) -> Json:
     return {"name": name, "in": "header", "description": description, "schema": {"type": "string"}}
 
 
+def query(model: type[BaseModel]) -> Json:
+    schema = model.model_json_schema()
+    parameters = [
+        {
+            "name": name,
+            "in": "query",
+            "required": name in schema.get("required", ()),
+            "description": field.pop("description", ""),
+            "explode": False,
+            "schema": _as_text(field),
+        }
+        for name, field in schema["properties"].items()
+    ]
+    return {"parameters": parameters}
+
+
+def _as_text(field: Json) -> Json:
+    """A field in a form or a query, where there is no null."""
+    kinds = [kind for kind in field.get("anyOf", ()) if kind != {"type": "null"}]
+    rest = {k: v for k, v in field.items() if k != "anyOf" and v is not None}
+    field = rest | (kinds[0] if len(kinds) == 1 else {"anyOf": kinds} if kinds else {})
+    if items := field.pop("prefixItems", None):
+        field["items"] = items[0]
+    return field
+
+
 PREFER = _header(
     "Prefer", "`wait=N` delays the reply until the job or batch ends, for at most N seconds."
 )
@@ -67,8 +93,9 @@ _EXAMPLES = {
     },
 }
 
+ONE_JOB: Json = {"parameters": [PREFER, *query(BriefQuery)["parameters"]]}
 NEW_JOB: Json = {
-    "parameters": [PREFER, _IDEMPOTENCY_KEY],
+    "parameters": [*ONE_JOB["parameters"], _IDEMPOTENCY_KEY],
     "requestBody": {
         "required": True,
         "content": {
@@ -126,22 +153,6 @@ def created(what: str) -> Json:
     return {"description": f"The {what}.", "headers": {"Location": location}}
 
 
-def query(model: type[BaseModel]) -> Json:
-    schema = model.model_json_schema()
-    parameters = [
-        {
-            "name": name,
-            "in": "query",
-            "required": name in schema.get("required", ()),
-            "description": field.pop("description", ""),
-            "explode": False,
-            "schema": _as_text(field),
-        }
-        for name, field in schema["properties"].items()
-    ]
-    return {"parameters": parameters}
-
-
 def complete(app: FastAPI) -> None:
     """Have the app add the request bodies, the problems and the keys when it is first asked."""
     generate = app.openapi
@@ -151,13 +162,14 @@ def complete(app: FastAPI) -> None:
             document = generate()
             _add_schemas(document["components"]["schemas"])
             _add_keys(document)
+            _rename_request_defaults(document)
         return generate()
 
     app.openapi = openapi  # type: ignore[method-assign]
 
 
 def _add_schemas(schemas: Json) -> None:
-    models = (JobRequest, BatchRequest, BatchTable, Parameters, ReadOptions, Problem)
+    models = (JobRequest, BatchRequest, BatchTable, JobTable, Parameters, ReadOptions, Problem)
     _, own = models_json_schema(
         [(model, "validation") for model in models],
         ref_template="#/components/schemas/{model}",
@@ -185,6 +197,27 @@ def _add_schemas(schemas: Json) -> None:
         schemas.pop(unused, None)
 
 
+def _rename_request_defaults(document: Json) -> None:
+    """openapi-typescript makes a field with a `default` required, as suits only a reply."""
+    schemas, seen = document["components"]["schemas"], set()
+
+    def visit(node: object) -> None:
+        if isinstance(node, list):
+            for item in node:
+                visit(item)
+        elif isinstance(node, dict):
+            for field in node.get("properties", {}).values():
+                if (default := field.pop("default", None)) is not None:
+                    field["x-default"] = default
+            if (name := node.get("$ref", "").rpartition("/")[2]) and name not in seen:
+                seen.add(name)
+                visit(schemas[name])
+            visit(list(node.values()))
+
+    for operations in document["paths"].values():
+        visit([operation.get("requestBody") for operation in operations.values()])
+
+
 def _add_keys(document: Json) -> None:
     scheme = {
         "type": "http",
@@ -205,14 +238,4 @@ def _in_form(field: Json) -> Json:
     """An empty example, or Swagger UI would fill the field in: with fs=1e-30, for one."""
     field = _as_text(field)
     empty = [] if field.get("type") == "array" else ""
-    return field if "default" in field else field | {"examples": [empty]}
-
-
-def _as_text(field: Json) -> Json:
-    """A field in a form or a query, where there is no null."""
-    kinds = [kind for kind in field.get("anyOf", ()) if kind != {"type": "null"}]
-    rest = {k: v for k, v in field.items() if k != "anyOf" and v is not None}
-    field = rest | (kinds[0] if len(kinds) == 1 else {"anyOf": kinds} if kinds else {})
-    if items := field.pop("prefixItems", None):
-        field["items"] = items[0]
-    return field
+    return field | {"examples": [field.get("default", empty)]}

@@ -1,15 +1,16 @@
 """The bodies and queries of the HTTP interface."""
 
-from datetime import datetime
+import re
+from datetime import UTC, datetime
 from typing import Annotated, Any, Self
 
-from pydantic import BaseModel, BeforeValidator, Field, model_validator
+from pydantic import BaseModel, BeforeValidator, Field, field_validator, model_validator
 
 from bicoh import BatchRow, InputError, Parameters, Summary
-from bicoh.backend import WRITERS, Options, Status, title
+from bicoh.backend import WRITERS, JobRow, Options, Status, title
 from bicoh_jobs.batch import Counts, StoredBatch
 from bicoh_jobs.callback import Callback, Target, allowed_target
-from bicoh_jobs.job import JobError, JobParameters, StoredJob
+from bicoh_jobs.job import JobError, JobParameters, StoredJob, without_peaks
 from bicoh_jobs.settings import Settings
 from bicoh_jobs.signals import SignalDescription
 
@@ -17,10 +18,25 @@ _OUTPUTS = (
     *(writer.name for writer in WRITERS.values()),
     *("methods.txt", "figure.png", "figure.svg", "figure.pdf", "density"),
 )
-BATCH_OUTPUTS = ("table.json", "table.csv", "figure.png", "figure.svg", "figure.pdf")
+TABLE_OUTPUTS = ("table.json", "table.csv", "figure.png", "figure.svg", "figure.pdf")
 _SIMULATED = ("signal.npz", "signal.csv")
 _ShownParameters = Annotated[
     dict[str, Any], BeforeValidator(dict, json_schema_input_type=JobParameters)
+]
+_LONGEST_LABEL = 200
+_Brief = Annotated[
+    bool,
+    Field(
+        description="Send `summary.peaks` as an empty list, which makes a large reply small. "
+        "`peaks_found` still counts the peaks."
+    ),
+]
+_Bom = Annotated[
+    bool,
+    Field(
+        description="Begin the file with a byte order mark. Excel needs it to show letters such "
+        "as µ and Δ, but many programs take it for a part of the first column's name."
+    ),
 ]
 
 
@@ -33,6 +49,12 @@ class JobRequest(JobParameters):
         'each channel. The channels are named "0", "1", … You must also give `fs`. With `trials`, '
         "the lists may have three levels (trials, channels, samples), and `channels` then selects "
         "along the middle axis.",
+    )
+    label: str | None = Field(
+        None,
+        max_length=_LONGEST_LABEL,
+        description="Your own text, such as the name of a machine or a campaign. The lists and the "
+        "table of jobs can be filtered by it.",
     )
     callback_url: str | None = Field(
         None,
@@ -82,6 +104,7 @@ class Job(BaseModel):
     expires: datetime | None = Field(
         description="When the job and its files will be deleted; null until it has ended."
     )
+    label: str | None = Field(None, description="The `label` of the request, if any.")
     file_name: str | None = Field(description="The name of the uploaded file, if there was one.")
     title: str = Field(description="What is analysed, in a few words for people.")
     parameters: _ShownParameters = Field(
@@ -98,13 +121,15 @@ class Job(BaseModel):
     )
 
     @classmethod
-    def of(cls, job: StoredJob, root: str) -> Self:
+    def of(cls, job: StoredJob, root: str, brief: bool = False) -> Self:
         path = f"{root}/v1/jobs/{job.id}"
         links = {"self": path}
         if job.status == "successful":
             names = _OUTPUTS + (_SIMULATED if job.is_simulated else ())
             links |= {name.replace(".", "_"): f"{path}/{name}" for name in names}
         shared = {n: getattr(job, n) for n in cls.model_fields if n in StoredJob.model_fields}
+        if brief and job.summary:
+            shared["summary"] = without_peaks(job.summary)
         words = title(Parameters.model_construct(**job.parameter_fields))
         return cls(**shared, title=words, parameters=job.parameter_fields, links=links)
 
@@ -132,6 +157,7 @@ class Batch(BaseModel):
     name: str | None = Field(
         description="The name of the first file, and the number of further files."
     )
+    label: str | None = Field(None, description="The `label` of the request, if any.")
     rows: int
     counts: Counts
     callback: Callback | None = Field(description="Null without a `callback_url`.")
@@ -140,7 +166,7 @@ class Batch(BaseModel):
     @classmethod
     def of(cls, batch: StoredBatch, root: str) -> Self:
         path = f"{root}/v1/batches/{batch.id}"
-        links = {name.replace(".", "_"): f"{path}/{name}" for name in BATCH_OUTPUTS}
+        links = {name.replace(".", "_"): f"{path}/{name}" for name in TABLE_OUTPUTS}
         shared = {name: getattr(batch, name) for name in cls.model_fields if name != "links"}
         return cls(**shared, links={"self": path} | links)
 
@@ -152,6 +178,10 @@ class BatchPage(BaseModel):
 
 class BatchTable(BaseModel):
     rows: list[BatchRow] = Field(description="In the order of the input.")
+
+
+class JobTable(BaseModel):
+    rows: list[JobRow] = Field(description="Oldest first.")
 
 
 class Signal(SignalDescription):
@@ -205,6 +235,39 @@ class PageQuery(Options):
     )
 
 
+class TableQuery(Options):
+    label: str | None = Field(
+        None, max_length=_LONGEST_LABEL, description="Only those with exactly this label."
+    )
+    since: datetime | None = Field(
+        None,
+        description="Only those that were created at this time or later, such as "
+        "2026-03-01T12:00:00Z. A date or time without a zone is in UTC.",
+    )
+
+    @field_validator("since", mode="before")
+    @classmethod
+    def _read_time(cls, text: str) -> datetime:
+        try:
+            # The + of a time zone arrives as a space if the client has not escaped it.
+            time = datetime.fromisoformat(re.sub(r"(:[\d.]+) (?=[\d:]+$)", r"\1+", text))
+        except ValueError:
+            raise ValueError("is not a time; write 2026-03-01 or 2026-03-01T12:00:00Z") from None
+        return time if time.tzinfo else time.replace(tzinfo=UTC)
+
+
+class CsvTableQuery(TableQuery):
+    bom: _Bom = False
+
+
+class ListQuery(TableQuery, PageQuery):
+    status: Status | None = Field(None, description="Only those with this status.")
+
+
+class JobListQuery(ListQuery):
+    brief: _Brief = False
+
+
 class BinQuery(Options):
     f1: float = Field(description="Hz.", examples=[150])
     f2: float | None = Field(
@@ -227,8 +290,16 @@ class NoQuery(BaseModel):
     @model_validator(mode="before")
     @classmethod
     def _is_empty(cls, fields: dict[str, object]) -> dict[str, object]:
-        for name in fields:
+        for name in (name for name in fields if name not in cls.model_fields):
             raise InputError(
                 f"{name[:40]} is in the URL; options go in the body of a POST.", name[:40]
             )
         return fields
+
+
+class BriefQuery(NoQuery):
+    brief: _Brief = False
+
+
+class CsvQuery(NoQuery):
+    bom: _Bom = False

@@ -81,6 +81,7 @@ async def _create(
         signal_bytes=stored_bytes(own.sample_count) if own else 0,
         result_bytes=checked.result_bytes,
         callback=submission.callback,
+        label=submission.label,
     )
     if submission.signal:
         await backend.put_signal(body.scratch, job_folder(new.id))

@@ -66,6 +66,7 @@ async def _create(
             idempotency,
             fingerprint=fingerprint,
             name=draft.name,
+            label=submission.request.label or None,
             callback=callback,
         )
     finally:

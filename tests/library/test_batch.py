@@ -151,6 +151,14 @@ def test_names_stay_text_in_every_form(tmp_path):
     batch.save(tmp_path / "rows.svg")
 
 
+@pytest.mark.parametrize(("name", "start"), [("p", b"job_id,"), ("Δp", b"\xef\xbb\xbfjob_id,")])
+def test_csv_tells_a_spreadsheet_its_encoding_where_a_name_needs_that(tmp_path, name, start):
+    Batch((ended(0.5, "none", channel=name),)).save(tmp_path / "table.csv")
+    content = (tmp_path / "table.csv").read_bytes()
+    assert content.startswith(start)
+    assert next(csv.DictReader(io.StringIO(content.decode())))["channel"] == name
+
+
 def test_the_figure_names_a_coupled_row_among_a_thousand():
     rows = [ended(0.5, "none", channel=f"c{n}") for n in range(1000)]
     rows[517] = ended(1e-8, channel="active", strongest_peaks=[(312.5, 0.9)])

@@ -53,14 +53,15 @@ def test_the_rest_needs_none(keyed, path):
 
 def test_a_key_sees_only_its_own(keyed, holders):
     first, second = holders
-    signal, job = first.upload(npy(NOISE[0])), first.run(simulation={}, nperseg=32)
+    signal, job = first.upload(npy(NOISE[0])), first.run(simulation={}, nperseg=32, label="a")
     for method, path in operations(first):
         if "{id}" in path:
             path = path.format(id=(signal if "signals" in path else job)["id"])
             problem_of(second.request(method, path), 404)
     problem_of(second.post("/v1/jobs", json={"signal_id": signal["id"], "fs": 1}), 422)
-    assert job["id"] not in second.get("/v1/jobs").text
-    assert job["id"] in first.get("/v1/jobs").text
+    for path in ("jobs", "jobs?label=a", "jobs?status=successful", "table.json?label=a"):
+        assert job["id"] not in second.get(f"/v1/{path}").text
+        assert job["id"] in first.get(f"/v1/{path}").text
     assert first.get(f"/v1/signals/{signal['id']}").is_success
     assert all(re.fullmatch("[0-9a-f]{32}", each["id"]) for each in (job, signal))
     kept = b"".join(p.read_bytes() for p in keyed.process.log.parent.rglob("*") if p.is_file())

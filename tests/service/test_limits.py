@@ -72,9 +72,8 @@ def test_chunked_json_past_the_limit(limited):
 
 def test_file_that_unpacks_past_the_sample_limit(limited):
     packed = gzip.compress(b"1\n2\n" * 10_000)
-    assert (
-        "10,000" in problem_of(limited.post("/v1/signals", files={"file": packed}), 422)["detail"]
-    )
+    detail = problem_of(limited.post("/v1/signals", files={"file": packed}), 422)["detail"]
+    assert "10,000 samples over all channels (BICOH_MAX_SAMPLES)" in detail
 
 
 def test_full_queue_refuses_new_jobs_but_not_a_retry(limited):

@@ -3,6 +3,7 @@
 import csv
 import io
 import json
+import re
 import subprocess
 from importlib import import_module
 from pathlib import Path
@@ -33,6 +34,21 @@ def test_committed_schema_has_not_drifted(client):
         "If the change is meant, and breaks no client: "
         "curl localhost:8000/openapi.json | python -m json.tool --indent 2 > docs/openapi.json"
     )
+
+
+def test_no_field_of_a_request_has_the_keyword_default():
+    """openapi-typescript would make such a field required."""
+    document = json.loads(COMMITTED.read_text())
+    schemas, posts = document["components"]["schemas"], document["paths"].values()
+    texts = [json.dumps(each["post"].get("requestBody")) for each in posts if "post" in each]
+    names = set()
+    while texts:
+        found = set(re.findall(r'"#/components/schemas/(\w+)"', texts.pop())) - names
+        names |= found
+        texts += [json.dumps(schemas[name]) for name in found]
+    assert names > {"JobRequest", "JobForm", "BatchRequest", "BatchForm", "SignalForm"}
+    assert not [name for name in names if '"default":' in json.dumps(schemas[name])]
+    assert schemas["JobRequest"]["properties"]["overlap"]["x-default"] == 0.5
 
 
 def test_examples_work(client):

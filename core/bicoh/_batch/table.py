@@ -1,5 +1,6 @@
 """What `bicoh.batch` returns."""
 
+import codecs
 from collections.abc import Iterator
 from dataclasses import dataclass
 from importlib import import_module
@@ -8,9 +9,10 @@ from pathlib import Path
 from typing import IO, TYPE_CHECKING, Any, cast
 
 from bicoh._export.files import whole_file
-from bicoh._export.table import TABLE_WRITERS
+from bicoh._export.table import TABLE_WRITERS, write_table_csv, write_table_json
 from bicoh._model.batch_row import BatchRow
 from bicoh._model.errors import InputError, listing
+from bicoh._model.job_row import JobRow
 from bicoh._report.batch import batch_failures, batch_table, batch_text
 from bicoh._report.notebook import card
 
@@ -77,6 +79,11 @@ class Batch:
                 "path",
             )
         with whole_file(path) as file:
+            # Excel needs the mark to read such names. It joins the name of the first column,
+            # job_id, which is empty without a service.
+            names = (f"{row.file_name}{row.channel}" for row in self.rows)
+            if suffix == ".csv" and not all(name.isascii() for name in names):
+                file.write(codecs.BOM_UTF8)
             write_batch(self.rows, suffix, file)
 
 
@@ -88,3 +95,15 @@ def write_batch(rows: "Iterable[BatchRow]", suffix: str, file: IO[bytes]) -> Non
         from bicoh._plots import render_batch
 
         file.write(render_batch(list(rows), cast("FigureFormat", suffix[1:])))
+
+
+def write_jobs(rows: "Iterable[JobRow]", suffix: str, file: IO[bytes]) -> None:
+    """As `write_batch`, for the rows of the service's table over jobs."""
+    if suffix == ".csv":
+        write_table_csv(rows, file, JobRow.model_fields)
+    elif suffix == ".json":
+        write_table_json(rows, file)
+    else:
+        from bicoh._plots import render_over_time
+
+        file.write(render_over_time(list(rows), cast("FigureFormat", suffix[1:])))

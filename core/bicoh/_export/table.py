@@ -1,15 +1,17 @@
-"""The table of a batch as JSON or CSV. Both are written a row at a time."""
+"""The table of a batch, or of jobs, as JSON or CSV. Both are written a row at a time."""
 
 import csv
 import json
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from types import SimpleNamespace
 from typing import IO
 
+from pydantic_core import to_jsonable_python
+
 from bicoh._model.batch_row import BatchRow
 
-_USERS_TEXT = ("file_name", "channel", "error", "warnings")
+_USERS_TEXT = ("label", "file_name", "channel", "error", "warnings")
 # Where a spreadsheet may begin a cell with a formula. In many locales it cuts at semicolons.
 _FORMULA = re.compile(r"""(^|[;\t\r\n])(?=[\s"]*[=+\-@])""")
 # What it would turn into a number or a date, but for whole numbers that it shows unchanged.
@@ -23,16 +25,20 @@ def write_table_json(rows: Iterable[BatchRow], file: IO[bytes]) -> None:
     file.write(b"]}")
 
 
-def write_table_csv(rows: Iterable[BatchRow], file: IO[bytes]) -> None:
+def write_table_csv(
+    rows: Iterable[BatchRow], file: IO[bytes], columns: Collection[str] = BatchRow.model_fields
+) -> None:
     # With its default line end, the writer quotes a cell that holds either half of it.
     writer = csv.writer(SimpleNamespace(write=lambda line: file.write(f"{line[:-2]}\n".encode())))
-    writer.writerow(BatchRow.model_fields)
+    writer.writerow(columns)
     for row in rows:
         cells = dict(row)
         cells["warnings"] = " | ".join(row.warnings)
         cells["strongest_peaks"] = json.dumps(row.strongest_peaks) if row.strongest_peaks else None
-        cells |= {name: _as_text(cells[name]) for name in _USERS_TEXT if cells[name]}
-        writer.writerow(cells.values())
+        cells |= {name: _as_text(cells[name]) for name in _USERS_TEXT if cells.get(name)}
+        if created := cells.get("created"):
+            cells["created"] = to_jsonable_python(created)
+        writer.writerow(cells[name] for name in columns)
 
 
 def _as_text(text: str) -> str:

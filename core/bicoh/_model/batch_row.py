@@ -1,7 +1,7 @@
 """One row of a batch's table, and the correction of its verdict over all rows."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from typing import TYPE_CHECKING, Any, Literal, TypeAlias, get_args, get_origin
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias, TypeVar, get_args, get_origin
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, create_model
@@ -92,6 +92,8 @@ else:
         warnings=(tuple[str, ...], ()),
     )
 
+Row = TypeVar("Row", bound=BatchRow)
+
 
 def row_cells(parameters: Parameters, summary: Summary, warnings: Sequence[str]) -> dict[str, Any]:
     """What a row keeps of a result, before the correction."""
@@ -117,7 +119,7 @@ def holm(p_values: Floats) -> Floats:
     return adjusted
 
 
-def corrected_rows(rows: Iterable[BatchRow]) -> Iterator[BatchRow]:
+def corrected_rows(rows: Iterable[Row]) -> Iterator[Row]:
     """The rows with `p_batch` and `verdict`. `rows` is read twice, and only its p-values are held.
 
     A cancelled row counts too, or stopping a batch at a lucky moment would make a finding.

@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 from bicoh._model.batch_row import BatchRow
 from bicoh._model.errors import InputError, listing
 from bicoh._model.figure_options import FigureOptions, MapKind
+from bicoh._model.job_row import JobRow
 from bicoh._model.parameters import FrequencyRange
 from bicoh._model.result import Result
 from bicoh._model.validation import validated
@@ -22,12 +23,13 @@ from bicoh._plots.curve_panels import (
     plot_transfer,
 )
 from bicoh._plots.layout import compose
+from bicoh._plots.over_time import draw_over_time
 from bicoh._plots.panels import plot_map
 from bicoh._plots.side_by_side import draw_batch
 from bicoh._plots.style import own_style
 from bicoh._plots.view import view_of
 
-__all__ = ["FigureFormat", "draw", "render", "render_batch"]
+__all__ = ["FigureFormat", "draw", "render", "render_batch", "render_over_time"]
 
 FigureFormat: TypeAlias = Literal["png", "svg", "pdf"]
 
@@ -78,8 +80,16 @@ def render(result: Result, format: FigureFormat, **options: object) -> bytes:
 
 
 def render_batch(rows: Sequence[BatchRow], format: FigureFormat) -> bytes:
+    return _saved(draw_batch(rows), format)
+
+
+def render_over_time(rows: Sequence[JobRow], format: FigureFormat) -> bytes:
+    return _saved(draw_over_time(rows), format)
+
+
+def _saved(figure: Figure, format: FigureFormat) -> bytes:
     file = io.BytesIO()
-    draw_batch(rows).savefig(file, format=format, metadata=_METADATA[format])
+    figure.savefig(file, format=format, metadata=_METADATA[format])
     return file.getvalue()
 
 

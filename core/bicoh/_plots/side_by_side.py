@@ -16,7 +16,7 @@ from bicoh._plots.style import StyledFigure, own_style
 from bicoh._report.batch import batch_text, outcome, rank, row_names
 
 # Shape and colour both differ, for print in grey. Later ones are drawn on top.
-_MARKS = {
+VERDICT_MARKS = {
     "none": (".", "#8c8c8c"),
     "undecided": ("d", "#4c78a8"),
     "steady": ("s", "#b36200"),
@@ -26,7 +26,7 @@ _MARKS = {
 _WIDTH, _MARGINS, _LINE_HEIGHT, _MOST_LINES = 11, 2.0, 0.15, 80
 _LONGEST_NAME, _TITLE_LINE = 36, 130
 # Beyond this many marks, a vector file would be slow to open.
-_MOST_VECTOR_MARKS = 5000
+MOST_VECTOR_MARKS = 5000
 
 
 def draw_batch(rows: Sequence[BatchRow]) -> Figure:
@@ -41,14 +41,14 @@ def draw_batch(rows: Sequence[BatchRow]) -> Figure:
         _name_rows(evidence, rows)
         keys = [
             Line2D([], [], marker=marker, color=color, linestyle="", label=verdict)
-            for verdict, (marker, color) in reversed(_MARKS.items())
+            for verdict, (marker, color) in reversed(VERDICT_MARKS.items())
         ]
         figure.legend(handles=keys, loc="outside lower center", ncols=len(keys), frameon=False)
     return figure
 
 
 def _stems(axes: Axes, rows: Sequence[BatchRow], values: Sequence[float], base: float) -> None:
-    for verdict, (marker, color) in _MARKS.items():
+    for verdict, (marker, color) in VERDICT_MARKS.items():
         places = [i for i, row in enumerate(rows) if (row.verdict or "none") == verdict]
         places = [i for i in places if rows[i].status == "successful"]
         ends = [values[i] for i in places]
@@ -90,7 +90,7 @@ def _draw_peaks(axes: Axes, rows: Sequence[BatchRow]) -> None:
     places, frequencies, b = np.array(sorted(marks, key=lambda mark: mark[2])).T
     unit = frequency_unit(np.abs(frequencies).max(), 1)
     dots = axes.scatter(unit.of(frequencies), places, s=22, c=b, vmin=0, vmax=max(1, b.max()))
-    dots.set_rasterized(len(marks) > _MOST_VECTOR_MARKS)
+    dots.set_rasterized(len(marks) > MOST_VECTOR_MARKS)
     axes.update_datalim([(0, 0)])
     axes.autoscale_view(scaley=False)
     axes.set_xlabel(f"sum frequency ({unit.symbol})")
@@ -114,4 +114,4 @@ def _name_rows(axes: Axes, rows: Sequence[BatchRow]) -> None:
     axes.set_ylim(len(rows) - 0.5, -0.5)
     for place, label in zip(places, axes.get_yticklabels(), strict=True):
         if (verdict := rows[place].verdict) in ("coupled", "steady"):
-            label.set(color=_MARKS[verdict][1], fontweight="bold")
+            label.set(color=VERDICT_MARKS[verdict][1], fontweight="bold")

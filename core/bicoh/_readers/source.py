@@ -145,7 +145,7 @@ class Source:
     def too_large(self, amount: str) -> InputError:
         return InputError(
             f"The file holds {amount}, and the limit is {self.max_samples:,} samples over all "
-            "channels; save a shorter time range or fewer channels.",
+            "channels (max_samples); save a shorter time range or fewer channels.",
             "file",
         )
 

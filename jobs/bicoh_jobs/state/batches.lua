@@ -5,8 +5,6 @@
   therefore filled as a draft that no client sees, and is cancelled and removed in several calls.
 ]]
 
-local ROWS_AT_ONCE = 200
-
 local function read_batch(id)
   local batch, open = read_hash('batch:' .. id), call('SMEMBERS', 'open:' .. id)
   batch.running, batch.running_progress = #open, 0
@@ -37,7 +35,7 @@ local function next_row(id)
   if not row then return end
   call('SADD', 'open:' .. id, row)
   call('RPUSH', 'steps:' .. row, 'start')
-  call('HSET', 'batch:' .. id, 'status', 'running')
+  set_status('batch:' .. id, 'running')
   call('HSETNX', 'batch:' .. id, 'started', digits(now))
   return row
 end
@@ -45,10 +43,10 @@ end
 -- Hides the batch and removes some of it. The upkeep goes on, should the caller not come back.
 local function remove_batch(id, due)
   local key, folders = 'batch:' .. id, {}
-  local owner, idempotency = unpack(call('HMGET', key, 'owner', 'idempotency'))
+  local idempotency = call('HGET', key, 'idempotency')
+  remove_from_list(key)
   call('HDEL', key, 'status', 'idempotency')
   call('ZADD', 'expiry', now, 'batches/' .. id)
-  if owner then call('ZREM', 'batches:' .. owner, id) end
   if idempotency then call('DEL', 'idempotency:' .. idempotency) end
   drop_callback(key)
   for _ = 1, ROWS_AT_ONCE do
@@ -122,7 +120,7 @@ function operations.create_batch()
     'rows', call('LLEN', 'rows:' .. id))
   call('ZREM', 'expiry', 'batches/' .. id)
   call('HINCRBY', 'counters', 'jobs_accepted', call('LLEN', 'steps:' .. id))
-  go_live(key, id, 'batches:')
+  go_live(key, id)
   return {batch = read_batch(id)}
 end
 
@@ -131,7 +129,7 @@ function operations.get_batch()
 end
 
 function operations.list_batches()
-  return page_of('batches:', read_batch)
+  return page_of('batch', read_batch)
 end
 
 -- For each row from `first` on: its label, and its outcome or else whether it is running.

@@ -2,7 +2,6 @@
 
 import json
 from collections.abc import AsyncIterator, Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,10 +9,10 @@ from bicoh import BatchRow
 from bicoh_jobs.batch import FORMAT_VERSION, StoredBatch
 from bicoh_jobs.callback import Target
 from bicoh_jobs.state import protocol
-from bicoh_jobs.state.ledger import Ledger, NewJob, callback_fields
+from bicoh_jobs.state.ledger import Ledger, NewJob, Selection, callback_fields
 from bicoh_jobs.store import DamageError
 
-# As in batches.lua.
+# As in records.lua.
 ROWS_AT_ONCE = 200
 
 
@@ -37,7 +36,7 @@ class NewRow:
 
 class Batches:
     def __init__(self, ledger: Ledger) -> None:
-        self._call, self._admission = ledger.call, ledger.admission
+        self._call, self._admission, self._page = ledger.call, ledger.admission, ledger.page
 
     async def admit(self, owner: str, idempotency: str | None) -> StoredBatch | None:
         """The batch that was made under this key, if any. Else there must be room for one job."""
@@ -64,10 +63,16 @@ class Batches:
         *,
         fingerprint: str | None,
         name: str | None,
+        label: str | None,
         callback: Target | None,
     ) -> StoredBatch:
         """Start a draft. Returns it, or the batch that took the idempotency key first."""
-        fields = {"format_version": FORMAT_VERSION, "fingerprint": fingerprint, "name": name}
+        fields = {
+            "format_version": FORMAT_VERSION,
+            "fingerprint": fingerprint,
+            "name": name,
+            "label": label,
+        }
         present = {key: v for key, v in fields.items() if v is not None} | callback_fields(callback)
         reply = await self._admission(
             "create_batch", owner, 0, id=batch_id, fields=present, idempotency=idempotency
@@ -78,16 +83,8 @@ class Batches:
         fields = await self._call("get_batch", owner=owner, id=batch_id)
         return protocol.decode_batch(fields) if fields else None
 
-    async def page(
-        self, owner: str, limit: int, cursor: str | None
-    ) -> tuple[list[StoredBatch], str | None]:
-        """The newest batches before `cursor`, and the cursor of the next page."""
-        page = await self._call("list_batches", owner=owner, limit=limit, cursor=cursor)
-        batches = []
-        for fields in page["items"]:
-            with suppress(DamageError):  # It is logged, and must not hide the others.
-                batches.append(protocol.decode_batch(fields))
-        return batches, page["cursor"] or None
+    async def page(self, owner: str, selection: Selection) -> tuple[list[StoredBatch], str | None]:
+        return await self._page("list_batches", protocol.decode_batch, owner, selection)
 
     async def rows(self, owner: str, batch: StoredBatch) -> AsyncIterator[str]:
         """Lines of text for `decode_row`, many at a time, in the order of the input."""

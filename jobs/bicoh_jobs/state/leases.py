@@ -14,7 +14,7 @@ from redis.retry import Retry
 from bicoh import Summary, __version__
 from bicoh.backend import row_cells
 from bicoh_jobs.checksum import Checksum
-from bicoh_jobs.job import JobError, JobParameters, StoredJob
+from bicoh_jobs.job import JobError, JobParameters, StoredJob, without_peaks
 from bicoh_jobs.redis_url import client_options
 from bicoh_jobs.settings import Settings
 from bicoh_jobs.state import protocol
@@ -95,9 +95,10 @@ class Leases:
             "result_bytes": str(finished.checksum.size),
             "result_checksum": finished.checksum.model_dump_json(),
         }
-        if "batch_id" in lease.fields:
-            cells = row_cells(finished.parameters, finished.summary, finished.warnings)
-            fields["cells"] = to_json(cells, inf_nan_mode="null").decode()
+        cells = row_cells(finished.parameters, finished.summary, finished.warnings)
+        fields["cells"] = to_json(cells, inf_nan_mode="null").decode()
+        if "batch_id" not in lease.fields:
+            fields["brief"] = without_peaks(finished.summary).model_dump_json()
         self._on(lease, "end_job", status="successful", fields=fields)
 
     def fail(self, lease: Lease, error: JobError) -> None:

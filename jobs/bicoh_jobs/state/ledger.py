@@ -1,20 +1,25 @@
 """The service's side of the job state. A call ends within the timeout, or raises RedisError."""
 
 import json
-from collections.abc import AsyncIterator, Iterable, Mapping
+from collections.abc import AsyncIterator, Callable, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
-from datetime import datetime
-from typing import Any
+from datetime import UTC, datetime, timedelta
+from typing import Any, TypeVar
 
 from pydantic import BaseModel
 
+from bicoh.backend import Status
 from bicoh_jobs.callback import Target
 from bicoh_jobs.job import FORMAT_VERSION, JobParameters, StoredJob
 from bicoh_jobs.settings import MIB, Settings
 from bicoh_jobs.state import protocol
 from bicoh_jobs.state.connection import Connection
 from bicoh_jobs.store import DamageError
+
+T = TypeVar("T")
+
+_EPOCH = datetime.fromtimestamp(0, UTC)
 
 
 class QueueFullError(Exception):
@@ -35,6 +40,23 @@ class SignalDates(BaseModel):
 
 
 @dataclass(frozen=True, kw_only=True)
+class Selection:
+    """Which records of a list are wanted. `cursor` is where the last reply ended."""
+
+    label: str | None = None
+    status: Status | None = None
+    since: datetime | None = None
+    cursor: str | None = None
+    limit: int | None = None
+
+    @property
+    def arguments(self) -> dict[str, object]:
+        """A record's place is finer than its `created`, so `since` is rounded up to match that."""
+        since = self.since and -((_EPOCH - self.since) // timedelta(milliseconds=1)) * 1000
+        return vars(self) | {"since": None if since is None else str(since)}
+
+
+@dataclass(frozen=True, kw_only=True)
 class NewJob:
     id: str
     request: JobParameters
@@ -47,6 +69,7 @@ class NewJob:
     # As planned. They count against the quota from now on, so that a queue of jobs cannot pass it.
     result_bytes: int
     callback: Target | None = None
+    label: str | None = None
 
     @property
     def fields(self) -> dict[str, Any]:
@@ -58,6 +81,7 @@ class NewJob:
             "warnings": json.dumps(self.warnings),
             "signal_id": self.request.signal_id,
             "file_name": self.file_name,
+            "label": self.label,
             "fingerprint": self.fingerprint,
             "short": 1 if self.is_short else None,
             "signal_bytes": str(self.signal_bytes),
@@ -122,15 +146,17 @@ class Ledger:
         return protocol.decode_job(fields) if fields else None
 
     async def list_jobs(
-        self, owner: str, limit: int, cursor: str | None
+        self, owner: str, selection: Selection, brief: bool
     ) -> tuple[list[StoredJob], str | None]:
-        """The newest jobs before `cursor`, and the cursor of the next page."""
-        page = await self.call("list_jobs", owner=owner, limit=limit, cursor=cursor)
-        jobs = []
-        for fields in page["items"]:
-            with suppress(DamageError):  # It is logged, and must not hide the others.
-                jobs.append(protocol.decode_job(fields))
-        return jobs, page["cursor"] or None
+        """With `brief`, a summary may come without its peaks."""
+        return await self.page("list_jobs", protocol.decode_job, owner, selection, brief=brief)
+
+    async def lines_of_table(self, owner: str, selection: Selection) -> AsyncIterator[str]:
+        """The jobs that have ended, oldest first, as lines for `decode_job_row`, many at a time."""
+        arguments = selection.arguments
+        while (reply := await self.call("read_ended_jobs", owner=owner, **arguments))["cursor"]:
+            yield "".join(f"{job}\n" for job in reply["jobs"])
+            arguments["cursor"] = reply["cursor"]
 
     async def dismiss_job(self, owner: str, job_id: str) -> StoredJob | None:
         fields = await self.call("dismiss_job", owner=owner, id=job_id)
@@ -148,11 +174,11 @@ class Ledger:
         return SignalDates(**fields) if fields else None
 
     async def list_signals(
-        self, owner: str, limit: int, cursor: str | None
-    ) -> tuple[dict[str, SignalDates], str | None]:
-        """The newest signals before `cursor` by their ids, and the cursor of the next page."""
-        page = await self.call("list_signals", owner=owner, limit=limit, cursor=cursor)
-        return {id: SignalDates(**fields) for id, fields in page["items"]}, page["cursor"] or None
+        self, owner: str, selection: Selection
+    ) -> tuple[list[tuple[str, SignalDates]], str | None]:
+        return await self.page(
+            "list_signals", lambda item: (item[0], SignalDates(**item[1])), owner, selection
+        )
 
     async def remove_signal(self, owner: str, signal_id: str) -> list[str]:
         """Forget a signal. Returns its folder, unless a job still needs it."""
@@ -206,6 +232,24 @@ class Ledger:
 
     async def ended_among(self, job_ids: Iterable[str]) -> list[str]:
         return list(await self.call("ended_among", ids=list(job_ids)))
+
+    async def page(
+        self,
+        operation: str,
+        decode: Callable[[Any], T],
+        owner: str,
+        selection: Selection,
+        **more: object,
+    ) -> tuple[list[T], str | None]:
+        """The newest of the selected records, and the cursor of the next page."""
+        arguments = selection.arguments | more
+        while "sorted_to" in (page := await self.call(operation, owner=owner, **arguments)):
+            arguments |= page
+        records = []
+        for item in page["items"]:
+            with suppress(DamageError):  # It is logged, and must not hide the others.
+                records.append(decode(item))
+        return records, page["cursor"] or None
 
     async def admission(
         self, operation: str, owner: str, size: int | None, **arguments: object

@@ -17,12 +17,11 @@ SHORT_QUEUE = "bicoh:queue:short"
 ENDED_CHANNEL = "bicoh:ended"
 TIMEOUT_SECONDS = 2.0
 
+# Each may use what those before it define.
+_PARTS = ("common", "lists", "endings", "records", "batches", "steps", "callbacks", "upkeep")
 SCRIPT = "\n".join(
     [
-        *(
-            files(__package__).joinpath(f"{name}.lua").read_text()
-            for name in ("common", "records", "batches", "steps", "callbacks", "upkeep")
-        ),
+        *(files(__package__).joinpath(f"{name}.lua").read_text() for name in _PARTS),
         "return cjson.encode(operations[ARGV[1]]() or false)",
     ]
 )

@@ -1,6 +1,8 @@
 -- What clients do to jobs and signals. Each operation may safely run twice.
 
 local DAY = 86400000
+-- For one call, since Redis does nothing else meanwhile.
+local ROWS_AT_ONCE, BYTES_AT_ONCE = 200, 2 ^ 20
 
 local function is_owner(key)
   return call('HGET', key, 'owner') == given.owner
@@ -22,19 +24,19 @@ end
 
 local function remove_signal(id, due)
   local owner = call('HGET', 'signal:' .. id, 'owner')
+  remove_from_list('signal:' .. id)
   call('DEL', 'signal:' .. id)
   call('ZREM', 'expiry', 'signals/' .. id)
-  if owner then call('ZREM', 'signals:' .. owner, id) end
   return let_go(owner, id, id, due)
 end
 
 local function remove_job(id, due)
   local job = read_hash('job:' .. id)
   drop_callback('job:' .. id)
+  remove_from_list('job:' .. id)
   call('DEL', 'job:' .. id)
   call('ZREM', 'expiry', 'jobs/' .. id)
   call('ZADD', 'trash', due, 'jobs/' .. id)
-  if job.owner then call('ZREM', 'owned:' .. job.owner, id) end
   if job.idempotency then call('DEL', 'idempotency:' .. job.idempotency) end
   charge(job.owner, 'jobs/' .. id, 0)
   local folders = job.signal_id and let_go(job.owner, job.signal_id, id, due) or {}
@@ -68,20 +70,6 @@ function operations.reserve()
   call('ZADD', 'trash', now + DAY, given.folder)
 end
 
-local function add_to_list(list, id)
-  call('ZADD', list .. given.owner, clock[1] .. string.format('%06d', clock[2]), id)
-end
-
-local function page_of(list, read)
-  local flat = call('ZREVRANGEBYSCORE', list .. given.owner,
-    given.cursor and '(' .. given.cursor or '+inf', '-inf', 'WITHSCORES', 'LIMIT', 0,
-    given.limit + 1)
-  local items = {}
-  for i = 1, math.min(#flat / 2, given.limit) do items[i] = read(flat[2 * i - 1]) end
-  local more = #flat / 2 > given.limit
-  return {items = items, cursor = more and digits(flat[2 * given.limit])}
-end
-
 local function write_job(id, fields, bytes)
   write_hash('job:' .. id, fields)
   call('HSET', 'job:' .. id, 'id', id, 'owner', given.owner, 'status', 'accepted', 'progress', 0,
@@ -91,12 +79,12 @@ local function write_job(id, fields, bytes)
 end
 
 -- Of a job or a batch whose steps are in place.
-local function go_live(key, id, list)
+local function go_live(key, id)
   if given.idempotency then
     call('SET', 'idempotency:' .. given.idempotency, id)
     call('HSET', key, 'idempotency', given.idempotency)
   end
-  add_to_list(list, id)
+  add_to_list(key)
   call('SADD', 'live', id)
   call('SADD', 'live:' .. given.owner, id)
   offer(id)
@@ -114,7 +102,7 @@ function operations.create_job()
   write_job(id, fields, given.bytes)
   call('ZREM', 'trash', 'jobs/' .. id)
   call('RPUSH', 'steps:' .. id, 'start')
-  go_live(key, id, 'owned:')
+  go_live(key, id)
   count('jobs_accepted')
   return {job = read_hash(key)}
 end
@@ -127,8 +115,39 @@ function operations.get_job()
   return job
 end
 
+-- With the summary that has no peaks in place of the whole one. Formats 1 and 2 have none.
+local function read_briefly(id)
+  local key, fields = 'job:' .. id, {}
+  for _, name in ipairs(call('HKEYS', key)) do
+    if name ~= 'summary' then fields[name] = call('HGET', key, name) end
+  end
+  fields.summary, fields.brief = fields.brief or call('HGET', key, 'summary') or nil, nil
+  return fields
+end
+
 function operations.list_jobs()
-  return page_of('owned:', function(id) return read_hash('job:' .. id) end)
+  return page_of('job', given.brief and read_briefly or function(id)
+    return read_hash('job:' .. id)
+  end)
+end
+
+-- Some of the jobs that have ended, oldest first. Call with the `cursor` until there is none.
+function operations.read_ended_jobs()
+  local flat = call('ZRANGEBYSCORE', part_of(LISTS.job .. given.owner, nil, given.label),
+    given.cursor and '(' .. given.cursor or given.since or '-inf', '+inf', 'WITHSCORES',
+    'LIMIT', 0, ROWS_AT_ONCE)
+  local jobs, bytes, cursor = {}, 0, false
+  for i = 1, #flat, 2 do
+    if bytes > BYTES_AT_ONCE then break end
+    cursor = digits(flat[i + 1])
+    if not is_live(flat[i]) then
+      local job = read_briefly(flat[i])
+      if job.cells then job.summary = nil end
+      table.insert(jobs, cjson.encode(job))
+      bytes = bytes + #jobs[#jobs]
+    end
+  end
+  return {jobs = jobs, cursor = cursor}
 end
 
 function operations.ended_among()
@@ -166,7 +185,7 @@ end
 
 function operations.create_signal()
   local signal = create_signal()
-  if not signal.refusal then add_to_list('signals:', given.id) end
+  if not signal.refusal then add_to_list('signal:' .. given.id) end
   return signal
 end
 
@@ -191,7 +210,7 @@ end
 
 function operations.list_signals()
   if call('EXISTS', 'signals_listed') == 0 then list_earlier_signals() end
-  return page_of('signals:', function(id) return {id, read_hash('signal:' .. id)} end)
+  return page_of('signal', function(id) return {id, read_hash('signal:' .. id)} end)
 end
 
 function operations.get_signal()

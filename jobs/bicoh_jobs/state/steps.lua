@@ -41,7 +41,7 @@ local function claim_step(id)
   call('LPOP', 'steps:' .. id)
   call('HSET', 'running:' .. id, step, given.token)
   call('ZADD', 'leases', now + given.lease, id .. '/' .. step)
-  call('HSET', job, 'status', 'running')
+  set_status(job, 'running')
   call('HSETNX', job, 'started', digits(now))
   call('HDEL', job, 'reason:' .. step)
   return {id = id, step = step, job = read_hash(job)}

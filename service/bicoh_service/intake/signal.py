@@ -23,6 +23,7 @@ class Submission:
     parameters: JobParameters
     signal: SignalDescription | None
     callback: Target | None
+    label: str | None
 
 
 def read_upload(body: Body, settings: Settings) -> SignalDescription:
@@ -44,11 +45,13 @@ def read_submission(body: Body, settings: Settings) -> Submission:
         simulation=parameters.simulation is not None,
     )
     callback = request.callback(settings)
+    signal: SignalDescription | None
     if body.file_name is not None:
-        return Submission(parameters, _write_file(body, parameters, settings), callback)
-    refuse_read_options(parameters)
-    signal = None if samples is None else write_samples(samples, body, settings)
-    return Submission(parameters, signal, callback)
+        signal = _write_file(body, parameters, settings)
+    else:
+        refuse_read_options(parameters)
+        signal = None if samples is None else write_samples(samples, body, settings)
+    return Submission(parameters, signal, callback, request.label or None)
 
 
 def write_samples(samples: object, body: Body, settings: Settings) -> SignalDescription:
@@ -84,6 +87,7 @@ def read_file(body: Body, options: ReadOptions, settings: Settings) -> Recording
     except InputError as error:
         # The reader knows the file by its place on this machine, and the client by its name.
         message = str(error).replace(str(body.content), body.file_name or "file")
+        message = message.replace("(max_samples)", "(BICOH_MAX_SAMPLES)")
         raise InputError(message, error.field or "file") from None
     finally:
         tempfile.tempdir = usual

@@ -1,10 +1,8 @@
 """Make, follow, list, cancel and remove batches, and get their table and figure."""
 
-import logging
 from contextlib import suppress
 from functools import partial
 
-from anyio import to_thread
 from fastapi import APIRouter, Request, Response
 from redis import RedisError
 
@@ -13,19 +11,20 @@ from bicoh_jobs.state.batches import BatchGoneError
 from bicoh_jobs.store import DamageError
 from bicoh_service import exports, openapi
 from bicoh_service.backend import backend_of
-from bicoh_service.downloads import download, reader_of
-from bicoh_service.intake.body import scratch_folder
 from bicoh_service.problems import Refusal, documented
 from bicoh_service.routes.shared import (
     BatchId,
     absence,
+    cancel,
     next_page,
     owner_of,
     query_of,
     root_of,
+    selection_of,
     wait_for,
 )
-from bicoh_service.schemas import BATCH_OUTPUTS, Batch, BatchPage, NoQuery, PageQuery
+from bicoh_service.routes.tables import send_table
+from bicoh_service.schemas import TABLE_OUTPUTS, Batch, BatchPage, CsvQuery, ListQuery, NoQuery
 from bicoh_service.submit_batch import submit_batch
 from bicoh_service.waiting import TooManyWaitersError
 
@@ -41,8 +40,6 @@ _MEANINGS = {
         "their peaks."
     ),
 }
-
-_log = logging.getLogger(__name__)
 
 
 @router.post(
@@ -69,19 +66,26 @@ async def create_batch(request: Request, response: Response) -> Batch:
     return reply
 
 
-@router.get("", responses=documented(422), openapi_extra=openapi.query(PageQuery))
+@router.get("", responses=documented(422), openapi_extra=openapi.query(ListQuery))
 async def list_batches(request: Request) -> BatchPage:
     """Your batches, newest first, a page at a time."""
-    page, batches = query_of(request, PageQuery), backend_of(request).batches
-    stored, cursor = await batches.page(owner_of(request), page.limit, page.cursor)
+    page, batches = query_of(request, ListQuery), backend_of(request).batches
+    stored, cursor = await batches.page(owner_of(request), selection_of(page))
     shown = [Batch.of(batch, root_of(request)) for batch in stored]
-    return BatchPage(batches=shown, next=next_page(request, "batches", page.limit, cursor))
+    return BatchPage(batches=shown, next=next_page(request, "batches", page, cursor))
 
 
 @router.get("/{id}", responses=documented(404, 410), openapi_extra={"parameters": [openapi.PREFER]})
 async def get_batch(id: BatchId, request: Request, response: Response) -> Batch:
     """The status and progress of a batch, and its rows counted by their status."""
     batch = await wait_for(request, response, id, backend_of(request).batches.get)
+    return Batch.of(_found(request, id, batch), root_of(request))
+
+
+@router.post("/{id}/cancel", responses=documented(404, 410, 507))
+async def cancel_batch(id: BatchId, request: Request) -> Batch:
+    """Cancel the rows that have not ended. The other rows, and an ended batch, stay as they are."""
+    batch = await cancel(request, "batch", id, backend_of(request).batches.dismiss)
     return Batch.of(_found(request, id, batch), root_of(request))
 
 
@@ -97,9 +101,7 @@ async def delete_batch(id: BatchId, request: Request) -> Batch | Response:
     backend, owner = backend_of(request), owner_of(request)
     try:
         if _found(request, id, await backend.batches.get(owner, id)).is_live:
-            batch = _found(request, id, await backend.batches.dismiss(owner, id))
-            _log.info("batch %s", batch.status, extra={"job_id": id})
-            return Batch.of(batch, root_of(request))
+            return await cancel_batch(id, request)
     except DamageError:  # A record that cannot be shown is cancelled and removed in one go.
         with suppress(DamageError):
             await backend.batches.dismiss(owner, id)
@@ -109,38 +111,33 @@ async def delete_batch(id: BatchId, request: Request) -> Batch | Response:
 
 def _add_file_route(name: str) -> None:
     kind, _, suffix = name.partition(".")
+    model = CsvQuery if suffix == "csv" else NoQuery
 
     async def get_file(id: BatchId, request: Request) -> Response:
-        query_of(request, NoQuery)
-        backend, owner = backend_of(request), owner_of(request)
-        batch = _found(request, id, await backend.batches.get(owner, id))
-        async with scratch_folder() as scratch:
-            rows, path = scratch / "rows", scratch / name
-            with rows.open("wb") as file:
-                try:
-                    async for lines in backend.batches.rows(owner, batch):
-                        await to_thread.run_sync(file.write, lines.encode())
-                except BatchGoneError:
-                    raise _absent(id) from None
-            writing = partial(exports.write_batch_file, rows, name)
-            checksum = await backend.sandbox.run("export", partial(exports.write_to, path, writing))
-            reader = reader_of(lambda: path.open("rb"))
-            return await download(request, f"bicoh-{batch.id[:8]}-{name}", checksum, reader)
+        query, batches = query_of(request, model), backend_of(request).batches
+        batch = _found(request, id, await batches.get(owner_of(request), id))
+        lines = batches.rows(owner_of(request), batch)
+        write = partial(exports.write_batch_file, name)
+        try:
+            return await send_table(request, f"bicoh-{batch.id[:8]}-{name}", lines, write, query)
+        except BatchGoneError:
+            raise _absent(id) from None
 
     router.get(
         f"/{{id}}/{name}",
         operation_id=f"get_batch_{kind}_{suffix}",
         summary=f"Get Batch {kind.title()}",
         description=_MEANINGS.get(kind),
-        include_in_schema=name in BATCH_OUTPUTS,
+        include_in_schema=name in TABLE_OUTPUTS,
         response_class=Response,
+        openapi_extra=openapi.query(model),
         responses=openapi.file_responses(name, "BatchTable") | documented(404, 410, 416, 422, 507),
     )(get_file)
     router.head(f"/{{id}}/{name}", include_in_schema=False)(get_file)
 
 
 # The report has the words of the page. They are no promise to programs.
-for _name in (*BATCH_OUTPUTS, "report.json"):
+for _name in (*TABLE_OUTPUTS, "report.json"):
     _add_file_route(_name)
 
 

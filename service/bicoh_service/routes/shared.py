@@ -1,9 +1,12 @@
 """What several routes need: a caller's job or signal, and a checked query."""
 
+import logging
 import reprlib
 from collections.abc import Awaitable, Callable
+from dataclasses import fields
 from functools import partial
 from typing import Annotated, TypeVar
+from urllib.parse import urlencode
 
 from fastapi import Path, Request, Response
 from pydantic import BaseModel
@@ -11,9 +14,11 @@ from pydantic import BaseModel
 from bicoh.backend import validated
 from bicoh_jobs.batch import StoredBatch
 from bicoh_jobs.job import StoredJob
+from bicoh_jobs.state.ledger import Selection
 from bicoh_service.backend import backend_of
 from bicoh_service.intake.fields import fields_from_text
 from bicoh_service.problems import Refusal
+from bicoh_service.schemas import PageQuery
 from bicoh_service.waiting import preferred_wait
 
 Query = TypeVar("Query", bound=BaseModel)
@@ -22,6 +27,8 @@ Record = TypeVar("Record", StoredJob, StoredBatch)
 JobId = Annotated[str, Path(description="The `id` of a job.")]
 BatchId = Annotated[str, Path(description="The `id` of a batch.")]
 SignalId = Annotated[str, Path(description="The `id` of a signal.")]
+
+_log = logging.getLogger(__name__)
 
 
 def owner_of(request: Request) -> str:
@@ -40,8 +47,26 @@ def query_of(request: Request, model: type[Query]) -> Query:
     return validated(model, fields_from_text(request.query_params.multi_items(), depth))
 
 
-def next_page(request: Request, resource: str, limit: int, cursor: str | None) -> str | None:
-    return cursor and f"{root_of(request)}/v1/{resource}?limit={limit}&cursor={cursor}"
+def selection_of(query: BaseModel) -> Selection:
+    names = {field.name for field in fields(Selection)}
+    return Selection(**{name: value for name, value in query if name in names})
+
+
+def next_page(request: Request, resource: str, page: PageQuery, cursor: str | None) -> str | None:
+    """With the filters of this page."""
+    given = {name: text for name, text in request.query_params.multi_items() if text}
+    query = urlencode({"limit": page.limit, **given, "cursor": cursor})
+    return cursor and f"{root_of(request)}/v1/{resource}?{query}"
+
+
+async def cancel(
+    request: Request, kind: str, id: str, dismiss: Callable[[str, str], Awaitable[Record | None]]
+) -> Record | None:
+    """The record after the attempt. One that has ended stays as it is."""
+    record = await dismiss(owner_of(request), id)
+    if record:
+        _log.info("%s %s", kind, record.status, extra={"job_id": id})
+    return record
 
 
 async def wait_for(

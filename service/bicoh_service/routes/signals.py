@@ -14,7 +14,15 @@ from bicoh_service.backend import backend_of
 from bicoh_service.intake.body import MULTIPART, receive, scratch_folder
 from bicoh_service.intake.signal import read_upload
 from bicoh_service.problems import Refusal, documented
-from bicoh_service.routes.shared import SignalId, absence, next_page, owner_of, query_of, root_of
+from bicoh_service.routes.shared import (
+    SignalId,
+    absence,
+    next_page,
+    owner_of,
+    query_of,
+    root_of,
+    selection_of,
+)
 from bicoh_service.schemas import NoQuery, PageQuery, Signal, SignalPage
 
 router = APIRouter(prefix="/v1/signals", tags=["signals"], responses=documented(401, 403, 503))
@@ -52,12 +60,12 @@ async def create_signal(request: Request, response: Response) -> Signal:
 async def list_signals(request: Request) -> SignalPage:
     """Your uploaded signals, newest first, a page at a time."""
     page, backend, signals = query_of(request, PageQuery), backend_of(request), []
-    found, cursor = await backend.ledger.list_signals(owner_of(request), page.limit, page.cursor)
-    for id, dates in found.items():
+    found, cursor = await backend.ledger.list_signals(owner_of(request), selection_of(page))
+    for id, dates in found:
         with suppress(DamageError):  # It must not hide the others.
             reading = partial(read_description, backend.store, signal_folder(id))
             signals.append(_reply(id, await backend.use_store(reading), dates))
-    return SignalPage(signals=signals, next=next_page(request, "signals", page.limit, cursor))
+    return SignalPage(signals=signals, next=next_page(request, "signals", page, cursor))
 
 
 @router.get("/{id}", responses=documented(404, 410))

@@ -79,11 +79,9 @@ export class BatchPanel {
   }
 
   async #cancel() {
-    // A second DELETE would remove the batch, and so would a first one after its end.
     byId("batch-cancel").disabled = true;
     try {
-      const path = batchPath(this.#id);
-      if (isLive(await getJson(path))) await request(path, { method: "DELETE" });
+      await request(`${batchPath(this.#id)}/cancel`, { method: "POST" });
     } catch (problem) {
       byId("batch-cancel").disabled = false;
       say(byId("batch-error"), problem.message);
@@ -93,7 +91,9 @@ export class BatchPanel {
   async #save(file) {
     const id = this.#id;
     try {
-      const response = await request(`${batchPath(id)}/${file}`);
+      // A file that is saved from here is opened in a spreadsheet.
+      const query = file.endsWith(".csv") ? "?bom=true" : "";
+      const response = await request(`${batchPath(id)}/${file}${query}`);
       offer(await response.blob(), `bicoh-${id.slice(0, 8)}-${file}`);
     } catch (problem) {
       say(byId("batch-error"), problem.message);

@@ -29,7 +29,7 @@ const GROUPS = {
   Estimate: [],
 };
 const ELSEWHERE = ["analysis", "channels", "trials", "iq", "samples", "signal_id", "simulation"];
-const FOR_PROGRAMS = ["callback_url"];
+const FOR_PROGRAMS = ["callback_url", "label"];
 /** Given in samples, seconds or Hz, these would be wrong for the next signal. */
 const OF_ONE_SIGNAL = [...Object.keys(IN_SIGHT), ...GROUPS["Time windows"], ...GROUPS.Frequencies];
 

@@ -21,7 +21,7 @@ export async function loadSchema() {
   const { file, ...reading } = specs(body("/v1/signals", "multipart/form-data"));
   const models = options(job.properties.simulation).filter((model) => model.properties);
   const simulation = Object.fromEntries(
-    models.map((model) => [model.properties.model.default, specs(model)]),
+    models.map((model) => [model.properties.model["x-default"], specs(model)]),
   );
   const query = api.paths["/v1/jobs/{id}/figure.png"].get.parameters;
   const properties = Object.fromEntries(
@@ -35,7 +35,7 @@ function specOf(field, options) {
   return {
     kind: kindOf(first),
     choices: first.enum ?? (first.type === "boolean" ? [true, false] : undefined),
-    fallback: field.default ?? null,
+    fallback: field["x-default"] ?? field.default ?? null,
     description: field.description ?? "",
     appliesIf: field["x-applies-if"] ?? {},
     least: first.minimum,

@@ -89,12 +89,11 @@ export class JobPanel {
   }
 
   async #cancel() {
-    // A second DELETE would remove the job that the first one cancelled.
     if (this.#cancelling) return;
     this.#cancelling = true;
     say(byId("job-status"), "Cancelling…");
     try {
-      await request(jobPath(this.#job.id), { method: "DELETE" });
+      await request(`${jobPath(this.#job.id)}/cancel`, { method: "POST" });
     } catch (problem) {
       this.#cancelling = false;
       say(byId("job-failure"), problem.message);
