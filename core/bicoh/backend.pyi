@@ -12,6 +12,9 @@ from bicoh._model.arrays import Samples as Samples
 from bicoh._model.batch_row import Status as Status
 from bicoh._model.batch_row import corrected_rows as corrected_rows
 from bicoh._model.batch_row import row_cells as row_cells
+from bicoh._model.disk import check_room as check_room
+from bicoh._model.disk import has_room as has_room
+from bicoh._model.disk import kept_free as kept_free
 from bicoh._model.errors import counted as counted
 from bicoh._model.errors import listing as listing
 from bicoh._model.figure_options import FigureOptions as FigureOptions
@@ -36,6 +39,7 @@ from bicoh._planning.selection import choose_channels as choose_channels
 from bicoh._plots import FigureFormat as FigureFormat
 from bicoh._plots import render as render
 from bicoh._readers.dispatch import recordings_in as recordings_in
+from bicoh._readers.isolated import Isolation as Isolation
 from bicoh._readers.options import ReadOptions as ReadOptions
 from bicoh._report.batch import batch_failures as batch_failures
 from bicoh._report.batch import batch_table as batch_table

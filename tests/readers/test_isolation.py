@@ -15,6 +15,7 @@ import pytest
 
 import bicoh
 from bicoh._readers import isolated
+from bicoh_service.cli import main
 from tests.readers import files
 from tests.readers.writers import mat
 from tests.support.process import wait_for
@@ -89,6 +90,12 @@ def test_no_room_to_unpack_costs_one_row(folder, monkeypatch):
     (folder / "b.mat").write_bytes(gzip.compress(SOUND))
     monkeypatch.setattr(shutil, "disk_usage", lambda _: SimpleNamespace(total=10**7, free=0))
     assert "TMPDIR" in bicoh.batch(folder, **OPTIONS)[1].error
+
+
+def test_command_names_its_only_file(folder, monkeypatch, capsys):
+    monkeypatch.chdir(folder)
+    assert main(["analyze", "b.mat"]) == 1
+    assert capsys.readouterr().err.startswith("bicoh: 'b.mat': ")
 
 
 def test_child_ends_when_its_parent_is_killed(folder):

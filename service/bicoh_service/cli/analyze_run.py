@@ -12,6 +12,7 @@ from bicoh import AnalysisWarning, InputError, Parameters, Recording, Result
 from bicoh.backend import (
     WRITERS,
     FigureOptions,
+    Isolation,
     ReadOptions,
     channel_warnings,
     flag_of,
@@ -78,7 +79,13 @@ def _analyze(arguments: argparse.Namespace) -> None:
 
 
 def _read(path: Path, arguments: argparse.Namespace) -> Recording:
-    return bicoh.read(path, **given(arguments, ReadOptions))
+    try:
+        with Isolation() as isolation:
+            return isolation.read(path, **given(arguments, ReadOptions))
+    except InputError as error:
+        if error.field != "file":
+            raise
+        raise InputError(f"{str(path)!r}: {error}", error.field) from None
 
 
 def _default_outputs(source: Path) -> list[Path]:
