@@ -18,7 +18,7 @@ UNIX = 1.7e9
 @pytest.mark.parametrize(
     ("dtype", "fill", "is_missing"),
     [
-        ("u1", 255, True),
+        ("u1", 255, False),
         ("u2", 65535, True),
         (">u4", 2**32 - 1, True),
         ("u8", 2**64 - 2, True),
@@ -116,6 +116,7 @@ def test_every_numeric_array_that_is_left_out_is_named(read):
         "time": np.arange(77) / 2,
         "t": STEPS / 100,
         "epoch": Y,
+        "index": STEPS,
     }
     recording = read(mat({"x": np.tile(X, (20, 1))} | others))
     assert len(recording.channels) == 20

@@ -162,3 +162,8 @@ def test_column_of_unrelated_units_is_flagged(read):
 )
 def test_milliseconds_are_never_taken_for_seconds(read, header, fs):
     assert_channel(read(f"{header}\n" + rows("{t:.2f};{x}", step=0.25))["x"], X, fs)
+
+
+def test_units_in_full_width_brackets(read):
+    (channel,) = read("t\uff08ms\uff09,x\uff08V\uff09\n" + rows("{i},{x}")).channels
+    assert (channel.unit, channel.fs) == ("V", 1000)

@@ -61,9 +61,7 @@ def test_miniseed_with_records_that_hold_no_data(read, version, opening):
 
 def save_objects(path, variables, version):
     with warnings.catch_warnings(action="ignore"):
-        from matio import save_to_mat
-
-        save_to_mat(str(path), variables, version=version)
+        pytest.importorskip("matio").save_to_mat(str(path), variables, version=version)
 
 
 @pytest.mark.parametrize("version", ["v7", "v7.3"])

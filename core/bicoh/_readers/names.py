@@ -30,6 +30,7 @@ _COUNTER = re.compile(
     r"|indexlevel0|nummer"
 )
 _BRACKETED_UNIT = re.compile(r"(.*?\S)\s*[(\[]\s*([^()\[\]]{1,24}?)\s*[)\]]")
+_WIDE_BRACKETS = str.maketrans("\uff08\uff09\uff3b\uff3d", "()[]")  # As in Chinese and Japanese.
 _WORDED_UNIT = re.compile(r"(.*?\S)(?:\s+in\s+|\s+/\s*|,\s*)(\S{1,12})")
 _UNIT = re.compile(
     r"[pnumckhMGd]?(V|A|W|Pa|Hz|N|Nm|g|m|s|T|K|J|l|L|S|F|bar|Ohm|Ω|rad|mol|Wh)([/*·^]\S+|[23])?"
@@ -87,6 +88,7 @@ def is_unit(text: str) -> bool:
 
 def unit_in(name: str) -> str | None:
     """The unit in a heading such as `Force (N)`, `U / mV` or `Zeit in ms`."""
+    name = name.translate(_WIDE_BRACKETS)
     if (match := _BRACKETED_UNIT.fullmatch(name)) and not match[2].isdecimal():
         # Brackets also hold remarks, as in "Channel 0 (D11)".
         square = name.endswith("]") and "," not in match[2]

@@ -12,14 +12,13 @@ from bicoh._readers import names
 from bicoh._readers.arrays.metadata import SHORTEST_BESIDE_LONGER
 from bicoh._readers.arrays.tree import Path, Tree, facts_of, indexed, text_of
 
-# What NetCDF leaves in a value that was never written. A signed byte's is a likely sample.
+# What NetCDF leaves in a value that was never written. Bytes have none: all 256 are samples.
 _DEFAULT_FILLS = {
     "f4": 9.969209968386869e36,
     "f8": 9.969209968386869e36,
     "i2": -32767,
     "i4": -2147483647,
     "i8": -9223372036854775806,
-    "u1": 255,
     "u2": 65535,
     "u4": 4294967295,
     "u8": 18446744073709551614,

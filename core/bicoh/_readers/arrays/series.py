@@ -24,6 +24,7 @@ from bicoh._readers.arrays.orientation import Orientation
 from bicoh._readers.arrays.tree import TOO_SHORT, Path, Tree, Variable
 from bicoh._readers.columns import Column, Table, floats_and_kind, imaginary_part
 from bicoh._readers.tables import channels_of, is_chosen
+from bicoh._readers.timing.counters import is_counter
 from bicoh._readers.timing.roles import is_time
 
 
@@ -43,6 +44,7 @@ def channels_in(tree: Tree) -> list[Channel]:
             table = Table(columns=borrowed + columns, is_written=key[0] in tree.tables)
             channels += channels_of(table, tree.source)
             used.update(table.columns)
+    _report_counters(tree, channels, groups)
     unused = [c for found in times.values() for c in found if c not in used]
     _report_unused_times(tree, channels, unused)
     return datasets + _flag_shared_rates(channels)
@@ -112,6 +114,17 @@ def _columns(tree: Tree, variable: Variable, matrix: NDArray[Any]) -> list[Colum
             column = replace(column, name=tree.name_of((*scope, label)), heading=label)
         columns.append(column)
     return columns
+
+
+def _report_counters(
+    tree: Tree, channels: list[Channel], groups: dict[tuple[Path, int], list[Column]]
+) -> None:
+    """A table's own row numbers are not worth a warning."""
+    read = {channel.name for channel in channels}
+    for (scope, _), columns in groups.items():
+        for column in () if scope in tree.tables else columns:
+            if column.name not in read and is_counter(column, True) and not _is_time(tree, column):
+                tree.source.skip(column.name, "a counter of the samples")
 
 
 def _report_unused_times(tree: Tree, channels: list[Channel], unused: list[Column]) -> None:
