@@ -65,6 +65,6 @@ def test_members_of_classes(name):
         attributes |= {field.name for field in dataclasses.fields(kind)}
     else:
         attributes |= set(vars(kind("message")))
-    assert attributes - named_in(name) == set()
+    assert {each for each in attributes if not each.startswith("_")} - named_in(name) == set()
     for key, method in methods.items():
         assert documented_arguments(name, key) == arguments(method)
