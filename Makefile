@@ -64,8 +64,8 @@ benchmarks: .venv/installed-test .venv/installed-benchmark valkey
 	$(BIN)/python -m benchmarks.speed $(FOLDER)
 	$(if $(FOLDER),$(BIN)/python -m benchmarks.twins $(FOLDER))
 	for script in peers costs memory text_reader service_latency service_scaling service_load \
-			service_recovery service_fairness service_waiting batch calibration detection \
-			other_analyses; do \
+			service_recovery service_fairness service_waiting service_lists batch calibration \
+			detection other_analyses; do \
 		$(WITH_VALKEY) $(BIN)/python -m benchmarks.$$script || exit; \
 	done
 

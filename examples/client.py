@@ -30,6 +30,10 @@ SMALLEST_P = 1e-12
 class ServiceError(Exception):
     """The service refused a request, a job failed, or no answer came in time."""
 
+    def __init__(self, reason, may_pass=False):
+        super().__init__(reason)
+        self.may_pass = may_pass
+
 
 class Client:
     """`patience` is how many seconds to keep retrying a request, `timeout` to wait for a job."""
@@ -47,14 +51,19 @@ class Client:
 
     def run(self, **fields):
         """Submit a job and wait for its end. Returns the job, with its `summary`."""
+        return self.finish(json.dumps(fields).encode(), {"Content-Type": "application/json"})
+
+    def finish(self, body, headers, brief=False):
+        """As `run`, for any body. With `brief`, the summary comes without its list of peaks."""
+        query = "?brief=true" if brief else ""
         # One key for all tries: if only the reply was lost, the next try gets the same job back.
-        headers = {"Content-Type": "application/json", "Idempotency-Key": str(uuid.uuid4()), **WAIT}
-        job = json.loads(self.request("POST", "/v1/jobs", json.dumps(fields).encode(), headers))
+        headers = {**headers, "Idempotency-Key": str(uuid.uuid4()), **WAIT}
+        job = json.loads(self.request("POST", f"/v1/jobs{query}", body, headers))
         deadline = time.monotonic() + self.timeout
         while job["status"] in ("accepted", "running"):
             if time.monotonic() > deadline:
                 raise ServiceError(f"job {job['id']} is still {job['status']}")
-            job = json.loads(self.request("GET", f"/v1/jobs/{job['id']}", headers=WAIT))
+            job = json.loads(self.request("GET", f"/v1/jobs/{job['id']}{query}", headers=WAIT))
         if job["status"] != "successful":
             reason = (job["error"] or {}).get("detail", "it was cancelled")
             raise ServiceError(f"job {job['id']} is {job['status']}: {reason}")
@@ -87,7 +96,7 @@ class Client:
             except (OSError, HTTPException) as error:
                 reason = f"no answer from {self.url} ({error}); is `bicoh serve` running?"
             if time.monotonic() + pause > deadline:
-                raise ServiceError(reason)
+                raise ServiceError(reason, may_pass=True)
             time.sleep(pause)
             backoff = min(2 * backoff, 15)
 
@@ -95,13 +104,19 @@ class Client:
 class FileForm:
     """A multipart body that streams its file, and can be sent again."""
 
-    def __init__(self, path):
+    def __init__(self, path, **fields):
         boundary = uuid.uuid4().hex
         # As a browser writes it: plain UTF-8, but for what would end the name or the line.
         name = path.name.translate({ord(sign): f"%{ord(sign):02X}" for sign in '"\r\n'})
         disposition = f'Content-Disposition: form-data; name="file"; filename="{name}"'
         self.path = path
-        self.head = f"--{boundary}\r\n{disposition}\r\n\r\n".encode(errors="replace")
+        parts = [
+            f'Content-Disposition: form-data; name="{key}"\r\n\r\n'
+            f"{value if isinstance(value, str) else json.dumps(value)}"
+            for key, value in fields.items()
+        ]
+        head = "\r\n".join(f"--{boundary}\r\n{part}" for part in (*parts, disposition))
+        self.head = f"{head}\r\n\r\n".encode(errors="replace")
         self.tail = f"\r\n--{boundary}--\r\n".encode()
         self.headers = {
             "Content-Type": f"multipart/form-data; boundary={boundary}",

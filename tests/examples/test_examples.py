@@ -53,6 +53,20 @@ def test_client(run, service_url, tmp_path):
     assert run("client.py", *arguments, status=1).startswith("Error: 422: fs is missing")
 
 
+def test_monitor(run, service_url, tmp_path):
+    (folder := tmp_path / "recordings").mkdir()
+    (folder / "empty.csv").touch()
+    outputs = []
+    for name in ("1 µ.npy", "2.npy"):
+        np.save(folder / name, bicoh.simulate("triad")[0].values)
+        for path in folder.iterdir():
+            os.utime(path, (0, 0))
+        outputs.append(run("monitor.py", folder, str(tmp_path), "fs=2000", "--url", service_url))
+    assert [out.partition(":")[0] for out in outputs] == ["1 µ.npy", "2.npy"]
+    assert (tmp_path / "trend.csv").read_text("utf-8").count(",successful,,coupled,") == 2
+    assert imread(tmp_path / "trend.png").size
+
+
 def test_library(run, tmp_path):
     out = run("library.py")
     assert re.search(r"Peak at \(250\.0, 62\.5\) Hz: b = \S+, p < 1e-12", out)

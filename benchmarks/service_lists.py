@@ -1,0 +1,96 @@
+"""A page of the list with 100 stored jobs and with 100,000, for each filter.
+
+python -m benchmarks.service_lists
+"""
+
+import json
+import statistics
+import tempfile
+import time
+from pathlib import Path
+
+from benchmarks.tables import show
+from bicoh_jobs.settings import Settings
+from bicoh_jobs.state import protocol
+from tests.support.cases import SMALL
+from tests.support.cluster import Cluster
+
+FEW, MANY, PAGE, ROUNDS = 100, 100_000, 20, 40
+
+
+def fill(cluster, model, count):
+    """Copies of a real job, through the real script. The rare ones are the oldest."""
+    cluster.redis.config_set("appendonly", "no")
+    script, settings = cluster.redis.register_script(protocol.SCRIPT), Settings()
+    asked = {name: model[name] for name in ("format_version", "request", "parameters", "warnings")}
+    found = {name: model[name] for name in ("summary", "brief", "cells")}
+    with cluster.redis.pipeline(transaction=False) as pipeline:
+        for number in range(count):
+            label = "rare" if number < 2 * PAGE else "usual"
+            status = "failed" if number < 4 * PAGE and number % 2 else "successful"
+            job = {"id": f"{number:032x}", "owner": "anyone", "token": "t", "step": "start"}
+            for operation, more in {
+                "create_job": {"fields": asked | {"label": label}, "bytes": 0, "most_jobs": 1},
+                "claim": {},
+                "end_job": {"status": status, "fields": found if status == "successful" else {}},
+            }.items():
+                script(args=protocol.encode_call(settings, operation, job | more), client=pipeline)
+            if number % 500 == 0:
+                pipeline.execute()
+        pipeline.execute()
+
+
+def seconds(cluster, path, **query):
+    began = time.perf_counter()
+    reply = cluster.client.get(path, params=query)
+    elapsed = time.perf_counter() - began
+    return elapsed, json.loads(reply.raise_for_status().content)
+
+
+def compare(few, many):
+    queries = [
+        {},
+        {"brief": True},
+        {"label": "usual"},
+        {"label": "rare"},
+        {"status": "successful"},
+        {"status": "failed"},
+        {"since": "2000-01-01"},
+        {"label": "rare", "status": "successful", "since": "2000-01-01"},
+    ]
+    for query in queries:
+        times = {few: [], many: []}
+        for _ in range(ROUNDS):  # In turn, so that a busy spell hits both alike.
+            for cluster in times:
+                elapsed, page = seconds(cluster, "/v1/jobs", limit=PAGE, **query)
+                assert len(page["jobs"]) == PAGE
+                times[cluster].append(elapsed)
+        small, large = map(statistics.median, times.values())
+        yield [query, f"{1e3 * small:.1f}", f"{1e3 * large:.1f}", f"{large / small:.2f}"]
+
+
+def main():
+    with tempfile.TemporaryDirectory() as scratch:
+        for name in ("few", "many"):
+            Path(scratch, name).mkdir()
+        with Cluster(Path(scratch, "few")) as few, Cluster(Path(scratch, "many")) as many:
+            with few.start_worker():
+                job = few.client.run(**SMALL)
+            fields = few.redis.hgetall(f"bicoh:job:{job['id']}")
+            model = {name.decode(): value.decode() for name, value in fields.items()}
+            few.client.delete(job["links"]["self"])
+            fill(few, model, FEW)
+            fill(many, model, MANY)
+            show(["filter", f"ms, {FEW} jobs", f"ms, {MANY:,} jobs", "ratio"], compare(few, many))
+            print(f"Redis holds {many.redis.info()['used_memory'] / MANY:,.0f} bytes for each job.")
+
+            many.redis.delete(*many.redis.keys("bicoh:owned:anyone/*"))  # As version 1.1 left it.
+            elapsed, page = seconds(many, "/v1/jobs", status="failed", limit=200)
+            assert len(page["jobs"]) == 2 * PAGE
+            print(f"The first page by status after an upgrade takes {elapsed:.1f} s.")
+            elapsed, table = seconds(many, "/v1/table.json")
+            print(f"The table of {len(table['rows']):,} jobs takes {elapsed:.0f} s.")
+
+
+if __name__ == "__main__":
+    main()
