@@ -114,9 +114,9 @@ def test_channels_are_listed_and_nothing_is_written(analyze, signals):
 
 
 def test_like_warnings_of_many_channels_take_one_line(analyze, signals):
-    np.savez("clipped.npz", **{f"probe{k}": signals[1].clip(-k / 9, k / 9) for k in range(9, 18)})
-    (line,) = analyze("clipped.npz --list-channels").err.splitlines()
-    assert "'probe9' may be clipped" in line
+    np.savez("broken.npz", **{f"probe{k}": np.r_[signals[1], np.inf] for k in range(9, 18)})
+    (line,) = analyze("broken.npz --list-channels").err.splitlines()
+    assert "'probe9' holds 1 infinite value" in line
     assert line.endswith("'probe13' and 4 more.")
 
 

@@ -37,7 +37,7 @@ def test_mixed_pulses_are_cancelled_and_the_plain_map_suggests_it():
     assert any("antisymmetrize=True" in warning for warning in plain.warnings)
     result = bicoh.bicoherence(mixed, **OPTIONS)
     assert result.summary.bins_significant < 0.03 * result.summary.bins_tested
-    assert not result.warnings
+    assert not any("antisymmetrize" in warning for warning in result.warnings)
     delayed = [mixed[0, 9:], mixed[1, :-9]]
     warnings = bicoh.bicoherence(delayed, **OPTIONS | {"antisymmetrize": False}).warnings
     assert not any("antisymmetrize" in warning for warning in warnings)

@@ -152,8 +152,8 @@ def glitched(height=1e4):
     [
         (noise(14, 8000), {"null": "none"}, None, "Nothing was tested"),
         (noise(14, 500), {"nperseg": 128}, "undecided", "about 4 separate segments"),
-        (glitched(), {}, "undecided", "glitch"),
-        (glitched(1000), {"overlap": 0.75}, "undecided", "glitch"),
+        (glitched(), {}, "undecided", "spikes (1 sample)"),
+        (glitched(1000), {"overlap": 0.75}, "undecided", "spikes (1 sample)"),
         (low_passed(noise(15, 20_000), 0.08), {}, "none", "could not be decided"),
         (bicoh.simulate(nonlinearity=1.0), {}, "steady", "The frequencies add up"),
         (bicoh.simulate("triad", **WEAK_TRIAD), {}, "steady", "evidence is not sufficient"),

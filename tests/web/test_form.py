@@ -14,12 +14,13 @@ DROP = """(text) => {
 
 
 def test_dropped_file_is_described_and_analysed_as_chosen(tab: Tab, client: Client) -> None:
-    columns = {"flat": np.ones_like(TIME), "clipped": noise().clip(-1, 1), "x": coupled(192, 64)}
+    broken = np.where(TIME == 1, np.inf, noise())
+    columns = {"flat": np.ones_like(TIME), "broken": broken, "x": coupled(192, 64)}
     content = table(columns, 10 + TIME)
     tab.page.evaluate(DROP, content.decode())
     expect(tab["source-name"]).to_have_text("probes.csv")
     rows = tab["channel-list"].locator("label")
-    expect(rows).to_have_text(["flatconstant", "clipped1024 Hz", "x1024 Hz"])
+    expect(rows).to_have_text(["flatconstant", "broken1024 Hz", "x1024 Hz"])
     expect(rows.first.locator("input")).to_be_disabled()
     warnings = client.upload(content)["channels"][1]["warnings"]
     assert warnings

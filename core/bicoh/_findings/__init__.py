@@ -9,6 +9,7 @@ import numpy as np
 from bicoh._findings.artefacts import find_artefacts
 from bicoh._findings.bursts import segments_that_count
 from bicoh._findings.families import Families
+from bicoh._findings.faults import at_mains, few_trials
 from bicoh._findings.intervals import intervals
 from bicoh._findings.maps import Maps
 from bicoh._findings.peaks import ARTEFACT, COUPLED, STEADY, find_peaks
@@ -16,7 +17,7 @@ from bicoh._findings.repair import AfterRepair
 from bicoh._findings.transfer import Transfer
 from bicoh._findings.undecidable import Cause, main_cause
 from bicoh._findings.warnings import warnings_about
-from bicoh._model.arrays import Floats
+from bicoh._model.arrays import Floats, Integers
 from bicoh._model.main_peak import main_peak
 from bicoh._model.summary import (
     FALSE_VERDICT_RATE,
@@ -27,6 +28,7 @@ from bicoh._model.summary import (
     Verdict,
 )
 from bicoh._planning.segments import FEW_SEGMENTS
+from bicoh._report.faults import fault_sentences, fault_warnings
 from bicoh._report.places import Place
 from bicoh._report.suggestions import overturned_by_faults
 from bicoh._report.verdict import Wording
@@ -73,6 +75,7 @@ class Findings:
         bins, grades = bins[passes], grades[passes]
         peaks, self._sizes = find_peaks(maps, bins, grades)
         self._peaks, self._grades = bins[peaks], grades[peaks]
+        self._at_mains = np.zeros(len(peaks), np.bool_)
         self._artefacts = [a.warning for a in artefacts if a.explains[passes][peaks].any()]
 
     def after_repair(self) -> AfterRepair:
@@ -92,6 +95,13 @@ class Findings:
                 self._is_overturned, self._suggestion = True, repaired.suggestion
         if screening.is_beyond_repair and self.verdict == "coupled":
             self._is_overturned = True
+        self._at_mains = at_mains(self.maps.plan, self._peaks, screening.faults)
+        if self._at_mains.any():
+            self._reorder(np.lexsort((self._at_mains, self._grades)))
+
+    def _reorder(self, order: Integers) -> None:
+        self._peaks, self._grades = self._peaks[order], self._grades[order]
+        self._sizes, self._at_mains = self._sizes[order], self._at_mains[order]
 
     def _mark_removed_peaks(self, repaired: AfterRepair) -> None:
         domain, peaks, grades = self.maps.plan.domain, self._peaks, self._grades
@@ -100,8 +110,7 @@ class Findings:
         removed |= (grades == COUPLED) & (repaired.verdict != "coupled")
         if removed.any():
             grades[removed] = ARTEFACT
-            order = np.lexsort((-self.maps["b"][peaks["window"], peaks["cell"]], grades))
-            self._peaks, self._grades, self._sizes = peaks[order], grades[order], self._sizes[order]
+            self._reorder(np.lexsort((-self.maps["b"][peaks["window"], peaks["cell"]], grades)))
             least = peaks["p_strict"][grades != ARTEFACT].min(initial=1)
             self.p_value = min(float(least) * self._tests, 1)
 
@@ -145,8 +154,10 @@ class Findings:
         if self._is_overturned:
             scan = tuple(each.model_copy(update={"verdict": "undecided"}) for each in scan)
         fields = {"peaks_found": len(self._peaks), "peaks": self._listed, "verdict": self.verdict}
-        fields |= {"verdict_text": self._text(), "scan": scan or None}
-        fields |= {"faults": self._screening.faults, "suggestion": self._suggestion}
+        faults, clean = self._screening.faults, self.maps.plan.parameters.clean
+        sentences = fault_sentences(faults, self.verdict, clean, self._mains_share)
+        fields |= {"verdict_text": " ".join([self._text(), *sentences]), "scan": scan or None}
+        fields |= {"faults": faults, "suggestion": self._suggestion}
         if self.maps.is_tested:
             fields |= {"p_value": self.p_value, "families": self._families.listed}
         if self._transfer:
@@ -160,7 +171,21 @@ class Findings:
 
     def warnings(self) -> list[str]:
         rest = warnings_about(self.maps, self._listed, len(self._peaks), self._cause, self.whole)
-        return self._artefacts + rest + (self._transfer.warnings() if self._transfer else [])
+        plan = self.maps.plan
+        return [
+            *fault_warnings(self._screening.faults, plan.parameters.clean),
+            # What a fault has caused needs no second explanation.
+            *(() if self._is_overturned else self._artefacts),
+            *rest,
+            *few_trials(plan, self._peaks[: self.telling_peaks], self._transform),
+            *(self._transfer.warnings() if self._transfer else []),
+        ]
+
+    @property
+    def _mains_share(self) -> float:
+        """Of the peaks that have the result's verdict."""
+        is_found = self.verdict in ("coupled", "steady")
+        return float(self._at_mains[: self.telling_peaks].mean()) if is_found else 0
 
     @cached_property
     def _cause(self) -> Cause | None:
@@ -208,7 +233,8 @@ class Findings:
 
     @cached_property
     def _families(self) -> Families:
-        return Families(self.maps, self._peaks, self._grades, ranks=self._grades)
+        ranks = self._grades + 2 * (self._at_mains & (self._mains_share < 1))
+        return Families(self.maps, self._peaks, self._grades, ranks)
 
     @property
     def _main_place(self) -> Place:

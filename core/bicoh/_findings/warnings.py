@@ -47,14 +47,15 @@ def warnings_about(
     warnings += _uncorrected_leak(maps, whole)
     warnings += _repeated(whole.plan, [peak for peak in peaks if peak.verdict == "coupled"], whole)
     allows_for_leakage = whole.plan is plan and plan.parameters.overlap_correction
-    if peaks and allows_for_leakage and _is_above_larger_b(maps, peaks[0]):
+    is_real = bool(peaks) and peaks[0].verdict != "artefact"
+    if is_real and allows_for_leakage and _is_above_larger_b(maps, peaks[0]):
         warnings.append(
             "The lowest frequency of the strongest peak may be too high: b is larger at "
             f"{plan.domain.grid.hertz(MAIN_LOBE):.6g} Hz, where a spectral line is difficult to "
             "distinguish from a drift. Lengthen nperseg."
         )
     if len(plan.domain.axes) == 2 and 2 * maps.significant > maps.defined:
-        warnings += filter(None, [_shared_source(maps, whole) or _pulses(maps)])
+        warnings += filter(None, [_shared_source(maps, whole)])
     many = max(max(_TIMES_CHANCE * maps.level, _MANY_SHARE) * maps.defined, _MANY_BINS)
     if len(plan.domain.axes) == 3 and maps.significant > many:
         warnings.append(
@@ -96,13 +97,6 @@ def _shared_source(maps: Maps, whole: ShortTimeFourier) -> str | None:
         "antisymmetrize=true, with channels [x, y, z] of which the first two differ, such as "
         "[x, y, y]."
     )
-
-
-def _pulses(maps: Maps) -> str | None:
-    """The verdict says this too, but a row of a batch shows only its warnings."""
-    if not maps.is_broad:
-        return None
-    return "Most bins are significant, which is typical of pulses or spikes. Check the waveform."
 
 
 def _repeated(plan: Plan, coupled: Sequence[Peak], whole: ShortTimeFourier) -> Iterator[str]:

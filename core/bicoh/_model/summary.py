@@ -133,7 +133,14 @@ class Fault(BaseModel):
     )
     channel: str = Field(description="The name of the channel.")
     samples: int = Field(description="The number of samples that have the fault.")
-    times: tuple[float, ...] = Field(description="When the first few begin, in seconds.")
+    times: tuple[float, ...] = Field(description="When the first 100 or fewer begin, in seconds.")
+    values: tuple[float, ...] = Field(
+        (),
+        description="The codes, the limits of clipping, the levels of dropouts, or the mains "
+        "frequency in Hz.",
+    )
+    replaced: int = Field(0, description="How many of the samples get a new value with clean.")
+    left_out: int = Field(0, description="How many of the samples become gaps with clean.")
 
 
 class Suggestion(BaseModel):

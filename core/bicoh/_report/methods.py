@@ -5,6 +5,7 @@ from bicoh._model.parameters import BURST_CAP, Parameters
 from bicoh._model.patterns import pools_channels
 from bicoh._model.result import Result
 from bicoh._model.summary import FALSE_VERDICT_RATE
+from bicoh._report.faults import fault_methods
 from bicoh._report.names import NORMALIZATIONS, qualified
 from bicoh._report.transforms import hertz, words_of
 
@@ -72,6 +73,7 @@ def _estimate(result: Result) -> list[str]:
         if len(stretches) > _LISTED_STRETCHES:
             times = f"{len(stretches)} stretches"
         sentences.append(f"These times were treated as gaps: {times}.")
+    sentences += fault_methods(summary.faults, parameters.clean)
     if parameters.limit_bursts:
         sentences.append(
             f"At each frequency, the amplitudes were capped at {BURST_CAP:g} times their median, "

@@ -4,16 +4,19 @@ from collections.abc import Sequence
 
 from bicoh._model.parameters import Parameters
 from bicoh._model.summary import Fault, Suggestion
+from bicoh._report.faults import faults_named
 from bicoh._report.verdict import SUBJECTS, quoted_p
 
 
 def overturned_by_faults(
     parameters: Parameters, faults: Sequence[Fault], suggestion: Suggestion | None
 ) -> str:
-    kinds = " and ".join(dict.fromkeys(fault.kind.replace("_", " ") for fault in faults))
-    text = f"The answer depends on a fault of the recording: {kinds}."
+    text = f"The answer depends on a fault of the recording: {faults_named(faults)}."
     if suggestion is None:
-        return f"{text} It cannot be repaired, and it could explain the locked phases."
+        return (
+            f"{text} Too much of the signal is spoilt for a repair, and the fault could explain "
+            "the locked phases. Analyse a part or a channel that is free of it."
+        )
     return f"{text} {_outcome(parameters, suggestion)}"
 
 
@@ -33,4 +36,7 @@ def _outcome(parameters: Parameters, suggestion: Suggestion) -> str:
         "none": f"no significant {subject} is found",
         "undecided": "too little is left to decide",
     }[suggestion.verdict]
-    return f"With {options}, {found}. Analyse the signal again in that way, and report it."
+    advice = "Analyse the signal again in that way, and report it."
+    if suggestion.verdict != "coupled":
+        advice = f"Do not report {subject} from this result."
+    return f"With {options}, {found}. {advice}"

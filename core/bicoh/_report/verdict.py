@@ -50,7 +50,7 @@ class Wording(NamedTuple):
         count: int,
         place: Place,
     ) -> str:
-        p = quoted_p(p_value)
+        p, advice = quoted_p(p_value), ""
         if p_value * _NARROWLY > FALSE_VERDICT_RATE:
             advice = (
                 "The evidence is weak, because chance can give such a result in 1 of "
@@ -63,18 +63,12 @@ class Wording(NamedTuple):
         elif broad_share:
             advice = (
                 f"The significant bins cover {broad_share:.0%} of the map, which is typical of "
-                "pulses and sharp waveforms, so check the waveform before you interpret single "
-                "peaks."
-            )
-        else:
-            advice = (
-                "Check the waveform before you report it, because clipping and spikes also cause "
-                "phase coupling."
+                "pulses and sharp waveforms, so single peaks mean little."
             )
         return (
             f"There is significant {self.subject} ({p} for the whole result). "
             f"It is {self._where(peaks, count, place)}. {advice}"
-        )
+        ).rstrip()
 
     def steady(self, peaks: Sequence[Peak], count: int, place: Place) -> str:
         where, segments = self._where(peaks, count, place), self.segments

@@ -18,6 +18,8 @@ def warm_up() -> None:
     Engine(make_plan(recording, Parameters(analysis="tricoherence", null="monte_carlo"))).run()
     Engine(make_plan(pair, Parameters(channels=(0, 1, 1), antisymmetrize=True))).run()
     Engine(make_plan(recording, Parameters(transform="wavelet"))).run()
+    clipped = replace(channel, values=channel.values.clip(max=channel.values.std()))
+    Engine(make_plan(replace(recording, channels=(clipped,)), Parameters())).run()
     # Only a signal with peaks needs the kernels that find them.
     engine = Engine(make_plan(simulate("triad"), Parameters()))
     engine.density(engine.run().summary.p_threshold, 0, 0)

@@ -1,5 +1,6 @@
 """Faults of a recording, and their repair. Every source passes the same checks here."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from typing import Self
 
@@ -7,15 +8,22 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import TypeAdapter
 
-from bicoh._model.arrays import Part
+from bicoh._model.arrays import Part, Samples
 from bicoh._model.summary import Fault
 from bicoh._planning.inputs import Inputs
 from bicoh._planning.plan import Plan
+from bicoh._screening.mains import find_mains
+from bicoh._screening.pieces import Pieces
+from bicoh._screening.places import NOWHERE, runs
+from bicoh._screening.samples import Spoilt, examine
+from bicoh._screening.shared import find_shared
 
 # One sample that `clean` changes. A value of NaN makes a gap. A real signal takes the real part.
 REPAIR = np.dtype(
     [("signal", np.int32), ("trial", np.int32), ("index", np.int64), ("value", np.complex128)]
 )
+# Of one kind in one signal: the most times, and the most trials. The last then stands for the rest.
+_MOST_LISTED = 100
 _FAULTS = TypeAdapter(tuple[Fault, ...])
 
 
@@ -58,6 +66,52 @@ class Screening:
         return cls(faults, part["repairs"], bool(part["is_beyond_repair"]))
 
 
+@np.errstate(all="ignore")
 def screen(plan: Plan) -> Screening:
-    """Of the analysed samples: `timeline.stretches(span)` of each trial in `plan.segmentation`."""
-    return Screening()
+    """Of the analysed samples: within start and stop, and outside gaps and excluded stretches."""
+    pieces, inputs = Pieces(plan.segmentation), plan.inputs
+    rows = [pieces.joined(trials) for trials in inputs.signals]
+    shared = NOWHERE
+    if len(inputs.timelines) > 1:
+        shared = find_shared(rows, pieces.edges, pieces.holds_segment)
+    faults, repairs = list[Fault](), [np.empty(0, REPAIR)]
+    for signal, (row, names) in enumerate(zip(rows, inputs.names, strict=True)):
+        found, repaired = examine(row, shared)
+        for kind in dict.fromkeys(each.kind for each in found):
+            of_kind = [each for each in found if each.kind == kind]
+            faults += _faults(of_kind, row, repaired, pieces, names)
+        if mains := find_mains(repaired.real, plan.fs, pieces.edges):
+            size = int(np.sum(np.diff(pieces.edges) - 1))
+            faults.append(
+                Fault(kind="mains", channel=names[0], samples=size, times=(), values=(mains,))
+            )
+        if found:
+            places = np.flatnonzero((repaired != row) & ~np.isnan(row))
+            repairs.append(its := np.empty(len(places), REPAIR))
+            its["trial"], its["index"] = pieces.locate(places)
+            its["signal"], its["value"] = signal, repaired[places]
+    remains = any(f.kind == "clipping" and not f.replaced + f.left_out for f in faults)
+    return Screening(tuple(faults), np.concatenate(repairs), remains)
+
+
+def _faults(
+    found: list[Spoilt], row: Samples, repaired: Samples, pieces: Pieces, names: list[str]
+) -> Iterator[Fault]:
+    """Those of one kind, trial by trial."""
+    places = np.unique(np.concatenate([each.places for each in found]))
+    values = tuple(dict.fromkeys(each.value for each in found if each.value is not None))
+    trials, firsts = np.unique(pieces.locate(places)[0], return_index=True)
+    groups = np.split(places, firsts[1:_MOST_LISTED])
+    for n, (trial, its) in enumerate(zip(trials.tolist(), groups, strict=False), 1):
+        others = len(trials) - n if n == _MOST_LISTED else 0
+        starts = runs(its[pieces.locate(its)[0] == trial])[0]
+        left_out = np.count_nonzero(np.isnan(repaired[its]))
+        yield Fault(
+            kind=found[0].kind,
+            channel=f"{names[trial]} and {others} more" if others else names[trial],
+            samples=len(its),
+            times=pieces.times(trial, starts[: _MOST_LISTED // len(groups)]).tolist(),
+            values=values,
+            replaced=np.count_nonzero(repaired[its] != row[its]) - left_out,
+            left_out=left_out,
+        )

@@ -1,0 +1,120 @@
+"""All faults of one row of samples, in the order in which they would hide each other."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from bicoh._model.arrays import Floats, Integers, Samples
+from bicoh._model.summary import FaultKind
+from bicoh._screening.filling import fill
+from bicoh._screening.piles import extremes, find_code, find_flats, find_piles, is_digital
+from bicoh._screening.places import NOWHERE, blocks, places_in, runs
+from bicoh._screening.spikes import find_spikes
+from bicoh._screening.wrap import find_wraps
+
+# Longer runs of unknown samples, and of clipped ones, become gaps.
+_LONGEST_UNKNOWN, _LONGEST_CLIPPED = 64, 512
+# With a larger share of the samples spoilt, new values would be more model than signal.
+_MOST_FILLED = 0.35
+_MOST_CODES = 4
+# Samples further than this from 1 are rescaled, which is exact, so that their squares exist.
+_MOST_OCTAVES = 100
+_SIDES = {"high": 1, "low": -1}
+
+
+class Spoilt(NamedTuple):
+    """`side` is 1 or -1 if the true values lay above or below `value`."""
+
+    kind: FaultKind
+    places: Integers
+    value: float | None = None
+    side: int = 0
+
+
+def examine(row: Samples, shared: Integers = NOWHERE) -> tuple[list[Spoilt], Samples]:
+    """The faults, and the repaired samples. Those that were given are never changed."""
+    found, repaired = _examine(row.real)
+    if row.dtype.kind == "c":
+        more, imaginary = _examine(row.imag)
+        found += more
+        repaired = repaired + 1j * imaginary if found else row
+    if len(shared):
+        repaired = repaired.copy()
+        repaired[shared] = np.nan
+        found.append(Spoilt("shared_samples", shared))
+    return found, repaired
+
+
+def _examine(samples: Floats) -> tuple[list[Spoilt], Floats]:
+    x, found = samples, list[Spoilt]()
+
+    def note(spoilt: Spoilt, values: Floats | float = np.nan) -> None:
+        nonlocal x
+        if len(spoilt.places):
+            x = x.copy() if x is samples else x
+            x[spoilt.places] = values
+            found.append(spoilt)
+
+    if is_digital(x):
+        return found, x
+    ends = extremes(x)
+    while len(found) < _MOST_CODES and len(places := find_code(x, ends)):
+        note(Spoilt("missing_code", places, x[places[0]]))
+        ends = extremes(x)
+    if abs(exponent := math.frexp(max(map(abs, ends)))[1]) > _MOST_OCTAVES:
+        more, scaled = _examine(np.ldexp(x, -exponent))
+        found += [
+            each._replace(value=each.value and math.ldexp(each.value, exponent)) for each in more
+        ]
+        return found, np.nan_to_num(np.ldexp(scaled, exponent), nan=np.nan) if more else x
+    quantum, largest_step = _extreme_steps(x)
+    places, values = find_wraps(x, ends, quantum, largest_step)
+    note(Spoilt("wrap", places), values)
+    piles = find_piles(x, extremes(x) if len(places) else ends, quantum)
+    resting = [level for level, pile in piles.items() if pile == "rest"]
+    for level, pile in piles.items():
+        if pile in _SIDES:
+            note(Spoilt("clipping", np.flatnonzero(x == level), level, _SIDES[pile]))
+        elif pile != "rest":
+            kind: FaultKind = "missing_code" if pile == "far" and level else "flat"
+            note(Spoilt(kind, np.flatnonzero(x == level), level))
+    places = find_flats(x, quantum)
+    note(Spoilt("flat", places[~np.isin(x[places], resting)]))
+    most = _MOST_FILLED * np.count_nonzero(~np.isnan(samples)) if found else 0
+    if sum(len(each.places) for each in found if each.side) > most:
+        for each in (each for each in found if each.side):
+            x[each.places] = each.value
+        _repair(x, [each for each in found if not each.side], most)
+        return found, x
+    note(Spoilt("spikes", find_spikes(x, quantum)))
+    _repair(x, found, most or len(x))
+    return found, x
+
+
+def _extreme_steps(x: Floats) -> tuple[float, float]:
+    """The smallest step that is not 0, and the largest."""
+    smallest, largest = np.inf, 0.0
+    for first, stop in blocks(len(x)):
+        steps = np.abs(np.diff(x[first : stop + 1]))
+        largest = np.fmax.reduce(steps, initial=largest)
+        steps[steps == 0] = np.inf
+        smallest = np.fmin.reduce(steps, initial=smallest)
+    return smallest, largest
+
+
+def _repair(x: Floats, found: list[Spoilt], most: float) -> None:
+    found = [each for each in found if each.kind != "wrap"]
+    if not found:
+        return
+    parts = []
+    for each in found:
+        starts, stops = runs(each.places)
+        short = stops - starts <= (_LONGEST_CLIPPED if each.side else _LONGEST_UNKNOWN)
+        parts.append(places_in(starts[short], stops[short]))
+    counts = [len(part) for part in parts]
+    holes, order = np.unique(np.concatenate(parts), return_index=True)
+    sides = np.repeat([float(each.side) for each in found], counts)[order]
+    rails = np.repeat([each.value if each.side else 0.0 for each in found], counts)[order]
+    if np.count_nonzero(sides == 0) <= most:
+        fill(x, holes, sides, rails)
