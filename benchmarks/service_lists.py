@@ -4,7 +4,6 @@ python -m benchmarks.service_lists
 """
 
 import json
-import statistics
 import tempfile
 import time
 from pathlib import Path
@@ -65,7 +64,7 @@ def compare(few, many):
                 elapsed, page = seconds(cluster, "/v1/jobs", limit=PAGE, **query)
                 assert len(page["jobs"]) == PAGE
                 times[cluster].append(elapsed)
-        small, large = map(statistics.median, times.values())
+        small, large = map(min, times.values())
         yield [query, f"{1e3 * small:.1f}", f"{1e3 * large:.1f}", f"{large / small:.2f}"]
 
 
@@ -81,7 +80,7 @@ def main():
             few.client.delete(job["links"]["self"])
             fill(few, model, FEW)
             fill(many, model, MANY)
-            show(["filter", f"ms, {FEW} jobs", f"ms, {MANY:,} jobs", "ratio"], compare(few, many))
+            show(["filter", f"best ms of {FEW}", f"of {MANY:,}", "ratio"], compare(few, many))
             print(f"Redis holds {many.redis.info()['used_memory'] / MANY:,.0f} bytes for each job.")
 
             many.redis.delete(*many.redis.keys("bicoh:owned:anyone/*"))  # As version 1.1 left it.

@@ -62,8 +62,16 @@ class Segmentation:
     @cached_property
     def counts(self) -> Integers:
         """Segments kept and skipped, shape (maps, 2)."""
-        every = (self.segments(window) for window in range(self.maps))
-        return np.array([(segments.kept, segments.skipped) for segments in every])
+        if self.window_starts is None:
+            segments = self.segments(None)
+            return np.array([(segments.kept, segments.skipped)])
+        counts = np.zeros((self.maps, 2), np.int64)
+        for timeline, span in zip(self.timelines, self.spans, strict=True):
+            starts = timeline.samples_at(self.window_starts)
+            ends = timeline.samples_at(self.window_starts + self.time_window)
+            stops = np.minimum(np.minimum(starts + self._length(timeline), ends + 1), span.stop)
+            counts += timeline.count_segments(starts, stops, self.nperseg, self.hop)
+        return counts
 
     @cached_property
     def most(self) -> int:
@@ -94,11 +102,14 @@ class Segmentation:
         begin, spans = float(self.window_starts[window]), []
         for timeline, span in zip(self.timelines, self.spans, strict=True):
             first = timeline.sample_at(begin)
-            # Count samples where no jump cuts it short, so that rounding leaves all windows alike.
-            stop = first + round(self.time_window * timeline.fs)
+            stop = first + self._length(timeline)
             stop = min(stop, timeline.sample_at(begin + self.time_window) + 1, span.stop)
             spans.append(range(first, stop))
         return spans
+
+    def _length(self, timeline: Timeline) -> int:
+        """Of a window that no jump cuts short. In samples, so that rounding leaves all alike."""
+        return round(self.time_window * timeline.fs)
 
 
 def segment(
@@ -113,7 +124,9 @@ def segment(
     layout = Segmentation(timelines, spans, windows, parameters.time_window or 0, 0, 0.5)
     nperseg = parameters.nperseg or default_nperseg(layout, parameters.analysis)
     layout = replace(layout, nperseg=nperseg, overlap=parameters.overlap)
-    if layout.most < FEWEST_SEGMENTS:
+    # Usually the first window settles this, and a result that is too large is refused uncounted.
+    is_enough = windows is not None and layout.segments(0).kept >= FEWEST_SEGMENTS
+    if not is_enough and layout.most < FEWEST_SEGMENTS:
         raise _too_few_segments(layout, parameters)
     resolved: dict[str, object] = {"nperseg": nperseg, "time_step": step}
     if extent and extent[0] < extent[1]:

@@ -11,6 +11,8 @@ from bicoh._model.arrays import Booleans, Floats, Integers
 from bicoh._model.errors import InputError
 from bicoh._model.recording import Channel
 
+_PAIRS_AT_ONCE = 2**16
+
 
 @dataclass(frozen=True, eq=False)
 class Timeline:
@@ -85,6 +87,10 @@ class Timeline:
         offset = round(max(time - float(self.times[run]), 0) * self.fs)
         return min(int(self.edges[run]) + offset, int(self.edges[run + 1]))
 
+    def samples_at(self, times: Floats) -> Integers:
+        """As `sample_at`, for many times."""
+        return np.where(times >= self.stop, self.edges[-1], self.samples_within(times, times)[0])
+
     def samples_within(self, starts: Floats, stops: Floats) -> tuple[Integers, Integers]:
         """For each stretch of time, its first sample and the one after its last, both rounded."""
         ends = []
@@ -116,6 +122,32 @@ class Timeline:
         begun = np.searchsorted(self.gap_starts, starts + nperseg, side="left")
         ended = np.searchsorted(self.gap_stops, starts, side="right")
         return starts[begun == ended], int(np.count_nonzero(begun != ended))
+
+    def count_segments(self, starts: Integers, stops: Integers, nperseg: int, hop: int) -> Integers:
+        """How many `whole_segments` would keep and skip in each of many spans, shape (spans, 2)."""
+        spans = np.array([starts, stops - nperseg + 1])
+        between_gaps = np.array(
+            [np.append(0, self.gap_stops), np.append(self.gap_starts, self.edges[-1]) - nperseg + 1]
+        )
+        kept = self._count_starts(spans, between_gaps[:, between_gaps[0] < between_gaps[1]], hop)
+        every = self._count_starts(spans, np.array([self.edges[:-1], self.edges[1:]]), hop)
+        return np.column_stack([kept, every - kept])
+
+    def _count_starts(self, spans: Integers, places: Integers, hop: int) -> Integers:
+        """Both hold the begins and ends of ranges in which segments may start. Places ascend."""
+        runs = self.edges[np.searchsorted(self.edges, places[0], side="right") - 1]
+        first = np.searchsorted(places[1], spans[0], side="right")
+        sizes = np.maximum(np.searchsorted(places[0], spans[1]) - first, 0)
+        counts = np.zeros(len(sizes), np.int64)
+        for some in np.array_split(np.arange(len(sizes)), 1 + sizes.sum() // _PAIRS_AT_ONCE):
+            # Each span is paired with every place that it overlaps.
+            span = np.repeat(some, sizes[some])
+            place = first[span] + np.arange(len(span)) - np.searchsorted(span, span)
+            origin = np.maximum(spans[0, span], runs[place])
+            begin = np.maximum(spans[0, span], places[0, place])
+            end = np.minimum(spans[1, span], places[1, place])
+            np.add.at(counts, span, np.maximum((origin - begin) // hop - (origin - end) // hop, 0))
+        return counts
 
 
 def _runs(channel: Channel, fs: float) -> tuple[Integers, Floats]:

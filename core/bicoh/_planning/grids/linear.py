@@ -96,9 +96,17 @@ class LinearGrid:
         if len(axes) == 1:
             return len(axes[0])
         first, second = axes[:2]
-        count = 0
-        for k3 in axes[2] if len(axes) == 3 else [0]:
-            k2 = np.arange(max(second.start, k3), second.stop)
-            low = np.maximum(first.start, k2) if ordered else first.start
-            count += int(np.maximum(np.minimum(first.stop, self.rows - k2 - k3) - low, 0).sum())
-        return count
+        k2 = np.arange(second.start, second.stop)
+        low = np.maximum(first.start, k2) if ordered else first.start
+        # The line of k2 has room - k3 bins, but no more than its width.
+        room, width = self.rows - k2 - low, np.maximum(first.stop - low, 0)
+        if len(axes) == 2:
+            return int(room.clip(0, width).sum())
+        k3_stop = np.maximum(np.minimum(axes[2].stop, k2 + 1), axes[2].start)
+        return int((_ramp(room - axes[2].start, width) - _ramp(room - k3_stop, width)).sum())
+
+
+def _ramp(last: Integers, height: Integers) -> Integers:
+    """The sum of min(j, height) over j = 1, 2, …, last."""
+    rising = last.clip(0, height)
+    return np.asarray(rising * (rising + 1) // 2 + np.maximum(last - height, 0) * height)
