@@ -9,6 +9,7 @@ import pytest
 from matplotlib.path import Path
 
 import bicoh
+from bicoh._model.summary import Fault
 from tests.plots.panels import line, panel, shown, titles, words
 
 
@@ -217,6 +218,17 @@ def test_a_narrow_range_leaves_room_between_its_labels(noise):
     boxes = [label.get_window_extent() for label in labels]
     assert len(boxes) >= 3
     assert all(right.x0 - left.x1 > 8 for left, right in pairwise(boxes))
+
+
+def test_the_spectrogram_marks_faults_and_excluded_stretches(coupled):
+    result = bicoh.bicoherence(coupled, fs=2000, nperseg=64, exclude=[[2, 3], [5.5, 99]])
+    fault = Fault(kind="flat", channel="a$b$", samples=1200, times=(0.5, 4))
+    figure = replace(result, summary=result.summary.model_copy(update={"faults": (fault,)})).plot()
+    axes = panel(figure, "Spectrogram")
+    assert list(axes.lines[0].get_xdata()) == [0.5, 4]
+    assert [(each.get_x(), each.get_width()) for each in axes.patches] == [(2, 1), (5.5, 0.5)]
+    assert words(axes.get_legend()) == "flat stretches (2 marked) excluded"
+    assert "Faults: flat stretches in a$b$ (samples: 1,200)." in words(figure)
 
 
 def test_the_sheet_gives_the_verdict_the_families_and_the_scan():

@@ -13,6 +13,13 @@ def noise(seed: int = 0) -> np.ndarray:
     return np.random.default_rng(seed).normal(size=TIME.size)
 
 
+def spiky() -> np.ndarray:
+    """Noise that only its spikes make coupled."""
+    x = noise()
+    x[np.random.default_rng(0).choice(x.size, 40, replace=False)] += 15
+    return x
+
+
 def phases(*frequencies: float) -> list[np.ndarray]:
     return [2 * np.pi * f * TIME + 0.15 * noise(int(f)).cumsum() for f in frequencies]
 

@@ -105,7 +105,7 @@ def test_run_button_does_not_cover_the_button_in_focus(tab: Tab) -> None:
 
 def test_folded_options_are_those_that_the_library_declares(tab: Tab) -> None:
     shown = tab["settings"].locator(".field").evaluate_all("(f) => f.map((f) => f.dataset.field)")
-    assert sorted(shown) == sorted([*bicoh.Parameters.model_fields, "each_channel"])
+    assert sorted(shown) == sorted([*bicoh.Parameters.model_fields, "each_channel", "label"])
     declared = bicoh.Parameters.model_fields["overlap"]
     expect(tab["overlap-hint"]).to_contain_text(str(declared.description))
     expect(tab["overlap"]).to_have_attribute("placeholder", str(declared.default))

@@ -33,7 +33,8 @@ def write_table_csv(
     writer.writerow(columns)
     for row in rows:
         cells = dict(row)
-        cells["warnings"] = " | ".join(row.warnings)
+        cells["warnings"], cells["faults"] = " | ".join(row.warnings), " | ".join(row.faults)
+        cells["suggestion"] = row.suggestion and row.suggestion.model_dump_json()
         cells["strongest_peaks"] = json.dumps(row.strongest_peaks) if row.strongest_peaks else None
         cells |= {name: _as_text(cells[name]) for name in _USERS_TEXT if cells.get(name)}
         if created := cells.get("created"):

@@ -9,7 +9,15 @@ from pydantic import BaseModel, ConfigDict, Field, create_model
 from bicoh._model.arrays import Floats
 from bicoh._model.main_peak import main_peak
 from bicoh._model.parameters import SMALLEST_P, Parameters
-from bicoh._model.summary import FALSE_VERDICT_RATE, Family, Peak, Summary, Verdict
+from bicoh._model.summary import (
+    FALSE_VERDICT_RATE,
+    Family,
+    FaultKind,
+    Peak,
+    Suggestion,
+    Summary,
+    Verdict,
+)
 
 Status: TypeAlias = Literal["accepted", "running", "successful", "failed", "dismissed"]
 
@@ -68,12 +76,15 @@ def _columns(model: type[BaseModel], prefix: str, without: Iterable[str] = ()) -
 _PEAKS = Field(
     (), description=f"[f_sum, b] of up to {_LISTED_PEAKS} peaks whose verdict is verdict_alone."
 )
+_FAULTS = Field((), description="The kinds of fault that the row's signal has.")
 
 if TYPE_CHECKING:
 
     class BatchRow(_OwnColumns):
         strongest_peaks: tuple[tuple[float, float], ...] = ()
         warnings: tuple[str, ...] = ()
+        faults: tuple[FaultKind, ...] = ()
+        suggestion: Suggestion | None = None
 
         def __getattr__(self, name: str) -> Any: ...
 
@@ -90,6 +101,8 @@ else:
         **_columns(Summary, "", ["verdict", "verdict_text", "p_value", "suggestion"]),
         strongest_peaks=(tuple[tuple[float, float], ...], _PEAKS),
         warnings=(tuple[str, ...], ()),
+        faults=(tuple[FaultKind, ...], _FAULTS),
+        suggestion=(Suggestion | None, Field(None, description="As in the row's summary.")),
     )
 
 Row = TypeVar("Row", bound=BatchRow)
@@ -101,6 +114,7 @@ def row_cells(parameters: Parameters, summary: Summary, warnings: Sequence[str])
     cells = dict(summary) | {"fs": parameters.fs, "nperseg": parameters.nperseg}
     cells |= {"verdict": None, "verdict_alone": summary.verdict, "warnings": tuple(warnings)}
     family = summary.families[0] if summary.families else None
+    cells["faults"] = tuple(dict.fromkeys(fault.kind for fault in summary.faults or ()))
     for prefix, found in {"peak_": main_peak(peaks, summary.families), "family_": family}.items():
         cells |= {prefix + name: value for name, value in found or ()}
     if peaks:

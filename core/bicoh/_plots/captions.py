@@ -12,13 +12,14 @@ from bicoh._model.result import Result
 from bicoh._model.units import count_text
 from bicoh._report import facts
 from bicoh._report.names import analysis_name
-from bicoh._report.tables import family_table
+from bicoh._report.tables import family_table, fault_table
 from bicoh._report.transforms import hertz
 
 _CORRECTIONS = {"none": "", "fdr": ", FDR", "bonferroni": ", Bonferroni"}
 _LINE = 150
 _VERDICT_LINE = 130
 _MOST_FAMILIES = 3
+_MOST_FAULTS = 4
 _MOST_WARNINGS = 3
 _BAND_QUANTILES = 0.05, 0.95
 
@@ -96,6 +97,16 @@ def families(result: Result) -> str:
     ]
     parts += [f"and {table.omitted} more"] if table.omitted else []
     return textwrap.fill(f"Families: {'; '.join(parts)}.", _VERDICT_LINE)
+
+
+def faults(result: Result) -> str:
+    table = fault_table(result, _MOST_FAULTS)
+    parts = [
+        f"{name} in {labels([channel], 24)[0]} (samples: {samples})"
+        for name, channel, samples, *_ in table.rows
+    ]
+    parts += [f"and {table.omitted} more"] if table.omitted else []
+    return textwrap.fill(f"Faults: {'; '.join(parts)}.", _VERDICT_LINE)
 
 
 def scan(result: Result) -> str:

@@ -33,6 +33,8 @@ def compose(result: Result, view: View) -> Figure:
     layout = _Layout(sheet, scales, view, level)
     sheet.write(captions.heading(result), size=12, color="black")
     sheet.write(captions.verdict(result), size=10, color="black")
+    if result.summary.faults:
+        sheet.write(captions.faults(result), size=10, color="black")
     if result.summary.families:
         sheet.write(captions.families(result), size=10, color="black")
     sheet.write(captions.method(result))

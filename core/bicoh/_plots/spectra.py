@@ -1,8 +1,11 @@
 """The spectrogram and the power spectrum."""
 
 import math
+from collections import defaultdict
+from itertools import cycle
 
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
 from bicoh._model.arrays import Floats, Integers
@@ -11,12 +14,14 @@ from bicoh._plots.captions import labels, signal_names
 from bicoh._plots.scales import Scales, spectral_resolution
 from bicoh._plots.sheet import COLUMNS, PANEL_WIDTH, SMALL, Sheet
 from bicoh._plots.view import largest_in_runs
+from bicoh._report.faults import FAULT_NAMES
 
 _HEIGHT = 1.7
 _LABEL = "PSD (dB re 1 unit²/Hz)"
 _DEEPEST_DECIBELS = 100
 _MOST_RUNS = 2048
 _MOST_ROWS = 300
+_FAULT_MARKERS = "vsDo^"
 
 
 def draw_spectra(sheet: Sheet, result: Result, scales: Scales) -> None:
@@ -78,6 +83,31 @@ def _spectrogram(sheet: Sheet, axes: Axes, result: Result, shown: slice, scales:
     axes.set_ylabel(scales.label("frequency"))
     axes.set_ylim(scales.frequency.of(bottom), scales.frequency.of(scales.highest))
     sheet.colorbar(axes, mesh).set_title("dB", loc="left", size=10)
+    if (steps > 0).all():
+        _mark_times(axes, result, scales)
+
+
+def _mark_times(axes: Axes, result: Result, scales: Scales) -> None:
+    """The excluded stretches, and the first faults of each kind. The axis grows to hold them."""
+    parameters, times = result.parameters, defaultdict[str, list[float]](list)
+    keys: dict[str, Artist] = {}
+    for fault in result.summary.faults or ():
+        for time in fault.times:
+            times[FAULT_NAMES[fault.kind]].append(scales.time.of(time))
+    for row, ((name, places), marker) in enumerate(zip(times.items(), cycle(_FAULT_MARKERS))):
+        height = np.full(len(places), 0.95 - 0.07 * row)
+        (marks,) = axes.plot(places, height, marker, transform=axes.get_xaxis_transform())
+        marks.set(color="cyan", markeredgecolor="black", markeredgewidth=0.5, clip_on=False)
+        keys[f"{name} ({len(places)} marked)"] = marks
+    for start, stop in parameters.exclude or ():
+        start = start if parameters.start is None else max(start, parameters.start)
+        stop = stop if parameters.stop is None else min(stop, parameters.stop)
+        if start <= stop:
+            ends = scales.time.of(start), scales.time.of(stop)
+            keys["excluded"] = axes.axvspan(*ends, fc="0.9", ec="0.4", hatch="////", lw=0.5)
+    if keys:
+        legend = axes.legend(keys.values(), keys, loc=9, ncols=3, fontsize=7, frameon=False)
+        legend.set_bbox_to_anchor((0.5, -0.22))
 
 
 def _column_edges(times: Floats, step: float) -> tuple[Floats, Integers]:

@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 
 from bicoh._model.batch_row import BatchRow
 from bicoh._model.errors import counted
-from bicoh._report.names import family_name
+from bicoh._report.faults import FAULT_NAMES
+from bicoh._report.names import family_name, options_text
 from bicoh._report.tables import Table
 
 _ORDER = ("coupled", "steady", "undecided", "none")
@@ -41,6 +42,13 @@ def batch_text(rows: Sequence[BatchRow]) -> str:
         text += f" The verdicts are corrected for testing {tested}."
     if lost := sum(row.verdict_alone == "coupled" != row.verdict for row in rows):
         text += f" Without this correction, {lost} more would be called coupled."
+    if faulty := sum(bool(row.faults) for row in rows):
+        kinds = Counter(kind for row in rows for kind in row.faults).most_common()
+        each = ", ".join(f"{FAULT_NAMES[kind]} in {count}" for kind, count in kinds)
+        text += f" Faults were found in {counted(faulty, 'row')}: {each}."
+    advised = Counter(options_text(row.suggestion) for row in rows if row.suggestion)
+    for options, count in advised.items():
+        text += f" With {options}, the answer for {counted(count, 'row')} would change."
     if counts["coupled"] > max(len(rows) / 2, _MANY_ROWS):
         text += " Most rows are coupled, so check that they do not share an artefact."
     return text
@@ -51,11 +59,11 @@ class Column(NamedTuple):
 
     title: str
     key: Callable[[BatchRow], Any]
-    words: Callable[[BatchRow], str]
+    words: Callable[[BatchRow], str | None]
     largest_first: bool = False
 
     def cell(self, row: BatchRow) -> str:
-        return "-" if self.key(row) is None else self.words(row)
+        return "-" if self.key(row) is None else str(self.words(row))
 
 
 def batch_columns(rows: Sequence[BatchRow]) -> list[Column]:
@@ -77,6 +85,8 @@ def batch_columns(rows: Sequence[BatchRow]) -> list[Column]:
             lambda row: family_name(row.family_kind, f"{_hertz(row.family_frequency)} Hz"),
         ),
         number("total_b2", "total_b2", "{:.2g}".format, largest=True),
+        Column("faults", _faults, _faults),
+        Column("suggestion", _suggestion, _suggestion),
         Column("warnings", lambda r: len(r.warnings) or None, lambda r: str(len(r.warnings)), True),
     ]
     return [column for column in columns if any(column.key(row) is not None for row in rows)]
@@ -102,6 +112,14 @@ def rank(row: BatchRow) -> tuple[int, float, float]:
     """A key that puts the strongest evidence first."""
     place = _ORDER.index(row.verdict) if row.verdict else len(_ORDER)
     return place, row.p_value or 1, -(row.total_b2_significant or 0)
+
+
+def _faults(row: BatchRow) -> str | None:
+    return ", ".join(FAULT_NAMES[kind] for kind in row.faults) or None
+
+
+def _suggestion(row: BatchRow) -> str | None:
+    return options_text(row.suggestion) if row.suggestion else None
 
 
 def _hertz(value: float) -> str:

@@ -63,6 +63,7 @@ _WORDS: dict[FaultKind, _Words] = {
         "",
     ),
 }
+FAULT_NAMES = {kind: words.name for kind, words in _WORDS.items()} | {"mains": "a mains line"}
 
 
 class _Total(NamedTuple):

@@ -7,7 +7,7 @@ from bicoh._model.errors import counted, listing
 from bicoh._model.parameters import Parameters
 from bicoh._model.patterns import pools_channels
 from bicoh._model.result import Result
-from bicoh._model.summary import Summary
+from bicoh._model.summary import Suggestion, Summary
 from bicoh._model.variables import (
     CHANNEL,
     POLYSPECTRUM_UNIT,
@@ -58,6 +58,10 @@ def title(parameters: Parameters) -> str:
     if pools_channels(parameters):
         subject = counted(len(names), "pooled trial")
     return f"{analysis_name(parameters)} of {subject}" if names else analysis_name(parameters)
+
+
+def options_text(suggestion: Suggestion) -> str:
+    return " and ".join(f"{name}=true" for name in suggestion.options)
 
 
 def family_name(kind: str, frequency: str) -> str:

@@ -5,16 +5,20 @@ from operator import attrgetter
 from typing import Any, NamedTuple
 
 from bicoh._model.batch_row import BatchRow
+from bicoh._model.main_peak import main_peak
 from bicoh._model.parameters import Parameters
-from bicoh._model.summary import Summary
-from bicoh._model.units import bins_per_octave
+from bicoh._model.summary import Suggestion, Summary
+from bicoh._model.units import bins_per_octave, line_text
 from bicoh._report.batch import Column, batch_columns, batch_text
 from bicoh._report.facts import facts, verdict_text
+from bicoh._report.faults import FAULT_NAMES
 from bicoh._report.tables import tables
 from bicoh._report.transforms import words_of
 
 # As many as a summary lists of peaks.
 _MOST_ROWS = 1000
+_MARKED_LINES = 3
+_ACTIONS = {"clean": "repair", "limit_bursts": "limit the bursts"}
 
 
 class _Job(NamedTuple):
@@ -23,14 +27,24 @@ class _Job(NamedTuple):
 
 
 def job_report(parameters: Parameters, summary: Summary) -> dict[str, Any]:
-    job = _Job(parameters, summary)
+    job, families = _Job(parameters, summary), summary.families or ()
+    peak = main_peak(summary.peaks, families)
     return {
         "verdict_text": verdict_text(summary),
         "facts": facts(job),
         "tables": [table._asdict() for table in tables(job, _MOST_ROWS)],
+        "fault_names": FAULT_NAMES,
+        "suggestion": _button(summary.suggestion) if summary.suggestion else None,
+        "main_peak": summary.peaks.index(peak) if peak else None,
+        "lines": [(each.frequency, line_text(each.frequency)) for each in families[:_MARKED_LINES]],
         "term": words_of(parameters).term,
         "bins_per_octave": bins_per_octave(parameters),
     }
+
+
+def _button(suggestion: Suggestion) -> str:
+    actions = ", ".join(_ACTIONS[name] for name in suggestion.options)
+    return f"{actions} and analyse again".capitalize()
 
 
 def batch_report(rows: Sequence[BatchRow]) -> dict[str, Any]:

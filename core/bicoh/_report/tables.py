@@ -1,4 +1,4 @@
-"""The tables of a result: its families, its peaks and its scan."""
+"""The tables of a result: its faults, families, bands, peaks and scan."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -13,8 +13,10 @@ from bicoh._model.units import (
     range_text,
     window_resolution,
 )
+from bicoh._report.faults import FAULT_NAMES
 from bicoh._report.names import Reported, family_name
 
+_LISTED_TIMES = 3
 _PEAKS_NOTE = (
     "A peak is one set of frequencies whose b is too high to be explained by random phases. "
     "Coupled peaks come first, then steady ones and then artefacts, each in the order of falling b."
@@ -36,9 +38,31 @@ class Table(NamedTuple):
 
 
 def tables(result: Reported, most: int) -> list[Table]:
-    """Those of the families, the peaks and the scan that have rows, with up to `most` findings."""
-    every = [family_table(result, most), _peak_table(result, most), _scan_table(result)]
+    """Those that have rows, with up to `most` findings."""
+    every = [
+        fault_table(result, most),
+        family_table(result, most),
+        _peak_table(result, most),
+        _scan_table(result),
+    ]
     return [table for table in every if table.rows]
+
+
+def fault_table(result: Reported, most: int) -> Table:
+    faults, seconds = result.summary.faults or (), Unit("s", 1, 10 / (result.parameters.fs or 1))
+    rows = [
+        [
+            FAULT_NAMES[fault.kind],
+            fault.channel,
+            f"{fault.samples:,}",
+            ", ".join(map(seconds.number, fault.times[:_LISTED_TIMES])) or "-",
+            *(f"{count:,}" for count in (fault.replaced, fault.left_out)),
+        ]
+        for fault in faults[:most]
+    ]
+    repair = ["replaced", "left out"] if result.parameters.clean else ["to replace", "to leave out"]
+    header = ["fault", "channel", "samples", "first at (s)", *repair]
+    return Table("Faults", header, rows, len(faults) - len(rows))
 
 
 def family_table(result: Reported, most: int) -> Table:

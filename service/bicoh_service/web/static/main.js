@@ -12,9 +12,12 @@ import { setUpKeyPanel } from "./key-panel.js";
 
 function start(schema) {
   const recent = new RecentJobs(schema);
-  const panel = new JobPanel(schema, (job) => {
-    blameField(job);
-    recent.refresh();
+  const panel = new JobPanel(schema, {
+    onEnd(job) {
+      blameField(job);
+      recent.refresh();
+    },
+    onResult: (job, signal) => form.showFaults(job, signal),
   });
   const batchPanel = new BatchPanel(() => recent.refresh());
   const form = new Form(schema, {
@@ -54,6 +57,7 @@ function start(schema) {
     }
     const job = await panel.open(id);
     if (!job) return;
+    if (!recent.has(batchId ?? id)) recent.refresh();
     // The form stays as it is for the whole batch.
     if (batchId) return turnTo("job-title", "job");
     await form.restore(job);

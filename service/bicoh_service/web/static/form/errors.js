@@ -21,8 +21,10 @@ form.addEventListener("input", ({ target }) => {
 /** The visible field that a name such as "f1_range.0" or "samples[3]" belongs to. */
 function fieldNamed(name) {
   const fields = [...form.querySelectorAll(".field")].filter((node) => !node.closest("[hidden]"));
+  // The whole name comes first: "simulation.seed" has a field, and "bands.name" has not.
   const bare = name?.replace(/(\.\d+|\[\d+\])+$/, "").replace("fallback_fs", "fs");
-  return fields.find((node) => node.dataset.field === bare);
+  const named = (wanted) => fields.find((node) => node.dataset.field === wanted);
+  return named(bare) ?? named(bare?.split(".")[0]);
 }
 
 /** Shows a problem at its field if the form has that one, or else in the place `otherwise`. */
@@ -36,7 +38,7 @@ export function showError({ field: name, message }, otherwise, { focus = true } 
   if (fold) fold.open = true;
   const error = field.querySelector(".error");
   say(error, message);
-  const input = field.querySelector("input:checked") ?? field.querySelector("input, select");
+  const input = field.querySelector("input:checked") ?? field.querySelector("input, select, button");
   input.ariaInvalid = "true";
   if (!focus) return;
   input.focus();

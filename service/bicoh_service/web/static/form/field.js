@@ -31,10 +31,8 @@ const CONTROLS = {
     const read = () => (input.value.trim() ? input.value.split(",").map(typed) : undefined);
     return { nodes: [input], read, write: (value) => (input.value = value?.join(", ") ?? "") };
   },
-  range(spec, name) {
-    const ends = ["low", "high"].map((end) =>
-      textInput({ placeholder: end, "aria-label": `${name}, ${end} end` }),
-    );
+  range({ ends: words = ["low", "high"] }, name) {
+    const ends = words.map((end) => textInput({ placeholder: end, ariaLabel: `${name}, ${end}` }));
     return {
       nodes: [ends[0], "to", ends[1]],
       read() {
@@ -44,6 +42,8 @@ const CONTROLS = {
       write: (value) => ends.forEach((input, index) => (input.value = value?.[index] ?? "")),
     };
   },
+  ranges: () => repeated("stretch", (noun) => CONTROLS.range({ ends: ["start", "stop"] }, noun)),
+  records: ({ members }) => repeated("band", (noun) => record(members, noun)),
   choice({ choices, fallback }) {
     const values = fallback === null ? [undefined, ...choices] : choices;
     const words = (value) => String(value ?? "automatic").replace("\t", "tab");
@@ -54,6 +54,60 @@ const CONTROLS = {
     return { nodes: [select], read: () => values[select.selectedIndex], write };
   },
 };
+
+/** One object of a list, with a line for each of its members. */
+function record(members, noun) {
+  const parts = Object.entries(members).map(([key, spec]) => {
+    const control = CONTROLS[spec.kind](spec, `${noun}, ${key}`);
+    control.nodes[0].ariaLabel ??= `${noun}, ${key}`;
+    const caption = element("code", { title: spec.description }, key);
+    const line = element("div", { className: "control" }, caption, ...control.nodes);
+    return { key, line, ...control };
+  });
+  return {
+    nodes: [element("div", { className: "record" }, ...parts.map(({ line }) => line))],
+    read() {
+      const given = parts.map(({ key, read }) => [key, read()]).filter(([, v]) => v !== undefined);
+      return given.length ? Object.fromEntries(given) : undefined;
+    },
+    write: (value) => parts.forEach(({ key, write }) => write(value?.[key])),
+  };
+}
+
+/** A list to which the user adds items. Empty ones are left out. */
+function repeated(noun, controlFor) {
+  const [list, items] = [element("div", { className: "items" }), new Set()];
+  const button = (text, onclick, ariaLabel) =>
+    element("button", { type: "button", onclick, ariaLabel }, text);
+  function append(value) {
+    const item = controlFor(noun);
+    const remove = () => {
+      items.delete(item);
+      line.remove();
+      add.focus();
+      add.dispatchEvent(new Event("input", { bubbles: true }));
+    };
+    const cross = button("×", remove, `Remove this ${noun}`);
+    const line = element("div", { className: "control" }, ...item.nodes, cross);
+    item.write(value);
+    items.add(item);
+    list.append(line);
+    return line;
+  }
+  const add = button(`Add a ${noun}`, () => append().querySelector("input").focus());
+  return {
+    nodes: [list, add],
+    read() {
+      const values = [...items].map(({ read }) => read()).filter((value) => value !== undefined);
+      return values.length ? values : undefined;
+    },
+    write(values) {
+      items.clear();
+      list.replaceChildren();
+      for (const value of values ?? []) append(value);
+    },
+  };
+}
 
 export class Field {
   #control;

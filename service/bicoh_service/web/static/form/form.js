@@ -22,6 +22,9 @@ export class Form {
   #signals = [];
   #simulation = null;
   #channels = [];
+  /** The finished job in view. The preview turns to its faults until the user changes the form. */
+  #job = null;
+  #followsJob = false;
   #nextSource = superseding();
   /** Aborts when the form turns to another signal. */
   #source = this.#nextSource();
@@ -33,7 +36,7 @@ export class Form {
   constructor(schema, { onFile, onJob, onBatch, onLateJob }) {
     Object.assign(this, { schema, onJob, onBatch, onLateJob, choice: new ChannelChoice() });
     this.options = new Options(schema, this.choice);
-    this.preview = new Preview((start, stop) => this.options.setRange(start, stop));
+    this.preview = new Preview((values) => this.options.set(values));
     this.upload = new Upload(schema.reading, (signals, failures, isNew) => {
       const [{ channels }] = signals;
       const usable = (name) => channels[indexOf(channels, name)]?.state === "ok";
@@ -49,7 +52,10 @@ export class Form {
       byId(id).disabled = false;
       byId(id).onclick = () => this.#runExample(constants);
     }
-    byId("form").addEventListener("input", () => this.#refresh());
+    byId("form").addEventListener("input", () => {
+      this.#followsJob = false;
+      this.#refresh();
+    });
     byId("form").onsubmit = (event) => {
       event.preventDefault();
       this.#submit();
@@ -57,7 +63,7 @@ export class Form {
   }
 
   /** Set the form as it would be to create this job, as far as its signal is still there. */
-  async restore({ id: jobId, parameters }) {
+  async restore({ id: jobId, label, parameters }) {
     const { simulation, signal_id: id } = parameters;
     if (id !== this.#signalId || !id) this.upload.forget();
     const signal = this.#dropSource();
@@ -72,8 +78,18 @@ export class Form {
       if (description) this.#useSignals([description], parameters);
     }
     if (signal.aborted) return;
-    this.options.restore(request);
+    this.options.restore({ ...request, label });
     this.#showPreview();
+  }
+
+  /** Marks the faults of a finished job on the waveform, until `signal` aborts. */
+  showFaults(job, signal) {
+    const turnTo = (next) => {
+      [this.#job, this.#followsJob] = [next, true];
+      this.#showPreview();
+    };
+    signal.addEventListener("abort", () => turnTo(null));
+    turnTo(job);
   }
 
   #dropSource() {
@@ -126,9 +142,22 @@ export class Form {
 
   #showPreview() {
     const [id, [channel]] = [this.#signalId, this.choice.chosen];
-    const { fallback_fs, start, stop, ...values } = this.options.values;
+    const { fallback_fs, start, stop, exclude, ...values } = this.options.values;
     const fs = values.fs ?? (channel?.fs ? undefined : fallback_fs);
-    this.preview.show(id && channel ? { id, channel: channel.name, fs, start, stop } : null);
+    let wanted = id && channel ? { id, channel: channel.name, fs, start, stop, exclude } : null;
+    const { parameters: used, summary, report } = this.#job ?? {};
+    const faults = (used?.signal_id && summary.faults?.filter(({ times }) => times.length)) || [];
+    const isInView = (fault) =>
+      used.signal_id === wanted?.id &&
+      fault.channel === wanted.channel &&
+      used.fs === (wanted.fs ?? channel?.fs);
+    // The faults of a batch's row, or of a second channel, are not on the form's own waveform.
+    if (this.#followsJob && faults.length && !faults.some(isInView)) {
+      const [{ channel: name }] = faults;
+      wanted = { id: used.signal_id, channel: name, fs: used.fs, exclude: used.exclude };
+    }
+    const named = ({ kind, times }) => [report.fault_names[kind], times];
+    this.preview.show(wanted, faults.filter(isInView).map(named));
   }
 
   #runExample(constants) {

@@ -9,10 +9,13 @@ const IN_SIGHT = {
   fs: "Sampling rate in Hz",
   start: "From (s)",
   stop: "To (s)",
+  exclude: "Leave out (s)",
   nperseg: "Segment length",
+  label: "Your note on this run",
 };
 /** A field that the service declares and no group names goes into the last. */
 const GROUPS = {
+  "Faults and bursts": ["clean", "limit_bursts"],
   Transform: ["transform", "cycles", "voices"],
   "Time windows": ["time_window", "time_step"],
   Frequencies: ["f1_range", "f2_range", "f3_range"],
@@ -26,12 +29,17 @@ const GROUPS = {
     "seed",
     "overlap_correction",
   ],
+  "Sea waves": ["depth"],
   Estimate: [],
 };
 const ELSEWHERE = ["analysis", "channels", "trials", "iq", "samples", "signal_id", "simulation"];
-const FOR_PROGRAMS = ["callback_url", "label"];
-/** Given in samples, seconds or Hz, these would be wrong for the next signal. */
-const OF_ONE_SIGNAL = [...Object.keys(IN_SIGHT), ...GROUPS["Time windows"], ...GROUPS.Frequencies];
+const FOR_PROGRAMS = ["callback_url"];
+/** These would be wrong for the next signal, or change its samples unasked. */
+const OF_ONE_SIGNAL = [
+  ...Object.keys(IN_SIGHT),
+  ...[GROUPS["Faults and bursts"], GROUPS["Time windows"], GROUPS.Frequencies].flat(),
+  "depth",
+];
 
 export class Options {
   /** The names of a batch's files that give no rate, where others of them give one. */
@@ -51,14 +59,14 @@ export class Options {
     this.folded = fieldsFor(Object.fromEntries(Object.entries(specs).filter(isFolded)));
     this.fields = { ...Object.fromEntries(inSight), ...this.folded };
 
-    const { fs, start, stop, nperseg } = this.fields;
+    const { fs, start, stop, exclude, nperseg, label } = this.fields;
     nperseg.row.append(
       this.#scaleButton("÷ 2", "halve", 0.5),
       this.#scaleButton("× 2", "double", 2),
     );
     nperseg.hint.role = "status";
     const range = element("div", { className: "pair" }, start.node, stop.node);
-    byId("main-fields").replaceChildren(fs.node, range, nperseg.node);
+    byId("main-fields").replaceChildren(fs.node, range, exclude.node, nperseg.node, label.node);
     byId("more-fields").replaceChildren(...groupsOf(this.folded));
     byId("more-reset").onclick = () => {
       fill(this.folded);
@@ -92,8 +100,9 @@ export class Options {
     this.refresh();
   }
 
-  setRange(start, stop) {
-    for (const [name, value] of Object.entries({ start, stop })) {
+  /** As if the user had typed them. */
+  set(values) {
+    for (const [name, value] of Object.entries(values)) {
       this.fields[name].value = value;
       this.fields[name].input.dispatchEvent(new Event("input", { bubbles: true }));
     }
@@ -168,7 +177,7 @@ export class Options {
   #describeSegments() {
     const { automatic, nperseg, segments } = this.#forecast();
     const field = this.fields.nperseg;
-    const gaps = this.choice.chosen.some((channel) => channel.gaps);
+    const gaps = this.fields.exclude.value || this.choice.chosen.some((channel) => channel.gaps);
     const sound = Number.isInteger(nperseg) && nperseg > 0 && Number.isFinite(segments);
     field.input.placeholder = sound ? `${gaps ? "up to " : ""}${automatic}` : "automatic";
     if (this.#scans && field.value === undefined) {

@@ -13,7 +13,7 @@ export async function loadSchema() {
   };
   const specs = ({ properties }) =>
     Object.fromEntries(
-      Object.entries(properties).map(([name, field]) => [name, specOf(field, options(field))]),
+      Object.entries(properties).map(([name, field]) => [name, specOf(field, options, specs)]),
     );
   const body = (path, type) => resolve(api.paths[path].post.requestBody.content[type].schema);
 
@@ -30,10 +30,12 @@ export async function loadSchema() {
   return { job: specs(job), reading, simulation, figure: specs({ properties }) };
 }
 
-function specOf(field, options) {
-  const [first] = options.filter(({ type }) => type !== "null");
+function specOf(field, options, specs) {
+  const [first] = options(field).filter(({ type }) => type !== "null");
+  const [item] = first.items ? options(first.items) : [];
   return {
-    kind: kindOf(first),
+    kind: item?.properties ? "records" : item?.prefixItems ? "ranges" : kindOf(first),
+    members: item?.properties && specs(item),
     choices: first.enum ?? (first.type === "boolean" ? [true, false] : undefined),
     fallback: field["x-default"] ?? field.default ?? null,
     description: field.description ?? "",

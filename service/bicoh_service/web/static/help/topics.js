@@ -8,7 +8,7 @@ export const TOPICS = [
     text: [
       "Coupled: the phases at the frequencies of a peak are locked to each other, even after the correction for narrow spectral lines. At most 1 in 20 signals without coupling gets this verdict.",
       "Steady: the frequencies add up and their phases are locked, but the phases change so slowly that independent oscillations would give the same result. A longer recording, or independent trials, can distinguish the two cases. A weak peak that fails only the strict test is also called steady, and the text of the verdict then says so.",
-      "None: no significant coupling was found. Weak or brief coupling may still be present. Undecided: too little could be tested. Artefact: a fault of the recording explains the peak.",
+      "None: no significant coupling was found. Weak or brief coupling may still be present. Undecided: too little could be tested, or the answer depends on a fault or on bursts. Artefact: a fault of the recording explains the peak.",
       "A peak is one triad, that is, the frequencies f₁, f₂ and f₁ + f₂. A family is a group of peaks that have a frequency in common: the harmonics of a fundamental, or sidebands with the same spacing.",
     ],
   },
@@ -18,24 +18,44 @@ export const TOPICS = [
     warnings: /cannot be decided|rounding residue/,
     text: [
       "A bin is undecidable if no phases at all could make its b significant. This happens if one or two segments dominate the average, if a drift or a strong line leaks into the bin, or if a filter has removed that frequency. Such a bin is evidence neither for nor against coupling.",
-      "If the signal has a glitch, exclude it with start and stop. Keep the Hann window and linear detrending. If the signal was filtered, limit the frequency ranges to the pass band.",
+      "If the signal has a glitch, leave that stretch out. Keep the Hann window and linear detrending. If the signal was filtered, limit the frequency ranges to the pass band.",
       "A bin is empty if the signal holds only rounding error at one of its frequencies.",
     ],
   },
   {
     id: "artefacts",
     title: "Clipping, spikes and faults of the digitiser",
-    warnings: /clipped|spikes|interleaved|kurtosis|far from its other values|marked bad|bad data/,
+    options: ["clean"],
+    warnings: /clipped|spikes|flat stretches|a missing value|wrapped round|interleaved|kurtosis|marked bad|bad data/,
     text: [
       "Any waveform that is not a sinusoid has phase-coupled harmonics. Clipping, spikes and steps therefore cause real phase coupling, but it comes from the instrument and not from the system that you study. An interleaved digitiser, in which two converters take samples in turn, couples each pair of frequencies whose sum is the Nyquist frequency.",
-      "Look at the waveform, and choose a time range without the fault. If a number such as -9999 marks missing samples, give it as missing_value.",
+      "bicoh looks for these faults in every analysis, lists them, and marks the first ones on the waveform. It changes no sample unless you set clean, which interpolates short faults and treats long ones as gaps. If that would change the answer, the verdict is undecided, and a button runs the repaired analysis.",
+      "You can also leave a stretch out. If a number such as -9999 marks missing samples, give it as missing_value.",
+    ],
+  },
+  {
+    id: "bursts",
+    title: "Bursts",
+    options: ["limit_bursts"],
+    warnings: /limit_bursts/,
+    text: [
+      "One strong burst can outweigh all other segments, and hide coupling in the rest of the signal. limit_bursts caps the amplitudes at each frequency and keeps the phases. It weakens coupling that occurs only within the bursts. A scan tries it where bursts dominate.",
+    ],
+  },
+  {
+    id: "energy",
+    title: "Energy transfer of sea waves",
+    options: ["depth"],
+    warnings: /\bdepth\b|energy transfer/,
+    text: [
+      "With the water depth, bicoh computes how the coupling moves energy between frequencies. The signal must be the elevation of the surface in metres, positive upwards, in shallow water. The transfer is positive where a frequency gains energy. The flux is the energy that passes each frequency towards the higher ones.",
     ],
   },
   {
     id: "trials",
     title: "Trials, and signals that repeat",
     options: ["trials"],
-    warnings: /trials|repeats itself/,
+    warnings: /trials|another trial|repeats itself/,
     text: [
       "With trials, the chosen channels are treated as independent repetitions of one experiment, and the bispectrum is averaged over the segments of all of them. For a cross-analysis, choose one trial of each channel, such as Cz[0] and Pz[0], and tick the box to use all trials.",
       "Repetitions are not independent if the probes were recorded at the same time, if each trial holds the same evoked response, or if the recording is a loop. The same signal is then counted many times, and chance can look like coupling. Analyse such channels one by one, subtract the mean response, or keep only one period of the loop.",
@@ -106,11 +126,11 @@ export const TOPICS = [
   {
     id: "stretch",
     title: "The time range, time windows and gaps",
-    options: ["start", "stop", "time_window", "time_step"],
+    options: ["start", "stop", "exclude", "time_window", "time_step"],
     warnings: /gap|jump|time windows|time range was|[Ss]egments that cross|\b(start|stop)=/,
     text: [
       "Choose a time range in which the frequencies change by no more than one or two bins. The range may include bursts. Times are in seconds on the signal’s own axis, as shown under the waveform.",
-      "With time windows, the result has one map for each window, so you can see when coupling begins. A segment that contains missing samples or a jump in time is left out. With wavelets, the time steps near such a gap are left out. Missing samples are never interpolated.",
+      "With time windows, the result has one map for each window, so you can see when coupling begins. A segment that contains missing samples or a jump in time is left out. With wavelets, the time steps near such a gap are left out. A stretch that you leave out is treated as a gap.",
     ],
   },
   {
@@ -148,6 +168,14 @@ export const TOPICS = [
     text: [
       "Bicoherence is the normalised magnitude of the bispectrum. It measures whether the phase at f₁ + f₂ follows the sum of the phases at f₁ and f₂. Cross-bicoherence takes these three components from different channels, which must be recorded together. Tricoherence does the same for three frequencies and their sum. Coherence compares two channels at the same frequency.",
       "bicoh gives b, whereas many papers give b². The normalisation changes the scale of b, but not which bins are significant.",
+    ],
+  },
+  {
+    id: "label",
+    title: "Notes on runs",
+    options: ["label"],
+    text: [
+      "A label is your own text, such as the name of a machine or a subject. It stands in the title of the job and in the list of recent jobs, and does not change the analysis.",
     ],
   },
   {

@@ -36,7 +36,7 @@ function sourceOf({ file_name: file, parameters: { simulation, signal_id: id } }
 
 /** {command, note}. Options at their defaults are left out, and the API key is never written. */
 export function curlFor(job, schema, needsKey) {
-  const { simulation, signal_id, ...options } = job.parameters;
+  const { simulation, signal_id, ...options } = { ...job.parameters, label: job.label };
   const source = sourceOf(job, schema);
   const given = ([name, value]) => value !== null && value !== schema.job[name]?.fallback;
   const lines = [

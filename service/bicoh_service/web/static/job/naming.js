@@ -16,8 +16,12 @@ export function simulationName(simulation, schema) {
   return `Simulated ${simulation.model}`;
 }
 
-export function sourceName({ file_name: file, parameters: { simulation } }, schema) {
-  return simulation ? simulationName(simulation, schema) : (file ?? "Samples sent over HTTP");
+const labelled = (label, name) => (label ? `${label}: ${name}` : name);
+
+export function sourceName({ label, file_name: file, parameters: { simulation } }, schema) {
+  const name = simulation ? simulationName(simulation, schema) : (file ?? "Samples sent over HTTP");
+  return labelled(label, name);
 }
 
-export const batchName = ({ name }) => `Batch of ${name ?? "samples sent over HTTP"}`;
+export const batchName = ({ label, name }) =>
+  labelled(label, `Batch of ${name ?? "samples sent over HTTP"}`);

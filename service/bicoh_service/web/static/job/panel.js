@@ -1,11 +1,12 @@
 // The job in view: follows it to its end, then shows its result or its failure.
 
-import { getJson, jobPath, request } from "../api.js";
+import { getJson, jobPath, postJson, request } from "../api.js";
 import { byId, copyOnClick, pause, say, superseding } from "../dom.js";
 import { listWarnings } from "../help/links.js";
 import { currentKey } from "../key.js";
 import { showResult } from "../result/view.js";
 import { curlFor } from "./curl.js";
+import { linkTo } from "./link.js";
 import { isLive, sourceName } from "./naming.js";
 
 const STATUS_TEXTS = {
@@ -23,9 +24,12 @@ export class JobPanel {
   #job = null;
   #cancelling = false;
 
-  /** `onEnd(job)` is called when a job that was live ends before the user's eyes. */
-  constructor(schema, onEnd) {
-    Object.assign(this, { schema, onEnd });
+  /**
+   * `onEnd(job)` is called when a job that was live ends before the user's eyes, and
+   * `onResult(job, signal)` whenever a result is shown.
+   */
+  constructor(schema, { onEnd, onResult }) {
+    Object.assign(this, { schema, onEnd, onResult });
     copyOnClick(byId("copy-link"), () => location.href);
     copyOnClick(byId("copy-curl"), () => byId("curl").textContent);
     byId("cancel").onclick = () => this.#cancel();
@@ -123,8 +127,30 @@ export class JobPanel {
     const { command, note } = curlFor(job, this.schema, Boolean(currentKey()));
     say(byId("curl"), command);
     say(byId("curl-note"), note);
-    if (job.report) showResult(job, this.schema, signal);
+    if (!job.report) return;
+    showResult(job, this.schema, signal);
+    offerSuggestion(job, signal);
+    this.onResult(job, signal);
   }
+}
+
+/** A signal that was sent along with its job cannot be named in another. */
+function offerSuggestion({ id, label, parameters, summary, report }, signal) {
+  const button = byId("suggestion");
+  say(button, (parameters.signal_id || parameters.simulation) && report.suggestion);
+  button.disabled = false;
+  button.onclick = async () => {
+    button.disabled = true;
+    try {
+      const asked = await getJson(`${jobPath(id)}/request.json`, { signal });
+      const job = await postJson("v1/jobs", { label, ...asked, ...summary.suggestion.options });
+      if (!signal.aborted) location.hash = linkTo(job.id);
+    } catch (problem) {
+      if (signal.aborted) return;
+      button.disabled = false;
+      say(byId("job-failure"), problem.message);
+    }
+  };
 }
 
 /** Tells a queue that is long from one that no worker serves. */

@@ -55,6 +55,10 @@ export class RecentJobs {
     setTimeout(() => signal.aborted || this.refresh(), REFRESH_MILLISECONDS);
   }
 
+  has(id) {
+    return this.#rows.has(id);
+  }
+
   mark(id) {
     this.#currentId = id;
     for (const [each, row] of this.#rows) row.firstChild.ariaCurrent = each === id ? "page" : null;
@@ -70,7 +74,7 @@ export class RecentJobs {
 
   async #list(kind, signal) {
     const items = [];
-    let path = `v1/${kind}?limit=${PAGE}`;
+    let path = `v1/${kind}?limit=${PAGE}${kind === "jobs" ? "&brief=true" : ""}`;
     for (let page = 0; path && page < this.#pages; page++) {
       const reply = await getJson(path, { signal });
       items.push(...reply[kind]);

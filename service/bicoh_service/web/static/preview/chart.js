@@ -18,6 +18,8 @@ function ticks([low, high], count) {
 /** Where a value lies in a range, from 0 to 1. */
 export const part = (value, [low, high]) => (value - low) / (high - low);
 
+export const clamped = (share) => Math.min(Math.max(share, 0), 1);
+
 /** The range of the numbers among some values, with a little room. */
 export function rangeOf(values) {
   const known = values.filter(Number.isFinite);

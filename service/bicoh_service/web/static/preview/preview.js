@@ -1,10 +1,11 @@
-// The chosen channel before any job: its waveform, on which a drag sets start and stop, and the
-// spectrum of that stretch.
+// The chosen channel before any job: its waveform, on which a drag chooses or excludes a time
+// range, and the spectrum of the chosen range. After a job, the waveform also marks its faults.
 
 import { getJson } from "../api.js";
 import { byId, pause, say, superseding } from "../dom.js";
 import { clockTime, frequencyUnit } from "../format.js";
-import { drawChart, part, rangeOf } from "./chart.js";
+import { clamped, drawChart, part, rangeOf } from "./chart.js";
+import { markTimes } from "./marks.js";
 
 // Typing a number must not send a request for each digit.
 const SETTLING_MILLISECONDS = 150;
@@ -14,14 +15,15 @@ const LEAST_PIXELS = 4;
 export class Preview {
   #next = superseding();
   #asked = "";
-  /** {id, channel, fs, start, stop}, or null without an uploaded signal. */
+  /** {id, channel, fs, start, stop, exclude}, or null without an uploaded signal. */
   #wanted = null;
   /** The {start, stop} that the waveform is zoomed to. */
   #zoom = {};
   #waveform = null;
+  #faults = [];
 
-  /** `onRange(start, stop)` gets seconds, or nothing for the whole signal. */
-  constructor(onRange) {
+  /** `onChoice(values)` gets the options that the user has set on the waveform. */
+  constructor(onChoice) {
     byId("preview").ontoggle = () => this.#load();
     byId("preview-zoom").onclick = () => {
       this.#zoomTo({ start: this.#wanted.start, stop: this.#wanted.stop });
@@ -29,19 +31,26 @@ export class Preview {
     };
     byId("preview-all").onclick = () => {
       this.#zoomTo({});
-      onRange();
+      onChoice({ start: undefined, stop: undefined });
     };
-    this.#followDrags(byId("waveform-box"), onRange);
+    this.#followDrags(byId("waveform-box"), (start, stop) => {
+      const exclude = [...(this.#wanted.exclude ?? []), [start, stop]];
+      onChoice(byId("drag-excludes").checked ? { exclude } : { start, stop });
+    });
   }
 
-  show(wanted) {
+  /** `faults` has a name and the times for each kind. */
+  show(wanted, faults = []) {
     const differs = (key) => wanted?.[key] !== this.#wanted?.[key];
     if (["id", "channel", "fs"].some(differs)) {
       this.#zoomTo({});
       for (const id of ["waveform", "preview-power"]) byId(id).replaceChildren();
     }
     this.#wanted = wanted;
+    this.#faults = faults;
     byId("preview").hidden = !wanted;
+    byId("preview-marked").hidden = faults.length === 0;
+    markTimes(this.#waveform, wanted?.exclude, faults);
     this.#load();
   }
 
@@ -53,7 +62,7 @@ export class Preview {
 
   async #load() {
     const wanted = byId("preview").open ? this.#wanted : null;
-    const asked = JSON.stringify([wanted, this.#zoom]);
+    const asked = JSON.stringify([wanted && { ...wanted, exclude: null }, this.#zoom]);
     if (asked === this.#asked) return;
     this.#asked = asked;
     const signal = this.#next();
@@ -70,6 +79,7 @@ export class Preview {
       await pause(SETTLING_MILLISECONDS);
       this.#waveform ??= await get(this.#zoom);
       this.#drawWaveform();
+      markTimes(this.#waveform, this.#wanted.exclude, this.#faults);
       this.#markSelection(start, stop);
       const isAll = start === this.#zoom.start && stop === this.#zoom.stop;
       drawSpectrum(isAll || !this.#waveform.fs ? this.#waveform : await get({ start, stop }));
@@ -93,7 +103,7 @@ export class Preview {
     say(byId("waveform-of"), `${channel}${unit && !channel.includes(unit) ? ` in ${unit}` : ""}`);
     say(byId("waveform-axis"), fs ? "Time (s)" : "Sample number");
     const help = fs ? "Drag across the waveform" : "Give the sampling rate, then drag";
-    say(byId("preview-help"), `${help} to choose the time range to analyse.`);
+    say(byId("preview-help"), `${help} to choose a time range.`);
   }
 
   #markSelection(start, stop) {
@@ -133,8 +143,6 @@ export class Preview {
     };
   }
 }
-
-const clamped = (share) => Math.min(Math.max(share, 0), 1);
 
 function drawSpectrum({ fs, frequencies, power }) {
   const nyquist = (fs ?? 1) / 2;

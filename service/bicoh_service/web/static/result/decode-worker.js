@@ -2,14 +2,12 @@
 
 import { readArrays } from "./npz.js";
 
-const AXES = ["time", "f3", "f2", "f1"];
-const MAPS = ["b", "b_critical", "p_value", "mask"];
-const SPECTRA = ["frequencies", "power", "spectrogram", "spectrogram_time"];
-const SUMS = ["f_sum", "summed_b2", "summed_b2_significant"];
+/** The page draws none of these, and the first two are large. */
+const UNUSED = ["polyspectrum", "phase", "summed_bins", "metadata"];
 
 self.onmessage = async ({ data: blob }) => {
   try {
-    const arrays = await readArrays(blob, [...AXES, ...MAPS, ...SPECTRA, ...SUMS]);
+    const arrays = await readArrays(blob, UNUSED);
     const sortedP = arrays.p_value.filter((p) => !Number.isNaN(p)).sort();
     const buffers = [sortedP, ...Object.values(arrays)].map((array) => array.buffer);
     self.postMessage({ arrays, sortedP, largest: positionOfLargest(arrays.b) }, buffers);

@@ -12,6 +12,7 @@ export function showDownloads(job, schema, signal) {
   const panelQuery = showPanelForm(schema.figure);
   let zoom = {};
   let slice = {};
+  let bin = {};
 
   async function save(file, button, options) {
     if (button.ariaBusy === "true") return;
@@ -51,15 +52,14 @@ export function showDownloads(job, schema, signal) {
   const all = { Figure: FIGURES, Numbers: job.report.files, Methods: { Text: "methods.txt" } };
   const groups = Object.entries(all).map(([title, files]) => group(title, files, zoomOf));
   byId("downloads").replaceChildren(...groups);
-  const panel = group("Save the panel as", FIGURES, () => panelQuery(zoom, slice));
+  const panel = group("Save the panel as", FIGURES, () => panelQuery({ zoom, slice, bin }));
   byId("panel-downloads").replaceChildren(panel);
   say(byId("download-error"), "");
   describe();
   return (state) => {
     zoom = rangesInHertz(state);
-    slice = Object.fromEntries(
-      state.grid.sliced.map(({ name, values }) => [name, values[state.bin[name]]]),
-    );
+    bin = state.grid.place(state.bin);
+    slice = Object.fromEntries(state.grid.sliced.map(({ name }) => [name, bin[name]]));
     describe();
   };
 }

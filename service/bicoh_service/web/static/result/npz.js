@@ -5,12 +5,12 @@ const ZIP64_EXTRA = 1;
 const IN_ZIP64_EXTRA = 0xffffffff;
 const ARRAY_TYPES = { "<f8": Float64Array, "<f4": Float32Array, "|b1": Uint8Array };
 
-/** Those of the named arrays that the archive holds, flat and in C order. */
-export async function readArrays(blob, names) {
+/** The arrays of the archive, without the `skipped`, flat and in C order. */
+export async function readArrays(blob, skipped) {
   const arrays = {};
   for (const entry of await directory(blob)) {
     const name = entry.name.replace(/\.npy$/, "");
-    if (names.includes(name)) arrays[name] = parseNpy(await content(blob, entry), name);
+    if (!skipped.includes(name)) arrays[name] = parseNpy(await content(blob, entry), name);
   }
   return arrays;
 }

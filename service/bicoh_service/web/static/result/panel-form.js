@@ -15,9 +15,9 @@ const TITLES = {
   dpi: "Dots per inch",
 };
 const OF_MAPS = ["outline", "peaks", "cmap"];
-const CURVES = ["summed", "power"];
+const CURVES = ["summed", "power", "envelope", "transfer", "flux", "time"];
 
-/** Builds the fields. Returns a function that gives the query for a zoom and a slice. */
+/** Builds the fields. Returns a function that gives the query for a zoom, a slice and a bin. */
 export function showPanelForm(specs) {
   const choices = specs.panel.choices.filter((choice) => choice !== "sheet");
   const own = { ...specs, panel: { ...specs.panel, choices, fallback: choices[0] } };
@@ -28,10 +28,12 @@ export function showPanelForm(specs) {
   fields.panel.input.oninput = () => {
     for (const name of OF_MAPS) fields[name].node.hidden = CURVES.includes(panel());
   };
-  return (zoom, slice) => {
+  return ({ zoom, slice, bin: { time, f1, f2, f3 } }) => {
+    const only = (hertz) => (hertz === undefined ? undefined : `${hertz},${hertz}`);
     // The frequency of a curve is not the f1 of the maps, so it takes no zoom.
-    const time = panel() === "summed" && slice.time !== undefined ? { time: slice.time } : {};
-    const place = CURVES.includes(panel()) ? time : { ...zoom, ...slice };
+    const ofCurve = { summed: { time }, time: { f1_range: only(f1), f2_range: only(f2), f3 } };
+    const wanted = CURVES.includes(panel()) ? (ofCurve[panel()] ?? {}) : { ...zoom, ...slice };
+    const place = Object.fromEntries(Object.entries(wanted).filter(([, v]) => v !== undefined));
     return { ...place, ...valuesOf(fields), panel: panel() };
   };
 }

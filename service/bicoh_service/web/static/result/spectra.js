@@ -88,8 +88,14 @@ function drawPower(node, state) {
     const hovertemplate = `%{x} ${axis.unit.name}: %{y:.3g}<extra></extra>`;
     return { ...curve(name, thinned(power, axis, row * axis.length), line), hovertemplate };
   });
+  const weights = state.arrays.envelope_weights;
+  if (weights) {
+    const shade = { yaxis: "y2", fill: "tozeroy", fillcolor: COLOURS.fill, hoverinfo: "skip" };
+    traces.push({ ...curve("coupled band", thinned(weights, axis), { width: 0 }), ...shade });
+  }
   draw(node, traces, {
-    showlegend: count > 1,
+    showlegend: traces.length > 1,
+    yaxis2: { overlaying: "y", visible: false, range: [0, 1], fixedrange: true },
     xaxis: plotAxis(axis.title),
     yaxis: plotAxis("density (unit²/Hz)", { type: "log", minorloglabels: "none" }),
   });

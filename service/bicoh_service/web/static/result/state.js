@@ -15,7 +15,7 @@ export class ResultState extends EventTarget {
     this.significance = new Significance(job, decoded);
     this.test = this.significance.at(job.parameters.alpha);
     this.peakBins = job.summary.peaks.map((peak) => this.grid.binNear(peak));
-    this.bin = this.peakBins[0] ?? this.grid.binAt(decoded.largest);
+    this.bin = this.peakBins[job.report.main_peak] ?? this.grid.binAt(decoded.largest);
     this.largestB = this.arrays.b[decoded.largest] || 1;
     /** Ranges of the drawn axes, as positions; null is all of the map. */
     this.view = opening(this);

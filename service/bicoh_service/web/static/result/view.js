@@ -4,6 +4,7 @@ import { byId } from "../dom.js";
 import { bytes } from "../format.js";
 import { showControls } from "./controls.js";
 import { showDownloads } from "./downloads.js";
+import { showEvidence } from "./evidence.js";
 import { showInspector } from "./inspector.js";
 import { TooLarge, loadArrays } from "./load.js";
 import { showMaps } from "./maps.js";
@@ -15,7 +16,7 @@ import { showVerdict } from "./verdict.js";
 
 const MOST_BYTES_UNASKED = 250e6;
 const WORDED_PARTS = ["verdict", "findings", "result"];
-const DRAWN_PARTS = ["maps", "inspector", "spectra"];
+const DRAWN_PARTS = ["maps", "inspector", "evidence", "spectra"];
 
 /** Shows the result until `signal` aborts. What the summary tells does not wait for the arrays. */
 export function showResult(job, schema, signal) {
@@ -38,7 +39,7 @@ export function showResult(job, schema, signal) {
       const [decoded] = await Promise.all([arrays, loadPlotly()]);
       signal.throwIfAborted();
       const state = new ResultState(job, decoded);
-      state.follow(["view", "slice"], () => zoomDownloads(state));
+      state.follow(["view", "bin"], () => zoomDownloads(state));
       draw(state, signal);
     } catch (error) {
       if (signal.aborted) return;
@@ -63,7 +64,6 @@ function tell(text, retry) {
 function draw(state, signal) {
   byId("loading").hidden = true;
   for (const id of DRAWN_PARTS) byId(id).hidden = false;
-  for (const show of [showControls, showMaps, linkPeaks, showInspector, showSpectra]) {
-    show(state, signal);
-  }
+  const parts = [showControls, showMaps, linkPeaks, showInspector, showEvidence, showSpectra];
+  for (const show of parts) show(state, signal);
 }
