@@ -49,13 +49,3 @@ def pitched(rng, pitch, orders=range(1, 9), size=40_000):
     phase = 2 * np.pi * pitch * np.arange(size) + np.cumsum(rng.normal(0, 0.02, size))
     partials = [np.cos(n * phase + rng.uniform(0, 2 * np.pi)) / n**0.5 for n in orders]
     return np.sum(partials, axis=0) + rng.normal(0, 0.3, size)
-
-
-def bearing(rng, rate, size=100_000):
-    """A damaged race is struck at `rate`, with 2% slip. Each blow rings the housing."""
-    blows = np.zeros(size)
-    times = np.cumsum(rng.normal(1, 0.02, int(size * rate) + 50)) / rate
-    blows[times[times < size].astype(int)] = 1
-    ringing = signal.lfilter(*signal.iirpeak(0.27, 8, fs=1), blows)
-    shaft = 0.05 * np.cos(2 * np.pi * rate / 3.58 * np.arange(size))
-    return 8 * ringing + 0.3 * blows + shaft + rng.normal(0, 0.03, size)

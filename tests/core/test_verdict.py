@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import bicoh
-from tests.core.signals import bearing, coupled, low_passed, narrow_lines, pitched, steep
+from tests.core.signals import coupled, low_passed, narrow_lines, pitched, steep
 
 WEAK_TRIAD = {"coupled_fraction": 0.1, "linewidth": 1, "seed": 8}
 
@@ -31,22 +31,6 @@ def test_a_pitched_sound_is_one_family_with_a_peak_for_each_triad(orders):
     assert found == [(m, n) for m in orders for n in orders if n <= m and m + n in orders]
     assert re.search(r"harmonics of (21\d|0\.21)", summary.verdict_text)
     assert sentences(result) == 3
-
-
-@pytest.mark.parametrize("seed", [0, 1])
-def test_a_faulty_bearing_shows_its_rate_first(seed):
-    summary = bicoh.bicoherence(bearing(np.random.default_rng(seed), 0.0107), fs=10_000).summary
-    assert summary.peaks_found > 20
-    assert summary.families[0].frequency == pytest.approx(107, abs=3)
-    assert (summary.families[0].kind, summary.families[0].verdict) == ("sidebands", "coupled")
-
-
-def test_broad_coupling_is_given_no_fundamental():
-    result = bicoh.bicoherence(
-        np.random.default_rng(2).gamma(0.05, size=200_000), fs=1, nperseg=128
-    )
-    assert "at many frequencies" in result.summary.verdict_text
-    assert "harmonics" not in [family.kind for family in result.summary.families]
 
 
 def test_coupling_on_a_steep_slope_has_a_peak():

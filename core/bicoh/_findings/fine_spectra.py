@@ -15,6 +15,7 @@ from scipy import fft
 
 from bicoh._findings.lines import Line, Lines
 from bicoh._model.arrays import Complexes, Floats, Samples
+from bicoh._model.parameters import BURST_CAP
 from bicoh._planning.plan import Plan
 
 # These bound the time and the memory. Of a longer recording, evenly spread frames are used.
@@ -31,6 +32,8 @@ _TELLING_SHARE = 0.2
 _CELL_RATIO, _CELL_BINS = 2**0.25, 4
 # A band ends where its gain falls to this share of the largest.
 _FAINT = 0.02
+# A tone is cut to this many times its cell's rms, or the beats of a few would fill the envelope.
+_TALLEST = 3
 
 
 class Envelope(NamedTuple):
@@ -61,6 +64,8 @@ class FineSpectrum:
         for length, alike in groupby(map(len, frames)):
             self._runs.append((rows := slice(done, done := done + len([*alike])), length))
             _detrend_and_taper(values[rows, :length])
+        if plan.parameters.limit_bursts:
+            _limit_bursts(values, plan.segmentation.nperseg // 2)
         self._independent = _independent_frames(np.diff(values).view(np.float64))
         self._zero = self._length // 2 if plan.parameters.iq else 0
         self._spectra = fft.fftshift(fft.fft(values), axes=1) if self._zero else fft.rfft(values)
@@ -97,7 +102,10 @@ class FineSpectrum:
         kept = np.flatnonzero(gains > _FAINT * gains.max())
         gains, first = gains[kept[0] : kept[-1] + 1] / gains.max(), first + int(kept[0])
         band = self._spectra[:, first : first + len(gains)]
-        band = (band * (gains * self._whitening(first, len(gains)))).astype(np.complex64)
+        whitening = self._whitening(first, len(gains))
+        own = np.sqrt(self._periodogram[first : first + len(gains)])
+        whitening /= np.maximum(own * whitening / _TALLEST, 1)
+        band = (band * (gains * whitening)).astype(np.complex64)
         # Twice the band's width holds the envelope's spectrum.
         length = fft.next_fast_len(2 * len(gains) + _PARTS, real=True)
         sizes, squared_means = abs(fft.ifft(band, length)), np.finfo(np.float64).tiny
@@ -173,6 +181,17 @@ def _detrend_and_taper(frames: Samples) -> None:
     frames *= shapes[0]
 
 
+def _limit_bursts(frames: Samples, block: int) -> None:
+    """Turn down each block of samples that is far louder than the usual one."""
+    starts = np.arange(0, frames.shape[1] - 1, block)
+    sizes = np.sqrt(np.add.reduceat(abs(np.diff(frames)) ** 2, starts, axis=1))
+    cap = BURST_CAP * np.median(sizes[sizes > 0])
+    # The gain of a burst also holds at the ends of its block.
+    louder = np.maximum(sizes, np.roll(sizes, 1, axis=1))
+    for frame, gains in zip(frames, cap / np.maximum(louder, cap), strict=True):
+        frame *= np.interp(np.arange(len(frame)), starts, gains)
+
+
 def _independent_frames(frames: NDArray[np.floating[Any]]) -> float:
     """How many frames of steady noise would give a periodogram that is as smooth."""
     parts = frames[:, : frames.shape[1] // _PARTS * _PARTS].reshape(len(frames), _PARTS, -1)
@@ -181,4 +200,6 @@ def _independent_frames(frames: NDArray[np.floating[Any]]) -> float:
 
 
 def _summed_squares(spectra: Complexes) -> Floats:
-    return np.asarray(np.sum(spectra.real**2 + spectra.imag**2, axis=0, dtype=np.float64))
+    squares = np.einsum("fk,fk->k", spectra.real, spectra.real, dtype=np.float64)
+    squares += np.einsum("fk,fk->k", spectra.imag, spectra.imag, dtype=np.float64)
+    return np.asarray(squares)

@@ -5,6 +5,7 @@ first where the peaks clearly point to it, as those of harmonics and of single t
 they lie everywhere, as those of impacts do, the envelope decides.
 """
 
+import math
 from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
@@ -18,9 +19,11 @@ from bicoh._model.arrays import Booleans, Floats, Integers
 _MOST_FAMILIES, _TRIED_PEAKS = 10, 4
 # Of the peaks' weight: the share of what is left that puts a line of the spectrum before the
 # envelope, and before impacts; and the share of all that it needs after them.
-_CLEAR_SHARE, _BEFORE_IMPACTS, _MINOR_SHARE = 0.2, 0.5, 0.05
+_CLEAR_SHARE, _BEFORE_IMPACTS, _MINOR_SHARE = 0.2, 0.5, 0.08
 # However clear a line is, it needs this share of all.
 _LEAST_SHARE = 0.01
+# A carrier explains its peaks less well than a line at their lowest frequency would.
+_CARRIER_WEIGHT = 0.5
 # A comb has this many teeth in a row, or this share of those that it could have down to 0 Hz.
 # A tooth has this share of the power of the line that it lies beside.
 _FEWEST_TEETH, _TEETH_SHARE, _TOOTH_POWER = 3, 0.25, 0.003
@@ -111,9 +114,11 @@ def _candidates(
     for line, end in ends.items():
         orders, fits, chances = triads.on_comb(line)
         own, series = fits[end] & (orders[end] == 1), fits.all(axis=0) & (end == LOWEST)
-        beyond_chance = series - chances.prod(axis=0) * (end == LOWEST)
         if (members := left & (own | series)).any():
-            support = weights @ np.where(own, 1 if end == LOWEST else 0.5, beyond_chance)
+            beyond_chance = series - chances.prod(axis=0) * (end == LOWEST)
+            support = max(weights @ (beyond_chance * ~own), 0) + (weights @ own) * (
+                1 if end == LOWEST else _CARRIER_WEIGHT
+            )
             clear = weights @ np.where(own & is_clean, 1, beyond_chance)
             if np.any(left & fits[LOWEST] & ~members) and _is_harmonic(triads, line, members):
                 members |= left & fits[LOWEST]
@@ -132,8 +137,10 @@ def _shared_among(
         miss = abs(triads.ends[LOWEST] / rate.frequency - orders[LOWEST]) / rate.power
         misses.append(np.where(fits[LOWEST] & left, miss, np.inf))
     owners = np.argmin(misses, axis=0)
+    # Each keeps its best peak, since wide bins tell nothing of whose a peak is.
     for n in reversed(range(len(rates))):
-        owners[(misses[n] / triads.weights).argmin()] = n
+        if np.isfinite(misses[n]).any():
+            owners[(misses[n] / triads.weights).argmin()] = n
     for n, rate in enumerate(rates):
         if (members := (owners == n) & np.isfinite(misses[n])).any():
             yield rate, members
@@ -149,35 +156,44 @@ def _family(triads: Triads, line: Line, members: Booleans) -> Members:
 def _is_tooth(triads: Triads, line: Line, spacing: Line) -> bool:
     """Whether the line is only one of a comb of lines with this spacing."""
     order, teeth = line.frequency / spacing.frequency, 1
+    is_low_multiple = 1 < round(order) <= _LOW_HARMONICS and line.is_multiple_of(spacing)
+    if is_low_multiple and (
+        is_of_impacts(triads, spacing) or triads.line_near(spacing.frequency, spacing.width / 2)
+    ):
+        return True
     needed = max(_FEWEST_TEETH, _TEETH_SHARE * order)
     for step in (-spacing.frequency, spacing.frequency) if round(order) > 1 else ():
-        tooth: Line | None = line
-        while tooth and teeth < needed and tooth.frequency + step > spacing.frequency / 2:
-            tooth = triads.line_near(tooth.frequency + step, (spacing.width + tooth.width) / 2)
-            if tooth and tooth.power < _TOOTH_POWER * line.power:
+        last = line
+        while teeth < needed and last.frequency + step > spacing.frequency / 2:
+            tooth = triads.line_near(last.frequency + step, (spacing.width + last.width) / 2)
+            if not tooth or tooth.is_at(last) or tooth.power < _TOOTH_POWER * line.power:
                 break
-            teeth += tooth is not None
+            last, teeth = tooth, teeth + 1
     return teeth >= needed
 
 
 def _is_harmonic(triads: Triads, line: Line, members: Booleans) -> bool:
     frequency, (_, fits, _) = line.frequency, triads.on_comb(line)
-    # Far carriers fit some comb by chance. Harmonics also couple with their neighbours.
-    apart = triads.ends[HIGHEST] - triads.ends[LOWEST] - triads.reaches.sum(axis=0)
-    if not np.any(members & fits.all(axis=0) & (apart <= frequency + line.width)):
-        return False
     carrier = triads.line_of(triads.loudest(members), HIGHEST)
     if carrier and not carrier._replace(width=2 * carrier.width).is_multiple_of(line):
+        return False
+    # Far carriers fit some comb by chance. Harmonics also couple with their neighbours.
+    apart = triads.ends[HIGHEST] - triads.ends[LOWEST] - triads.reaches.sum(axis=0)
+    are_neighbours = members & fits.all(axis=0) & (apart <= frequency + line.width)
+    lowest = (triads.line_near(k * frequency, k * line.width / 2) for k in (2, 3))
+    if not (are_neighbours.any() or triads.is_coupled_with_itself(frequency) or all(lowest)):
         return False
     top = triads.ends[:, members].sum(axis=0).max() + frequency / 2
     power = triads.power_within(frequency / 2, top)
     if triads.power_within(frequency / 2, _LOW_HARMONICS * frequency) < _LOW_SHARE * power:
         return False
-    teeth = (
-        triads.line_near(order * frequency, order * line.width / 2)
-        for order in range(1, _LOW_HARMONICS + 1)
-    )
-    first = next(teeth)
-    if first and first.power > _FUNDAMENTAL_SHARE * power:
+
+    def excess(order: int) -> float:
+        """The power at a multiple, less that midway to the next ones."""
+        centres, reach = (order + np.array([-0.5, 0, 0.5])) * frequency, frequency / 6
+        below, at, above = (triads.power_within(f - reach, f + reach) for f in centres)
+        return at - math.sqrt(below * above)
+
+    if excess(1) > _FUNDAMENTAL_SHARE * power:
         return True
-    return sum(tooth.power for tooth in teeth if tooth) > _PITCHED_SHARE * power
+    return sum(map(excess, range(1, _LOW_HARMONICS + 1))) > _PITCHED_SHARE * power

@@ -16,20 +16,22 @@ _IMPACTS_HARMONIC = 0.1
 # The shape of a band puts humps into its envelope's spectrum, which are wider than this share of
 # their frequency. So wide a line must also be one of the signal, or have a second harmonic.
 _NARROW = 0.02
+# A slower change of level is no rate.
+_FEWEST_CYCLES = 6
 
 
 def rates_of(triads: Triads) -> list[Line]:
     """The strongest first. None is so high that no peak could be a sideband of it."""
-    lines = triads.envelope.lines
+    lines, step = triads.envelope.lines, triads.envelope.step
     highest = 2 * np.max(triads.ends[LOWEST] + triads.reaches[LOWEST])
-    powers = lines.power * (lines.frequency < highest)
+    powers = lines.power * (lines.frequency < highest) * (lines.frequency > _FEWEST_CYCLES * step)
     best = np.argsort(-powers, kind="stable")[:_MOST_LINES]
     best = best[powers[best] > _NEGLIGIBLE * powers.max(initial=0)]
     rates: list[Line] = []
     for line in (_fundamental(lines, lines.line(index)) for index in best):
         if any(line.is_multiple_of(rate) or _is_sideband(lines, line, rate) for rate in rates):
             continue
-        if line.width > _NARROW * line.frequency and not (
+        if line.width > max(_NARROW * line.frequency, 2 * step) and not (
             lines.near(2 * line.frequency, line.width) or triads.line_near(line.frequency, 0)
         ):
             continue
@@ -44,7 +46,7 @@ def rates_of(triads: Triads) -> list[Line]:
 def is_of_impacts(triads: Triads, rate: Line) -> bool:
     """Impacts give the envelope a strong second harmonic. The beat of two tones does not."""
     second = triads.envelope.lines.near(2 * rate.frequency, rate.width)
-    return second is not None and second.power > _IMPACTS_HARMONIC * rate.power
+    return second is not None and second.power > _IMPACTS_HARMONIC * rate.power > 0
 
 
 def _fundamental(lines: Lines, line: Line) -> Line:
@@ -59,7 +61,7 @@ def _is_sideband(lines: Lines, line: Line, rate: Line) -> bool:
     """Whether it lies beside a stronger multiple of the rate, with a twin or a line apart."""
     order = round(line.frequency / rate.frequency)
     centre = lines.near(order * rate.frequency, order * rate.width / 2)
-    if centre is None or centre.power < line.power:
+    if centre is None or centre.power <= line.power:
         return False
     offset = line.frequency - centre.frequency
     others = centre.frequency - offset, abs(offset)

@@ -15,10 +15,12 @@ _BIN_REACH = 0.75
 # A pitch wavers, so a harmonic's peak may lie this share of its frequency further off.
 _WAVERING = 0.01
 # What a peak weighs against one of the next better rank.
-_NEXT_RANK = 0.1
+_NEXT_RANK = 0.3
 # A band reaches this share of f1 past a peak's two high frequencies. A narrower one would pass slow
 # modulations only.
 _BAND_MARGIN = 0.25
+# The significance level of one bin that a line points to.
+_ONE_BIN_P = 0.001
 
 
 class Triads:
@@ -33,6 +35,7 @@ class Triads:
     def __init__(self, maps: Maps, peaks: Candidates, ranks: Integers) -> None:
         plan, places = maps.plan, (peaks["window"], peaks["cell"])
         self._domain, self._sizes = plan.domain, abs(maps["polyspectrum"][places])
+        self._p_values = maps["p_value"]
         self.ranks = ranks - ranks.min()
         self.weights = maps["b"][places] ** 2 * _NEXT_RANK**self.ranks
         rows = np.array(plan.domain.bins_at(peaks["cell"].astype(np.int64)).grid_rows[:-1])
@@ -63,12 +66,27 @@ class Triads:
     def loudest(self, among: Booleans) -> int:
         return int(np.where(among, self._sizes, -1).argmax())
 
+    def is_coupled_with_itself(self, frequency: float) -> bool:
+        """By its bin. The peak of a broad line may lie well beside that."""
+        domain = self._domain
+        for row in (domain.grid.row_at(sign * frequency) for sign in self._signs):
+            place = [round((row - axis.start) / axis.step) for axis in reversed(domain.axes)]
+            if all(0 <= index < size for index, size in zip(place, domain.shape, strict=True)):
+                cell = np.ravel_multi_index(place, domain.shape)
+                if np.any(self._p_values[:, cell] < _ONE_BIN_P / len(self._p_values)):
+                    return True
+        return False
+
     def on_comb(self, line: Line, slack: float = 0) -> tuple[Floats, Booleans, Floats]:
         """For `ends`: the nearest multiple of the line, whether it fits, and the chance of that."""
         orders = np.maximum(np.rint(self.ends / line.frequency), 1)
         reaches = self.reaches + slack + line.width * (orders + 1) / 2 + _WAVERING * self.ends
         fits = abs(self.ends - orders * line.frequency) <= reaches
-        return orders, fits, np.minimum(2 * reaches / line.frequency, 1)
+        return (
+            orders,
+            fits,
+            np.minimum(2 * reaches / line.frequency, fits | (self.ends > line.frequency / 2)),
+        )
 
     def line_of(self, peak: int, end: int) -> Line | None:
         """The line at the LOWEST or HIGHEST frequency of a peak, without its sign."""
