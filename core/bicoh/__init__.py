@@ -23,12 +23,13 @@ if TYPE_CHECKING:
     from bicoh._model.parameters import Parameters
     from bicoh._model.recording import Channel, Recording
     from bicoh._model.result import Density, Result
-    from bicoh._model.summary import Family, Fault, Peak, Resolution, Suggestion, Summary
+    from bicoh._model.summary import Band, Family, Fault, Peak, Resolution, Suggestion, Summary
     from bicoh._readers import read
     from bicoh._simulation import simulate
 
 __all__ = [
     "AnalysisWarning",
+    "Band",
     "Batch",
     "BatchRow",
     "Channel",
@@ -64,7 +65,7 @@ _NAMES_BY_MODULE = {
     "_readers": ("read",),
     "_model.recording": ("Channel", "Recording"),
     "_model.result": ("Density", "Result"),
-    "_model.summary": ("Family", "Fault", "Peak", "Resolution", "Suggestion", "Summary"),
+    "_model.summary": ("Band", "Family", "Fault", "Peak", "Resolution", "Suggestion", "Summary"),
     "_simulation": ("simulate",),
 }
 

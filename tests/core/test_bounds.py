@@ -40,6 +40,13 @@ def run_checked():
     x[:, 330:620] = np.ma.masked
     x[:, 800] = 300
     bicoh.analyze(x[:, :1000].reshape(3, 2, -1), fs=1, nperseg=16, trials=True, channels=[0, 1])
+    noise = np.random.default_rng(1).normal(size=(2, 4000))
+    skewed, band = (
+        noise + 0.2 * noise**2,
+        {"name": "a", "f1_range": (0.1, 0.5), "f2_range": (0, 0.3)},
+    )
+    for options in ({"channels": [0]}, {"channels": [0, 1, 0]}, {"iq": True}):
+        assert bicoh.analyze(skewed, fs=1, nperseg=65, bands=[band], **options).summary.bands
     for options in CASES:
         result = bicoh.analyze(x, fs=1, **{"nperseg": 16} | options)
     bicoh.density(result, x, f1=0.3, f2=0.1)

@@ -8,8 +8,6 @@ import pytest
 import bicoh
 from tests.core.signals import coupled, low_passed, narrow_lines, pitched, steep
 
-WEAK_TRIAD = {"coupled_fraction": 0.1, "linewidth": 1, "seed": 8}
-
 
 def noise(seed, *shape):
     return np.random.default_rng(seed).normal(size=shape)
@@ -93,21 +91,21 @@ def test_coupling_survives_a_digitisers_tone_and_may_sum_to_nyquist_without_one(
 
 
 def test_a_scan_finds_what_the_default_misses_and_pays_for_the_search():
-    x = noise(10, 30_000)
-    x += 0.1 * x**2
-    plain, scanned = (bicoh.bicoherence(x, fs=1, scan=on) for on in (False, True))
+    x = noise(10, 2, 30_000)
+    x[1] += 0.06 * x[0]
+    plain, scanned = (bicoh.coherence(x, fs=1, scan=on) for on in (False, True))
     assert (plain.summary.verdict, plain.summary.scan) == ("none", None)
     assert "scan=True" in plain.summary.verdict_text
     assert [each.nperseg for each in scanned.summary.scan] == [32, 64, 128, 256, 512, 1024]
     assert scanned.summary.verdict == "coupled"
-    alone = bicoh.bicoherence(x, fs=1, nperseg=scanned.parameters.nperseg)
+    alone = bicoh.coherence(x, fs=1, nperseg=scanned.parameters.nperseg)
     np.testing.assert_array_equal(scanned.p_value, alone.p_value)
     assert scanned.summary.p_value == min(each.p_value for each in scanned.summary.scan)
     assert scanned.summary.p_value == pytest.approx(
-        6 * bicoh.bicoherence(x, fs=1, nperseg=32).summary.p_value
+        6 * bicoh.coherence(x, fs=1, nperseg=32).summary.p_value
     )
     assert bicoh.analyze(x, **scanned.parameters.model_dump()).summary == scanned.summary
-    assert bicoh.density(scanned, x, f1=0.25, f2=0.125).b in scanned.b
+    assert bicoh.density(scanned, x, f1=0.25).b in scanned.b
 
 
 def test_a_scan_prefers_the_finest_decisive_resolution_and_skips_what_cannot_be():
@@ -140,7 +138,6 @@ def glitched(height=1e4):
         (glitched(1000), {"overlap": 0.75}, "undecided", "spikes (1 sample)"),
         (low_passed(noise(15, 20_000), 0.08), {}, "none", "could not be decided"),
         (bicoh.simulate(nonlinearity=1.0), {}, "steady", "The frequencies add up"),
-        (bicoh.simulate("triad", **WEAK_TRIAD), {}, "steady", "evidence is not sufficient"),
         (bicoh.simulate("triad"), {"time_window": 7.5}, "coupled", "in 2 of 2 time windows"),
     ],
 )

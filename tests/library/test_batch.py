@@ -36,8 +36,8 @@ def test_holm_steps_down():
 def test_verdicts_allow_for_every_row_but_the_failed_ones():
     rows = [
         ended(0.001),
-        ended(0.02, p_random_phase=1e-8),
-        ended(0.03, p_random_phase=0.03),
+        ended(0.02, p_random_phase=1e-8, peaks_steady=1),
+        ended(0.03, p_random_phase=1e-8, peaks_steady=0),
         ended(0.9, "steady", p_random_phase=0.01),
         ended(1, "undecided"),
         *(BatchRow(status=status) for status in ("running", "dismissed", "failed")),

@@ -1,167 +1,60 @@
-"""What a tested map says: its peaks, their families, the verdict and the warnings."""
+"""What a result says of its evidence: peaks with intervals, families, the text and the warnings."""
 
-from collections.abc import Callable
-from functools import cached_property
+from collections.abc import Iterator
+from functools import cached_property, partial
+from itertools import islice
 from typing import Any, get_args
 
 import numpy as np
 
-from bicoh._findings.artefacts import find_artefacts
-from bicoh._findings.bursts import segments_that_count
+from bicoh._findings.bursts import share_that_counts
+from bicoh._findings.evidence import Evidence
 from bicoh._findings.families import Families
-from bicoh._findings.faults import at_mains, few_trials
+from bicoh._findings.faults import few_trials
+from bicoh._findings.fine_spectra import line_in_band
 from bicoh._findings.intervals import intervals
-from bicoh._findings.maps import Maps
-from bicoh._findings.peaks import ARTEFACT, COUPLED, STEADY, find_peaks
-from bicoh._findings.repair import AfterRepair
+from bicoh._findings.peaks import ARTEFACT
 from bicoh._findings.transfer import Transfer
-from bicoh._findings.undecidable import Cause, main_cause
 from bicoh._findings.warnings import warnings_about
-from bicoh._model.arrays import Floats, Integers
+from bicoh._model.arrays import Floats
 from bicoh._model.main_peak import main_peak
-from bicoh._model.summary import (
-    FALSE_VERDICT_RATE,
-    Peak,
-    PeakVerdict,
-    Resolution,
-    Suggestion,
-    Verdict,
-)
-from bicoh._planning.segments import FEW_SEGMENTS
+from bicoh._model.summary import Band, Peak, PeakVerdict
+from bicoh._report.bands import ONLY_STEADY, band_text, named_bands_text
 from bicoh._report.faults import fault_sentences, fault_warnings
 from bicoh._report.places import Place
 from bicoh._report.suggestions import overturned_by_faults
-from bicoh._report.verdict import Wording
-from bicoh._screening import Screening
-from bicoh._transforms import Transform
-from bicoh._transforms.stft import ShortTimeFourier
+from bicoh._report.verdict import Found, Wording
 
 _MOST_LISTED = 1000
-_UNCONTESTED = {"none"}, "undecided"
-# The share of undecidable bins past which "none" would mislead. A filter's stop band holds no
-# signal that could be coupled, so it may take more of the map.
-_TOO_MANY_UNDECIDABLE, _TOO_WIDE_STOP_BAND = 0.5, 0.95
+# The text gives this many findings.
+_MOST_TOLD = 3
 
 
 class Findings:
-    """Those of one resolution. What only the final result needs is worked out when it is asked for.
-
-    `transform` gives that of a time window, or with None that of the whole time range.
-    `analyses` is the number of resolutions and weightings that share the error rate.
-    """
-
-    def __init__(
-        self, maps: Maps, analyses: int, transform: Callable[[int | None], Transform]
-    ) -> None:
-        self.maps, self._transform = maps, transform
-        self.scan: tuple[Resolution, ...] = ()
-        self._suggestion: Suggestion | None = None
-        self._screening, self._is_overturned = Screening(), False
-        bins = maps.take_candidates()
-        self._tests = tests = maps.defined * analyses
-        is_strict = maps.plan.parameters.strict
-        passes = bins["p_value"] <= FALSE_VERDICT_RATE / tests
-        passes &= (
-            bins["p_value"] <= maps.level
-            if is_strict
-            else maps["mask"][bins["window"], bins["cell"]]
-        )
-        grades = np.where(bins["p_strict"] <= FALSE_VERDICT_RATE / tests, COUPLED, STEADY)
-        artefacts = list(find_artefacts(maps.plan, bins, passes & (grades == STEADY), transform))
-        for artefact in artefacts:
-            grades[artefact.explains] = ARTEFACT
-        self.p_value = min(float(bins["p_strict"][grades != ARTEFACT].min(initial=1)) * tests, 1)
-        self._rare = bins[["window", "cell"]][grades != ARTEFACT]
-        bins, grades = bins[passes], grades[passes]
-        peaks, self._sizes = find_peaks(maps, bins, grades)
-        self._peaks, self._grades = bins[peaks], grades[peaks]
-        self._at_mains = np.zeros(len(peaks), np.bool_)
-        self._artefacts = [a.warning for a in artefacts if a.explains[passes][peaks].any()]
-
-    def after_repair(self) -> AfterRepair:
-        """What these findings, of a repaired signal, tell those of the signal as it is."""
-        return AfterRepair.of(
-            self.verdict or "none", self.p_value, self.maps.plan.domain, self._rare
-        )
-
-    def heed(self, screening: Screening, repaired: AfterRepair | None) -> None:
-        """Take the faults into account. Call this before anything is worded."""
-        self._screening, verdicts = screening, {self.verdict}
-        if repaired:
-            self._mark_removed_peaks(repaired)
-            verdicts.add(self.verdict)
-            # A repair that leaves too little to decide overturns only a finding.
-            if verdicts != {repaired.verdict} and (verdicts, repaired.verdict) != _UNCONTESTED:
-                self._is_overturned, self._suggestion = True, repaired.suggestion
-        if screening.is_beyond_repair and self.verdict == "coupled":
-            self._is_overturned = True
-        self._at_mains = at_mains(self.maps.plan, self._peaks, screening.faults)
-        if self._at_mains.any():
-            self._reorder(np.lexsort((self._at_mains, self._grades)))
-
-    def _reorder(self, order: Integers) -> None:
-        self._peaks, self._grades = self._peaks[order], self._grades[order]
-        self._sizes, self._at_mains = self._sizes[order], self._at_mains[order]
-
-    def _mark_removed_peaks(self, repaired: AfterRepair) -> None:
-        domain, peaks, grades = self.maps.plan.domain, self._peaks, self._grades
-        rows = domain.bins_at(peaks["cell"].astype(np.int64)).grid_rows[:-1]
-        removed = ~repaired.keeps(peaks["window"].astype(np.int64), domain.grid.hertz(rows))
-        removed |= (grades == COUPLED) & (repaired.verdict != "coupled")
-        if removed.any():
-            grades[removed] = ARTEFACT
-            self._reorder(np.lexsort((-self.maps["b"][peaks["window"], peaks["cell"]], grades)))
-            least = peaks["p_strict"][grades != ARTEFACT].min(initial=1)
-            self.p_value = min(float(least) * self._tests, 1)
-
-    @property
-    def verdict(self) -> Verdict | None:
-        if not self.maps.is_tested:
-            return None
-        if self._is_overturned:
-            return "undecided"
-        if self.telling_peaks:
-            return "coupled" if self._grades[0] == COUPLED else "steady"
-        few = self.maps.plan.segmentation.separate_segments < FEW_SEGMENTS
-        return "undecided" if few or self._mostly_undecidable else "none"
-
-    @property
-    def telling_peaks(self) -> int:
-        """How many peaks have the result's verdict."""
-        return int(np.sum(self._grades == self._grades.min(initial=STEADY)))
-
-    @property
-    def telling_p(self) -> float:
-        """The p, for the whole result, of the test that those peaks pass."""
-        papers = self._peaks["p_value"][: self.telling_peaks].min() * self._tests
-        return self.p_value if self.verdict == "coupled" else float(papers)
-
-    @cached_property
-    def whole(self) -> ShortTimeFourier:
-        return self._transform(None).fourier
-
-    def as_resolution(self) -> Resolution:
-        layout = self.maps.plan.segmentation
-        return Resolution(
-            nperseg=layout.nperseg,
-            segments=layout.most,
-            p_value=self.p_value,
-            verdict=self.verdict or "none",
-        )
+    def __init__(self, evidence: Evidence) -> None:
+        self._evidence, self._maps, self._plan = evidence, evidence.maps, evidence.plan
 
     def summary_fields(self) -> dict[str, Any]:
-        scan = self.scan
-        if self._is_overturned:
-            scan = tuple(each.model_copy(update={"verdict": "undecided"}) for each in scan)
-        fields = {"peaks_found": len(self._peaks), "peaks": self._listed, "verdict": self.verdict}
-        faults, clean = self._screening.faults, self.maps.plan.parameters.clean
-        sentences = fault_sentences(faults, self.verdict, clean, self._mains_share)
-        fields |= {"verdict_text": " ".join([self._text(), *sentences]), "scan": scan or None}
-        fields |= {"faults": faults, "suggestion": self._suggestion}
-        if self.maps.is_tested:
-            fields |= {"p_value": self.p_value, "families": self._families.listed}
+        evidence = self._evidence
+        sentences = [self._text()]
+        if evidence.named_bands and self._maps.is_tested:
+            sentences.append(named_bands_text(evidence.named_bands))
+        faults, clean = evidence.screening.faults, self._plan.parameters.clean
+        sentences += fault_sentences(faults, evidence.verdict, clean, self._mains_share)
         if self._transfer:
-            fields["verdict_text"] = f"{fields['verdict_text']} {self._transfer.text()}"
+            sentences.append(self._transfer.text())
+        fields = {
+            "peaks_found": len(evidence.peaks),
+            "peaks": self._listed,
+            "bands": (*evidence.named_bands, *evidence.found_bands),
+            "verdict": evidence.verdict,
+            "verdict_text": " ".join(sentences),
+            "scan": evidence.scan or None,
+            "faults": faults,
+            "suggestion": evidence.suggestion,
+        }
+        if self._maps.is_tested:
+            fields |= {"p_value": evidence.p_value, "families": self._families.listed}
         return fields
 
     def curves(self, frequencies: Floats) -> dict[str, Any]:
@@ -170,95 +63,104 @@ class Findings:
         return self._families.arrays(frequencies) | transfer
 
     def warnings(self) -> list[str]:
-        rest = warnings_about(self.maps, self._listed, len(self._peaks), self._cause, self.whole)
-        plan = self.maps.plan
+        evidence, count = self._evidence, len(self._evidence.peaks)
+        bands = [
+            b for b in (*evidence.named_bands, *evidence.found_bands) if b.verdict == "coupled"
+        ]
         return [
-            *fault_warnings(self._screening.faults, plan.parameters.clean),
+            *fault_warnings(evidence.screening.faults, self._plan.parameters.clean),
             # What a fault has caused needs no second explanation.
-            *(() if self._is_overturned else self._artefacts),
-            *rest,
-            *few_trials(plan, self._peaks[: self.telling_peaks], self._transform),
+            *(() if evidence.is_overturned else evidence.artefacts),
+            *warnings_about(self._maps, self._listed, count, evidence.cause, evidence.whole),
+            *few_trials(self._plan, evidence.peaks[evidence.is_telling], bands, evidence.transform),
             *(self._transfer.warnings() if self._transfer else []),
         ]
 
-    @property
+    @cached_property
     def _mains_share(self) -> float:
         """Of the peaks that have the result's verdict."""
-        is_found = self.verdict in ("coupled", "steady")
-        return float(self._at_mains[: self.telling_peaks].mean()) if is_found else 0
-
-    @cached_property
-    def _cause(self) -> Cause | None:
-        return main_cause(self.maps, self._transform)
-
-    @property
-    def _mostly_undecidable(self) -> bool:
-        share = self.maps.undecidable / self.maps.defined
-        if share <= _TOO_MANY_UNDECIDABLE or self._cause is None:
-            return False
-        return share > _TOO_WIDE_STOP_BAND or not self._cause.is_stop_band
+        at_mains = self._evidence.at_mains[self._evidence.is_telling]
+        return float(at_mains.mean()) if len(at_mains) else 0
 
     def _text(self) -> str:
-        plan, count = self.maps.plan, self.telling_peaks
-        words = Wording(
-            plan.parameters,
-            segments=plan.segmentation.most,
-            separate_segments=plan.segmentation.separate_segments,
-            time_windows=plan.segmentation.maps,
-        )
-        share = self.maps.undecidable / self.maps.defined
-        peaks = [peak for peak in self._listed if peak.verdict == self.verdict]
-        match self.verdict:
+        evidence, maps, layout = self._evidence, self._maps, self._plan.segmentation
+        words = Wording(self._plan.parameters, layout.most, layout.separate_segments, layout.maps)
+        share = maps.undecidable / maps.defined
+        match evidence.verdict:
             case "coupled":
-                return words.coupled(
-                    self.p_value,
-                    self.maps.is_broad * self.maps.significant / self.maps.defined,
-                    peaks,
-                    count,
-                    self._main_place,
-                )
+                broad_share = maps.significant / maps.defined if maps.is_broad else 0
+                return words.coupled(evidence.p_value, broad_share, self._found())
             case "steady":
-                return words.steady(peaks, count, self._main_place)
+                return words.steady(self._found())
             case "none":
-                counting = segments_that_count(self.whole)
-                return words.none(share, ARTEFACT in self._grades, len(self.scan), counting)
-            case "undecided" if self._is_overturned:
-                return overturned_by_faults(
-                    plan.parameters, self._screening.faults, self._suggestion
-                )
+                counting = share_that_counts(evidence.whole)
+                return words.none(share, ARTEFACT in evidence.grades, len(evidence.scan), counting)
+            case "undecided" if evidence.is_overturned:
+                faults = evidence.screening.faults
+                return overturned_by_faults(self._plan.parameters, faults, evidence.suggestion)
             case "undecided":
-                cause = self._cause if self._mostly_undecidable else None
+                cause = evidence.cause if evidence.is_mostly_undecidable else None
                 return words.undecided(share, cause.text if cause else None)
         return words.untested()
 
+    def _found(self) -> Found:
+        """The distinct findings with the result's verdict. Peaks leave room for a band."""
+        evidence, verdict = self._evidence, self._evidence.verdict
+        peaks = [peak for peak in self._listed if peak.verdict == verdict]
+        bands = [band for band in evidence.found_bands if band.verdict == verdict]
+        bands = bands or evidence.found_bands[:1]
+        places = list(islice(self._places(peaks), _MOST_TOLD - bool(bands)))
+        named = [place.family.frequency for place in places if place.family]
+        bands.sort(key=partial(_dullness, named))
+        # In other time windows, bands mostly repeat each other.
+        bands = [band for band in bands if band.time == bands[0].time][: _MOST_TOLD - len(places)]
+        return Found(
+            peaks, int(evidence.is_telling.sum()), places, list(map(self._band_text, bands))
+        )
+
+    def _places(self, peaks: list[Peak]) -> Iterator[Place]:
+        """The main peak, then each further family, and last the triads of lines that have none."""
+        families = self._families
+        if (main := main_peak(peaks, families.listed)) is None:
+            return
+        yield families.place(main, 0 if families.listed else None)
+        for number in range(1, len(families.listed)):
+            if members := [peak for peak in peaks if peak.family == number]:
+                yield families.place(members[0], number)
+        alone = [peak for peak in peaks if peak.family is None and peak.time == main.time]
+        places = (families.place(peak, None) for peak in alone[:_MOST_TOLD] if peak is not main)
+        if not self._maps.is_broad:
+            yield from (place for place in places if None not in place.lines)
+
+    def _band_text(self, band: Band) -> str:
+        step = self._plan.domain.grid.resolution
+        first, second = ((low - step, high + step) for low, high in (band.f1_range, band.f2_range))
+        text = band_text(band, line_in_band(self._plan, first, second), step)
+        return text if band.verdict == self._evidence.verdict else text + ONLY_STEADY
+
     @cached_property
     def _families(self) -> Families:
-        ranks = self._grades + 2 * (self._at_mains & (self._mains_share < 1))
-        return Families(self.maps, self._peaks, self._grades, ranks)
-
-    @property
-    def _main_place(self) -> Place:
-        peak = main_peak(self._listed, self._families.listed)
-        assert peak is not None
-        return self._families.place(peak, 0 if self._families.listed else None)
+        evidence = self._evidence
+        ranks = evidence.grades + 2 * (evidence.at_mains & (self._mains_share < 1))
+        return Families(self._maps, evidence.peaks, evidence.grades, ranks)
 
     @cached_property
     def _transfer(self) -> Transfer | None:
-        depth = self.maps.plan.parameters.depth
-        return Transfer(self.whole, depth) if depth else None
+        depth = self._plan.parameters.depth
+        return Transfer(self._evidence.whole, depth) if depth else None
 
     @cached_property
     def _listed(self) -> tuple[Peak, ...]:
         """By verdict, and then by falling b."""
-        if not len(peaks := self._peaks[:_MOST_LISTED]):
+        if not len(peaks := self._evidence.peaks[:_MOST_LISTED]):
             return ()
-        plan, windows = self.maps.plan, peaks["window"]
+        plan, windows = self._plan, peaks["window"]
         bins = plan.domain.bins_at(peaks["cell"].astype(np.int64))
         ends = np.empty((3, len(peaks)))
         for window in np.unique(windows):
             its = np.flatnonzero(windows == window)
             for group in plan.groups(bins.at(its)):
-                some, transform = its[group], self._transform(int(window))
+                some, transform = its[group], self._evidence.transform(int(window))
                 band, its_rows = transform.band(bins.at(some))
                 counts = peaks["effective_segments"][some]
                 ends[:, some] = intervals(plan.parameters, band.coefficients, its_rows, counts)
@@ -266,13 +168,21 @@ class Findings:
         columns = {
             **plan.coordinates(windows, bins),
             "f_sum": plan.domain.grid.sum_hertz(bins.grid_rows[:-1]),
-            **{name: self.maps[name][windows, bins.cells] for name in ("b", "b_critical", "phase")},
+            **{
+                name: self._maps[name][windows, bins.cells] for name in ("b", "b_critical", "phase")
+            },
             **{name: peaks[name] for name in ("p_value", "p_strict", "effective_segments")},
             **dict(zip(("b_low", "b_high", "phase_error"), ends, strict=True)),
-            "bins": self._sizes,
-            "verdict": np.take(get_args(PeakVerdict), self._grades),
+            "bins": self._evidence.sizes,
+            "verdict": np.take(get_args(PeakVerdict), self._evidence.grades),
             "family": np.where(positions < 0, None, positions),  # type: ignore[call-overload]
         }
         lists = (column[:_MOST_LISTED].tolist() for column in columns.values())
         rows = zip(*lists, strict=True)
         return tuple(Peak(**dict(zip(columns, row, strict=True))) for row in rows)
+
+
+def _dullness(named: list[float], band: Band) -> tuple[bool, bool]:
+    """A modulation tells more than other bands, and most if no named family has its frequency."""
+    slow, fast = sorted((band.f2_range, band.f1_range), key=lambda ends: abs(sum(ends)))
+    return slow[1] >= fast[0], any(slow[0] <= frequency <= slow[1] for frequency in named)

@@ -19,11 +19,12 @@ def bursts_dominate(spectra: ShortTimeFourier) -> bool:
     return bool(np.any(_counting(spectra) < _DOMINATED * _steady_count(spectra)))
 
 
-def segments_that_count(spectra: ShortTimeFourier) -> float | None:
-    """At the usual frequency. None unless bursts leave few."""
+def share_that_counts(spectra: ShortTimeFourier) -> float | None:
+    """Of the segments, at the usual frequency. None unless bursts leave few."""
     counts = _counting(spectra)
     usual = float(np.median(counts)) if len(counts) else math.inf
-    return usual if usual < _DOMINATED * _steady_count(spectra) else None
+    is_few = usual < _DOMINATED * _steady_count(spectra)
+    return usual / spectra.coefficients.count if is_few else None
 
 
 def _steady_count(spectra: ShortTimeFourier) -> float:

@@ -132,8 +132,11 @@ class FineSpectrum:
 def line_in_band(
     plan: Plan, f1_range: tuple[float, float], f2_range: tuple[float, float]
 ) -> float | None:
-    """The line within f2_range: of the signal at f2, or else of the envelope of the band at f1."""
-    spectrum, signals = FineSpectrum(plan, plan.domain.signals[1]), plan.domain.signals
+    """The line within the slower range: of the signal there, or else of the other's envelope."""
+    signals = plan.domain.signals[:2]
+    if abs(sum(f1_range)) < abs(sum(f2_range)):
+        f1_range, f2_range, signals = f2_range, f1_range, signals[::-1]
+    spectrum = FineSpectrum(plan, signals[1])
     if line := spectrum.line_within(*f2_range):
         return line.frequency
     if signals[0] != signals[1]:

@@ -20,6 +20,7 @@ CANDIDATE = np.dtype(
         ("p_value", np.float64),
         ("p_strict", np.float64),
         ("effective_segments", np.float64),
+        ("is_locked", np.bool_),
     ]
 )
 Candidates: TypeAlias = NDArray[np.void]
@@ -28,6 +29,7 @@ Candidates: TypeAlias = NDArray[np.void]
 _BROAD_SHARE, _SMALL_MAP = 0.15, 200
 _MEASURED = {"b": np.nan, "phase": np.nan, "polyspectrum": complex(np.nan, np.nan)}
 _TESTED = {"b_critical": np.nan, "p_value": np.nan, "mask": False, "undecidable": False}
+_FOR_FINDINGS = "undecidable", "score"
 
 
 class Maps:
@@ -39,6 +41,8 @@ class Maps:
         self._maps = {name: np.broadcast_to(empty, shape) for name, empty in _TESTED.items()}
         filled = _MEASURED | _TESTED if self.is_tested else _MEASURED
         self._maps |= {name: np.full(shape, empty) for name, empty in filled.items()}
+        if plan.searches_bands:
+            self._maps["score"] = np.full(shape, np.nan, np.complex64)
         self._candidates = [np.empty(0, CANDIDATE)]
         self._totals = np.zeros((shape[0], plan.domain.grid.rows, 3))
         self._sums, self._step = (plan.domain.grid.rows, 0), plan.domain.axes[0].step
@@ -93,7 +97,11 @@ class Maps:
         return {
             "time": times,
             **domain.axes_in_hertz(),
-            **{name: m.reshape(shape) for name, m in self._maps.items() if name != "undecidable"},
+            **{
+                name: m.reshape(shape)
+                for name, m in self._maps.items()
+                if name not in _FOR_FINDINGS
+            },
             "f_sum": domain.grid.hertz(np.arange(low, high + 1) * self._step),
             "summed_b2": every / divisors,
             "summed_b2_significant": significant / divisors,

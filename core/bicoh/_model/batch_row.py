@@ -39,8 +39,8 @@ class _OwnColumns(BaseModel):
         None,
         description="The verdict after the correction for the number of rows. coupled: "
         "verdict_alone is coupled, and p_batch is at most 0.05. steady: the row is not coupled, "
-        "but it has peaks, and p_random_phase is at most 0.05 / rows. A row whose peaks pass "
-        "neither test gets none, because chance can give such peaks among so many rows.",
+        "but it has locked lines, and p_random_phase is null or at most 0.05 / rows. Any other row "
+        "with peaks gets none, because chance can give such peaks among so many rows.",
     )
     p_value: float | None = Field(
         None, description="The p-value of this row alone, as in the summary of its result."
@@ -103,6 +103,7 @@ else:
         warnings=(tuple[str, ...], ()),
         faults=(tuple[FaultKind, ...], _FAULTS),
         suggestion=(Suggestion | None, Field(None, description="As in the row's summary.")),
+        peaks_steady=(int | None, Field(None, description="How many listed peaks are steady.")),
     )
 
 Row = TypeVar("Row", bound=BatchRow)
@@ -117,6 +118,7 @@ def row_cells(parameters: Parameters, summary: Summary, warnings: Sequence[str])
     cells["faults"] = tuple(dict.fromkeys(fault.kind for fault in summary.faults or ()))
     for prefix, found in {"peak_": main_peak(peaks, summary.families), "family_": family}.items():
         cells |= {prefix + name: value for name, value in found or ()}
+    cells["peaks_steady"] = sum(peak.verdict == "steady" for peak in peaks)
     if peaks:
         tests = summary.bins_tested * len(summary.scan or [None])
         cells["p_random_phase"] = min(max(min(p.p_value for p in peaks), SMALLEST_P) * tests, 1)
@@ -154,5 +156,6 @@ def _verdict(row: BatchRow, p_batch: float, count: int) -> Verdict | None:
         return row.verdict_alone
     if row.verdict_alone == "coupled" and p_batch <= FALSE_VERDICT_RATE:
         return "coupled"
-    is_steady = count == 1 or (row.p_random_phase or 1) * count <= FALSE_VERDICT_RATE
-    return "steady" if is_steady else "none"
+    is_locked = row.verdict_alone == "steady" or row.peaks_steady
+    is_rare = count == 1 or (row.p_random_phase or 0) * count <= FALSE_VERDICT_RATE
+    return "steady" if is_locked and is_rare else "none"

@@ -19,12 +19,30 @@ Stretches: TypeAlias = tuple[tuple[float, float], ...]
 
 SHORTEST_SEGMENT = 8
 MOST_REALIZATIONS = 10**7
+_MOST_BANDS = 100
 # Smaller p-values are reported as this bound.
 SMALLEST_P = 1e-12
 # In medians. Beside an edge-localised mode, a cap of 2 finds a triad only half as often.
 BURST_CAP = 1.5
 # The windows that take a parameter, and its default. At 8.6, Kaiser's is much like Blackman's.
 WINDOW_PARAMETERS = {"kaiser": 8.6, "tukey": 0.5}
+
+
+class NamedBand(Options):
+    """A rectangle of the map that is tested as one. Name it before you look at the map."""
+
+    name: str = Field(min_length=1, max_length=60, description="Your name for the band.")
+    f1_range: FrequencyRange = Field(
+        description="[low, high] of f1 in Hz. For phase-amplitude coupling, the fast band."
+    )
+    f2_range: FrequencyRange = Field(
+        description="[low, high] of f2 in Hz. For phase-amplitude coupling, the slow rhythm."
+    )
+
+    @field_validator("f1_range", "f2_range")
+    @classmethod
+    def _range_ascends(cls, value: FrequencyRange) -> FrequencyRange:
+        return _ascending(value)
 
 
 class Parameters(Options):
@@ -170,6 +188,13 @@ class Parameters(Options):
         description="[low, high] of f3 in Hz, for tricoherence only. If low equals high, the "
         "result is one slice.",
     )
+    bands: tuple[NamedBand, ...] | None = Field(
+        None,
+        max_length=_MOST_BANDS,
+        description="Bands to test, each with a name, an f1_range and an f2_range. The bins of a "
+        "band are summed, which detects weak coupling that is spread over them. Each band is "
+        "reported, whether it is significant or not.",
+    )
     normalization: Normalization = Field(
         "kim_powers",
         description="The denominator of b. With haubrich, b can exceed 1. With the others, it "
@@ -294,9 +319,15 @@ class Parameters(Options):
     @field_validator("f1_range", "f2_range", "f3_range")
     @classmethod
     def _range_ascends(cls, value: FrequencyRange | None) -> FrequencyRange | None:
-        if value and value[0] > value[1]:
-            raise ValueError("is empty; give the low end first")
-        return value
+        return value and _ascending(value)
+
+    @field_validator("bands")
+    @classmethod
+    def _names_differ(cls, value: tuple[NamedBand, ...] | None) -> tuple[NamedBand, ...] | None:
+        names = [band.name for band in value or ()]
+        if repeated := [name for name in names if names.count(name) > 1]:
+            raise InputError(f"bands has {repeated[0]!r} twice; give each its own name.", "bands")
+        return value or None
 
     @model_validator(mode="after")
     def _fields_agree(self) -> Self:
@@ -322,6 +353,12 @@ class Parameters(Options):
 def is_past_nyquist(hertz: float, fs: float) -> bool:
     """On either side, by more than the rounding of a typed number."""
     return abs(hertz) > fs / 2 * (1 + 1e-9)
+
+
+def _ascending(limits: FrequencyRange) -> FrequencyRange:
+    if limits[0] > limits[1]:
+        raise ValueError("is empty; give the low end first")
+    return limits
 
 
 def _is_key(key: object) -> bool:

@@ -49,8 +49,9 @@ _SCOPES = (
         ("exact", "monte_carlo"),
         "{option} needs p-values, and {decider} gives none; use null='exact'.",
     ),
-    Scope(("depth",), "analysis", ("bicoherence",)),
-    Scope(("depth",), "transform", ("stft",)),
+    Scope(("depth", "bands"), "analysis", ("bicoherence",)),
+    Scope(("depth", "bands"), "transform", ("stft",)),
+    Scope(("bands",), "antisymmetrize", (False,)),
     Scope(("depth",), "detrend", ("linear", "constant"), _SKEWS_TRANSFER),
     Scope(("depth",), "limit_bursts", (False,), _SKEWS_TRANSFER),
     Scope(
@@ -76,6 +77,11 @@ def check_scopes(parameters: BaseModel) -> None:
                 raise InputError(message, decider if blames_decider else name)
 
 
+def applies(option: str, parameters: BaseModel) -> bool:
+    its = (scope for scope in _SCOPES if option in scope.options)
+    return all(getattr(parameters, scope.decider) in scope.values for scope in its)
+
+
 def add_scopes(schema: dict[str, Any]) -> None:
     """Give each option in a JSON schema the values that other options must have."""
     for scope in _SCOPES:
@@ -86,4 +92,6 @@ def add_scopes(schema: dict[str, Any]) -> None:
 
 def _as_typed(parameters: BaseModel, name: str) -> str:
     value = parameters.model_dump(mode="json", include={name})[name]
+    if isinstance(value, list) and any(isinstance(item, dict) for item in value):
+        return name
     return f"{name}={str(value).lower() if isinstance(value, bool) else repr(value)}"

@@ -106,6 +106,53 @@ class Family(BaseModel):
     )
 
 
+class Band(BaseModel):
+    """A rectangle of the map whose bins are summed in each segment, and tested as one.
+
+    Its numbers are null if its frequencies hold no signal.
+    """
+
+    model_config = ConfigDict(frozen=True)
+
+    name: str | None = Field(description="The name in the option bands. Null if it was found.")
+    time: float | None = Field(
+        None,
+        description="The centre of the band's time window in seconds. Null without time windows.",
+    )
+    f1_range: tuple[float, float] = Field(description="Its first and last bin along f1, in Hz.")
+    f2_range: tuple[float, float] = Field(description="Its first and last bin along f2, in Hz.")
+    b: float | None = Field(
+        None,
+        description="The bicoherence of the band, with each frequency scaled to the same power. "
+        "It always has the normalisation kim_powers.",
+    )
+    b_low: float | None = Field(
+        None, description="The lower end of the 95% confidence interval of b."
+    )
+    b_high: float | None = Field(
+        None, description="The upper end of the 95% confidence interval of b."
+    )
+    phase: float | None = Field(
+        None,
+        description="The biphase in radians. It is 0 if the fast band is strongest at the crests "
+        "of the slow rhythm, and pi if it is strongest at its troughs.",
+    )
+    phase_error: float | None = Field(
+        None, description="Half the width of the 95% confidence interval of the phase, in radians."
+    )
+    p_value: float | None = Field(
+        None,
+        description="The p-value of the strict test. For a named band, it is corrected only for "
+        "the number of named bands and of time windows. For a band that was found, it is corrected "
+        "for all that the verdict looks at.",
+    )
+    verdict: Verdict | None = Field(
+        description="coupled: p_value is at most 0.05. steady: its phases are locked, but only as "
+        "those of steady lines are. none: neither. undecided: it could not be significant, or a "
+        "repair changes its verdict. Null with null=none."
+    )
+
+
 class Resolution(BaseModel):
     """The outcome of one of the segment lengths that a scan tried."""
 
@@ -218,6 +265,11 @@ class Summary(BaseModel):
         None,
         description="The groups of peaks that have a frequency in common, with the most important "
         "first.",
+    )
+    bands: tuple[Band, ...] | None = Field(
+        None,
+        description="First the named bands, each once for every time window. Then the bands that "
+        "were found and that say more than the peaks, with the smallest p_value first.",
     )
     scan: tuple[Resolution, ...] | None = Field(
         None, description="With scan=true, the outcome of each segment length."

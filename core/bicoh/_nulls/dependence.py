@@ -23,9 +23,9 @@ _PULSE_WEIGHT = 0.5
 _STIFFEST = 8
 # One pulse counts as 0.8 to 1.3 independent events, by where it falls between the steps.
 _FEWEST_EVENTS = 1.5
-# Memory that adds more than this factor to the overlap's is a line, which can fill the reach by
-# itself. That part must stretch the walk, reach and all.
-_MOST_BOUNDED = 2
+# Memory that adds more than this factor to the overlap's is that of locked lines, which can fill
+# the reach by themselves. That part must stretch the walk, reach and all.
+LOCKED = 2
 
 
 class Stretch(NamedTuple):
@@ -97,29 +97,29 @@ class Dependence:
 
     def _variance_of(self, rows: Rows) -> Floats:
         biases = self.band.biases(rows).values() if self.corrected else ()
-        return sum(biases, self._overlap) * (1 + self.band.is_real(rows))
+        return sum(biases, self.overlap) * (1 + self.band.is_real(rows))
 
     @cached_property
     def papers(self) -> Stretch | Bounded:
         # Up to half overlap the two hardly differ, and a stretch needs no sums over the steps.
         if self.corrected and self.band.overlapping_lags > 1:
-            return self._bounded(self.variance, self._overlap)
+            return self._bounded(self.variance, self.overlap)
         return Stretch(np.sqrt(self.variance))
 
     def strict(self, memory: Floats) -> Strictest | Bounded:
         """`memory` is the factor that the correlation at all lags gives."""
-        bounded = np.clip(memory, self._overlap, _MOST_BOUNDED * self._overlap)
+        bounded = np.clip(memory, self.overlap, LOCKED * self.overlap)
         variance = np.maximum(self.variance, memory) + self.largest(self.band.steepness_bias)
         return Strictest(self.papers, self._bounded(variance, bounded))
 
     @cached_property
-    def _overlap(self) -> Floats:
+    def overlap(self) -> Floats:
         return self.largest(self.band.overlap) if self.corrected else np.ones(len(self.rows[0]))
 
     def _bounded(self, variance: Floats, bounded: Floats) -> Bounded:
         """Steps that always line up would have v = (Σ|T|)² / Σ|T|², or within the overlap only,
         `aligned`. The nearer v is to either, the less a long walk means."""
-        reaches, squares, overlap = self.statistic.reaches, self.statistic.squares, self._overlap
+        reaches, squares, overlap = self.statistic.reaches, self.statistic.squares, self.overlap
         steps = np.divide(reaches**2, squares, out=np.zeros_like(squares), where=squares > 0)
         aligned = self.largest(self.band.aligned_overlap) - overlap if self.corrected else 1
         stiffness = np.maximum(
@@ -146,7 +146,7 @@ class WaveletDependence(Dependence):
     band: WaveletBand
 
     def strict(self, memory: Floats) -> Bounded:
-        statistic, overlap = self.statistic, self._overlap
+        statistic, overlap = self.statistic, self.overlap
         squares = np.where(statistic.squares > 0, statistic.squares, np.inf)
         independent = np.maximum(statistic.reaches**2 / squares / overlap, 1)
         # The product over lags contains |Σ T|² itself, so a walk that is long by chance would
@@ -155,7 +155,7 @@ class WaveletDependence(Dependence):
         excess = memory / overlap / (1 + surprise / independent ** (len(self.rows) - 1)) - 1
         # James-Stein shrinkage. A variance from n values has a relative error of about 1 / sqrt(n).
         ratio = 1 + excess * (1 - 1 / np.maximum(independent * excess**2, 1))
-        bounded = overlap * np.clip(ratio, 1, _MOST_BOUNDED)
+        bounded = overlap * np.clip(ratio, 1, LOCKED)
         return self._bounded(self.band.strict_variance(self.rows, ratio), bounded)
 
 

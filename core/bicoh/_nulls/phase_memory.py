@@ -17,7 +17,7 @@ from bicoh._model.arrays import Complexes, Floats, Integers, Rows
 from bicoh._planning.plan import Plan
 from bicoh._simd.lanes import empty_rows
 from bicoh._statistics.kernels import add_products
-from bicoh._transforms import Band
+from bicoh._transforms import Sampled
 from bicoh._transforms.coefficients import IMAGINARY, REAL, Coefficients
 
 # The FFT works on a few rows side by side, and on any that are left over in another way. So rows
@@ -46,7 +46,7 @@ class _Runs(NamedTuple):
 class Lags:
     """Sums over the pairs of segments that are m hops apart in time, within one trial."""
 
-    def __init__(self, plan: Plan, band: Band) -> None:
+    def __init__(self, plan: Plan, band: Sampled) -> None:
         self._spectra = spectra = band.coefficients
         self._cycles_per_sample = band.hertz(np.arange(len(spectra.planes))) / plan.fs
         timelines = plan.segmentation.timelines

@@ -2,7 +2,7 @@
 
 import math
 from bisect import bisect
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -14,6 +14,8 @@ import numpy as np
 from bicoh._model.arrays import Floats, Integers, Samples
 from bicoh._model.errors import InputError
 from bicoh._model.parameters import Parameters
+from bicoh._model.scopes import applies
+from bicoh._planning.bands import named_bands
 from bicoh._planning.domain import AXIS_NAMES, Bins, Domain, make_domain
 from bicoh._planning.inputs import Inputs
 from bicoh._planning.levels import check_level
@@ -30,8 +32,9 @@ _BYTES_PER_CELL = 4 * 8 + 16 + 1
 _BYTES_PER_COEFFICIENT, _PADDING = 3 * 8, 8
 # The strict test's correlation of a row with itself, a complex number for each lag.
 _BYTES_PER_LAG = 16
-# Beside the result, the merge holds a tile's values, the labels of regions and the peaks' bins.
-_MERGE_PER_RESULT = 1.5
+# Beside the result, the merge holds a tile's values, the labels of regions, the peaks' bins and
+# the sums of the search for bands.
+_MERGE_PER_RESULT = 1.75
 # A scan goes no lower: the window's main lobe would cover a quarter of all frequencies.
 _SHORTEST_SCANNED = 32
 # A block holds up to this many bins, unless that is too slow to cancel, or too little for a call.
@@ -39,6 +42,8 @@ _BLOCK_BINS = 4096
 _SHORTEST_BLOCK_SECONDS, _LONGEST_BLOCK_SECONDS = 0.01, 0.1
 # Measured on one core: the transform of a sample, and the set-up of a map and of each trial.
 _SAMPLE_SECONDS, _MAP_SECONDS, _TRIAL_SECONDS = 1e-8, 1e-3, 1e-4
+# A map of fewer bins holds no band.
+_SMALLEST_SEARCHED = 4
 # A strict map needs the paper's p as well, and the sum over lags.
 _STRICT_COST = 2
 
@@ -80,6 +85,7 @@ class Plan:
     segmentation: Segmentation
     domain: Domain
     null_costs: NullCosts
+    bands: Sequence[Domain] = ()
     scanned: tuple["Plan", ...] = ()
 
     @property
@@ -93,6 +99,11 @@ class Plan:
     @property
     def warnings(self) -> tuple[str, ...]:
         return tuple(dict.fromkeys(chain(*self.warnings_by_kind.values())))
+
+    @cached_property
+    def searches_bands(self) -> bool:
+        is_tested, size = self.parameters.null != "none", self.domain.size
+        return is_tested and size >= _SMALLEST_SEARCHED and applies("bands", self.parameters)
 
     @property
     def ways_to_save_memory(self) -> list[str]:
@@ -213,12 +224,13 @@ def fourier_plan(inputs: Inputs) -> Plan:
         _check_size(domain, layout)
         costs.check_size(layout.most)
         check_level(resolved, domain.size * layout.maps)
+        bands, band_warnings = named_bands(resolved, domain, layout.maps)
         warnings: Warnings = {
             "signal": [*inputs.warnings, *time_warnings],
             "segments": [*segment_warnings(layout), *unused_ends(layout)],
-            "ranges": range_warnings,
+            "ranges": [*range_warnings, *band_warnings],
         }
-        return Plan(inputs, resolved, warnings, layout, domain, costs)
+        return Plan(inputs, resolved, warnings, layout, domain, costs, bands)
 
     plan = plan_at(inputs.parameters.nperseg)
     inputs.check_variation(plan.segmentation.spans)

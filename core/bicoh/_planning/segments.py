@@ -223,6 +223,8 @@ def _too_few_segments(layout: Segmentation, parameters: Parameters) -> InputErro
     for nperseg in (default_nperseg(layout, parameters.analysis), SHORTEST_SEGMENT):
         if replace(layout, nperseg=nperseg).most >= FEWEST_SEGMENTS:
             return InputError(f"{fault}; {way_out} {nperseg} or less.", "nperseg")
+    if parameters.exclude:
+        return InputError("exclude leaves too little of the signal; exclude less.", "exclude")
     if layout.window_starts is not None:
         return InputError(f"{fault}; lengthen time_window={layout.time_window}.", "time_window")
     return InputError(f"{fault}; give a longer unbroken stretch of signal.", "nperseg")

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from bicoh._model.errors import counted, listing
-from bicoh._model.summary import Fault, FaultKind, Verdict
+from bicoh._model.summary import Band, Fault, FaultKind, Verdict
 
 
 class _Words(NamedTuple):
@@ -172,11 +172,15 @@ def fault_methods(faults: Sequence[Fault] | None, clean: bool) -> Iterator[str]:
 
 
 def few_trials_warning(
-    names: Sequence[str], trials: int, share: float, hertz: Sequence[float]
+    names: Sequence[str], trials: int, share: float, finding: Sequence[float] | Band
 ) -> str:
-    place = " and ".join(f"{f:.4g}" for f in hertz)
+    """`finding` is a band, or the frequencies of a peak."""
+    if isinstance(finding, Band):
+        place = f"band {finding.name!r}" if finding.name else "band that was found"
+    else:
+        place = f"peak at {' and '.join(f'{f:.4g}' for f in finding)} Hz"
     who = f"trial {names[0]!r}" if len(names) == 1 else f"trials {names[0]!r} and {names[1]!r}"
     return (
-        f"Of the peak at {place} Hz, {min(share, 1):.0%} comes from {who}, among {trials} pooled "
+        f"Of the {place}, {min(share, 1):.0%} comes from {who}, among {trials} pooled "
         "trials. The finding may not hold for the others. Analyse the trials one by one."
     )

@@ -4,7 +4,9 @@ from bicoh._model.errors import counted
 from bicoh._model.parameters import BURST_CAP, Parameters
 from bicoh._model.patterns import pools_channels
 from bicoh._model.result import Result
+from bicoh._model.scopes import applies
 from bicoh._model.summary import FALSE_VERDICT_RATE
+from bicoh._report.bands import band_methods
 from bicoh._report.faults import fault_methods
 from bicoh._report.names import NORMALIZATIONS, qualified
 from bicoh._report.transforms import hertz, words_of
@@ -116,15 +118,22 @@ def _test(result: Result) -> list[str]:
         f"(confidence level {parameters.alpha:.15g}).",
     ]
     if summary.verdict:
-        lengths = f" and {counted(len(summary.scan), 'segment length')}" if summary.scan else ""
+        tests = [counted(summary.bins_tested, "bin")]
+        if summary.bands is not None and applies("bands", parameters):
+            tests.append("bands")
+        if summary.scan:
+            tests.append(counted(len(summary.scan), "segment length"))
         sentences.append(
-            "A peak was called coupled only if it passed a test that allows for "
-            f"{persisting}, at a family-wise error rate of {FALSE_VERDICT_RATE} "
-            f"(Bonferroni correction for {counted(summary.bins_tested, 'bin')}{lengths})."
+            f"Coupling was reported only if it passed a test that allows for {persisting}, at a "
+            f"family-wise error rate of {FALSE_VERDICT_RATE} (Bonferroni correction for "
+            f"{' and '.join(tests)})."
         )
+        if summary.scan and summary.bands is not None:
+            sentences.append("If bursts dominated, this rate also covered capped amplitudes.")
         if any(peak.verdict == "steady" for peak in summary.peaks):
             sentences.append(
-                "A peak that reached this level only without that allowance was called steady."
+                "A peak of lines that keep their phase was called steady if it reached this level "
+                "only without that allowance."
             )
         if parameters.null == "monte_carlo":
             sentences.append("For the peaks, the null distribution was computed without sampling.")
@@ -132,7 +141,8 @@ def _test(result: Result) -> list[str]:
 
 
 def _derived(result: Result) -> list[str]:
-    sentences, summary = [], result.summary
+    summary = result.summary
+    sentences = list(band_methods(result.parameters, summary.bands or ()))
     if summary.families and result.envelope_spectrum is not None:
         sentences.append(
             "Fundamental and modulation frequencies were taken from the lines of the signal's "

@@ -53,6 +53,11 @@ def place_text(place: Place, count: int) -> str:
     return f"{among} {size}"
 
 
+def further_place_text(place: Place) -> str:
+    """For a finding after the first, which stands for its own peaks alone."""
+    return place_text(place._replace(share=1), place.family.peaks if place.family else 1)
+
+
 def _family_text(place: Place, family: Family) -> str:
     frequency = line_text(family.frequency)
     if family.kind == "harmonics":

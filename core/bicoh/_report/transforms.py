@@ -51,6 +51,9 @@ class FourierWords:
         """How much signal there is."""
         return counted(count, self.term)
 
+    def few_that_count(self, share: float, count: int) -> str:
+        return f"about {max(round(share * count), 1)} that count"
+
     def too_short(self, separate: float) -> tuple[str, str]:
         """Why only `separate` terms are independent, and the advice before "a longer recording"."""
         return (
@@ -95,6 +98,9 @@ class WaveletWords(FourierWords):
 
     def amount(self, count: int) -> str:
         return "a recording of this length"
+
+    def few_that_count(self, share: float, count: int) -> str:
+        return f"about {max(share, 0.01):.0%} of the time that counts"
 
     def too_short(self, separate: float) -> tuple[str, str]:
         return (

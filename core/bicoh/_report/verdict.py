@@ -1,13 +1,13 @@
 """The verdict in words: what was found, and what to do next. Every front end shows this text."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from bicoh._model.errors import counted
 from bicoh._model.parameters import Parameters
 from bicoh._model.summary import FALSE_VERDICT_RATE, Peak
 from bicoh._model.units import Unit, bins_per_octave, window_resolution
-from bicoh._report.places import Place, place_text
+from bicoh._report.places import Place, further_place_text, place_text
 from bicoh._report.transforms import words_of
 
 SUBJECTS = {
@@ -20,6 +20,15 @@ _NARROWLY = 10
 _SMALLEST_QUOTED = 0.0001
 # Fewer undecidable bins than this share do not change what a verdict means.
 _NOTABLE_SHARE = 0.1
+
+
+class Found(NamedTuple):
+    """The peaks that have the result's verdict, some places among them, and bands in words."""
+
+    peaks: Sequence[Peak]
+    peak_count: int
+    places: Sequence[Place]
+    bands: Sequence[str]
 
 
 class Wording(NamedTuple):
@@ -42,42 +51,40 @@ class Wording(NamedTuple):
             "null='exact' to get a verdict."
         )
 
-    def coupled(
-        self,
-        p_value: float,
-        broad_share: float,
-        peaks: Sequence[Peak],
-        count: int,
-        place: Place,
-    ) -> str:
-        p, advice = quoted_p(p_value), ""
+    def coupled(self, p_value: float, broad_share: float, found: Found) -> str:
+        opening = f"There is significant {self.subject} ({quoted_p(p_value)} for the whole result)."
+        return " ".join([opening, *self._findings(found), *self._advice(p_value, broad_share)])
+
+    def _findings(self, found: Found) -> Iterator[str]:
+        if found.places:
+            yield f"It is {self._where(found)}."
+        if others := [further_place_text(place) for place in found.places[1:]]:
+            yield f"It is also {', and '.join(others)}."
+        for number, band in enumerate(found.bands):
+            yield f"{'Also,' if found.places or number else 'It is spread over a band:'} {band}."
+        if found.bands:
+            yield "A sharp waveform can also give such a band."
+
+    def _advice(self, p_value: float, broad_share: float) -> Iterator[str]:
         if p_value * _NARROWLY > FALSE_VERDICT_RATE:
-            advice = (
+            yield (
                 "The evidence is weak, because chance can give such a result in 1 of "
                 f"{1 / p_value:.0f} recordings; confirm it with another recording."
             )
         elif self.parameters.analysis == "coherence":
-            advice = (
+            yield (
                 "Before you report it, check that crosstalk or a shared reference is not the cause."
             )
         elif broad_share:
-            advice = (
+            yield (
                 f"The significant bins cover {broad_share:.0%} of the map, which is typical of "
                 "pulses and sharp waveforms, so single peaks mean little."
             )
-        return (
-            f"There is significant {self.subject} ({p} for the whole result). "
-            f"It is {self._where(peaks, count, place)}. {advice}"
-        ).rstrip()
 
-    def steady(self, peaks: Sequence[Peak], count: int, place: Place) -> str:
-        where, segments = self._where(peaks, count, place), self.segments
-        if _wanders_freely(min(peaks, key=lambda peak: peak.p_value), segments):
-            return (
-                f"The evidence is not sufficient to report {self.subject}. The test against random "
-                f"phases is passed {where}. The strict test, which allows for slowly changing "
-                "phases, is not passed; analyse a longer recording to decide."
-            )
+    def steady(self, found: Found) -> str:
+        where = f" {self._where(found)}" if found.places else " in a named band"
+        if found.bands and not found.places:
+            where = f" in a band: {found.bands[0]}"
         meaning = (
             (
                 "The channels have a spectral line in common, but its phase is so steady that two "
@@ -90,7 +97,7 @@ class Wording(NamedTuple):
             )
         )
         return (
-            f"Phases are locked {where}. {meaning}. To distinguish these two cases, analyse a "
+            f"Phases are locked{where}. {meaning}. To distinguish these two cases, analyse a "
             "longer recording or pool independent trials."
         )
 
@@ -101,6 +108,7 @@ class Wording(NamedTuple):
         resolutions: int,
         counting: float | None,
     ) -> str:
+        """`counting` is the share of the signal that counts, if bursts leave little."""
         parameters, segments = self.parameters, self.segments
         where, words = "", words_of(parameters)
         if words.has_chosen_ranges():
@@ -111,9 +119,7 @@ class Wording(NamedTuple):
             where += ", apart from artefacts (see the warnings)"
         hidden = f"Weak or brief {self.subject} can be missed in {words.amount(segments)}"
         if counting is not None:
-            hidden += (
-                f", where bursts leave only about {counted(round(counting), 'segment')} that count"
-            )
+            hidden += f", where bursts leave only {words.few_that_count(counting, segments)}"
         if undecidable_share > _NOTABLE_SHARE:
             hidden += f", and {undecidable_share:.0%} of the bins could not be decided"
         advice = (
@@ -133,8 +139,9 @@ class Wording(NamedTuple):
             )
         return f"These data are not sufficient to decide whether there is {self.subject}. {reason}"
 
-    def _where(self, peaks: Sequence[Peak], count: int, place: Place) -> str:
-        where = place_text(place, count)
+    def _where(self, found: Found) -> str:
+        peaks, count = found.peaks, found.peak_count
+        where = place_text(found.places[0], count)
         if step := window_resolution(self.parameters):
             times, seconds = {peak.time or 0 for peak in peaks}, Unit("s", 1, step)
             windows = f"at least {len(times)}" if count > len(peaks) else str(len(times))
@@ -147,9 +154,3 @@ class Wording(NamedTuple):
 
 def quoted_p(p_value: float) -> str:
     return f"p = {p_value:.2g}" if p_value >= _SMALLEST_QUOTED else f"p < {_SMALLEST_QUOTED}"
-
-
-def _wanders_freely(peak: Peak, segments: int) -> bool:
-    """Whether it is steady only for weak evidence, and not for phases that persist."""
-    near = (peak.p_strict or 1) < _NARROWLY**2 * peak.p_value
-    return near or 2 * (peak.effective_segments or 0) > segments

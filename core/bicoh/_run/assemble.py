@@ -8,6 +8,7 @@ from functools import partial
 import numpy as np
 
 from bicoh._findings import Findings
+from bicoh._findings.evidence import Evidence
 from bicoh._findings.maps import Maps
 from bicoh._findings.moments import moments
 from bicoh._model.errors import InputError
@@ -26,12 +27,12 @@ def most_telling(
     all_maps: Iterable[Maps],
     transform: Callable[[Plan, int | None], Transform],
     weightings: int,
-) -> Findings:
-    """The findings of the best resolution. Only the best so far is kept."""
+) -> Evidence:
+    """That of the best resolution. Only the best so far is kept."""
     best, tried, analyses = None, [], weightings * len(plan.resolutions)
     for maps in all_maps:
         if maps.defined:
-            found = Findings(maps, analyses, partial(transform, maps.plan))
+            found = Evidence(maps, analyses, partial(transform, maps.plan))
             tried += [found.as_resolution()] if plan.scanned else []
             if best is None or _merit(plan, found) > _merit(plan, best):
                 best = found
@@ -43,16 +44,15 @@ def most_telling(
             "channels",
         )
     best.scan = tuple(tried)
-    best.p_value = min([best.p_value, *(each.p_value for each in tried)])
     return best
 
 
-def assemble(found: Findings, digest: Callable[[], str]) -> Result:
-    plan, spectra = found.maps.plan, found.whole.power_spectra()
+def assemble(evidence: Evidence, digest: Callable[[], str]) -> Result:
+    plan, spectra, found = evidence.plan, evidence.whole.power_spectra(), Findings(evidence)
     return Result(
-        **found.maps.arrays(),
+        **evidence.maps.arrays(),
         parameters=plan.parameters,
-        summary=_summary(found),
+        summary=_summary(evidence, found),
         warnings=(*plan.warnings, *found.warnings()),
         **spectra,
         **found.curves(spectra["frequencies"]),
@@ -61,10 +61,10 @@ def assemble(found: Findings, digest: Callable[[], str]) -> Result:
     )
 
 
-def overturned_by_limiting(result: Result, limited: Summary) -> Result:
+def overturned_by_limiting(result: Result, limited: Evidence) -> Result:
     """A result that is not coupled, once it is known what `limit_bursts` gives."""
     outcome = limited.suggestion or Suggestion(
-        options={}, verdict=limited.verdict or "none", p_value=limited.p_value or 1
+        options={}, verdict=limited.verdict or "none", p_value=limited.p_value
     )
     if outcome.verdict != "coupled":
         return result
@@ -74,17 +74,17 @@ def overturned_by_limiting(result: Result, limited: Summary) -> Result:
     return replace(result, summary=result.summary.model_copy(update=changes))
 
 
-def _merit(plan: Plan, found: Findings) -> tuple[float, ...]:
+def _merit(plan: Plan, found: Evidence) -> tuple[float, ...]:
     """The clearest verdict, then the least p down to a decisive one, then the finest resolution."""
     nperseg = found.maps.plan.segmentation.nperseg
     clarity = ("undecided", "none", "steady", "coupled").index(found.verdict or "none")
-    if found.telling_peaks:
+    if found.verdict in ("coupled", "steady"):
         return clarity, -max(found.telling_p, _DECISIVE), nperseg
     return clarity, 0, -abs(nperseg - plan.segmentation.nperseg)
 
 
-def _summary(found: Findings) -> Summary:
-    maps, plan = found.maps, found.maps.plan
+def _summary(evidence: Evidence, found: Findings) -> Summary:
+    maps, plan = evidence.maps, evidence.plan
     tested = maps.defined if maps.is_tested else 0
     total, total_significant = maps.total_b2()
     return Summary(
@@ -99,7 +99,7 @@ def _summary(found: Findings) -> Summary:
         total_b2=total,
         total_b2_significant=total_significant,
         **found.summary_fields(),
-        **moments(plan, found.whole),
+        **moments(plan, evidence.whole),
     )
 
 

@@ -14,8 +14,8 @@ from typing import TypeAlias
 
 import numpy as np
 
-from bicoh._findings import Findings
 from bicoh._findings.bursts import bursts_dominate
+from bicoh._findings.evidence import Evidence
 from bicoh._findings.repair import AfterRepair
 from bicoh._model.arrays import Part
 from bicoh._model.errors import InputError
@@ -158,14 +158,14 @@ class _Reasoning:
     def result(self) -> Result:
         # Only a scan may return limited weights. Then both weightings share the error rate.
         weightings = 2 if self._parameters.scan and self._may_limit_bursts() else 1
-        result = self._result_of(_ASKED, weightings)
+        result = self._assembled(self._heeding_faults(_ASKED, weightings))
         summary = result.summary
         if summary.verdict == "coupled" or summary.suggestion or not self._may_limit_bursts():
             return result
-        limited = self._result_of(_LIMITED, weightings)
-        if self._parameters.scan and limited.summary.verdict == "coupled":
-            return limited
-        return overturned_by_limiting(result, limited.summary)
+        limited = self._heeding_faults(_LIMITED, weightings)
+        if self._parameters.scan and limited.verdict == "coupled":
+            return self._assembled(limited)
+        return overturned_by_limiting(result, limited)
 
     def _may_limit_bursts(self) -> bool:
         parameters = self._parameters
@@ -176,26 +176,29 @@ class _Reasoning:
         sweep = self._engine.sweep(_ASKED)
         return bursts_dominate(sweep.transform(sweep.plan, None, self._threads).fourier)
 
-    def _result_of(self, name: str, weightings: int) -> Result:
+    def _heeding_faults(self, name: str, weightings: int) -> Evidence:
         engine, repaired = self._engine, None
         if engine.tries_repair:
             repaired = self._after_repair("+".join(filter(None, [name, _CLEAN])), weightings)
-        found = self._findings(name, weightings)
-        found.heed(engine.screening, repaired)
-        digest = partial(input_digest, engine.plan)
+        evidence = self._evidence(name, weightings)
+        evidence.heed(engine.screening, repaired)
+        return evidence
+
+    def _assembled(self, evidence: Evidence) -> Result:
+        digest = partial(input_digest, self._engine.plan)
         if self._threads == 1:
-            return assemble(found, digest)
+            return assemble(evidence, digest)
         # The rest of the merge keeps only one thread busy.
         with ThreadPoolExecutor(1) as pool:
-            return assemble(found, pool.submit(digest).result)
+            return assemble(evidence, pool.submit(digest).result)
 
     def _after_repair(self, name: str, weightings: int) -> AfterRepair:
         try:
-            return self._findings(name, weightings).after_repair()
+            return self._evidence(name, weightings).after_repair()
         except InputError:
             return AfterRepair.nothing_left()
 
-    def _findings(self, name: str, weightings: int) -> Findings:
+    def _evidence(self, name: str, weightings: int) -> Evidence:
         sweep, tiled = self._engine.sweep(name), self._tiled
         tiles = sweep.plan.tiles(tiled.seconds) if tiled else sweep.one_tile
         shelf: Shelf = _Section(tiled.shelf, name) if tiled else {}

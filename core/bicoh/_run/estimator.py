@@ -4,11 +4,12 @@ from math import nan
 from weakref import WeakKeyDictionary
 
 import numpy as np
+from numpy.typing import NDArray
 
 from bicoh._findings.maps import CANDIDATE, Candidates
 from bicoh._model.arrays import Floats, Part, Rows
 from bicoh._nulls import Null
-from bicoh._nulls.dependence import Bounded, Dependence, Stretch, Strictest, dependence_of
+from bicoh._nulls.dependence import LOCKED, Bounded, Dependence, Stretch, Strictest, dependence_of
 from bicoh._nulls.exact import Exact
 from bicoh._nulls.phase_memory import Lags, PhaseMemory
 from bicoh._planning.domain import Bins
@@ -47,7 +48,8 @@ class Estimator:
 
         `b`, `phase` and `polyspectrum` are always there. A null adds `p_value`, `b_critical`
         (NaN at a NaN level) and `b_largest`, the b of steps that all line up. If `graded`, it
-        also adds `candidates`, the few bins that could be peaks. Unless `with_p`, the null is
+        also adds `candidates`, the few bins that could be peaks, and `score` for the search for
+        bands. Unless `with_p`, the null is
         spared the p-values, and they mean nothing.
         """
         dependence = self.dependence(*self.transform.band(bins))
@@ -72,6 +74,8 @@ class Estimator:
             part["b_critical"][part["b_largest"] == 0] = 1
             if graded:
                 part["candidates"] = self._candidates(bins, dependence, lengths, part["p_value"])
+            if graded and self.plan.searches_bands:
+                part["score"] = _scores(dependence, lengths)
         lengths /= denominators
         if self.plan.parameters.normalization != "haubrich":
             lengths[lengths > 1] = 1
@@ -103,6 +107,7 @@ class Estimator:
             found["window"], found["cell"] = self.window, bins.cells[chosen]
             found["p_value"] = p_values[chosen]
             found["p_strict"] = np.maximum(p_strict, p_values[chosen])
+            found["is_locked"] = memory >= LOCKED * few.overlap
             found["effective_segments"] = dependence.band.coefficients.count / variance
         return found
 
@@ -112,3 +117,11 @@ class Estimator:
             memory = PhaseMemory(Lags(self.plan, band), band.coefficients, len(dependence.rows))
             self._memories[band] = memory
         return dependence.largest(memory.variance_factor)
+
+
+def _scores(dependence: Dependence, lengths: Floats) -> NDArray[np.complex64]:
+    """Each bin's sum in units of the rms length of its walk. NaN where b is not defined."""
+    statistic = dependence.statistic
+    with np.errstate(all="ignore"):
+        scales = dependence.papers.shorten(lengths) / (lengths * np.sqrt(statistic.squares))
+        return (statistic.sums * scales).astype(np.complex64)

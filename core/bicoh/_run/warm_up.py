@@ -2,6 +2,8 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from bicoh._model.parameters import Parameters
 from bicoh._planning import make_plan
 from bicoh._run.engine import Engine
@@ -20,6 +22,9 @@ def warm_up() -> None:
     Engine(make_plan(recording, Parameters(transform="wavelet"))).run()
     clipped = replace(channel, values=channel.values.clip(max=channel.values.std()))
     Engine(make_plan(replace(recording, channels=(clipped,)), Parameters())).run()
+    noise = np.random.default_rng(0).normal(size=8000)
+    with_band = replace(channel, values=noise + 0.15 * noise**2)
+    Engine(make_plan(replace(recording, channels=(with_band,)), Parameters(nperseg=256))).run()
     # Only a signal with peaks needs the kernels that find them.
     engine = Engine(make_plan(simulate("triad"), Parameters()))
     engine.density(engine.run().summary.p_threshold, 0, 0)

@@ -11,13 +11,18 @@ from bicoh._transforms.stft import ShortTimeFourier
 from bicoh._transforms.wavelet import Wavelet
 
 
-class Band(Protocol):
-    """Coefficients that share their times, and the dependence that the transform causes in them."""
+class Sampled(Protocol):
+    """Coefficients that share their times."""
 
-    coefficients: Coefficients
+    @property
+    def coefficients(self) -> Coefficients: ...
 
     def hertz(self, rows: Integers) -> Floats:
         """The frequency of some rows of the coefficients."""
+
+
+class Band(Sampled, Protocol):
+    """Such coefficients, and the dependence that the transform causes in them."""
 
     @property
     def overlapping_lags(self) -> int:

@@ -52,6 +52,9 @@ def _shape(field: FieldInfo) -> dict[str, Any]:
     parts = list(_parts(field.annotation))
     if parts == [bool]:
         return {"action": argparse.BooleanOptionalAction}
+    if any(isinstance(part, type) and issubclass(part, BaseModel) for part in parts):
+        words = ("NAME", "F1_LOW", "F1_HIGH", "F2_LOW", "F2_HIGH")
+        return {"nargs": len(words), "action": _AddBand, "metavar": words}
     if ... in parts and parts.count(tuple) == 2:
         return {
             "nargs": 2,
@@ -71,6 +74,13 @@ def _shape(field: FieldInfo) -> dict[str, Any]:
     if float in parts:
         return {"type": _or_text(float), "metavar": "X"}
     return {"type": _or_text(int), "metavar": "N"}
+
+
+class _AddBand(argparse.Action):
+    def __call__(self, _: object, given: argparse.Namespace, words: Any, *__: object) -> None:
+        name, *limits = words
+        band = {"name": name, "f1_range": limits[:2], "f2_range": limits[2:]}
+        vars(given).setdefault(self.dest, []).append(band)
 
 
 def _parts(annotation: object) -> Iterator[object]:

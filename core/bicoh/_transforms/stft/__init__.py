@@ -34,7 +34,7 @@ class ShortTimeFourier:
         self._window, shapes = _shapes(
             parameters.window, parameters.window_parameter, parameters.detrend, layout.nperseg
         )
-        self.taper = self._window.taper
+        self.taper, self.main_lobe = self._window.taper, self._window.main_lobe
         segments, rows = layout.segments(window), plan.domain.grid.rows
         planes = empty_rows(len(plan.signals) * rows, 3, segments.kept)
         exponents = [_exponent(trials, segments.starts, layout.nperseg) for trials in plan.signals]

@@ -1,0 +1,1 @@
+"""Bands: rectangles of the map that are tested as one. Some are named, and others are found."""
