@@ -25,6 +25,10 @@ _RATE, _SLIGHT, _MANY = 0.003, 7.5, 4
 # A tall spike is this many times the usual step. A low one is told from a sharp crest only if it
 # is narrow, and one of many.
 _TALL, _NARROW = 3.0, 3
+# A suspect that changes by less than this share of its neighbour's change is examined afresh.
+_TRIMMED = 0.15
+# A step this many times the usual one is a jump.
+_GROSS = 6.0
 # Chance gives this mean square to the common trace of some spikes once in 10⁵ times.
 _RINGING = 3.2
 # The mean of the lowest three quarters of |normal values|, and where their shoulder begins.
@@ -46,20 +50,32 @@ def _in_block(x: Floats, quantum: float) -> Integers:
     holes, repaired = NOWHERE, x
     for round_ in range(_ROUNDS + 1):
         model = Model(x, holes)
+        if round_ in (1, 2):
+            holes = _trimmed(holes, np.abs(x - model.interpolated(x, holes))[holes])
         repaired = model.interpolated(x, holes) if round_ else x
         after = model.errors(repaired)
         scales = _scales(after.surprises, after.orders)
         sizes = after.surprises / scales
         peaks = _peaks(np.abs(sizes))
-        if not round_ and not _stand_out(np.abs(sizes[peaks]), np.inf, len(x)).any():
+        # At first the spikes themselves may make the noise look heavy-tailed.
+        freedom = _freedom(sizes) if round_ else np.inf
+        goes_on = _stand_out(_contrasts(after, peaks, scales[peaks]), freedom, len(x)).any()
+        if not (goes_on or round_):
             return NOWHERE
         scales = np.maximum(scales, _scales(after.errors, after.orders))
-        if not len(peaks) or round_ == _ROUNDS:
+        if not (goes_on or (round_ == 1 and len(peaks))) or round_ == _ROUNDS:
             break
         holes = np.union1d(holes, _extents(after, peaks, scales[peaks]))
         holes = holes[~np.isnan(x[holes])]
     left = np.where(after.orders < 0, np.nan, after.errors / scales)
-    return _judged(x, repaired, holes, model.errors(x), left, scales, _freedom(sizes), quantum)
+    return _judged(x, repaired, holes, model.errors(x), left, scales, freedom, quantum)
+
+
+def _trimmed(holes: Integers, changes: Floats) -> Integers:
+    """The first models are spoilt by the spikes, and suspect their sound neighbours too."""
+    starts, stops = runs(holes)
+    largest = np.maximum.reduceat(changes, np.searchsorted(holes, starts))
+    return np.extract(changes >= _TRIMMED * np.repeat(largest, stops - starts), holes)
 
 
 def _judged(
@@ -94,6 +110,7 @@ def _judged(
     # A spike goes out and comes back, unless a gap or an end hides one of the two.
     out, back = (largest(np.sign(changes) * (x[holes] - taken(x, holes + n))) for n in (-1, 1))
     steps = np.nan_to_num(np.abs(np.diff(taken(repaired, around)))).mean(axis=(0, 2))
+    is_lone &= ~(np.abs(taken(x, stops) - taken(x, starts - 1)) > _GROSS * (widths + 1) * steps)
     heights = np.fmin(largest(np.abs(changes)), 1.5 * np.fmin(out, back)).clip(0)
     heights /= np.maximum(steps, quantum)
     is_tall, strengths = heights > _TALL * np.sqrt(widths), np.sqrt(gains.clip(0))
@@ -102,7 +119,8 @@ def _judged(
     # Among many impacts, a few look like spikes by chance. And weak ringing shows only in a sum.
     alike = strengths > strengths[kept, None] / 2
     alike &= heights >= np.where(is_tall, heights / 2, 0)[kept, None]
-    is_plain = is_lone & (widths <= _WIDEST) & (crowd <= 2)
+    visible = np.add.reduceat(np.abs(changes) > np.repeat(steps, widths), firsts)
+    is_plain = is_lone & (visible <= _WIDEST) & (crowd <= 2)
     rivals = (
         (alike & ~is_plain & (crowd <= 2)).sum(axis=1)
         + (alike & (crowd > 2)) @ (1 / crowd)
@@ -136,8 +154,18 @@ def _scales(errors: Floats, orders: Integers) -> Floats:
 def _peaks(sizes: Floats) -> Integers:
     """The large ones that have no larger one within the reach of the model."""
     large = np.flatnonzero(sizes > _LEAST)
-    near = sizes.take(large[:, None] + np.arange(-ORDER, ORDER + 1), mode="clip")
-    return np.extract(np.nan_to_num(near).argmax(axis=1) == np.where(large, ORDER, 0), large)
+    return np.extract(_within_reach(sizes, large).argmax(axis=1) == ORDER, large)
+
+
+def _contrasts(errors: Errors, peaks: Integers, scales: Floats) -> Floats:
+    """The size of each peak, or its size against a burst around it. That spares most signals."""
+    each = (_within_reach(values, peaks) for values in (errors.errors, errors.surprises))
+    bursts = np.minimum(*(np.sort(near)[:, ORDER] for near in each))
+    return np.abs(errors.surprises[peaks]) / np.maximum(bursts, scales)
+
+
+def _within_reach(values: Floats, places: Integers) -> Floats:
+    return np.fmax(np.abs(taken(values, places[:, None] + np.arange(-ORDER, ORDER + 1))), 0)
 
 
 def _extents(errors: Errors, peaks: Integers, scales: Floats) -> Integers:
