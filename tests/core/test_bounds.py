@@ -49,6 +49,7 @@ def run_checked():
         assert bicoh.analyze(skewed, fs=1, nperseg=65, bands=[band], **options).summary.bands
     for options in CASES:
         result = bicoh.analyze(x, fs=1, **{"nperseg": 16} | options)
+    bicoh.analyze(np.sin(np.arange(301)).clip(-0.9, 0.99), fs=1)
     bicoh.density(result, x, f1=0.3, f2=0.1)
 
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bicoh._findings.maps import Candidates
+from bicoh._findings.rounding import in_rounding_error
 from bicoh._model.arrays import Booleans, Floats
 from bicoh._nulls.phase_memory import Lags
 from bicoh._planning.plan import Plan
@@ -34,6 +35,13 @@ def find_artefacts(
     def map_of(chosen: Booleans) -> Transform:
         return transform(int(bins["window"][chosen][bins["p_value"][chosen].argmin()]))
 
+    if (rounded := in_rounding_error(plan, bins, transform)).any():
+        yield Artefact(
+            rounded,
+            "At some frequencies, the signal holds no more than the rounding error of its samples. "
+            "This error follows the signal, and so looks coupled. The peaks at these frequencies "
+            "are marked as artefacts.",
+        )
     if is_steady.any() and (seconds := _loop_seconds(map_of(is_steady).fourier)):
         yield Artefact(
             is_steady,

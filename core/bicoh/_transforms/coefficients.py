@@ -1,6 +1,7 @@
 """The complex coefficients of one map, laid out for the kernels, whichever transform made them."""
 
 import math
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
@@ -38,11 +39,19 @@ class Coefficients:
         exponents: Signal s was divided by 2 ** exponents[s]. That is exact, and keeps high powers
             within float64 in any unit.
         powers: Σ |X|² over the segments, for each row.
+
+    `floors` has, for each signal, the amplitude of the transform's own error.
     """
 
     def __init__(
-        self, planes: Floats, starts: list[Integers], hop: int, exponents: list[int]
+        self,
+        planes: Floats,
+        starts: list[Integers],
+        hop: int,
+        exponents: list[int],
+        floors: Sequence[float] = (0,),
     ) -> None:
+        self._floors = np.maximum(floors, _STORAGE_RESIDUE)[:, None]
         self.planes, self.starts, self.hop, self.exponents = planes, starts, hop, exponents
         self.frequencies = len(planes) // len(exponents)
         self.count = sum(map(len, starts))
@@ -86,9 +95,7 @@ class Coefficients:
         """For each row, whether it holds nothing but rounding residue."""
         powers = self.powers.reshape(-1, self.frequencies)
         arithmetic = _ARITHMETIC_RESIDUE**2 * powers.sum(axis=1, keepdims=True)
-        return np.asarray(
-            powers <= np.maximum(arithmetic, _STORAGE_RESIDUE**2 * self.count)
-        ).ravel()
+        return np.asarray(powers <= np.maximum(arithmetic, self._floors**2 * self.count)).ravel()
 
 
 @kernel

@@ -26,6 +26,8 @@ _FADED = 2 / 3
 _ROLL_OFF = 0.1
 # In standard deviations. A smooth step begins at 1e-9.
 _STEP_REACH = 6
+# The most that this first 1e-9 of the step leaves in a coefficient, against the largest sample.
+_FADING_ERROR = 1e-10
 
 
 class Wavelet:
@@ -54,14 +56,15 @@ class Wavelet:
         hertz, (slots, starts) = plan.domain.grid.hertz(used), self._times(hop)
         planes = empty_rows(len(plan.signals) * len(used), 3, len(slots))
         at_once = -(-_VALUES_AT_ONCE * hop // self._length)
-        for signal, (spectrum, _) in enumerate(self._spectra):
+        for signal, (spectrum, *_) in enumerate(self._spectra):
             for first in range(0, len(used), at_once):
                 centres = hertz[first : first + at_once] * (self._length / plan.fs)
                 folded = np.zeros((len(centres), self._length // hop), np.complex128)
                 write_folded(spectrum, centres, float(plan.parameters.cycles), folded)
                 waves = fft.ifft(folded, norm="forward", overwrite_x=True)
                 write_times(waves, slots, planes[signal * len(used) + first :])
-        spectra = Coefficients(planes, starts, hop, [exponent for _, exponent in self._spectra])
+        _, exponents, floors = zip(*self._spectra, strict=True)
+        spectra = Coefficients(planes, starts, hop, list(exponents), floors)
         if plan.parameters.limit_bursts:
             spectra.limit_bursts()
         band = WaveletBand(plan, spectra, hertz, slots, self._length // hop)
@@ -83,8 +86,8 @@ class Wavelet:
         return np.concatenate(slots), samples
 
     @cached_property
-    def _spectra(self) -> list[tuple[Complexes, int]]:
-        """Of each signal, divided by 2 ** exponent; and that exponent."""
+    def _spectra(self) -> list[tuple[Complexes, int, float]]:
+        """Of each signal, divided by 2 ** exponent; that exponent; and the error of the fading."""
         spectra = []
         for trials in self._plan.signals:
             pairs = zip(trials, self._stretches, strict=True)
@@ -96,7 +99,7 @@ class Wavelet:
             spectrum = fft.rfft(joined, self._length, norm="forward")
             fall = _smooth_step(int(_ROLL_OFF * len(spectrum)))
             spectrum[len(spectrum) - len(fall) :] *= fall[::-1]
-            spectra.append((spectrum, exponent))
+            spectra.append((spectrum, exponent, _FADING_ERROR * np.abs(joined).max(initial=0)))
         return spectra
 
 
