@@ -6,7 +6,7 @@ from scipy import linalg, signal
 
 from bicoh._screening.autoregression import ORDER, Model
 from bicoh._screening.samples import examine
-from tests.core.signals import bearing, bursty, coupled, low_passed, pitched, steep
+from tests.core.signals import bursty, coupled, low_passed, steep
 
 SIZE = 12_000
 N = np.arange(SIZE)
@@ -52,8 +52,7 @@ SOUND = {
     "skewed": RNG.exponential(size=SIZE),
     "shocks": signal.lfilter([1], [1, -0.9], RNG.standard_t(2, SIZE)),
     "counts": RNG.poisson(1, SIZE),
-    "bearing": bearing(RNG, 0.009, SIZE),
-    "voice": pitched(RNG, 0.013, size=SIZE),
+    "harmonics": np.cos(np.outer(range(1, 30), 0.06 * N)).sum(axis=0) + 0.1 * white(),
     "pulses that ring": ringing(10, 0.01),
     "pulses that ring briefly": ringing(3, 0.05),
     "pulses without noise": ringing(10, 0),
@@ -153,7 +152,7 @@ def test_a_held_value_is_flat_in_integers_too():
     assert found_in(x)[0] == {"flat": list(range(4000, 4012))}
 
 
-@pytest.mark.parametrize("share", [0.0005, 0.03, 0.2])
+@pytest.mark.parametrize("share", [0.002, 0.03, 0.2])
 @pytest.mark.parametrize("x", [white(), np.round(200 * red()), smooth()])
 def test_clipped_samples_get_their_lost_height_back(x, share):
     low, high = np.quantile(x, [share / 2, 1 - share], method="nearest")

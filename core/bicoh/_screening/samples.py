@@ -16,7 +16,7 @@ from bicoh._screening.wrap import find_wraps
 # Longer runs of unknown samples, and of clipped ones, become gaps.
 _LONGEST_UNKNOWN, _LONGEST_CLIPPED = 64, 512
 # With a larger share of the samples spoilt, new values would be more model than signal.
-_MOST_FILLED = 0.35
+_MOST_FILLED, _MOST_AT_A_RAIL = 0.35, 0.22
 _MOST_CODES = 4
 # Samples further than this from 1 are rescaled, which is exact, so that their squares exist.
 _MOST_OCTAVES = 100
@@ -81,14 +81,15 @@ def _examine(samples: Floats) -> tuple[list[Spoilt], Floats]:
             note(Spoilt(kind, np.flatnonzero(x == level), level))
     places = find_flats(x, quantum)
     note(Spoilt("flat", places[~np.isin(x[places], resting)]))
-    most = _MOST_FILLED * np.count_nonzero(~np.isnan(samples)) if found else 0
-    if sum(len(each.places) for each in found if each.side) > most:
+    size = np.count_nonzero(~np.isnan(samples)) if found else len(x)
+    shares = [len(each.places) / size for each in found if each.side]
+    if max(shares, default=0) > _MOST_AT_A_RAIL or sum(shares) > _MOST_FILLED:
         for each in (each for each in found if each.side):
             x[each.places] = each.value
-        _repair(x, [each for each in found if not each.side], most)
-        return found, x
-    note(Spoilt("spikes", find_spikes(x, quantum)))
-    _repair(x, found, most or len(x))
+        _repair(x, [each for each in found if not each.side], size)
+    else:
+        note(Spoilt("spikes", find_spikes(x, quantum)))
+        _repair(x, found, size)
     return found, x
 
 
@@ -103,7 +104,7 @@ def _extreme_steps(x: Floats) -> tuple[float, float]:
     return smallest, largest
 
 
-def _repair(x: Floats, found: list[Spoilt], most: float) -> None:
+def _repair(x: Floats, found: list[Spoilt], size: int) -> None:
     found = [each for each in found if each.kind != "wrap"]
     if not found:
         return
@@ -116,5 +117,5 @@ def _repair(x: Floats, found: list[Spoilt], most: float) -> None:
     holes, order = np.unique(np.concatenate(parts), return_index=True)
     sides = np.repeat([float(each.side) for each in found], counts)[order]
     rails = np.repeat([each.value if each.side else 0.0 for each in found], counts)[order]
-    if np.count_nonzero(sides == 0) <= most:
+    if np.count_nonzero(sides == 0) <= _MOST_FILLED * size:
         fill(x, holes, sides, rails)
