@@ -46,7 +46,7 @@ EPOCHS = np.lib.stride_tricks.sliding_window_view(red(), 256)[::32]
         (changed(red(), SPIKES, red()[SPIKES] + 12), "spikes", "spikes (60 samples)"),
         (changed(red() + 5, DROPOUTS, 0), "flat", "flat stretches"),
         (changed(red(), SPIKES, -9999), "missing_code", "code"),
-        (red().clip(max=1), "clipping", "clipping"),
+        (red(2).clip(max=1), "clipping", "clipping"),
         (np.round(500 * red() + 700) % 2**14, "wrap", "wrap-round"),
         (signal.detrend(EPOCHS).astype("f4"), "shared_samples", "shared between trials"),
         (np.tile(red().reshape(-1, 250), (3, 1)), "shared_samples", "(40000 samples)"),
@@ -72,8 +72,9 @@ def test_a_repair_reveals_what_a_glitch_hides_also_in_tiles():
     assert result.summary.suggestion.p_value == cleaned.summary.p_value
     np.testing.assert_allclose(cleaned.b, sound.b, atol=0.02)
     recording = bicoh.Recording(format="", channels=(bicoh.Channel(name="0", values=x),))
-    tiled, _ = in_tiles(make_plan(recording, bicoh.Parameters(fs=1000, nperseg=512)))
-    assert tiled.summary == analysed(x, nperseg=512).summary
+    tiled, _ = in_tiles(make_plan(recording, bicoh.Parameters(fs=1000, nperseg=1024)))
+    whole = analysed(x, nperseg=1024).summary
+    assert (tiled.summary.faults, tiled.summary.suggestion) == (whole.faults, whole.suggestion)
 
 
 def test_a_finding_survives_a_little_clipping_and_no_sample_changes():

@@ -146,6 +146,19 @@ def test_short_dropouts_are_interpolated_and_long_ones_become_gaps(length, offse
         assert np.all(np.isnan(repaired[lost]) if length > 64 else abs(repaired[lost] - offset) < 4)
 
 
+def test_chance_zeros_of_integers_are_no_dropouts():
+    x = np.round(100 * red())
+    x[5000:5400] = 0
+    assert found_in(x)[0] == {"flat": list(range(5000, 5400))}
+
+
+def test_spikes_that_reach_a_rail_are_no_crests():
+    x = red()
+    spikes = [t for t in range(300, SIZE, 400) if x[t] < 0]
+    x[spikes] += 30
+    assert found_in(x.clip(max=2.8))[1][spikes].max() < 2
+
+
 def test_a_held_value_is_flat_in_integers_too():
     x = np.round(300 * red())
     x[4000:4012] = x[4000]

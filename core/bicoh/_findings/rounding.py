@@ -44,7 +44,7 @@ def in_rounding_error(
                 found[chosen[group]] |= spectra.powers[its_rows] < _UNEVEN * error * spectra.count
 
     if len(bins) and steps.any():
-        examine(bins["p_strict"].argmin(keepdims=True))
+        examine(np.array([bins["p_strict"].argmin()]))
         for window in np.unique(bins["window"]) if found.any() else ():
             examine(np.flatnonzero(bins["window"] == window))
     return found

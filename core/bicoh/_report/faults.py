@@ -45,7 +45,7 @@ _WORDS: dict[FaultKind, _Words] = {
         "{} clipped",
         " at {}",
         "Clipping creates harmonics that are phase coupled.",
-        "replaced by random draws beyond the limit, from an autoregressive model given the "
+        "replaced by random draws from an autoregressive model, given the limit and the "
         "neighbouring samples",
     ),
     "wrap": _Words(

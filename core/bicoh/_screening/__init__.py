@@ -91,7 +91,9 @@ def screen(plan: Plan) -> Screening:
             its["trial"], its["index"] = pieces.locate(places)
             its["signal"], its["value"] = signal, repaired[places]
     remains = any(f.kind == "clipping" and not f.replaced + f.left_out for f in faults)
-    return Screening(tuple(faults), np.concatenate(repairs), remains)
+    return Screening(
+        tuple(faults), repairs[1] if len(repairs) == 2 else np.concatenate(repairs), remains
+    )
 
 
 def _faults(

@@ -9,7 +9,7 @@ from typing import Literal, TypeAlias
 import numpy as np
 
 from bicoh._model.arrays import Floats, Integers
-from bicoh._screening.places import NOWHERE, places_in, runs, taken
+from bicoh._screening.places import NOWHERE, blocks, places_in, runs, taken
 
 # A rail above or below the signal; a level far from it or inside it; one at which it comes to rest.
 Pile: TypeAlias = Literal["high", "low", "far", "inside", "rest"]
@@ -26,6 +26,10 @@ _ROUNDING = 1e-9
 _CONTEXT = 8
 # A signal that meets a level with steps this small, against its usual ones, has come to rest.
 _GENTLE = 0.03
+# Next to a rail, the nearest quarter of some samples lie within about 0.3 of the span of all.
+_FAR = 0.7
+# The share of the samples that may pass a rail, as spikes.
+_MOST_BEYOND = 0.01
 # The chance that a sound signal has a flat stretch.
 _RATE = 1e-3
 
@@ -55,63 +59,87 @@ def find_code(x: Floats, ends: tuple[float, float]) -> Integers:
     return NOWHERE
 
 
-def find_piles(x: Floats, ends: tuple[float, float], quantum: float) -> dict[float, Pile]:
+def find_piles(
+    x: Floats, ends: tuple[float, float], quantum: float
+) -> dict[float, tuple[Pile, Integers]]:
     """Spikes may pass a rail, so the extremes of the values that repeat are examined too."""
-    levels = dict.fromkeys([*ends, 0.0, *extremes(x[1:][x[1:] == x[:-1]])])
-    piles = {level: _pile(x, level, _ROUNDING * (ends[1] - ends[0]), quantum) for level in levels}
-    return {level: pile for level, pile in piles.items() if pile}
+    piles, rounding = {}, _ROUNDING * (ends[1] - ends[0])
+    for level in dict.fromkeys([*ends, 0.0, *extremes(x[1:][x[1:] == x[:-1]])]):
+        places = np.flatnonzero(x == level)
+        if len(places) >= _FEWEST_PILED and (pile := _pile(x, places, rounding, quantum)):
+            piles[level] = pile
+    return piles
 
 
-def _pile(x: Floats, level: float, rounding: float, quantum: float) -> Pile | None:
-    if len(places := np.flatnonzero(x == level)) < _FEWEST_PILED:
-        return None
-    stride = len(x) // _MOST_EXAMINED | 1
-    elsewhere = stride * np.flatnonzero(np.abs(x[::stride] - level) > rounding)
-    others, piled = x[elsewhere] - level, len(places) / stride
+def _pile(
+    x: Floats, places: Integers, rounding: float, quantum: float
+) -> tuple[Pile, Integers] | None:
+    level, distances = x[places[0]], np.abs(x - x[places[0]])
+    distances[~(distances > rounding)] = np.inf
+    others = (
+        np.flatnonzero(distances[:: (stride := len(x) // _MOST_EXAMINED | 1)] < np.inf) * stride
+    )
     if len(others) < 2:
         return None
-    count = min(max(round(piled), _FEWEST_COMPARED), len(others))
-    nearest = others[np.argpartition(np.abs(others), count - 1)[:count]]
+    count = min(max(len(places), _FEWEST_COMPARED), np.count_nonzero(distances < np.inf))
+    distances.partition(count - 1)
+    nearest = np.sort(distances[:count])
+    del distances
+    # How many other samples have the value of one that is near this level.
     repeats = np.unique(np.rint(nearest / rounding), return_counts=True)[1]
-    companions = stride * (np.sum(repeats**2) / count - 1)
-    if len(places) < _TIMES_USUAL * (1 + companions + np.sqrt(companions)):
+    companions = max(np.sum(repeats**2) / count - 1, count / max(nearest[-1] / quantum, count))
+    fewest = _TIMES_USUAL * (1 + companions + np.sqrt(companions)) - 0.5
+    if len(places) < fewest:
         return None
     starts, stops = runs(places)
     sides = (np.abs(taken(x, beside) - level) for beside in (starts - 1, stops))
-    meetings = [float(np.median(side[side > 0])) for side in sides if np.any(side > 0)]
-    step = np.nan_to_num(np.abs(x[elsewhere] - taken(x, elsewhere - 1))).mean()
-    softest, above = min(meetings, default=np.inf), np.count_nonzero(others > 0)
+    is_brief = stops - starts <= 2
+    # In a quantised signal, some samples have the level by chance. They say nothing of the others.
+    is_chance = is_brief & ((stops - starts)[is_brief].sum() < fewest) & ~is_brief.all()
+    meetings = [np.median(s[c]) for s in sides if (c := (s > 0) & ~is_chance).any()]
+    step = np.nan_to_num(np.abs(x[others] - taken(x, others - 1))).mean()
+    offsets, piled = x[others] - level, len(places) / stride / len(others)
+    softest, above = min(meetings, default=np.inf), np.mean(offsets > 0)
+    # A few visits may be gentle by chance.
+    rest: tuple[Pile, Integers] | None = (
+        ("rest", NOWHERE) if np.count_nonzero(~is_chance) >= _FEWEST_PILED else None
+    )
     if softest < max(_GENTLE * step, min(1.5 * quantum, step / 3)):
-        return "rest"
-    if len(meetings) < 2 or min(above, len(others) - above) > min(piled / 4, len(others) / 100):
+        return rest
+    if len(meetings) < 2 or min(above, 1 - above) > min(piled / 4, _MOST_BEYOND):
         # A dropout is as sudden at one end as at the other. A pulse dies away.
-        dies_away = len(starts) >= _FEWEST_PILED and softest < max(meetings, default=0) / 10
-        return "rest" if dies_away or softest < 1.5 * quantum else "inside"
-    distances = np.sort(np.abs(nearest))
-    if distances[count // 4] > 0.7 * distances[-1] and 2 * count < len(others):
-        return "far"
+        if softest < max(max(meetings, default=0) / 10, 1.5 * quantum):
+            return rest
+        return "inside", places_in(starts[~is_chance], stops[~is_chance])
+    if nearest[count // 4] > _FAR * nearest[-1] and 2 * count < len(others) * stride:
+        return "far", places
     # A signal reaches a rail by degrees, unless it is so fast that it also leaves at once.
-    lingers = len(places) / len(starts) > 2 * (1 + piled / len(others))
-    if lingers and softest > 0.75 * np.median(np.abs(others)):
-        return "inside"
-    return "low" if 2 * above > len(others) else "high"
+    lingers = len(places) / len(starts) > 2 * (1 + piled)
+    if lingers and softest > _FAR * np.median(np.abs(offsets)):
+        return "inside", places
+    return "low" if above > 1 / 2 else "high", places
 
 
 def find_flats(x: Floats, quantum: float) -> Integers:
     """Runs of one value that are too long for how lively the signal is on both sides of them."""
-    if len(repeats := np.flatnonzero(x[1:] == x[:-1])) < 2:
+    if np.count_nonzero(is_repeat := x[1:] == x[:-1]) < 2:
         return NOWHERE
-    starts, lasts = runs(repeats)
-    pairs, triples = (np.count_nonzero(lasts - starts == n) for n in (1, 2))
-    chance = max(2 * pairs / len(x), triples / pairs if pairs > len(x) / 100 else 0)
-    starts, stops = starts[lasts - starts > 1], lasts[lasts - starts > 1] + 1
-    context = taken(x, np.stack([starts - _CONTEXT, stops])[..., None] + np.arange(_CONTEXT))
-    # A smooth signal lingers at its crests, where only its curvature moves it.
-    before, after = np.minimum(*(np.median(np.abs(np.diff(context, n)), axis=2) for n in (1, 2)))
-    calm, lively = np.fmin(before, after), np.fmax(before, after)
-    chances = np.maximum(quantum / np.fmax(calm, quantum), chance).clip(max=1)
-    chosen = chances ** (stops - starts - 1) < _RATE / len(x)
-    chosen &= calm > np.maximum(_GENTLE * lively, 1.5 * quantum)
-    # It fills a whole trial, or all between two gaps.
-    chosen |= np.isnan(calm) & (stops - starts > 2 * _CONTEXT)
-    return places_in(starts[chosen], stops[chosen])
+    edges = np.flatnonzero(np.diff(is_repeat, prepend=False, append=False))
+    starts, lengths = edges[::2], edges[1::2] - edges[::2] + 1
+    # The chance of a repeat is at least what the shortest runs show.
+    pairs, triples = (np.count_nonzero(lengths == n) for n in (2, 3))
+    chance = min(max(2 * pairs / len(x), triples / pairs if pairs > len(x) / 100 else 0), 1)
+    is_long = (lengths > 2) & (chance ** (lengths - 1.0) < _RATE / len(x))
+    starts, lengths, found = starts[is_long], lengths[is_long], []
+    for first, stop in blocks(len(starts)):
+        firsts, counts = starts[first:stop], lengths[first:stop]
+        sides = np.stack([firsts - _CONTEXT, firsts + counts])[..., None] + np.arange(_CONTEXT)
+        # A smooth signal lingers at its crests, where only its curvature moves it.
+        moves = np.minimum(*(np.median(abs(np.diff(taken(x, sides), n)), axis=2) for n in (1, 2)))
+        calm, lively = np.fmin(*moves), np.fmax(*moves)
+        is_flat = (quantum / np.fmax(calm, quantum)) ** (counts - 1) < _RATE / len(x)
+        is_flat &= calm > np.maximum(_GENTLE * lively, 1.5 * quantum)
+        # It fills a whole trial, or all between two gaps.
+        is_flat |= np.isnan(calm) & (counts > 2 * _CONTEXT)
+        found.append(places_in(firsts[is_flat], (firsts + counts)[is_flat]))
+    return np.concatenate(found)

@@ -68,20 +68,19 @@ def _examine(samples: Floats) -> tuple[list[Spoilt], Floats]:
             each._replace(value=each.value and math.ldexp(each.value, exponent)) for each in more
         ]
         return found, np.nan_to_num(np.ldexp(scaled, exponent), nan=np.nan) if more else x
-    quantum, largest_step = _extreme_steps(x)
-    places, values = find_wraps(x, ends, quantum, largest_step)
+    quantum, largest = _extreme_steps(x)
+    places, values = find_wraps(x, ends, quantum, largest)
     note(Spoilt("wrap", places), values)
     piles = find_piles(x, extremes(x) if len(places) else ends, quantum)
-    resting = [level for level, pile in piles.items() if pile == "rest"]
-    for level, pile in piles.items():
+    resting = [level for level, (pile, _) in piles.items() if pile == "rest"]
+    for level, (pile, places) in piles.items():
         if pile in _SIDES:
-            note(Spoilt("clipping", np.flatnonzero(x == level), level, _SIDES[pile]))
+            note(Spoilt("clipping", places, level, _SIDES[pile]))
         elif pile != "rest":
-            kind: FaultKind = "missing_code" if pile == "far" and level else "flat"
-            note(Spoilt(kind, np.flatnonzero(x == level), level))
+            note(Spoilt("missing_code" if pile == "far" and level else "flat", places, level))
     places = find_flats(x, quantum)
     note(Spoilt("flat", places[~np.isin(x[places], resting)]))
-    size = np.count_nonzero(~np.isnan(samples)) if found else len(x)
+    size = int(np.count_nonzero(~np.isnan(samples))) if found else len(x)
     shares = [len(each.places) / size for each in found if each.side]
     if max(shares, default=0) > _MOST_AT_A_RAIL or sum(shares) > _MOST_FILLED:
         for each in (each for each in found if each.side):
@@ -93,15 +92,15 @@ def _examine(samples: Floats) -> tuple[list[Spoilt], Floats]:
     return found, x
 
 
-def _extreme_steps(x: Floats) -> tuple[float, float]:
-    """The smallest step that is not 0, and the largest."""
-    smallest, largest = np.inf, 0.0
-    for first, stop in blocks(len(x)):
-        steps = np.abs(np.diff(x[first : stop + 1]))
-        largest = np.fmax.reduce(steps, initial=largest)
+def _extreme_steps(x: Floats) -> tuple[float, int]:
+    """The smallest step that is not 0, and the sample before the largest."""
+    smallest, largest = np.inf, (0.0, 0)
+    for first, stop in blocks(len(x) - 1):
+        steps = np.fmax(np.abs(np.diff(x[first : stop + 1])), 0)
+        largest = max(largest, (steps.max(), first + int(steps.argmax())))
         steps[steps == 0] = np.inf
-        smallest = np.fmin.reduce(steps, initial=smallest)
-    return smallest, largest
+        smallest = min(smallest, steps.min())
+    return smallest, largest[1]
 
 
 def _repair(x: Floats, found: list[Spoilt], size: int) -> None:

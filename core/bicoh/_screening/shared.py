@@ -17,7 +17,7 @@ _KEYED = 10
 _FEWEST = 2 * _KEYED
 # Keys lie between -1 and 1. This allows for samples that were rounded to single precision.
 _TOLERANCE = 1e-4
-_MOST_TRIED = 4
+_MOST_TRIED, _PURE = 4, 1e-6
 
 
 def find_shared(
@@ -90,4 +90,6 @@ def _are_same(x: Samples, y: Samples) -> bool:
     if len(np.unique(x[: 4 * _FEWEST])) < _KEYED / 2 or not y.any():
         return False
     x, y = x / np.abs(x).max(), y / np.abs(y).max()
-    return bool(np.abs(x - y).max() < 10 * _TOLERANCE)
+    # A pure tone matches itself at many shifts.
+    largest, _, least = np.linalg.svd([x[:-2], x[1:-1], x[2:]], compute_uv=False)
+    return bool(least > _PURE * largest and np.abs(x - y).max() < 10 * _TOLERANCE)
