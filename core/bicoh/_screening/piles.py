@@ -96,7 +96,7 @@ def _pile(
     is_brief = stops - starts <= 2
     # In a quantised signal, some samples have the level by chance. They say nothing of the others.
     is_chance = is_brief & ((stops - starts)[is_brief].sum() < fewest) & ~is_brief.all()
-    meetings = [np.median(s[c]) for s in sides if (c := (s > 0) & ~is_chance).any()]
+    meetings = [float(np.median(s[c])) for s in sides if (c := (s > 0) & ~is_chance).any()]
     step = np.nan_to_num(np.abs(x[others] - taken(x, others - 1))).mean()
     offsets, piled = x[others] - level, len(places) / stride / len(others)
     softest, above = min(meetings, default=np.inf), np.mean(offsets > 0)
