@@ -135,7 +135,14 @@ def has_triad(summary):
     return is_near and summary.verdict == "coupled"
 
 
-def fault_row(name, signals):
+def found_triads(signals):
+    """Twins with a triad that is found while they have no fault."""
+    rng = np.random.default_rng(3)
+    every = (with_triad(rng, twin(rng, x)) for x in signals for _ in range(TRIADS))
+    return [x for x in every if has_triad(summary_of(x, nperseg=NPERSEG))]
+
+
+def fault_row(name, signals, triads):
     """Every fault gets the same twins."""
     (kind, spoil), rng, counts = FAULTS[name], np.random.default_rng(0), Counter()
     for n, x in enumerate(signals):
@@ -146,12 +153,9 @@ def fault_row(name, signals):
             counts["plain"] += plain.verdict == "coupled"
             # Without a suggestion, the repair does not change the verdict.
             counts["clean"] += (plain.suggestion or plain).verdict == "coupled"
-        for seed, each in enumerate(twins[:TRIADS]):
-            sound = with_triad(np.random.default_rng([seed, n, 1]), each)
-            counts["sound"] += has_triad(summary_of(sound, nperseg=NPERSEG))
-            counts["found"] += has_triad(summary_of(spoil(rng, sound), nperseg=NPERSEG, clean=True))
+    found = [has_triad(summary_of(spoil(rng, x), nperseg=NPERSEG, clean=True)) for x in triads]
     shares = (counts[each] / TWINS / len(signals) for each in ("named", "plain", "clean"))
-    return name, *(f"{share:.1%}" for share in shares), f"{counts['found'] / counts['sound']:.0%}"
+    return name, *(f"{share:.1%}" for share in shares), f"{np.mean(found):.0%}"
 
 
 def sound_rows(signals):
@@ -205,8 +209,10 @@ def cost_rows():
 if __name__ == "__main__":
     warnings.simplefilter("ignore", bicoh.AnalysisWarning)
     signals = list(recordings(sys.argv[1]))
+    triads = found_triads(signals)
+    print(f"{len(signals)} recordings, {len(triads)} triads")
     header = ["fault", "named", "coupled", "coupled with `clean`", "triad found with `clean`"]
-    publish("faults", show(header, (fault_row(name, signals) for name in FAULTS)))
+    publish("faults", show(header, (fault_row(name, signals, triads) for name in FAULTS)))
     show(["sound signal", "runs", "with a fault"], sound_rows(signals))
     report_recordings(sys.argv[1:])
     print("The screening's time for each sample, and its memory in copies of the signal:")

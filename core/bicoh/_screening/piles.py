@@ -81,7 +81,7 @@ def _pile(
     )
     if len(others) < 2:
         return None
-    count = min(max(len(places), _FEWEST_COMPARED), np.count_nonzero(distances < np.inf))
+    count = min(max(len(places), _FEWEST_COMPARED), int(np.sum(distances < np.inf)))
     distances.partition(count - 1)
     nearest = np.sort(distances[:count])
     del distances
