@@ -79,3 +79,38 @@ def test_envelope_and_energy_are_drawn_where_there_are_any(viewer: Tab, client: 
 
     viewer.open_result(client.run(samples=noise(1)[: TIME.size // 8].tolist(), fs=FS))
     expect(viewer["evidence"]).to_be_hidden()
+
+
+def add_band(tab: Tab, *texts: str) -> None:
+    tab.page.get_by_role("button", name="Add a band").click()
+    for field, text in zip(
+        tab.page.locator(".record").last.locator("input").all(), texts, strict=True
+    ):
+        field.fill(text)
+
+
+def test_named_bands_are_typed_listed_drawn_and_reopened(tab: Tab, client: Client) -> None:
+    name = "<b>θ</b> %{x}"
+    tab.choose_file("x.csv", table({"x": coupled(192, 64)}))
+    tab["nperseg"].fill("64")
+    tab["more"].locator("summary").click()
+    add_band(tab, name, "176", "208", "48", "80")
+    add_band(tab, "quiet", "400", "300", "96", "112")
+    problem = tab.submit()
+    expect(tab["bands-error"]).to_have_text(problem["detail"])
+    tab.page.get_by_label("Remove this band").last.click()
+    add_band(tab, "quiet", "320", "368", "96", "112")
+    job = client.job(tab.analyse())
+
+    first, second, *_ = tab.table("Bands")
+    assert (first["band"], first["verdict"], second["verdict"]) == (name, "coupled", "none")
+    assert first["b"] == f"{job['summary']['bands'][0]['b']:.3f}"
+    for plot in ("measured", "filtered"):
+        frame = tab[plot].evaluate("({layout}) => layout.shapes.find((s) => s.name === 'band')")
+        assert [frame[end] for end in ("x0", "x1", "y0", "y1")] == [168, 216, 40, 88]
+        expect(tab[plot].locator(".shape-label-text").first).to_have_text(name)
+
+    tab.page.reload()
+    tab.wait_for_result()
+    assert '"f1_range":[176,208]' in tab.text("curl")
+    assert tab.submit()["parameters"] == job["parameters"]

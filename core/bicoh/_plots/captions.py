@@ -12,14 +12,14 @@ from bicoh._model.result import Result
 from bicoh._model.units import count_text
 from bicoh._report import facts
 from bicoh._report.names import analysis_name
-from bicoh._report.tables import family_table, fault_table
+from bicoh._report.tables import Table, band_table, family_table, fault_table
 from bicoh._report.transforms import hertz
 
 _CORRECTIONS = {"none": "", "fdr": ", FDR", "bonferroni": ", Bonferroni"}
 _LINE = 150
 _VERDICT_LINE = 130
 _MOST_FAMILIES = 3
-_MOST_FAULTS = 4
+_MOST_FAULTS = _MOST_BANDS = 4
 _MOST_WARNINGS = 3
 _BAND_QUANTILES = 0.05, 0.95
 
@@ -95,8 +95,22 @@ def families(result: Result) -> str:
         f"{name} ({verdict}, {counted(int(peaks), 'peak')}, b up to {b})"
         for name, verdict, peaks, b in table.rows
     ]
-    parts += [f"and {table.omitted} more"] if table.omitted else []
-    return textwrap.fill(f"Families: {'; '.join(parts)}.", _VERDICT_LINE)
+    return _listed(table, parts)
+
+
+def bands(result: Result) -> str:
+    table, parts = band_table(result, _MOST_BANDS), []
+    for row in table.rows:
+        cells = dict(zip(table.header, row, strict=True))
+        when = f" at {cells['time (s)']} s" if "time (s)" in cells else ""
+        numbers = f"{cells['verdict']}, b {cells['b']}, p {cells['p_value']}"
+        parts.append(f"{_cut(_plain(cells['band']), 24)}{when} ({numbers})")
+    return _listed(table, parts)
+
+
+def _listed(table: Table, parts: list[str]) -> str:
+    more = [f"and {table.omitted} more"] if table.omitted else []
+    return textwrap.fill(f"{table.title}: {'; '.join(parts + more)}.", _VERDICT_LINE)
 
 
 def faults(result: Result) -> str:
@@ -105,8 +119,7 @@ def faults(result: Result) -> str:
         f"{name} in {labels([channel], 24)[0]} (samples: {samples})"
         for name, channel, samples, *_ in table.rows
     ]
-    parts += [f"and {table.omitted} more"] if table.omitted else []
-    return textwrap.fill(f"Faults: {'; '.join(parts)}.", _VERDICT_LINE)
+    return _listed(table, parts)
 
 
 def scan(result: Result) -> str:

@@ -37,6 +37,8 @@ def compose(result: Result, view: View) -> Figure:
         sheet.write(captions.faults(result), size=10, color="black")
     if result.summary.families:
         sheet.write(captions.families(result), size=10, color="black")
+    if result.summary.bands:
+        sheet.write(captions.bands(result), size=10, color="black")
     sheet.write(captions.method(result))
     if result.summary.scan:
         sheet.write(captions.scan(result))

@@ -12,7 +12,7 @@ from bicoh._model.units import bins_per_octave, line_text
 from bicoh._report.batch import Column, batch_columns, batch_text
 from bicoh._report.facts import facts, verdict_text
 from bicoh._report.faults import FAULT_NAMES
-from bicoh._report.tables import tables
+from bicoh._report.tables import band_names, tables
 from bicoh._report.transforms import words_of
 
 # As many as a summary lists of peaks.
@@ -33,6 +33,7 @@ def job_report(parameters: Parameters, summary: Summary) -> dict[str, Any]:
         "verdict_text": verdict_text(summary),
         "facts": facts(job),
         "tables": [table._asdict() for table in tables(job, _MOST_ROWS)],
+        "band_names": band_names(summary.bands or ()),
         "fault_names": FAULT_NAMES,
         "suggestion": _button(summary.suggestion) if summary.suggestion else None,
         "main_peak": summary.peaks.index(peak) if peak else None,

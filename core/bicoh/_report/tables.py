@@ -1,9 +1,10 @@
 """The tables of a result: its faults, families, bands, peaks and scan."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from itertools import count
 from typing import NamedTuple
 
-from bicoh._model.summary import Peak
+from bicoh._model.summary import Band, Peak
 from bicoh._model.units import (
     Unit,
     bin_unit,
@@ -17,6 +18,9 @@ from bicoh._report.faults import FAULT_NAMES
 from bicoh._report.names import Reported, family_name
 
 _LISTED_TIMES = 3
+_NAMED_BANDS_NOTE = (
+    "The p-value of a named band is valid only if you chose the band before you saw the map."
+)
 _PEAKS_NOTE = (
     "A peak is one set of frequencies whose b is too high to be explained by random phases. "
     "Coupled peaks come first, then steady ones and then artefacts, each in the order of falling b."
@@ -42,6 +46,7 @@ def tables(result: Reported, most: int) -> list[Table]:
     every = [
         fault_table(result, most),
         family_table(result, most),
+        band_table(result, most),
         _peak_table(result, most),
         _scan_table(result),
     ]
@@ -78,6 +83,38 @@ def family_table(result: Reported, most: int) -> Table:
     ]
     header = ["family", "verdict", "peaks", "largest b"]
     return Table("Families", header, rows, len(families) - len(rows))
+
+
+def band_names(bands: Sequence[Band]) -> list[str]:
+    """Those that were found are numbered."""
+    numbers = count(1)
+    return [band.name or f"found {next(numbers)}" for band in bands]
+
+
+def band_table(result: Reported, most: int) -> Table:
+    bands = result.summary.bands or ()
+    if not bands:
+        return Table("Bands", [], [])
+    highest = max(abs(f) for band in bands for f in (*band.f1_range, *band.f2_range))
+    unit = bin_unit(highest, result.summary.frequency_resolution, result.parameters)
+    columns: dict[str, Callable[[Band], str]] = {
+        f"f1 ({unit.symbol})": lambda band: " to ".join(map(unit.number, band.f1_range)),
+        f"f2 ({unit.symbol})": lambda band: " to ".join(map(unit.number, band.f2_range)),
+        "verdict": lambda band: band.verdict or "-",
+        "b": lambda band: "-" if band.b is None else f"{band.b:#.3g}",
+        "95% interval": interval_text,
+        "p_value": lambda band: "-" if band.p_value is None else p_text(band.p_value),
+        "phase (rad)": _phase_text,
+    }
+    if resolution := window_resolution(result.parameters):
+        seconds = Unit("s", 1, resolution)
+        columns = {"time (s)": lambda band: seconds.number(band.time or 0), **columns}
+    rows = [
+        [name, *(text(band) for text in columns.values())]
+        for name, band in zip(band_names(bands), bands[:most], strict=False)
+    ]
+    note = _NAMED_BANDS_NOTE if bands[0].name else ""
+    return Table("Bands", ["band", *columns], rows, len(bands) - len(rows), note)
 
 
 def _peak_table(result: Reported, most: int) -> Table:
@@ -119,13 +156,15 @@ def _scan_table(result: Reported) -> Table:
     return Table("Segment lengths tried", header, rows, is_detail=True)
 
 
-def interval_text(peak: Peak) -> str:
+def interval_text(peak: Peak | Band) -> str:
     if peak.b_low is None or peak.b_high is None:
         return "-"
     return range_text(peak.b_low, peak.b_high)
 
 
-def _phase_text(peak: Peak) -> str:
+def _phase_text(peak: Peak | Band) -> str:
+    if peak.phase is None:
+        return "-"
     if peak.phase_error is None:
         return f"{peak.phase:.2f}"
     return " +-".join(error_text(peak.phase, peak.phase_error))

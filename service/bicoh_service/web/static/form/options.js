@@ -19,6 +19,7 @@ const GROUPS = {
   Transform: ["transform", "cycles", "voices"],
   "Time windows": ["time_window", "time_step"],
   Frequencies: ["f1_range", "f2_range", "f3_range"],
+  Bands: ["bands"],
   Test: [
     "strict",
     "scan",

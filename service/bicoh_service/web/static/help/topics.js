@@ -124,6 +124,16 @@ export const TOPICS = [
     ],
   },
   {
+    id: "bands",
+    title: "Bands",
+    options: ["bands"],
+    warnings: /\bbands\b/,
+    text: [
+      "A band is a rectangle of the map whose bins are summed and tested as one. This detects weak coupling that is spread over many bins, as when the phase of a slow rhythm (f₂) modulates a fast band (f₁). bicoh searches for such bands itself, and draws them as frames on the maps.",
+      "A band that you name is reported whether it is significant or not, and has its own columns in the table of a batch. Its p-value is valid only if you chose it before you saw the map. Your bands stay in the form when you load the next file.",
+    ],
+  },
+  {
     id: "stretch",
     title: "The time range, time windows and gaps",
     options: ["start", "stop", "exclude", "time_window", "time_step"],

@@ -3,7 +3,7 @@
 import { byId, element, say } from "../dom.js";
 import { probability, whole } from "../format.js";
 import { tally } from "./verdict.js";
-import { aroundPeaks, revealing, scaled } from "./zoom.js";
+import { aroundFindings, revealing, scaled } from "./zoom.js";
 
 const ARROWS = {
   ArrowLeft: ["x", -1],
@@ -65,11 +65,11 @@ function sliceSlider(state, axis) {
 function zoomButtons(state, on) {
   on("zoom-in", "click", () => state.setView(scaled(state, 0.5)));
   on("zoom-out", "click", () => state.setView(scaled(state, 2)));
-  on("zoom-peaks", "click", () => state.setView(aroundPeaks(state)));
+  on("zoom-peaks", "click", () => state.setView(aroundFindings(state)));
   on("zoom-reset", "click", () => state.setView(null));
   on("enlarge", "click", ({ target }) => (target.ariaPressed = target.ariaPressed !== "true"));
   byId("enlarge").hidden = !state.tested;
-  byId("zoom-peaks").hidden = state.peakBins.length === 0;
+  byId("zoom-peaks").hidden = state.findingBins.length === 0;
   state.addEventListener("bin", () => {
     const view = revealing(state);
     if (view !== state.view) state.setView(view);

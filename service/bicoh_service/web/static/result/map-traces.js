@@ -1,6 +1,6 @@
 // What the measured and the filtered plot hold: maps, or curves where f1 is the only axis.
 
-import { COLOURS, colourBar, curve } from "./plot.js";
+import { COLOURS, asPlainText, colourBar, curve } from "./plot.js";
 import { largestInCells, runs, valuesAt } from "./pooling.js";
 
 /** By a peak's verdict, as in the downloaded figures and on the badges. */
@@ -119,8 +119,30 @@ export function filteredTraces(state, cells, passing) {
   ];
 }
 
+export const shapesOf = (state) => [...bandFrames(state), ...crosshair(state)];
+
+/** The bands of the time window in view. A frame is dashed unless its band is locked. */
+function bandFrames({ grid, bin, job }) {
+  if (!grid.axis("f2")) return [];
+  const edges = (axis, [low, high]) => [axis.nearest(low), axis.nearest(high) + 1].map((at) => axis.edge(at));
+  return (job.summary.bands ?? []).flatMap(({ time, f1_range, f2_range, verdict }, index) => {
+    if (time !== null && grid.axis("time").nearest(time) !== bin.time) return [];
+    const [[x0, x1], [y0, y1]] = [edges(grid.x, f1_range), edges(grid.y, f2_range)];
+    const { color } = MARKS[verdict] ?? MARKS[""];
+    const frame = { type: "rect", x0, x1, y0, y1 };
+    const font = { color, size: 11, shadow: "0 0 2px white, 0 0 2px white, 0 0 3px white" };
+    const text = asPlainText(job.report.band_names[index]).replaceAll("%", "&#37;");
+    const label = { text, font, textposition: "top left", yanchor: "bottom", padding: 1 };
+    const line = { color, width: 1.5, dash: verdict in MARKS ? "solid" : "dot" };
+    return [
+      { ...frame, line: { color: "white", width: 3 } },
+      { ...frame, line, label, name: "band" },
+    ];
+  });
+}
+
 /** Lines that point at the selected bin and leave the bin itself clear. */
-export function crosshair({ grid, bin }) {
+function crosshair({ grid, bin }) {
   const x = grid.x.shown(bin[grid.x.name]);
   if (!grid.y) {
     const line = { color: COLOURS.ink, width: 1, dash: "dot" };

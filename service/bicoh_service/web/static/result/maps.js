@@ -3,11 +3,11 @@
 import { byId, oncePerFrame, say } from "../dom.js";
 import {
   cellsInView,
-  crosshair,
   curveCeilingOf,
   filteredTraces,
   measuredTraces,
   peakUnder,
+  shapesOf,
 } from "./map-traces.js";
 import { draw, keepFitted, plotAxis } from "./plot.js";
 import { hideTooltip, showTooltip } from "./tooltip.js";
@@ -50,7 +50,7 @@ export function showMaps(state, signal) {
       : plotAxis("b", { range: [0, 1.05 * curveCeilingOf(state)], fixedrange: true });
     if (equal) yaxis.scaleanchor = "x";
     const hovermode = grid.y ? "closest" : "x";
-    const layout = { xaxis, yaxis, hovermode, showlegend: !grid.y, shapes: crosshair(state) };
+    const layout = { xaxis, yaxis, hovermode, showlegend: !grid.y, shapes: shapesOf(state) };
     layout.margin = { ...margin, r: margin.r + Math.floor(spare) };
     draw(plot, traces, layout, { doubleClick: false });
   }
@@ -97,7 +97,7 @@ export function showMaps(state, signal) {
   window.addEventListener("scroll", hideTooltip, { signal });
   for (const plot of plots) {
     keepFitted(plot, signal, () => redraw("all"));
-    state.addEventListener("bin", () => Plotly.relayout(plot, { shapes: crosshair(state) }));
+    state.addEventListener("bin", () => Plotly.relayout(plot, { shapes: shapesOf(state) }));
     plot.on("plotly_hover", ({ points, event }) =>
       showTooltip(state, binUnder(plot, points, event), event),
     );

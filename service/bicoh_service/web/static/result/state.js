@@ -15,7 +15,15 @@ export class ResultState extends EventTarget {
     this.significance = new Significance(job, decoded);
     this.test = this.significance.at(job.parameters.alpha);
     this.peakBins = job.summary.peaks.map((peak) => this.grid.binNear(peak));
-    this.bin = this.peakBins[job.report.main_peak] ?? this.grid.binAt(decoded.largest);
+    const bands = job.summary.bands ?? [];
+    const corner = ({ time, f1_range, f2_range }, end) =>
+      this.grid.binNear({ time, f1: f1_range[end], f2: f2_range[end] });
+    /** The peaks, and two corners of each band. */
+    this.findingBins = [...this.peakBins, ...bands.flatMap((band) => [corner(band, 0), corner(band, 1)])];
+    const coupled = bands.find(({ verdict }) => verdict === "coupled");
+    this.bin =
+      this.peakBins[job.report.main_peak] ??
+      (coupled ? corner(coupled, 0) : this.grid.binAt(decoded.largest));
     this.largestB = this.arrays.b[decoded.largest] || 1;
     /** Ranges of the drawn axes, as positions; null is all of the map. */
     this.view = opening(this);

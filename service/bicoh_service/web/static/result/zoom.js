@@ -38,9 +38,9 @@ export function scaled({ grid, ranges, bin }, factor) {
   });
 }
 
-export function aroundPeaks({ grid, peakBins }) {
+export function aroundFindings({ grid, findingBins }) {
   const share = (axis) => {
-    const indices = peakBins.map((bin) => bin[axis.name]);
+    const indices = findingBins.map((bin) => bin[axis.name]);
     const [low, high] = [Math.min(...indices), Math.max(...indices)];
     const centre = (axis.position(low) + axis.position(high)) / 2;
     return { centre, part: (1.3 * (high - low) + 3 * FEWEST_BINS) / axis.length };
@@ -50,13 +50,13 @@ export function aroundPeaks({ grid, peakBins }) {
   return viewOf(grid, (axis) => within(axis, share(axis).centre, part * span(axis.extent)));
 }
 
-/** All of the map, unless its peaks would be lost near 0 Hz, as slow rhythms are. */
+/** All of the map, unless its findings would be lost near 0 Hz, as slow rhythms are. */
 export function opening(state) {
-  const { grid, peakBins } = state;
-  if (!grid.axis("f2") || grid.x.length < 100 || peakBins.length === 0) return null;
+  const { grid, findingBins } = state;
+  if (!grid.axis("f2") || grid.x.length < 100 || findingBins.length === 0) return null;
   const fromZero = (bin) => [grid.x, grid.y].map((axis) => Math.abs(bin[axis.name] - axis.nearest(0)));
-  const lost = peakBins.every((bin) => Math.max(...fromZero(bin)) < grid.x.length / 20);
-  return lost ? aroundPeaks(state) : null;
+  const lost = findingBins.every((bin) => Math.max(...fromZero(bin)) < grid.x.length / 20);
+  return lost ? aroundFindings(state) : null;
 }
 
 /** The same zoom, moved to the selected bin if that is out of sight. */
