@@ -13,9 +13,10 @@ _COMPARABLE, _NEGLIGIBLE = 0.2, 0.05
 _IMPACTS_IN_TURN = 2.5
 # Against the first. A beat's is at most 0.04.
 _IMPACTS_HARMONIC = 0.1
-# The shape of a band puts humps into its envelope's spectrum, which are wider than this share of
-# their frequency. So wide a line must also be one of the signal, or have a second harmonic.
-_NARROW = 0.02
+# The shape of a band puts humps into its envelope's spectrum, which are wider than the first share
+# of their frequency. So wide a line needs the second share of the envelope's variance, and either a
+# second harmonic or a line of the signal.
+_NARROW, _WIDE_SHARE = 0.005, 0.03
 # A slower change of level is no rate.
 _FEWEST_CYCLES = 6
 
@@ -31,9 +32,7 @@ def rates_of(triads: Triads) -> list[Line]:
     for line in (_fundamental(lines, lines.line(index)) for index in best):
         if any(line.is_multiple_of(rate) or _is_sideband(lines, line, rate) for rate in rates):
             continue
-        if line.width > max(_NARROW * line.frequency, 2 * step) and not (
-            lines.near(2 * line.frequency, line.width) or triads.line_near(line.frequency, 0)
-        ):
+        if line.width > max(_NARROW * line.frequency, 2 * step) and _is_hump(triads, line):
             continue
         # A load that turns with the shaft can modulate the impacts so deeply that it leads.
         leads = len(rates) == 1 and _is_modulated(lines, line, rates[0])
@@ -55,6 +54,14 @@ def _fundamental(lines: Lines, line: Line) -> Line:
         if lower and lower.power > _COMPARABLE * line.power:
             return _fundamental(lines, lower)
     return line
+
+
+def _is_hump(triads: Triads, line: Line) -> bool:
+    envelope = triads.envelope
+    if line.power < _WIDE_SHARE * envelope.periodogram.sum():
+        return True
+    second = envelope.lines.near(2 * line.frequency, line.width)
+    return not (second or triads.line_near(line.frequency, 0))
 
 
 def _is_sideband(lines: Lines, line: Line, rate: Line) -> bool:
