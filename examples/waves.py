@@ -36,7 +36,8 @@ print(
     f"b = {peak.b:.2f} ({peak.b_low:.2f} to {peak.b_high:.2f}), "
     f"biphase {np.degrees(peak.phase):.0f} ± {np.degrees(peak.phase_error):.0f} degrees"
 )
-print(f"Skewness {summary.skewness:.2f}, asymmetry {summary.asymmetry:.2f}")
+print(f"Skewness {summary.skewness:.2f} ± {summary.skewness_error:.2f}")
+print(f"Asymmetry {summary.asymmetry:.2f} ± {summary.asymmetry_error:.2f}")
 
 figure, ax = plt.subplots(figsize=(3.4, 2.5), layout="constrained")
 result.plot_map("b", ax, f1_range=(0, 0.4), f2_range=(0, 0.2), outline=True)
