@@ -64,6 +64,8 @@ def moments(plan: Plan, whole: ShortTimeFourier) -> dict[str, float]:
     starts, thirds = block_sums(whole, third_moments)
     counts = np.diff(starts, append=spectra.count)
     powers = means_without_blocks(np.add.reduceat(variances, starts), counts)
+    if not powers.min() > 0:
+        return found
     ratios = scale * means_without_blocks(thirds, counts) / powers**1.5
     errors = half_width(np.array([ratios.real[1:], ratios.imag[1:]]))
     found |= {"skewness": ratios[0].real, "skewness_error": errors[0]}

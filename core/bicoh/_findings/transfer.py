@@ -10,6 +10,7 @@ from bicoh._findings.fine_spectra import FineSpectrum
 from bicoh._findings.intervals import half_width
 from bicoh._findings.moments import Wave, block_sums, density_scale, means_without_blocks
 from bicoh._model.arrays import Complexes
+from bicoh._model.errors import InputError
 from bicoh._report.waves import Flow, deep_water_warning, flow_text, height_warning
 from bicoh._transforms.coefficients import to_unit
 from bicoh._transforms.stft import ShortTimeFourier
@@ -19,6 +20,8 @@ _GRAVITY = 9.81
 _METRES = {"m", "meter", "meters", "metre", "metres"}
 # Waves break when their significant height, 4 standard deviations, nears the depth.
 _HIGHEST_WAVES = 1.5
+# Past this power of two, the variance of a cubed sample leaves the range of float64.
+_LARGEST_EXPONENT = 150
 
 
 class Transfer:
@@ -26,6 +29,12 @@ class Transfer:
 
     def __init__(self, whole: ShortTimeFourier, depth: float) -> None:
         self._whole, self._depth, spectra = whole, depth, whole.coefficients
+        if spectra.exponents[0] > _LARGEST_EXPONENT:
+            raise InputError(
+                "depth needs the sea-surface elevation in metres, and these samples are far too "
+                "large for that; convert them, or leave depth out.",
+                "depth",
+            )
         self._step = whole.plan.domain.grid.resolution
         self._hertz = np.arange(spectra.frequencies) * self._step
         starts, sums = block_sums(whole, _gains)
