@@ -16,10 +16,11 @@ from bicoh._model.errors import AnalysisWarning, InputError
 from bicoh._version import __version__
 
 if TYPE_CHECKING:
-    from bicoh._api import analyze, batch, bicoherence, coherence, density, tricoherence
+    from bicoh._api import analyze, batch, bicoherence, coherence, compare, density, tricoherence
     from bicoh._batch.table import Batch
     from bicoh._export.npz import load
     from bicoh._model.batch_row import BatchRow
+    from bicoh._model.comparison import Comparison
     from bicoh._model.parameters import Parameters
     from bicoh._model.recording import Channel, Recording
     from bicoh._model.result import Density, Result
@@ -33,6 +34,7 @@ __all__ = [
     "Batch",
     "BatchRow",
     "Channel",
+    "Comparison",
     "Density",
     "Family",
     "Fault",
@@ -49,6 +51,7 @@ __all__ = [
     "batch",
     "bicoherence",
     "coherence",
+    "compare",
     "density",
     "load",
     "read",
@@ -57,9 +60,10 @@ __all__ = [
 ]
 
 _NAMES_BY_MODULE = {
-    "_api": ("analyze", "batch", "bicoherence", "coherence", "density", "tricoherence"),
+    "_api": ("analyze", "batch", "bicoherence", "coherence", "compare", "density", "tricoherence"),
     "_batch.table": ("Batch",),
     "_model.batch_row": ("BatchRow",),
+    "_model.comparison": ("Comparison",),
     "_export.npz": ("load",),
     "_model.parameters": ("Parameters",),
     "_readers": ("read",),

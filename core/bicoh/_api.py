@@ -16,12 +16,16 @@ import numpy as np
 from bicoh._batch.run import run_batch
 from bicoh._batch.sources import named_sources
 from bicoh._batch.table import Batch
+from bicoh._comparing.engine import ComparisonEngine
+from bicoh._model.comparison import Comparison
+from bicoh._model.comparison_options import ComparisonParameters
 from bicoh._model.errors import AnalysisWarning, InputError
 from bicoh._model.parameters import AnalysisName, Parameters
 from bicoh._model.recording import Recording
 from bicoh._model.result import Density, Result
 from bicoh._model.validation import validated
 from bicoh._planning import make_plan
+from bicoh._planning.comparison import Recordings
 from bicoh._planning.plan import Plan
 from bicoh._readers.isolated import Isolation
 from bicoh._readers.objects import package_of
@@ -29,6 +33,7 @@ from bicoh._readers.options import ReadOptions
 from bicoh._report.spelling import for_python, respelled, respelled_row
 from bicoh._run.assemble import input_digest
 from bicoh._run.engine import Engine
+from bicoh._sides import Side, Sides
 from bicoh._signature import with_options
 from bicoh._sources import Source, recording_of, side_by_side
 
@@ -241,6 +246,57 @@ def batch(
         )
         rows = run_batch(named, load, options, each_channel, threads or _cores(), report)
     return Batch(tuple(respelled_row(row, for_python) for row in rows))
+
+
+@with_options(model=ComparisonParameters)
+@_errors_for_python()
+def compare(
+    a: Side,
+    b: Side,
+    *,
+    threads: int | None = None,
+    progress: Callable[[float], object] | bool | None = None,
+    reading: dict[str, object] | None = None,
+    **parameters: Any,
+) -> Comparison:
+    """Test whether the strength of the coupling differs between two recordings or two groups.
+
+    A short or bursty recording has a higher b by chance, and the test allows for that. If the
+    coupling is equal, the probability of the verdict `different` is at most 5%.
+
+    Args:
+        a, b: Each is one recording, as `analyze` takes it, or a group: a list of recordings, a
+            folder, or a dict of recordings by name. In a group, the recording is the unit of the
+            test. Give a recording as {"source": x, "stop": 60} if it has its own `start`, `stop`,
+            `exclude`, `channels` or `fs`.
+        threads, progress: As for `analyze`.
+        reading: Options of `read`, which apply to every file.
+
+    Returns:
+        A `Comparison`. Its differences are b minus a.
+
+    Warns:
+        AnalysisWarning: Once for each of the result's `warnings`.
+
+    Raises:
+        InputError: An option or a recording is not valid. The message names the recording.
+
+    Examples:
+        >>> import bicoh
+        >>> triad = bicoh.simulate("triad")
+        >>> bicoh.compare(triad, -3 * triad[0].values, fs=triad[0].fs).summary.verdict
+        'none'
+    """
+    _check_threads(threads)
+    validated(ReadOptions, reading or {})
+    with _reporting(progress) as report, Isolation() as isolation:
+        sides = Sides(partial(recording_of, reading=reading, read_file=isolation.read), a=a, b=b)
+        options = validated(ComparisonParameters, parameters | sides.inputs)
+        engine = ComparisonEngine(Recordings(options, sides.signals))
+        result = respelled(engine.run(report, threads or _cores()), for_python)
+    for text in result.warnings:
+        warnings.warn(text, AnalysisWarning, stacklevel=_level_of_caller())
+    return result
 
 
 def density(

@@ -6,9 +6,11 @@ from typing import Literal, TypeAlias
 from numpy.typing import ArrayLike
 
 from bicoh._batch.table import Batch
+from bicoh._model.comparison import Comparison
 from bicoh._model.recording import Channel, Recording
 from bicoh._model.result import Density, Result
 from bicoh._readers.objects import Labelled
+from bicoh._sides import Side
 
 Source: TypeAlias = ArrayLike | Channel | Recording | Labelled | PathLike[str] | str
 
@@ -232,6 +234,38 @@ def batch(
     time_window: float | None = None,
     time_step: float | None = None,
 ) -> Batch: ...
+def compare(
+    a: Side,
+    b: Side,
+    *,
+    threads: int | None = None,
+    progress: Callable[[float], object] | bool | None = None,
+    reading: dict[str, object] | None = None,
+    fs: float | None = None,
+    channels: ArrayLike | None = None,
+    trials: bool = False,
+    iq: bool = False,
+    start: float | None = None,
+    stop: float | None = None,
+    exclude: ArrayLike | None = None,
+    clean: bool = False,
+    limit_bursts: bool = False,
+    analysis: Literal["bicoherence", "coherence", "tricoherence"] = "bicoherence",
+    antisymmetrize: bool = False,
+    nperseg: int | None = None,
+    overlap: float = 0.5,
+    window: Literal[
+        "hann", "hamming", "blackman", "blackmanharris", "boxcar", "kaiser", "tukey"
+    ] = "hann",
+    window_parameter: float | None = None,
+    detrend: Literal["linear", "constant", "none"] = "linear",
+    f1_range: ArrayLike | None = None,
+    f2_range: ArrayLike | None = None,
+    f3_range: ArrayLike | None = None,
+    bands: ArrayLike | None = None,
+    normalization: Literal["kim_powers", "haubrich", "hagihira", "threenorm"] = "kim_powers",
+    paired: bool = False,
+) -> Comparison: ...
 def density(
     result: Result,
     x: Source,

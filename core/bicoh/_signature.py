@@ -12,7 +12,7 @@ _KEYWORD = inspect.Parameter.KEYWORD_ONLY
 
 
 def with_options(
-    like: Callable[..., Any] | None = None, **defaults: object
+    like: Callable[..., Any] | None = None, model: type[Parameters] = Parameters, **defaults: object
 ) -> Callable[[_Function], _Function]:
     """Put the options in the place of `**options`, and their descriptions in the docstring.
 
@@ -25,7 +25,9 @@ def with_options(
         passed_on = inspect.signature(like).parameters.values() if like else []
         shown |= {p.name: p for p in passed_on if p.kind == _KEYWORD}
         lines = [inspect.getdoc(function) or "", "", "Options:"]
-        for name, field in Parameters.model_fields.items():
+        for name, field in model.model_fields.items():
+            if field.exclude or field.is_required():
+                continue
             kind = _as_text(field.annotation)
             default = defaults.get(name, field.default)
             shown[name] = inspect.Parameter(name, _KEYWORD, default=default, annotation=kind)

@@ -1,3 +1,5 @@
+from bicoh._analyses import KINDS as KINDS
+from bicoh._analyses import kind_of as kind_of
 from bicoh._batch.table import BATCH_SUFFIXES as BATCH_SUFFIXES
 from bicoh._batch.table import write_batch as write_batch
 from bicoh._batch.table import write_jobs as write_jobs
@@ -12,11 +14,16 @@ from bicoh._model.arrays import Samples as Samples
 from bicoh._model.batch_row import Status as Status
 from bicoh._model.batch_row import corrected_rows as corrected_rows
 from bicoh._model.batch_row import row_cells as row_cells
+from bicoh._model.comparison_options import SIDES as SIDES
+from bicoh._model.comparison_options import ComparisonParameters as ComparisonParameters
+from bicoh._model.comparison_options import Input as Input
 from bicoh._model.disk import check_room as check_room
 from bicoh._model.disk import has_room as has_room
 from bicoh._model.disk import kept_free as kept_free
 from bicoh._model.errors import counted as counted
 from bicoh._model.errors import listing as listing
+from bicoh._model.figure_options import ComparisonFigureOptions as ComparisonFigureOptions
+from bicoh._model.figure_options import FigureFormat as FigureFormat
 from bicoh._model.figure_options import FigureOptions as FigureOptions
 from bicoh._model.job_row import JobRow as JobRow
 from bicoh._model.parameters import FrequencyRange as FrequencyRange
@@ -36,7 +43,6 @@ from bicoh._planning.rows import channels_text as channels_text
 from bicoh._planning.rows import choose_rows as choose_rows
 from bicoh._planning.rows import no_row_runs as no_row_runs
 from bicoh._planning.selection import choose_channels as choose_channels
-from bicoh._plots import FigureFormat as FigureFormat
 from bicoh._plots import render as render
 from bicoh._readers.dispatch import recordings_in as recordings_in
 from bicoh._readers.isolated import Isolation as Isolation

@@ -8,7 +8,6 @@ import numpy as np
 import pytest
 
 import bicoh
-from bicoh._export import npz
 from bicoh._export.npz import FORMAT_VERSION, write_npz
 from bicoh._model.variables import Described
 
@@ -88,10 +87,10 @@ def test_a_result_that_has_grown_still_opens_format_1(monkeypatch):
 
     @dataclass(frozen=True, kw_only=True, eq=False)
     class Result(bicoh.Result):
+        summary: Summary
         later: Annotated[np.ndarray | None, Described(("later",), "s", "an axis")] = None
 
-    monkeypatch.setattr(npz, "Result", Result)
-    monkeypatch.setattr(npz, "Summary", Summary)
+    monkeypatch.setitem(Result._kinds, "coupling", Result)
     loaded = bicoh.load(Path(__file__).with_name("format-1.npz"))
     assert (loaded.later, loaded.summary.later) == (None, None)
     grown = bicoh.load(io.BytesIO(npz_of(replace(loaded, later=np.arange(3)))))

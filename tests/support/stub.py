@@ -12,9 +12,11 @@ from typing import Literal, TypeAlias
 from numpy.typing import ArrayLike
 
 from bicoh._batch.table import Batch
+from bicoh._model.comparison import Comparison
 from bicoh._model.recording import Channel, Recording
 from bicoh._model.result import Density, Result
 from bicoh._readers.objects import Labelled
+from bicoh._sides import Side
 
 Source: TypeAlias = ArrayLike | Channel | Recording | Labelled | PathLike[str] | str
 """

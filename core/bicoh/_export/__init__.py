@@ -11,7 +11,7 @@ from bicoh._export.matlab import write_mat
 from bicoh._export.npz import write_npz
 from bicoh._export.text import json_chunks, peaks_csv
 from bicoh._model.errors import InputError, listing
-from bicoh._model.result import Result
+from bicoh._model.outcome import Outcome
 
 
 class Writer(NamedTuple):
@@ -21,7 +21,7 @@ class Writer(NamedTuple):
     label: str
     media_type: str
     description: str
-    write: Callable[[Result, IO[bytes]], object]
+    write: Callable[[Outcome, IO[bytes]], object]
 
 
 WRITERS = {
@@ -58,13 +58,14 @@ WRITERS = {
         "peaks.csv",
         "Peaks as CSV",
         "text/csv",
-        "The peaks of the summary, strongest first.",
+        "The peaks of the summary, strongest first. For a comparison, its bands with the value of "
+        "each recording, and its differences.",
         lambda result, file: file.write(peaks_csv(result.summary).encode()),
     ),
 }
 
 
-def save(result: Result, path: str | PathLike[str]) -> None:
+def save(result: Outcome, path: str | PathLike[str]) -> None:
     """Write the format that the extension names."""
     path = Path(path)
     if path.suffix.lower() not in WRITERS:

@@ -10,8 +10,7 @@ import numpy as np
 from pydantic_core import to_json
 
 from bicoh._model.errors import InputError
-from bicoh._model.result import Result
-from bicoh._model.summary import Peak
+from bicoh._model.outcome import Outcome
 from bicoh._model.variables import CHANNEL, Variable
 from bicoh._report.facts import verdict_text
 from bicoh._report.names import variables
@@ -19,7 +18,7 @@ from bicoh._report.names import variables
 _LARGEST_NETCDF_VARIABLE = 2**31 - 4
 
 
-def to_xarray(result: Result) -> Any:
+def to_xarray(result: Outcome) -> Any:
     try:
         xarray = import_module("xarray")
     except ImportError as error:
@@ -28,15 +27,13 @@ def to_xarray(result: Result) -> Any:
     return xarray.Dataset(labelled, attrs=_attributes(result))
 
 
-def to_dataframe(result: Result) -> Any:
-    peaks = [peak.model_dump() for peak in result.summary.peaks]
-    frame = import_module("pandas").DataFrame(peaks, columns=list(Peak.model_fields))
-    # Stated, so that a column has the same type where it is empty.
-    types = {"bins": "int64", "family": "Int64", "verdict": "string"}
-    return frame.astype(dict.fromkeys(frame.columns, "float64") | types)
+def to_dataframe(result: Outcome) -> Any:
+    # The types are stated, so that a column has the same one where it is empty.
+    types, rows = result.summary._as_rows()
+    return import_module("pandas").DataFrame(rows, columns=list(types)).astype(types)
 
 
-def write_netcdf(result: Result, binary_file: IO[bytes]) -> None:
+def write_netcdf(result: Outcome, binary_file: IO[bytes]) -> None:
     """NetCDF 3, which every reader opens. `xarray.open_dataset` gives what `to_xarray` does."""
     from scipy.io import netcdf_file
 
@@ -82,7 +79,7 @@ def _set_attributes(holder: Any, attributes: dict[str, Any]) -> None:
         setattr(holder, name, value.encode() if isinstance(value, str) else number(value))
 
 
-def _real_variables(result: Result) -> dict[str, Variable]:
+def _real_variables(result: Outcome) -> dict[str, Variable]:
     """NetCDF has no complex numbers."""
     found = {}
     for name, variable in variables(result).items():
@@ -104,7 +101,7 @@ def _labels(variable: Variable) -> dict[str, str]:
     return {"long_name": variable.meaning} | ({"units": variable.unit} if variable.unit else {})
 
 
-def _attributes(result: Result) -> dict[str, Any]:
+def _attributes(result: Outcome) -> dict[str, Any]:
     """Numbers and words as they are, and anything else as JSON: NetCDF holds no more."""
     summary = result.summary
     fields = {

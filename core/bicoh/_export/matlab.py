@@ -12,7 +12,7 @@ from pydantic import BaseModel
 
 from bicoh._export.npz import metadata_json
 from bicoh._model.errors import InputError
-from bicoh._model.result import Result
+from bicoh._model.outcome import Outcome
 
 _LARGEST_MATLAB_VARIABLE = 2**31 - 1024
 _MAT_HEADER_BYTES = 128
@@ -21,7 +21,7 @@ _MAT_TITLE = b"MATLAB 5.0 MAT-file, written by bicoh".ljust(116)
 _MAT_MATRIX, _MAT_UTF8, _MAT_UTF16 = 14, 16, 17
 
 
-def write_mat(result: Result, binary_file: IO[bytes]) -> None:
+def write_mat(result: Outcome, binary_file: IO[bytes]) -> None:
     """Write a MATLAB 5 file, to a file that can seek.
 
     It holds the arrays by name, the structs `parameters` and `summary`, the cell array `warnings`
@@ -57,6 +57,8 @@ def _struct(record: BaseModel) -> dict[str, Any]:
     """A list of records becomes a struct of columns, also where it is empty or absent."""
     members = {}
     for name, field in type(record).model_fields.items():
+        if field.exclude:
+            continue
         value, options = getattr(record, name), (field.annotation, *get_args(field.annotation))
         item = next((get_args(each)[0] for each in options if get_origin(each) is tuple), None)
         if isinstance(item, type) and issubclass(item, BaseModel):

@@ -15,15 +15,15 @@ from numpy.typing import NDArray
 from pydantic import ValidationError
 from pydantic_core import to_json
 
+from bicoh._model.comparison import Comparison
 from bicoh._model.errors import InputError, listing
-from bicoh._model.parameters import Parameters
+from bicoh._model.outcome import Outcome
 from bicoh._model.result import Result
-from bicoh._model.summary import Summary
 from bicoh._model.variables import described_fields
 from bicoh._report.names import variables
 from bicoh._version import __version__
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = Result._format
 
 # What zipfile and NumPy raise for damaged bytes.
 _DAMAGE = (
@@ -38,27 +38,29 @@ _DAMAGE = (
 )
 
 
-def metadata_json(result: Result, extra: Mapping[str, object] | None = None) -> bytes:
+def metadata_json(result: Outcome, extra: Mapping[str, object] | None = None) -> bytes:
     described = described_fields(result)
-    own = {f.name: getattr(result, f.name) for f in fields(result) if f.name not in described}
+    own = {f.name: getattr(result, f.name) for f in _fields(result) if f.name not in described}
     own["variables"] = {
         name: {"dims": each.dims, "unit": each.unit, "meaning": each.meaning}
         for name, each in variables(result).items()
     }
-    return to_json({**(extra or {}), **own, "format_version": FORMAT_VERSION}, inf_nan_mode="null")
+    own |= {"kind": result._kind, "format_version": result._format}
+    return to_json({**(extra or {}), **own}, inf_nan_mode="null")
 
 
 def write_npz(
-    result: Result, binary_file: IO[bytes], extra_metadata: Mapping[str, object] | None = None
+    result: Outcome, binary_file: IO[bytes], extra_metadata: Mapping[str, object] | None = None
 ) -> None:
     """Write every array, and all else as the JSON string `metadata`. Nothing is pickled."""
     metadata = np.array(metadata_json(result, extra_metadata).decode())
     np.savez(binary_file, allow_pickle=False, metadata=metadata, **result.arrays())
 
 
-def load(path_or_file: str | PathLike[str] | IO[bytes]) -> Result:
-    """Open a .npz result that `Result.save`, `bicoh analyze` or the service wrote.
+def load(path_or_file: str | PathLike[str] | IO[bytes]) -> Result | Any:
+    """Open a .npz result that `save`, the command or the service wrote.
 
+    It returns a `Result`, or a `Comparison` if the file holds one.
     From a later release's result, it opens what this release knows, and `warnings` names the rest.
 
     Args:
@@ -71,8 +73,9 @@ def load(path_or_file: str | PathLike[str] | IO[bytes]) -> Result:
     try:
         with zipfile.ZipFile(path_or_file) as archive:
             metadata = _read_metadata(archive, name)
-            arrays = _read_arrays(archive, metadata)
-        return _assemble(arrays, metadata, name)
+            kind = _kind_of(metadata)
+            arrays = _read_arrays(kind, archive, metadata)
+        return _assemble(kind, arrays, metadata, name)
     except InputError:
         raise
     except (FileNotFoundError, IsADirectoryError, PermissionError) as error:
@@ -98,22 +101,31 @@ def _read_metadata(archive: zipfile.ZipFile, name: str) -> dict[str, Any]:
     metadata = json.loads(str(_read_member(archive, "metadata"))) if present else None
     if not isinstance(metadata, dict) or not isinstance(metadata.get("format_version"), int):
         raise InputError(f"{name} is not a result of bicoh; to open a signal, use bicoh.read.")
-    if metadata["format_version"] > FORMAT_VERSION:
+    kind = _kind_of(metadata)
+    if kind is None or metadata["format_version"] > kind._format:
         raise InputError(
             f"{name} has format_version={metadata['format_version']}, and this bicoh reads up to "
-            f"{FORMAT_VERSION}; upgrade to bicoh {metadata.get('version', '')} or later."
+            f"{(kind or Comparison)._format}; upgrade to bicoh {metadata.get('version', '')} or "
+            "later."
         )
     return metadata
 
 
-def _read_arrays(archive: zipfile.ZipFile, metadata: dict[str, Any]) -> dict[str, NDArray[Any]]:
-    """An array with a default in `Result` may be absent, unless the file lists it."""
+def _kind_of(metadata: dict[str, Any]) -> Any:
+    """Files of 1.0 and 1.1 state none."""
+    return Outcome._kinds.get(metadata.get("kind", Result._kind))
+
+
+def _read_arrays(
+    kind: type[Outcome], archive: zipfile.ZipFile, metadata: dict[str, Any]
+) -> dict[str, NDArray[Any]]:
+    """An array with a default may be absent, unless the file lists it."""
     # Files of 1.0 and 1.1 have no list. Opening each member shows damage to its name.
     for member in archive.infolist():
         archive.open(member).close()
     stored = {member.removesuffix(".npy") for member in archive.namelist()}
-    known = described_fields(Result)
-    needed = {f.name for f in fields(Result) if f.name in known and f.default is MISSING}
+    known = described_fields(kind)
+    needed = {f.name for f in _fields(kind) if f.name in known and f.default is MISSING}
     if missing := needed.union(metadata.get("variables", ())) - stored:
         raise ValueError(f"it lacks {listing(sorted(missing))}")
     arrays = {name: _read_member(archive, name) for name in known if name in stored}
@@ -125,12 +137,16 @@ def _read_arrays(archive: zipfile.ZipFile, metadata: dict[str, Any]) -> dict[str
     return arrays
 
 
-def _assemble(arrays: dict[str, NDArray[Any]], metadata: dict[str, Any], name: str) -> Result:
-    options = dict(metadata["parameters"])
-    known = {key: value for key, value in options.items() if key in Parameters.model_fields}
+def _assemble(
+    kind: Any, arrays: dict[str, NDArray[Any]], metadata: dict[str, Any], name: str
+) -> Any:
+    options, types = dict(metadata["parameters"]), {f.name: f.type for f in _fields(kind)}
+    known = {
+        key: value for key, value in options.items() if key in types["parameters"].model_fields
+    }
     try:
-        parameters = Parameters.model_validate(known)
-        summary = Summary.model_validate(metadata["summary"])
+        parameters = types["parameters"].model_validate(known)
+        summary = types["summary"].model_validate(metadata["summary"])
     except ValidationError:
         if _release(version := metadata.get("version", "")) <= _release(__version__):
             raise
@@ -146,15 +162,20 @@ def _assemble(arrays: dict[str, NDArray[Any]], metadata: dict[str, Any], name: s
             f"This result is from a newer version of bicoh ({metadata['version']}). It was opened "
             f"without {listing(unknown)}, which this version does not know; upgrade to see all.",
         )
-    return Result(
+    units = {"units": tuple(metadata.get("units", ()))} if "units" in types else {}
+    return kind(
         **arrays,
+        **units,
         parameters=parameters,
         summary=summary,
         warnings=warnings,
-        units=tuple(metadata.get("units", ())),
         input_sha256=metadata["input_sha256"],
         version=metadata["version"],
     )
+
+
+def _fields(result_or_type: Any) -> tuple[Any, ...]:
+    return fields(result_or_type)
 
 
 def _release(version: str) -> list[int]:

@@ -5,7 +5,7 @@ import json
 import re
 from collections.abc import Callable, Collection, Iterable
 from types import SimpleNamespace
-from typing import IO
+from typing import IO, Any
 
 from pydantic_core import to_jsonable_python
 
@@ -28,21 +28,25 @@ def write_table_json(rows: Iterable[BatchRow], file: IO[bytes]) -> None:
 def write_table_csv(
     rows: Iterable[BatchRow], file: IO[bytes], columns: Collection[str] = BatchRow.model_fields
 ) -> None:
-    # With its default line end, the writer quotes a cell that holds either half of it.
-    writer = csv.writer(SimpleNamespace(write=lambda line: file.write(f"{line[:-2]}\n".encode())))
+    writer = csv_writer(lambda line: file.write(line.encode()))
     writer.writerow(columns)
     for row in rows:
         cells = dict(row)
         cells["warnings"], cells["faults"] = " | ".join(row.warnings), " | ".join(row.faults)
         cells["suggestion"] = row.suggestion and row.suggestion.model_dump_json()
         cells["strongest_peaks"] = json.dumps(row.strongest_peaks) if row.strongest_peaks else None
-        cells |= {name: _as_text(cells[name]) for name in _USERS_TEXT if cells.get(name)}
+        cells |= {name: as_text(cells[name]) for name in _USERS_TEXT if cells.get(name)}
         if created := cells.get("created"):
             cells["created"] = to_jsonable_python(created)
         writer.writerow(cells[name] for name in columns)
 
 
-def _as_text(text: str) -> str:
+def csv_writer(write: Callable[[str], object]) -> Any:
+    # With its default line end, the writer quotes a cell that holds either half of it.
+    return csv.writer(SimpleNamespace(write=lambda line: write(f"{line[:-2]}\n")))
+
+
+def as_text(text: str) -> str:
     """An apostrophe keeps a spreadsheet from running or converting what follows it."""
     return f"'{text}" if _NUMBER_OR_DATE.fullmatch(text) else _FORMULA.sub(r"\1'", text)
 

@@ -1,6 +1,5 @@
 """A result as JSON, and its peaks as CSV."""
 
-import csv
 import io
 from collections.abc import Iterator
 from typing import Any
@@ -9,13 +8,13 @@ from numpy.typing import NDArray
 from pydantic_core import to_json
 
 from bicoh._export.npz import metadata_json
-from bicoh._model.result import Result
-from bicoh._model.summary import Peak, Summary
+from bicoh._export.table import as_text, csv_writer
+from bicoh._model.outcome import Outcome
 
 _VALUES_PER_CHUNK = 32_768
 
 
-def json_chunks(result: Result) -> Iterator[bytes]:
+def json_chunks(result: Outcome) -> Iterator[bytes]:
     """One JSON object, in pieces of under a megabyte: the metadata, then the real arrays by name.
 
     NaN is null. Numbers keep all their digits, so the mask is still b >= b_critical.
@@ -42,10 +41,12 @@ def _array_chunks(array: NDArray[Any]) -> Iterator[bytes]:
     yield b"]"
 
 
-def peaks_csv(summary: Summary) -> str:
-    """The peaks, strongest first. Every analysis has the same columns; those it lacks are empty."""
-    text = io.StringIO()
-    writer = csv.DictWriter(text, Peak.model_fields, lineterminator="\n")
-    writer.writeheader()
-    writer.writerows(peak.model_dump() for peak in summary.peaks)
+def peaks_csv(summary: Any) -> str:
+    """The findings of a summary. All of one kind have the same columns; unused ones are empty."""
+    (types, rows), text = summary._as_rows(), io.StringIO()
+    writer = csv_writer(text.write)
+    writer.writerow(types)
+    for row in rows:
+        cells = map(row.get, types)
+        writer.writerow(as_text(cell) if isinstance(cell, str) else cell for cell in cells)
     return text.getvalue()

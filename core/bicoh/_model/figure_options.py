@@ -11,6 +11,8 @@ from bicoh._model.validation import Options
 MapKind: TypeAlias = Literal[
     "b", "b2", "filtered", "b_critical", "p_value", "phase", "real", "imag", "magnitude"
 ]
+FigureFormat: TypeAlias = Literal["png", "svg", "pdf"]
+ComparisonPanel: TypeAlias = Literal["b_a", "b_b", "difference", "bands"]
 _CurveKind: TypeAlias = Literal["summed", "power", "envelope", "transfer", "flux", "time"]
 
 # 160 MB while it is drawn.
@@ -21,6 +23,8 @@ _APPLIES = {
     "summed": _OF_CURVES | {"time"},
     "time": _OF_CURVES | {"f2_range", "f3"},
     **dict.fromkeys(["power", "envelope", "transfer", "flux"], _OF_CURVES),
+    **dict.fromkeys(["b_a", "b_b", "difference"], _OF_CURVES | {"f2_range", "f3", "cmap"}),
+    "bands": _OF_CURVES - {"f1_range"},
 }
 
 
@@ -75,11 +79,11 @@ class FigureOptions(Options):
     @model_validator(mode="after")
     def _fields_apply(self) -> Self:
         applies = _APPLIES.get(self.panel, set(type(self).model_fields)) | {"panel"}
-        for name, value in self.model_dump(exclude_defaults=True).items():
-            if name not in applies:
+        for name, value in self:
+            if name not in applies and value != type(self).model_fields[name].default:
                 raise InputError(
                     f"{name}={value!r} does not apply to panel={self.panel!r}; leave it out, or "
-                    "choose a map such as panel='b'.",
+                    "choose another panel.",
                     name,
                 )
         # The tallest sheet takes about 11 by 25 inches.
@@ -90,3 +94,14 @@ class FigureOptions(Options):
                 f"dpi={self.dpi:g} is too high for this size; use up to {most}.", "dpi"
             )
         return self
+
+
+class ComparisonFigureOptions(FigureOptions):
+    panel: Literal["sheet", ComparisonPanel] = Field(  # type: ignore[assignment]
+        "sheet",
+        description="sheet has both maps on one scale, their difference with an outline where it "
+        "is significant, and the bands with a point for each recording. The others are its panels.",
+    )
+    time: float | None = Field(None, exclude=True)
+    outline: bool = Field(False, exclude=True)
+    peaks: bool = Field(False, exclude=True)

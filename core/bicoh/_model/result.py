@@ -1,14 +1,11 @@
 """What an analysis returns."""
 
-from dataclasses import dataclass, fields
-from os import PathLike
-from typing import TYPE_CHECKING, Annotated, Any, Literal
-
-import numpy as np
-from numpy.typing import NDArray
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Annotated, Literal
 
 from bicoh._model.arrays import Booleans, Complexes, Floats, Integers
 from bicoh._model.figure_options import MapKind
+from bicoh._model.outcome import Outcome
 from bicoh._model.parameters import Parameters
 from bicoh._model.summary import Summary
 from bicoh._model.variables import CHANNEL, POLYSPECTRUM_UNIT, POWER_UNIT, Described
@@ -24,7 +21,7 @@ _SPECTRUM, _ENVELOPE = ("frequencies",), ("envelope_frequencies",)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Result:
+class Result(Outcome):
     """The result of an analysis: maps of b and of its significance, and a summary.
 
     A map is an array with the axes (time, f3, f2, f1), without the axes that are None. A
@@ -77,6 +74,8 @@ class Result:
         version: The version of bicoh that computed the result.
     """
 
+    _kind, _format = "coupling", 1
+
     time: Annotated[Floats | None, Described(("time",), "s", "centre of the time window")] = None
     f1: Annotated[Floats, Described(("f1",), "Hz", "first frequency")]
     f2: Annotated[Floats | None, Described(("f2",), "Hz", "second frequency")] = None
@@ -128,10 +127,6 @@ class Result:
     input_sha256: str
     version: str = __version__
 
-    def __post_init__(self) -> None:
-        for array in self.arrays().values():
-            array.flags.writeable = False
-
     def __repr__(self) -> str:
         summary = self.summary
         return (
@@ -150,37 +145,6 @@ class Result:
         from bicoh._report.methods import methods
 
         return methods(self)
-
-    def to_xarray(self) -> Any:
-        """Return the arrays as an `xarray.Dataset` with coordinates and units. Requires xarray.
-
-        The parameters, the verdict and the warnings become attributes. The polyspectrum is split
-        into `polyspectrum_real` and `polyspectrum_imag`, because NetCDF has no complex numbers.
-        """
-        from bicoh._export import labelled
-
-        return labelled.to_xarray(self)
-
-    def to_dataframe(self) -> Any:
-        """Return a `pandas.DataFrame` with a row for each peak and the fields of `Peak`."""
-        from bicoh._export import labelled
-
-        return labelled.to_dataframe(self)
-
-    def arrays(self) -> dict[str, NDArray[Any]]:
-        """Return all arrays of this result in a dict, by name."""
-        values = {field.name: getattr(self, field.name) for field in fields(self)}
-        return {name: value for name, value in values.items() if isinstance(value, np.ndarray)}
-
-    def save(self, path: str | PathLike[str]) -> None:
-        """Write the result to a file. The extension of `path` chooses the format.
-
-        The formats are .npz (which `bicoh.load` opens), .mat, .nc, .json and .csv. A .csv file
-        holds only the peaks, and a .json file has no `polyspectrum`.
-        """
-        from bicoh._export import save
-
-        save(self, path)
 
     def plot(
         self,

@@ -3,7 +3,7 @@
 A field with a default of None is absent from results that were stored before it existed.
 """
 
-from typing import Literal, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 from pydantic import BaseModel, ConfigDict, Field
 
@@ -304,3 +304,8 @@ class Summary(BaseModel):
     asymmetry_error: float | None = Field(
         None, description="Half the width of the 95% confidence interval of the asymmetry."
     )
+
+    def _as_rows(self) -> tuple[dict[str, str], list[dict[str, Any]]]:
+        """The type of each column, as pandas names it, and the peaks."""
+        types = {"bins": "int64", "family": "Int64", "verdict": "string"}
+        return dict.fromkeys(Peak.model_fields, "float64") | types, [*map(dict, self.peaks)]

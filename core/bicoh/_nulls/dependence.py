@@ -109,8 +109,10 @@ class Dependence:
     def strict(self, memory: Floats) -> Strictest | Bounded:
         """`memory` is the factor that the correlation at all lags gives."""
         bounded = np.clip(memory, self.overlap, LOCKED * self.overlap)
-        variance = np.maximum(self.variance, memory) + self.largest(self.band.steepness_bias)
-        return Strictest(self.papers, self._bounded(variance, bounded))
+        return Strictest(self.papers, self._bounded(self.strict_variance(memory), bounded))
+
+    def strict_variance(self, memory: Floats) -> Floats:
+        return np.maximum(self.variance, memory) + self.largest(self.band.steepness_bias)
 
     @cached_property
     def overlap(self) -> Floats:

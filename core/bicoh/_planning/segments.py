@@ -188,7 +188,8 @@ def _window_starts(start: float, stop: float, length: float, step: float, fs: fl
     return start + step * np.arange(math.floor(room / step) + 1, dtype=np.float64)
 
 
-def default_nperseg(layout: Segmentation, analysis: str) -> int:
+def default_nperseg(layout: Segmentation, analysis: str, ratio: float = 1) -> int:
+    """In samples at a rate that is `ratio` times lower than the signal's own."""
     longest = 128 if analysis == "tricoherence" else 1024
     lengths = [len(span) for span in layout.spans]
     if layout.window_starts is not None:
@@ -196,10 +197,11 @@ def default_nperseg(layout: Segmentation, analysis: str) -> int:
     gaps = any(len(timeline.gap_starts) for timeline in layout.timelines)
     nperseg = longest
     while nperseg > 2 * SHORTEST_SEGMENT:
-        count = sum(max(2 * length // nperseg - 1, 0) for length in lengths)
+        own = round(ratio * nperseg)
+        count = sum(max(2 * length // own - 1, 0) for length in lengths)
         aim = _AIMED_SEGMENTS if nperseg > _COARSE_NPERSEG else _AIMED_WHEN_COARSE
         if count >= aim and (
-            not gaps or replace(layout, nperseg=nperseg, overlap=0.5).segments(None).kept >= aim
+            not gaps or replace(layout, nperseg=own, overlap=0.5).segments(None).kept >= aim
         ):
             break
         nperseg //= 2

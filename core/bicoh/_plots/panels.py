@@ -61,7 +61,7 @@ def plot_map(
     place = {name: value for name, value in view.strongest().items() if name not in names}
     view = view.at(place)
     values = shown.values(result, view.slices_of(result))
-    norm, colors = shown.norm(values, vmin, vmax), _colormap(cmap or shown.cmap)
+    norm, colors = shown.norm(values, vmin, vmax), colormap(cmap or shown.cmap)
     label = _label(result, kind)
     ax = ax or new_axes()
     if len(names) == 1:
@@ -151,7 +151,7 @@ def _label(result: Result, kind: MapKind) -> str:
     return label.replace("B", symbol) + (f" ({literal(unit)})" if unit else "")
 
 
-def _colormap(cmap: str | Colormap | None) -> Colormap:
+def colormap(cmap: str | Colormap | None) -> Colormap:
     if isinstance(cmap, str) and cmap not in matplotlib.colormaps:
         similar = get_close_matches(cmap, list(matplotlib.colormaps), 1) or ["viridis"]
         raise InputError(f"cmap={cmap!r} is not known; try {similar[0]!r}.", "cmap")

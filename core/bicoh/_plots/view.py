@@ -77,7 +77,7 @@ class View:
         between = (centres[1:] + centres[:-1]) / 2
         return self.values_at(name, np.hstack([centres[0] - half, between, centres[-1] + half]))
 
-    def slices_of(self, result: Result) -> tuple[slice, ...]:
+    def slices_of(self, result: object) -> tuple[slice, ...]:
         """Where this box lies in the maps of the result that it was cut from."""
         firsts = (int(np.argmax(getattr(result, n) == axis[0])) for n, axis in self.axes.items())
         return tuple(slice(i, i + size) for i, size in zip(firsts, self.b.shape, strict=True))
@@ -156,7 +156,7 @@ def view_of(result: Result, zoom: Mapping[str, FrequencyRange | None]) -> View:
     )
     for name, limits in zoom.items():
         if limits is not None:
-            view = _zoomed(view, name, limits)
+            view = zoomed(view, name, limits)
     return view
 
 
@@ -187,7 +187,7 @@ def by_sum_frequency(view: View) -> View:
     )
 
 
-def _zoomed(view: View, name: str, limits: FrequencyRange) -> View:
+def zoomed(view: View, name: str, limits: FrequencyRange) -> View:
     field = f"{name}_range"
     low, high = two_numbers(field, limits)
     given = f"{field}=[{low:g}, {high:g}]"
@@ -197,15 +197,15 @@ def _zoomed(view: View, name: str, limits: FrequencyRange) -> View:
     slack = 1e-6 * np.diff(view.edges(name))
     inside = np.flatnonzero((axis >= low - slack) & (axis <= high + slack))
     if inside.size:
-        zoomed = view.cut(name, slice(inside[0], inside[-1] + 1))
+        part = view.cut(name, slice(inside[0], inside[-1] + 1))
     elif high >= first and low <= last:
-        zoomed = view.at({name: (low + high) / 2})
+        part = view.at({name: (low + high) / 2})
     else:
         way_out = f"use a range within {axis[0]:g} to {axis[-1]:g} Hz"
         raise InputError(f"{given} holds no bin of this result; {way_out}.", field)
-    if np.isnan(zoomed.b).all() and not np.isnan(view.b).all():
+    if np.isnan(part.b).all() and not np.isnan(view.b).all():
         raise InputError(f"{given} leaves only empty bins in the figure; widen it.", field)
-    return zoomed
+    return part
 
 
 def two_numbers(field: str, limits: FrequencyRange) -> FrequencyRange:

@@ -1,11 +1,14 @@
 """How a result was computed, as a paragraph for the methods section of a paper."""
 
+from collections.abc import Sequence
+
+from bicoh._model.comparison import Comparison
 from bicoh._model.errors import counted
 from bicoh._model.parameters import BURST_CAP, Parameters
 from bicoh._model.patterns import pools_channels
 from bicoh._model.result import Result
 from bicoh._model.scopes import applies
-from bicoh._model.summary import FALSE_VERDICT_RATE
+from bicoh._model.summary import FALSE_VERDICT_RATE, Fault
 from bicoh._report.bands import band_methods
 from bicoh._report.faults import fault_methods
 from bicoh._report.names import NORMALIZATIONS, qualified
@@ -22,6 +25,10 @@ _SOURCES = {"kim_powers": "Kim and Powers 1979", "hagihira": "Hagihira et al. 20
 
 def methods(result: Result) -> str:
     return " ".join([*_estimate(result), *_test(result), *_derived(result)])
+
+
+def subject_of(parameters: Parameters) -> str:
+    return qualified(_subject(parameters), parameters)
 
 
 def _subject(parameters: Parameters) -> str:
@@ -49,16 +56,32 @@ def _transform(result: Result) -> list[str]:
     return words_of(parameters).methods(signal, segments, summary.frequency_resolution)
 
 
-def _estimate(result: Result) -> list[str]:
-    parameters, summary = result.parameters, result.summary
+def estimated(parameters: Parameters, subject: str, version: str) -> str:
     normalization = f"{NORMALIZATIONS[parameters.normalization]} normalisation"
     if parameters.analysis == "bicoherence" and parameters.normalization in _SOURCES:
         normalization = f"normalised as in {_SOURCES[parameters.normalization]}"
+    return f"The {subject} (not squared; {normalization}) was estimated with bicoh {version}."
+
+
+def _estimate(result: Result) -> list[str]:
+    parameters, summary = result.parameters, result.summary
     sentences = [
-        f"The {qualified(_subject(parameters), parameters)} (not squared; {normalization}) "
-        f"was estimated with bicoh {result.version}.",
+        estimated(parameters, subject_of(parameters), result.version),
         *_transform(result),
+        *treatment(result, summary.faults),
     ]
+    if skipped := summary.segments_skipped:
+        further = counted(skipped, f"further {words_of(parameters).term}")
+        sentences.append(f"Gaps in the signal excluded {further}.")
+    if summary.scan:
+        lengths = ", ".join(str(each.nperseg) for each in summary.scan)
+        sentences.append(f"The segment length was chosen from the following: {lengths} samples.")
+    return sentences
+
+
+def treatment(result: Result | Comparison, faults: Sequence[Fault] | None) -> list[str]:
+    """What was done to the samples and the bins, beyond the plain analysis."""
+    parameters, sentences = result.parameters, []
     if parameters.antisymmetrize:
         sentences.append(
             "The bispectrum with the first two channels swapped was subtracted, which cancels a "
@@ -75,15 +98,12 @@ def _estimate(result: Result) -> list[str]:
         if len(stretches) > _LISTED_STRETCHES:
             times = f"{len(stretches)} stretches"
         sentences.append(f"These times were treated as gaps: {times}.")
-    sentences += fault_methods(summary.faults, parameters.clean)
+    sentences += fault_methods(faults, parameters.clean)
     if parameters.limit_bursts:
         sentences.append(
             f"At each frequency, the amplitudes were capped at {BURST_CAP:g} times their median, "
             "so that bursts did not dominate. The phases were not changed."
         )
-    if skipped := summary.segments_skipped:
-        further = counted(skipped, f"further {words_of(parameters).term}")
-        sentences.append(f"Gaps in the signal excluded {further}.")
     ranges = [
         f"{name} from {hertz(axis[0])} to {hertz(axis[-1])}"
         for name, axis in (("f1", result.f1), ("f2", result.f2), ("f3", result.f3))
@@ -91,9 +111,6 @@ def _estimate(result: Result) -> list[str]:
     ]
     if ranges:
         sentences.append(f"The analysis was limited to {' and '.join(ranges)}.")
-    if summary.scan:
-        lengths = ", ".join(str(each.nperseg) for each in summary.scan)
-        sentences.append(f"The segment length was chosen from the following: {lengths} samples.")
     return sentences
 
 

@@ -1,7 +1,7 @@
 """The names of analyses, families and physical units."""
 
 from collections import Counter
-from typing import Protocol
+from typing import Any, Protocol
 
 from bicoh._model.errors import counted, listing
 from bicoh._model.parameters import Parameters
@@ -69,7 +69,7 @@ def family_name(kind: str, frequency: str) -> str:
     return f"harmonics of {frequency}" if kind == "harmonics" else f"sidebands sharing {frequency}"
 
 
-def variables(result: Result) -> dict[str, Variable]:
+def variables(result: Any) -> dict[str, Variable]:
     """Every array, with the dimensions, unit and meaning that it has in this result."""
     arrays, found = result.arrays(), {}
     analysis = qualified(result.parameters.analysis, result.parameters)

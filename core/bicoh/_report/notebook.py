@@ -3,9 +3,11 @@
 from collections.abc import Iterable, Sequence
 from html import escape
 
+from bicoh._model.comparison import Comparison
 from bicoh._model.errors import counted
 from bicoh._model.recording import Recording
 from bicoh._model.result import Result
+from bicoh._report import comparison
 from bicoh._report.facts import facts, verdict_text
 from bicoh._report.recording import channel_table, channel_warnings
 from bicoh._report.tables import Table, tables
@@ -41,6 +43,12 @@ def result_html(result: Result) -> str:
     title = f"Verdict: {summary.verdict}." if summary.verdict else "No verdict."
     parts = tables(result, _MOST_ROWS)
     return card(title, verdict_text(summary), parts, facts(result), result.warnings)
+
+
+def comparison_html(result: Comparison) -> str:
+    title, text = f"Verdict: {result.summary.verdict}.", result.summary.verdict_text
+    parts = comparison.tables(result, _MOST_ROWS)
+    return card(title, text, parts, comparison.facts(result), result.warnings)
 
 
 def recording_html(recording: Recording) -> str:

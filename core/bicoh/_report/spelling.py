@@ -3,13 +3,15 @@
 import re
 from collections.abc import Callable, Container
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeVar
 
 if TYPE_CHECKING:
     from bicoh._model.batch_row import BatchRow
+    from bicoh._model.comparison import Comparison
     from bicoh._model.result import Result
 
 Spelling = Callable[[str], str]
+_Result = TypeVar("_Result", "Result", "Comparison")
 
 # What stands in quotes is the user's own text, and is never changed.
 _QUOTED = r"""(?<!\w)(?:'(?:\\.|[^'\\])*'|"(?:\\.|[^"\\])*")"""
@@ -47,7 +49,7 @@ def flag_of(option: str) -> str:
     return "--" + option.replace("_", "-")
 
 
-def respelled(result: "Result", spell: Spelling) -> "Result":
+def respelled(result: _Result, spell: Spelling) -> _Result:
     text = result.summary.verdict_text
     summary = result.summary.model_copy(update={"verdict_text": text and spell(text)})
     return replace(result, summary=summary, warnings=tuple(map(spell, result.warnings)))

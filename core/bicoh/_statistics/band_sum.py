@@ -6,7 +6,7 @@ frequency, s = Y(slow) conj(E), where E is the envelope of the fast frequencies 
 
 import numpy as np
 
-from bicoh._model.arrays import Booleans, Floats, Integers
+from bicoh._model.arrays import Booleans, Complexes, Floats, Integers
 from bicoh._planning.domain import Domain
 from bicoh._simd.functions import Pair, times
 from bicoh._simd.lanes import WIDTH, empty_rows, inlined, kernel, load, splat, store, total
@@ -65,6 +65,16 @@ class BandSum:
     def denominator(self) -> float:
         """That of Kim and Powers, so that b lies between 0 and 1."""
         return float(np.sqrt(self.leading_powers.sum() * self.last_powers.sum()))
+
+    def without_blocks(self, firsts: Integers) -> tuple[Complexes, Floats]:
+        """Σ s and the denominator with each block of segments left out."""
+        # Not the total less a block, which cancels where one block holds a glitch.
+        others = 1 - np.eye(len(firsts))
+        terms, leading, last = (
+            np.add.reduceat(values, firsts) @ others
+            for values in (self.terms, self.leading_powers, self.last_powers)
+        )
+        return terms.astype(np.complex128), np.sqrt(leading * last)
 
     def factors(self) -> Coefficients:
         """As two signals: the `slow_rows`, and the envelope at each."""

@@ -19,7 +19,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def _parser() -> argparse.ArgumentParser:
-    from bicoh_service.cli import analyze, roles
+    from bicoh_service.cli import analyze, compare, roles
 
     parser = argparse.ArgumentParser(
         prog="bicoh",
@@ -29,5 +29,6 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=f"bicoh {__version__}")
     subparsers = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     analyze.add_command(subparsers)
+    compare.add_command(subparsers)
     roles.add_commands(subparsers)
     return parser

@@ -20,8 +20,6 @@ def add_command(subparsers: "argparse._SubParsersAction[argparse.ArgumentParser]
         "and writes the arrays and a figure.",
         allow_abbrev=False,
     )
-    # A scope's time axis starts at -2e-3, which argparse before Python 3.14 takes for a flag.
-    parser._negative_number_matcher = re.compile(r"^-\.?\d")
     parser.add_argument(
         "files",
         nargs="*",
@@ -43,17 +41,31 @@ def add_command(subparsers: "argparse._SubParsersAction[argparse.ArgumentParser]
         action="store_true",
         help="Show the channels and sampling rates in the file, without analysing it.",
     )
+    add_output_flags(
+        parser,
+        "the peaks",
+        "NAME.bicoh.npz and NAME.bicoh.png in the current folder, where NAME is the name of FILE. "
+        "A batch writes its table as .csv or .json, and its figure. Its default is batch.bicoh.csv "
+        "and batch.bicoh.png.",
+    )
+    add_flags(parser, "analysis", Parameters)
+    add_flags(parser, "the figure", FigureOptions, without=ZOOMS)
+    add_flags(parser, "reading the file", ReadOptions)
+    parser.set_defaults(run=partial(_run, parser))
+
+
+def add_output_flags(parser: argparse.ArgumentParser, table: str, default: str) -> None:
+    # A scope's time axis starts at -2e-3, which argparse before Python 3.14 takes for a flag.
+    parser._negative_number_matcher = re.compile(r"^-\.?\d")
     parser.add_argument(
         "-o",
         "--output",
         type=Path,
         action="append",
         metavar="PATH",
-        help="A file to write: the arrays as .npz, .mat, .nc or .json, the peaks as .csv, or the "
-        "figure as .png, .svg or .pdf. Repeat the flag to write several files. Default: "
-        "NAME.bicoh.npz and NAME.bicoh.png in the current folder, where NAME is the name of FILE. "
-        "A batch writes its table as .csv or .json, and its figure. Its default is batch.bicoh.csv "
-        "and batch.bicoh.png.",
+        help=f"A file to write: the arrays as .npz, .mat, .nc or .json, {table} as .csv, or the "
+        "figure as .png, .svg or .pdf. Repeat the flag to write several files. "
+        f"Default: {default}",
     )
     parser.add_argument(
         "--overwrite",
@@ -79,10 +91,6 @@ def add_command(subparsers: "argparse._SubParsersAction[argparse.ArgumentParser]
     parser.add_argument(
         "--methods", action="store_true", help="Also print a methods paragraph for a paper."
     )
-    add_flags(parser, "analysis", Parameters)
-    add_flags(parser, "the figure", FigureOptions, without=ZOOMS)
-    add_flags(parser, "reading the file", ReadOptions)
-    parser.set_defaults(run=partial(_run, parser))
 
 
 def _files_after_channels(words: list[str]) -> list[Path]:

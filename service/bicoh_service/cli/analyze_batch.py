@@ -25,7 +25,7 @@ _LISTED_FAILURES = 10
 
 def is_batch(arguments: argparse.Namespace) -> bool:
     first, *others = arguments.files
-    return arguments.each_channel or bool(others) or len(_recordings(first)) > 1
+    return arguments.each_channel or bool(others) or len(recordings_at(first)) > 1
 
 
 def analyze_batch(arguments: argparse.Namespace) -> None:
@@ -35,7 +35,7 @@ def analyze_batch(arguments: argparse.Namespace) -> None:
         check_output(path, BATCH_SUFFIXES, arguments)
     # The table of an earlier run may lie in the folder. A file that was named is refused above.
     own = {path.resolve() for path in outputs}
-    files = [path for each in arguments.files for path in _recordings(each)]
+    files = [path for each in arguments.files for path in recordings_at(each)]
     batch = bicoh.batch(
         [path for path in files if path.resolve() not in own],
         arguments.each_channel,
@@ -56,7 +56,7 @@ def analyze_batch(arguments: argparse.Namespace) -> None:
         write_output(path, BATCH_SUFFIXES, arguments, batch.save)
 
 
-def _recordings(path: Path) -> list[Path]:
+def recordings_at(path: Path) -> list[Path]:
     return (recordings_in(path) if path.is_dir() else []) or [path]
 
 

@@ -13,7 +13,7 @@ from bicoh.backend import FigureOptions, ReadOptions, flag_of, for_command
 
 # The flags for these fields of a figure. Their own names belong to the analysis.
 ZOOMS = {"f1_range": "zoom_f1", "f2_range": "zoom_f2"}
-OPTION_NAMES = frozenset({"threads", "each_channel"}).union(
+OPTION_NAMES = frozenset({"threads", "each_channel", "paired"}).union(
     *(model.model_fields for model in (Parameters, ReadOptions, FigureOptions))
 )
 as_flags = partial(for_command, OPTION_NAMES)
@@ -24,19 +24,23 @@ def add_flags(
     title: str,
     model: type[BaseModel],
     without: Container[str] = (),
+    prefix: str = "",
 ) -> None:
     group = parser.add_argument_group(title)
     for name, field in model.model_fields.items():
-        if name in without:
+        if name in without or field.exclude:
             continue
         # Left out unless given, so that the model alone holds the defaults.
         group.add_argument(
-            flag_of(name), default=argparse.SUPPRESS, help=_help(field), **_shape(field)
+            flag_of(prefix + name), default=argparse.SUPPRESS, help=_help(field), **_shape(field)
         )
 
 
-def given(arguments: argparse.Namespace, model: type[BaseModel]) -> dict[str, Any]:
-    return {name: value for name, value in vars(arguments).items() if name in model.model_fields}
+def given(
+    arguments: argparse.Namespace, model: type[BaseModel], prefix: str = ""
+) -> dict[str, Any]:
+    names = {prefix + name: name for name in model.model_fields}
+    return {names[flag]: value for flag, value in vars(arguments).items() if flag in names}
 
 
 def _help(field: FieldInfo) -> str:

@@ -3,15 +3,13 @@
 import textwrap
 from collections.abc import Iterator, Sequence
 
-from bicoh import Batch, Recording, Result
+from bicoh import Batch, Comparison, Recording, Result
 from bicoh.backend import (
     batch_table,
     batch_text,
     channel_table,
     counted,
-    facts,
-    tables,
-    verdict_text,
+    kind_of,
 )
 
 _LISTED_ROWS = 10
@@ -29,13 +27,14 @@ def channel_lines(recording: Recording) -> Iterator[str]:
         yield "Add --fs for channels that have no sampling rate in the file."
 
 
-def result_lines(result: Result) -> Iterator[str]:
-    yield from (line for fact in facts(result) for line in _wrapped(fact))
+def result_lines(result: Result | Comparison) -> Iterator[str]:
+    facts, tables = kind_of(result).report(result, _LISTED_ROWS)
+    yield from (line for fact in facts for line in _wrapped(fact))
     yield ""
     if result.summary.verdict:
         yield f"Verdict: {result.summary.verdict}"
-    yield from _wrapped(verdict_text(result.summary))
-    for table in tables(result, _LISTED_ROWS):
+    yield from _wrapped(result.summary.verdict_text or "")
+    for table in tables:
         yield from ("", f"{table.title}:", *_table([table.header, *table.rows]))
         if table.omitted:
             where = "peaks.csv lists up to 1000" if table.title == "Peaks" else "all.json has them"

@@ -52,16 +52,10 @@ def place_of(plan: Plan, band: Domain, window: int) -> dict[str, Any]:
 def numbers_of(band: BandSum, test: BandTest) -> dict[str, float]:
     """b and the biphase, with intervals from a jackknife over blocks of segments."""
     total, count = band.terms.sum(), len(band.terms)
-    firsts = block_starts(count, count / test.variance)
-    # Not the total less a block, which cancels where one block holds a glitch.
-    others = 1 - np.eye(len(firsts))
-    terms, leading, last = (
-        np.add.reduceat(values, firsts) @ others
-        for values in (band.terms, band.leading_powers, band.last_powers)
-    )
+    terms, denominators = band.without_blocks(block_starts(count, count / test.variance))
     b, phase = min(abs(total) / band.denominator, 1), float(np.angle(total))
     with np.errstate(all="ignore"):
-        turned = terms * np.exp(-1j * phase) / np.sqrt(leading * last)
+        turned = terms * np.exp(-1j * phase) / denominators
         along, across = half_width(np.array([turned.real, turned.imag]))
     # b is never negative, so its error alone would too often rule out 0.
     may_be_zero = test.p_value > FALSE_VERDICT_RATE

@@ -1,0 +1,1 @@
+"""Whether coupling differs between two recordings or two groups. docs/method.md has the tests."""
