@@ -22,7 +22,29 @@ def holds(now, then):
     return now == then
 
 
-@pytest.mark.parametrize("name", ["format-1", "format-2", "format-2-batches-1"])
+def assert_filters_and_table_hold(client, then):
+    def ids(kind="jobs", **filters):
+        return [each["id"] for each in body_of(client.get(f"/v1/{kind}", params=filters))[kind]]
+
+    jobs = [client.ended(then[kind]) for kind in ("successful", "simulated", "failed", "accepted")]
+    first, simulated, failed, last = (job["id"] for job in jobs)
+    assert ids(status="successful") == [last, simulated, first]
+    assert ids(status="failed") == ids(status="failed", since=jobs[2]["created"]) == [failed]
+    assert ids(status="accepted") == ids(label="other") == []
+    if label := jobs[0]["label"]:
+        assert ids(label=label, status="successful") == [last, first]
+    if "batch" in then:
+        assert ids("batches", status="successful")[-1] == then["batch"]["id"]
+    brief = body_of(client.get("/v1/jobs", params={"brief": True}))["jobs"][-2]
+    assert brief["summary"] == jobs[1]["summary"] | {"peaks": []}
+    rows = body_of(client.get("/v1/table.json"))["rows"]
+    for row, job in zip(rows, jobs, strict=True):
+        summary = job["summary"] or {}
+        assert (row["job_id"], row["status"]) == (job["id"], job["status"])
+        assert (row["created"], row["total_b2"]) == (job["created"], summary.get("total_b2"))
+
+
+@pytest.mark.parametrize("name", sorted(path.name for path in stored.FOLDERS.glob("format-*")))
 def test_stored_folder_opens(tmp_path, name):
     shutil.copytree(stored.FOLDERS / name / "data", tmp_path / "data")
     then = json.loads((stored.FOLDERS / name / "replies.json").read_text())
@@ -34,6 +56,9 @@ def test_stored_folder_opens(tmp_path, name):
         assert len(body_of(client.get("/v1/jobs"))["jobs"]) == 4
         assert client.post("/v1/jobs", **stored.RETRIED).json()["id"] == then["simulated"]["id"]
 
+        assert_filters_and_table_hold(client, then)
+        if name == "format-1":  # Its jobs have no verdict, and its peaks no interval.
+            assert client.get("/v1/figure.svg").is_success
         if "batch" in then:
             assert holds(client.ended(then["batch"]), then["batch"])
             assert holds(client.rows(then["batch"]), then["rows"])
@@ -61,12 +86,41 @@ def test_stored_folder_opens(tmp_path, name):
         assert not list(store.glob("*/*"))
 
 
-def test_later_format_is_refused_and_not_misread(tmp_path):
-    with Cluster(tmp_path) as cluster:
-        client = cluster.client
-        job, signal = client.submit(**SMALL), client.upload(npy(NOISE))
-        cluster.redis.hset(f"bicoh:job:{job['id']}", "format_version", 99)
-        path = cluster.store / "signals" / signal["id"] / "signal.json"
-        path.write_text(json.dumps(json.loads(path.read_text()) | {"format_version": 99}))
-        for route in (job["links"]["self"], f"/v1/signals/{signal['id']}"):
-            assert "format 99" in problem_of(client.get(route), 503)["detail"]
+@pytest.fixture(scope="module")
+def cluster(tmp_path_factory):
+    with Cluster(tmp_path_factory.mktemp("formats")) as running:
+        yield running
+
+
+def test_each_format_has_a_stored_folder():
+    assert (stored.FOLDERS / stored.NEWEST).is_dir(), "python -m tests.support.stored"
+
+
+def test_long_list_of_an_earlier_version_is_sorted_in_several_calls(cluster):
+    client, server = cluster.client, cluster.redis
+    job = body_of(client.post(client.submit(**SMALL)["links"]["self"] + "/cancel"))
+    fields = server.hgetall(f"bicoh:job:{job['id']}") | {b"format_version": 2}
+    with server.pipeline() as pipeline:
+        for number in range(1200):
+            status = "lost" if number == 7 else "dismissed" if number % 100 else "failed"
+            pipeline.hset(
+                f"bicoh:job:{number}", mapping=fields | {b"id": number, b"status": status}
+            )
+            pipeline.zadd("bicoh:owned:anyone", {number: 1.7e15 + number})
+        pipeline.execute()
+    page = body_of(client.get("/v1/jobs", params={"status": "failed"}))
+    assert [each["id"] for each in page["jobs"]] == [str(n) for n in range(1100, -1, -100)]
+    rows = body_of(client.get("/v1/table.json"))["rows"]
+    assert [row["job_id"] for row in rows] == [*map(str, range(1200)), job["id"]]
+    assert (rows[7]["status"], "damaged" in rows[7]["error"]) == ("failed", True)
+
+
+def test_later_format_is_refused_and_not_misread(cluster):
+    client = cluster.client
+    job, signal = client.submit(**SMALL), client.upload(npy(NOISE))
+    client.post(job["links"]["self"] + "/cancel")
+    cluster.redis.hset(f"bicoh:job:{job['id']}", "format_version", 99)
+    path = cluster.store / "signals" / signal["id"] / "signal.json"
+    path.write_text(json.dumps(json.loads(path.read_text()) | {"format_version": 99}))
+    for route in (job["links"]["self"], f"/v1/signals/{signal['id']}", "/v1/table.json"):
+        assert "format 99" in problem_of(client.get(route), 503)["detail"]

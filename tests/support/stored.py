@@ -14,6 +14,7 @@ from tests.support.client import Client, body_of, npy
 from tests.support.service import serve
 
 FOLDERS = Path(__file__).parents[1] / "service/stored"
+NEWEST = f"format-{job.FORMAT_VERSION}-batches-{batch.FORMAT_VERSION}"
 KEY = "key-of-the-stored-folders"
 SAMPLES = NOISE[:2, :400]
 SETTINGS = {"api_keys": KEY, "retention_days": 36_500, "lease_seconds": 3}
@@ -28,13 +29,14 @@ def write(target: Path) -> None:
         with serve(Path(scratch), **SETTINGS) as service, Client(service.url, KEY) as client:
             signal = client.upload(npy(SAMPLES), "noise.npy")
             fields = {"signal_id": signal["id"], "fs": 100, "nperseg": 16, "channels": [1]}
+            fields["label"] = "pump Δ"
             replies = {
                 "signal": signal,
                 "successful": client.run(**fields),
                 "simulated": client.ended(body_of(client.post("/v1/jobs", **RETRIED), 201)),
                 "failed": client.ended(client.submit(**ESCAPING)),
             }
-            row_options = {"fs": 100, "nperseg": 16, "each_channel": True}
+            row_options = {"fs": 100, "nperseg": 16, "each_channel": True, "label": "rows"}
             files = {"noise.npy": SAMPLES, "empty.npy": b""}
             replies["batch"] = client.ended(client.submit_batch(files, **row_options))
             replies["rows"] = client.rows(replies["batch"])
@@ -50,4 +52,4 @@ def write(target: Path) -> None:
 
 
 if __name__ == "__main__":
-    write(FOLDERS / f"format-{job.FORMAT_VERSION}-batches-{batch.FORMAT_VERSION}")
+    write(FOLDERS / NEWEST)
