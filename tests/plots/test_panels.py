@@ -1,11 +1,13 @@
 """Each panel shows the result's own numbers, in the right place."""
 
+import io
 import pathlib
 from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
 import pytest
+from matplotlib.figure import Figure
 from matplotlib.path import Path
 
 import bicoh
@@ -229,6 +231,19 @@ def test_the_spectrogram_marks_faults_and_excluded_stretches(coupled):
     assert [(each.get_x(), each.get_width()) for each in axes.patches] == [(2, 1), (5.5, 0.5)]
     assert words(axes.get_legend()) == "flat stretches (2 marked) excluded"
     assert "Faults: flat stretches in a$b$ (samples: 1,200)." in words(figure)
+
+
+def test_bands_are_framed_on_the_maps_of_their_time_window(coupled):
+    band = {"name": "$a_$", "f1_range": (240, 290), "f2_range": (60, 65)}
+    result = bicoh.bicoherence(coupled, fs=2000, nperseg=64, bands=[band], time_window=3)
+    figure, single = result.plot(), result.plot_map("b", Figure().add_subplot(), peaks=True)
+    for axes in (panel(figure, "Measured"), panel(figure, "Filtered"), single):
+        (frame,) = (each for each in axes.patches if each.get_label() == "_band")
+        assert frame.get_bbox().extents.tolist() == [234.375, 46.875, 296.875, 78.125]
+        assert "$a_$" in words(axes)
+    assert "Bands: $a_$ at 1.5 s (coupled, b " in words(figure)
+    single.figure.savefig(io.BytesIO(), format="svg")
+    assert not result.plot_map("b", Figure().add_subplot(), peaks=True, f1_range=(400, 600)).patches
 
 
 def test_the_sheet_gives_the_verdict_the_families_and_the_scan():

@@ -51,13 +51,16 @@ def test_faults_are_marked_and_one_button_repairs_them(tab: Tab, client: Client)
     assert (used["clean"], used["exclude"]) == (False, None)
 
 
-def test_batch_counts_its_faults_and_a_row_shows_its_own(tab: Tab) -> None:
+def test_batch_has_its_bands_and_faults_and_a_row_shows_its_own(tab: Tab) -> None:
     tab.choose_file("x.csv", table({"sound": noise(1), "faulty": spiky()}))
     tab["each-channel"].check()
     tab["nperseg"].fill("32")
+    tab["more"].locator("summary").click()
+    add_band(tab, "<i>low", "128", "192", "32", "64")
     tab["run"].click()
     expect(tab["batch-status"]).to_contain_text("Faults were found in 1 row: spikes in 1.")
     expect(tab["batch"]).to_have_attribute("data-status", "successful")
+    expect(tab["batch-columns"]).to_contain_text("<i>low: b<i>low: p_batch")
     tab["batch-rows"].get_by_text("spikes").click()
     expect(tab["preview-marked"]).to_be_visible()
     tab["preview"].locator("summary").click()

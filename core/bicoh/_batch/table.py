@@ -10,7 +10,7 @@ from typing import IO, TYPE_CHECKING, Any, cast
 
 from bicoh._export.files import whole_file
 from bicoh._export.table import TABLE_WRITERS, write_table_csv, write_table_json
-from bicoh._model.batch_row import BatchRow
+from bicoh._model.batch_row import BatchRow, band_cells
 from bicoh._model.errors import InputError, listing
 from bicoh._model.job_row import JobRow
 from bicoh._report.batch import batch_failures, batch_table, batch_text
@@ -56,11 +56,17 @@ class Batch:
         return card("Batch", batch_text(self.rows), [table], warnings=batch_failures(self.rows))
 
     def to_dataframe(self) -> Any:
-        """Return the table as a `pandas.DataFrame`, with the fields of `BatchRow` as columns."""
-        frame = import_module("pandas").DataFrame([dict(row) for row in self.rows])
+        """Return the table as a `pandas.DataFrame`, with the columns of the CSV file."""
+        frame = import_module("pandas").DataFrame(
+            [dict(row) | band_cells(row) for row in self.rows]
+        )
         # Stated, so that a column of numbers is one even where it is empty.
         types = {float | None: "float64", int | None: "Int64"}
-        kinds = {name: field.annotation for name, field in BatchRow.model_fields.items()}
+        kinds: dict[str, Any] = {
+            name: field.annotation for name, field in BatchRow.model_fields.items()
+        }
+        of_bands = {name for row in self.rows for name in band_cells(row)}
+        kinds |= {name: float | None for name in of_bands if not name.endswith("_verdict")}
         return frame.astype({n: t for n, k in kinds.items() for u, t in types.items() if k == u})
 
     def plot(self) -> "Figure":

@@ -4,14 +4,15 @@ import csv
 import json
 import re
 from collections.abc import Callable, Collection, Iterable
+from itertools import chain, islice
 from types import SimpleNamespace
 from typing import IO, Any
 
-from pydantic_core import to_jsonable_python
+from pydantic_core import to_json, to_jsonable_python
 
-from bicoh._model.batch_row import BatchRow
+from bicoh._model.batch_row import BatchRow, band_cells
 
-_USERS_TEXT = ("label", "file_name", "channel", "error", "warnings")
+_USERS_TEXT = ("label", "file_name", "channel", "error", "warnings", "bands")
 # Where a spreadsheet may begin a cell with a formula. In many locales it cuts at semicolons.
 _FORMULA = re.compile(r"""(^|[;\t\r\n])(?=[\s"]*[=+\-@])""")
 # What it would turn into a number or a date, but for whole numbers that it shows unchanged.
@@ -21,7 +22,8 @@ _NUMBER_OR_DATE = re.compile(r"(?!(0|[1-9]\d{0,10})$)[\s.]*\d[\d\s.,:/%eE+-]*")
 def write_table_json(rows: Iterable[BatchRow], file: IO[bytes]) -> None:
     file.write(b'{"rows":[')
     for number, row in enumerate(rows):
-        file.write(b"," * bool(number) + row.model_dump_json().encode())
+        cells = to_json(dict(row) | band_cells(row), inf_nan_mode="null")
+        file.write(b"," + cells if number else cells)
     file.write(b"]}")
 
 
@@ -29,16 +31,19 @@ def write_table_csv(
     rows: Iterable[BatchRow], file: IO[bytes], columns: Collection[str] = BatchRow.model_fields
 ) -> None:
     writer = csv_writer(lambda line: file.write(line.encode()))
-    writer.writerow(columns)
-    for row in rows:
-        cells = dict(row)
+    first = list(islice(rows := iter(rows), 1))
+    columns = [*columns, *(name for row in first for name in band_cells(row))]
+    writer.writerow(map(as_text, columns))
+    for row in chain(first, rows):
+        cells = dict(row) | band_cells(row)
+        cells["bands"] = " | ".join(band.name for band in row.bands)
         cells["warnings"], cells["faults"] = " | ".join(row.warnings), " | ".join(row.faults)
         cells["suggestion"] = row.suggestion and row.suggestion.model_dump_json()
         cells["strongest_peaks"] = json.dumps(row.strongest_peaks) if row.strongest_peaks else None
         cells |= {name: as_text(cells[name]) for name in _USERS_TEXT if cells.get(name)}
         if created := cells.get("created"):
             cells["created"] = to_jsonable_python(created)
-        writer.writerow(cells[name] for name in columns)
+        writer.writerow(cells.get(name) for name in columns)
 
 
 def csv_writer(write: Callable[[str], object]) -> Any:

@@ -1,5 +1,6 @@
 """One row of a batch's table, and the correction of its verdict over all rows."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias, TypeVar, get_args, get_origin
 
@@ -11,6 +12,7 @@ from bicoh._model.main_peak import main_peak
 from bicoh._model.parameters import SMALLEST_P, Parameters
 from bicoh._model.summary import (
     FALSE_VERDICT_RATE,
+    Band,
     Family,
     FaultKind,
     Peak,
@@ -23,6 +25,27 @@ Status: TypeAlias = Literal["accepted", "running", "successful", "failed", "dism
 
 # Enough to show a comb in the figure, and few enough to keep a row small.
 _LISTED_PEAKS = 20
+
+
+class BandCells(BaseModel):
+    """A named band in one row. With time windows, it is the window with the smallest p_value."""
+
+    model_config = ConfigDict(frozen=True)
+
+    name: str
+    verdict: Verdict | None = Field(
+        None, description="That of the band, but coupled only if p_batch is at most 0.05."
+    )
+    p_batch: float | None = Field(
+        None, description="p_value after Holm's correction over the rows."
+    )
+    p_value: float | None = None
+    b: float | None = None
+    b_low: float | None = None
+    b_high: float | None = None
+    phase: float | None = None
+    phase_error: float | None = None
+    time: float | None = None
 
 
 class _OwnColumns(BaseModel):
@@ -76,6 +99,7 @@ def _columns(model: type[BaseModel], prefix: str, without: Iterable[str] = ()) -
 _PEAKS = Field(
     (), description=f"[f_sum, b] of up to {_LISTED_PEAKS} peaks whose verdict is verdict_alone."
 )
+_BANDS = Field((), description="The named bands. Each value is also a column, band_NAME_FIELD.")
 _FAULTS = Field((), description="The kinds of fault that the row's signal has.")
 
 if TYPE_CHECKING:
@@ -85,6 +109,7 @@ if TYPE_CHECKING:
         warnings: tuple[str, ...] = ()
         faults: tuple[FaultKind, ...] = ()
         suggestion: Suggestion | None = None
+        bands: tuple[BandCells, ...] = ()
 
         def __getattr__(self, name: str) -> Any: ...
 
@@ -104,6 +129,7 @@ else:
         faults=(tuple[FaultKind, ...], _FAULTS),
         suggestion=(Suggestion | None, Field(None, description="As in the row's summary.")),
         peaks_steady=(int | None, Field(None, description="How many listed peaks are steady.")),
+        bands=(tuple[BandCells, ...], _BANDS),
     )
 
 Row = TypeVar("Row", bound=BatchRow)
@@ -116,6 +142,7 @@ def row_cells(parameters: Parameters, summary: Summary, warnings: Sequence[str])
     cells |= {"verdict": None, "verdict_alone": summary.verdict, "warnings": tuple(warnings)}
     family = summary.families[0] if summary.families else None
     cells["faults"] = tuple(dict.fromkeys(fault.kind for fault in summary.faults or ()))
+    cells["bands"] = _named_bands(summary.bands or ())
     for prefix, found in {"peak_": main_peak(peaks, summary.families), "family_": family}.items():
         cells |= {prefix + name: value for name, value in found or ()}
     cells["peaks_steady"] = sum(peak.verdict == "steady" for peak in peaks)
@@ -125,6 +152,25 @@ def row_cells(parameters: Parameters, summary: Summary, warnings: Sequence[str])
         telling = [(peak.f_sum, peak.b) for peak in peaks if peak.verdict == summary.verdict]
         cells["strongest_peaks"] = tuple(telling[:_LISTED_PEAKS])
     return {n: v for n, v in cells.items() if n in BatchRow.model_fields and v is not None}
+
+
+def _named_bands(bands: Sequence[Band]) -> tuple[BandCells, ...]:
+    windows = defaultdict(list)
+    for band in bands:
+        if band.name is not None:
+            windows[band.name].append(band)
+    # p has a lower bound, at which b decides.
+    best = (min(each, key=lambda b: (b.p_value or 1, -(b.b or 0))) for each in windows.values())
+    return tuple(BandCells(**dict(band)) for band in best)
+
+
+def band_cells(row: BatchRow) -> dict[str, Any]:
+    return {
+        f"band_{band.name}_{name}": value
+        for band in row.bands
+        for name, value in band
+        if name != "name"
+    }
 
 
 def holm(p_values: Floats) -> Floats:
@@ -140,15 +186,43 @@ def corrected_rows(rows: Iterable[Row]) -> Iterator[Row]:
 
     A cancelled row counts too, or stopping a batch at a lucky moment would make a finding.
     """
-    own = [1.0 if row.p_value is None else row.p_value for row in rows if row.status != "failed"]
-    adjusted = map(float, holm(np.array(own)))
+    own: list[float] = []
+    of_bands: dict[str, dict[int, float]] = defaultdict(dict)
     for row in rows:
-        p_batch = 1.0 if row.status == "failed" else next(adjusted)
-        if row.p_value is None:
-            yield row
-        else:
-            verdict = _verdict(row, p_batch, len(own))
-            yield row.model_copy(update={"p_batch": p_batch, "verdict": verdict})
+        if row.status != "failed":
+            for band in row.bands:
+                of_bands[band.name][len(own)] = band.p_value or 1.0
+            own.append(1.0 if row.p_value is None else row.p_value)
+    adjusted, place = holm(np.array(own)), 0
+    adjusted_bands = {name: _holm_of_some(found, len(own)) for name, found in of_bands.items()}
+    for row in rows:
+        given = {band.name: band for band in row.bands}
+        # Every row has every band, so that the first one gives the columns of the table.
+        bands = tuple(
+            _corrected_band(given[name], p[place]) if name in given else BandCells(name=name)
+            for name, p in adjusted_bands.items()
+        )
+        changes: dict[str, Any] = {"bands": bands}
+        if row.p_value is not None:
+            p_batch = float(adjusted[place])
+            changes |= {"p_batch": p_batch, "verdict": _verdict(row, p_batch, len(own))}
+        place += row.status != "failed"
+        yield row.model_copy(update=changes)
+
+
+def _holm_of_some(p_values: dict[int, float], count: int) -> dict[int, float]:
+    """By the place of their rows. The other rows of `count` have p = 1."""
+    every = np.append([*p_values.values()], np.ones(count - len(p_values)))
+    return dict(zip(p_values, holm(every).tolist(), strict=False))
+
+
+def _corrected_band(band: BandCells, p_batch: float) -> BandCells:
+    if band.p_value is None:
+        return band
+    is_lost = band.verdict == "coupled" and p_batch > FALSE_VERDICT_RATE
+    return band.model_copy(
+        update={"p_batch": p_batch, "verdict": "none" if is_lost else band.verdict}
+    )
 
 
 def _verdict(row: BatchRow, p_batch: float, count: int) -> Verdict | None:

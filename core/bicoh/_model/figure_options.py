@@ -66,7 +66,7 @@ class FigureOptions(Options):
     )
     outline: bool = Field(False, description="Outline the significant bins of a map.")
     peaks: bool = Field(
-        False, description="Mark the peaks of a map. The shape of a mark shows the verdict."
+        False, description="Mark the peaks and bands of a map. A shape shows the verdict."
     )
     width: float = Field(3.4, ge=2, le=20, description="The width of a single panel, in inches.")
     height: float = Field(

@@ -197,7 +197,7 @@ class Result(Outcome):
                 and "imag", reversed viridis for "p_value", and otherwise that of the style.
             outline: Draw a line around the significant bins. Give True or a Matplotlib colour.
             peaks: Mark coupled peaks with a circle, steady peaks with a square, and artefacts with
-                a triangle.
+                a triangle. Draw a frame around each band.
             colorbar: Add a colour bar beside the axes.
         """
         from bicoh._plots import panels

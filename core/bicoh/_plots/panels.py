@@ -19,7 +19,7 @@ from bicoh._plots.axes import chosen_slices, label_axis, new_axes
 from bicoh._plots.captions import literal
 from bicoh._plots.cells import Cells
 from bicoh._plots.kinds import KINDS, Kind
-from bicoh._plots.peaks import draw_marks
+from bicoh._plots.peaks import draw_bands, draw_marks
 from bicoh._plots.scales import scales_of
 from bicoh._plots.view import View, view_of
 from bicoh._report.names import variables
@@ -139,6 +139,8 @@ def _mark_peaks(ax: Axes, view: View, names: list[str], values: Floats) -> None:
         on_curve = values.ravel()[np.abs(view.axes[names[0]] - x).argmin()]
         marked.append((peak, (x, getattr(peak, names[1]) if names[1:] else on_curve)))
     draw_marks(ax, marked, _MARK_POINTS)
+    if names == ["f1", "f2"]:
+        draw_bands(ax, view)
 
 
 def _label(result: Result, kind: MapKind) -> str:

@@ -1,4 +1,4 @@
-"""Peaks as numbered rings on a panel, and as a table."""
+"""Peaks as numbered rings on a panel, and as a table. Bands as frames."""
 
 import cmath
 import math
@@ -7,17 +7,18 @@ from typing import TypeAlias
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.patches import Rectangle
 from matplotlib.patheffects import AbstractPathEffect, withStroke
 
 from bicoh._model.arrays import Floats
 from bicoh._model.result import Result
 from bicoh._model.summary import Peak, PeakVerdict
 from bicoh._model.units import p_text
-from bicoh._plots.captions import tally
+from bicoh._plots.captions import labels, tally
 from bicoh._plots.scales import Scales
 from bicoh._plots.sheet import COLUMNS, MUTED, PANEL_WIDTH, SMALL, Sheet, text_width
 from bicoh._plots.view import View
-from bicoh._report.tables import interval_text
+from bicoh._report.tables import band_names, interval_text
 
 Place: TypeAlias = tuple[float, float]
 
@@ -33,6 +34,7 @@ _HALO: list[AbstractPathEffect] = [withStroke(linewidth=2, foreground="white")]
 _TABLE_WIDTH = PANEL_WIDTH + 0.9
 _LINE_HEIGHT = 0.18
 _MOST_RINGS = 20
+_LONGEST_NAME = 24
 # In points.
 _CHARACTER = 4.2
 _LEAST_GAP = 6
@@ -49,6 +51,30 @@ def draw_marks(axes: Axes, marked: Sequence[tuple[Peak, Place]], size: float) ->
             (marks,) = axes.plot(*np.transpose(places), shape, scalex=False, scaley=False)
             marks.set(color=color, label=f"_peaks {verdict}", path_effects=_HALO, zorder=4)
             marks.set(markersize=size, fillstyle="none", markeredgewidth=1, clip_on=False)
+
+
+def draw_bands(axes: Axes, view: View, unit_size: float = 1, *, named: bool = True) -> None:
+    """On a map of f1 and f2, in units of so many Hz. A frame is solid if its band is locked."""
+    for name, band in zip(band_names(view.bands), view.bands, strict=True):
+        if band.time is not None and band.time not in view.axes["time"]:
+            continue
+        ranges, limits = np.array([band.f1_range, band.f2_range]), map(view.limits, ("f1", "f2"))
+        edges = ranges + np.array([-0.5, 0.5]) * view.steps["f1"]
+        (left, right), (bottom, top) = (
+            np.clip(ends, *limit) / unit_size for ends, limit in zip(edges, limits, strict=True)
+        )
+        if left == right or bottom == top:
+            continue
+        locked = band.verdict if band.verdict in ("coupled", "steady") else None
+        color = _MARKS[locked][1]
+        frame = Rectangle((left, bottom), right - left, top - bottom, fill=False, label="_band")
+        frame.set(ec=color, ls="-" if locked else "--", lw=0.9, path_effects=_HALO, zorder=3)
+        axes.add_artist(frame)
+        if named:
+            text = name if name.isdecimal() else labels([name], _LONGEST_NAME)[0]
+            label = axes.annotate(text, (left, top), (0, 2), "data", "offset points", va="bottom")
+            label.set(size="x-small", color=color, path_effects=_HALO, in_layout=False)
+            label.set(parse_math=False, usetex=False)
 
 
 def mark_peaks(

@@ -9,7 +9,7 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
 
 from bicoh._model.arrays import Floats
-from bicoh._plots.peaks import mark_peaks
+from bicoh._plots.peaks import draw_bands, mark_peaks
 from bicoh._plots.scales import Scales, make_logarithmic
 from bicoh._plots.sheet import MUTED, Sheet
 from bicoh._plots.view import View, pooled
@@ -51,6 +51,8 @@ class Plane:
         axes.set(xlabel=self.scales.label(self.x), ylabel=self.scales.label(self.y))
         axes.plot(*self._outline(), color="0.15", linewidth=0.6, label="_domain", zorder=_OUTLINE)
         axes.spines[:].set_zorder(_OUTLINE)
+        if (self.x, self.y) == ("f1", "f2"):
+            draw_bands(axes, self.view, self.scales.frequency.size, named=not small)
         return axes
 
     def full(self, axes: Axes, values: Floats) -> None:

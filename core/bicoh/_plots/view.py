@@ -13,7 +13,7 @@ from bicoh._model.errors import InputError
 from bicoh._model.main_peak import main_peak
 from bicoh._model.parameters import FrequencyRange
 from bicoh._model.result import Result
-from bicoh._model.summary import Family, Peak
+from bicoh._model.summary import Band, Family, Peak
 from bicoh._model.units import bins_per_octave
 from bicoh._planning.domain import make_domain
 
@@ -42,6 +42,7 @@ class View:
     mask: Booleans
     peaks: Mapping[int, Peak]
     families: Sequence[Family] | None = None
+    bands: Sequence[Band] = ()
 
     @property
     def filtered(self) -> Floats:
@@ -153,6 +154,7 @@ def view_of(result: Result, zoom: Mapping[str, FrequencyRange | None]) -> View:
         mask=result.mask,
         peaks=dict(enumerate(result.summary.peaks, 1)),
         families=result.summary.families,
+        bands=result.summary.bands or (),
     )
     for name, limits in zoom.items():
         if limits is not None:

@@ -42,6 +42,9 @@ def batch_text(rows: Sequence[BatchRow]) -> str:
         text += f" The verdicts are corrected for testing {tested}."
     if lost := sum(row.verdict_alone == "coupled" != row.verdict for row in rows):
         text += f" Without this correction, {lost} more would be called coupled."
+    in_bands = Counter(b.name for row in rows for b in row.bands if b.verdict == "coupled")
+    for name, count in in_bands.items():
+        text += f" The band {name!r} is coupled in {counted(count, 'row')}."
     if faulty := sum(bool(row.faults) for row in rows):
         kinds = Counter(kind for row in rows for kind in row.faults).most_common()
         each = ", ".join(f"{FAULT_NAMES[kind]} in {count}" for kind, count in kinds)
@@ -72,6 +75,7 @@ def batch_columns(rows: Sequence[BatchRow]) -> list[Column]:
     def number(title: str, name: str, text: Callable[[Any], str], largest: bool = False) -> Column:
         return Column(title, attrgetter(name), lambda row: text(getattr(row, name)), largest)
 
+    bands = dict.fromkeys(band.name for row in rows for band in row.bands)
     columns = [
         Column("verdict", lambda row: rank(row)[0], outcome),
         number("p_batch", "p_batch", "{:.2g}".format),
@@ -85,11 +89,22 @@ def batch_columns(rows: Sequence[BatchRow]) -> list[Column]:
             lambda row: family_name(row.family_kind, f"{_hertz(row.family_frequency)} Hz"),
         ),
         number("total_b2", "total_b2", "{:.2g}".format, largest=True),
+        *(column for name in bands for column in _band_columns(name)),
         Column("faults", _faults, _faults),
         Column("suggestion", _suggestion, _suggestion),
         Column("warnings", lambda r: len(r.warnings) or None, lambda r: str(len(r.warnings)), True),
     ]
     return [column for column in columns if any(column.key(row) is not None for row in rows)]
+
+
+def _band_columns(name: str) -> list[Column]:
+    def column(field: str, form: str, largest_first: bool) -> Column:
+        def value(row: BatchRow) -> float | None:
+            return next((getattr(band, field) for band in row.bands if band.name == name), None)
+
+        return Column(f"{name}: {field}", value, lambda r: format(value(r), form), largest_first)
+
+    return [column("b", "#.3g", largest_first=True), column("p_batch", ".2g", largest_first=False)]
 
 
 def batch_table(rows: Sequence[BatchRow], most: int) -> Table:
