@@ -240,8 +240,8 @@ def test_bands_are_framed_on_the_maps_of_their_time_window(coupled):
     for axes in (panel(figure, "Measured"), panel(figure, "Filtered"), single):
         (frame,) = (each for each in axes.patches if each.get_label() == "_band")
         assert frame.get_bbox().extents.tolist() == [234.375, 46.875, 296.875, 78.125]
-        assert "$a_$" in words(axes)
-    assert "Bands: $a_$ at 1.5 s (coupled, b " in words(figure)
+        assert axes.texts[0].get_text() == ("$a_$" if axes is single else "A")
+    assert "Bands: A, $a_$ at 1.5 s (coupled, b " in words(figure)
     single.figure.savefig(io.BytesIO(), format="svg")
     assert not result.plot_map("b", Figure().add_subplot(), peaks=True, f1_range=(400, 600)).patches
 

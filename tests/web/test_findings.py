@@ -111,7 +111,7 @@ def test_named_bands_are_typed_listed_drawn_and_reopened(tab: Tab, client: Clien
     for plot in ("measured", "filtered"):
         frame = tab[plot].evaluate("({layout}) => layout.shapes.find((s) => s.name === 'band')")
         assert [frame[end] for end in ("x0", "x1", "y0", "y1")] == [168, 216, 40, 88]
-        expect(tab[plot].locator(".shape-label-text").first).to_have_text(name)
+        expect(tab[plot].locator(".shape-label-text").first).to_have_text(first[""])
 
     tab.page.reload()
     tab.wait_for_result()

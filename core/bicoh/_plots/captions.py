@@ -104,7 +104,7 @@ def bands(result: Result) -> str:
         cells = dict(zip(table.header, row, strict=True))
         when = f" at {cells['time (s)']} s" if "time (s)" in cells else ""
         numbers = f"{cells['verdict']}, b {cells['b']}, p {cells['p_value']}"
-        parts.append(f"{_cut(_plain(cells['band']), 24)}{when} ({numbers})")
+        parts.append(f"{row[0]}, {_cut(_plain(cells['band']), 24)}{when} ({numbers})")
     return _listed(table, parts)
 
 

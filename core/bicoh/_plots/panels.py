@@ -140,7 +140,7 @@ def _mark_peaks(ax: Axes, view: View, names: list[str], values: Floats) -> None:
         marked.append((peak, (x, getattr(peak, names[1]) if names[1:] else on_curve)))
     draw_marks(ax, marked, _MARK_POINTS)
     if names == ["f1", "f2"]:
-        draw_bands(ax, view)
+        draw_bands(ax, view, by_name=True)
 
 
 def _label(result: Result, kind: MapKind) -> str:

@@ -18,7 +18,7 @@ from bicoh._plots.captions import labels, tally
 from bicoh._plots.scales import Scales
 from bicoh._plots.sheet import COLUMNS, MUTED, PANEL_WIDTH, SMALL, Sheet, text_width
 from bicoh._plots.view import View
-from bicoh._report.tables import band_names, interval_text
+from bicoh._report.tables import band_keys, interval_text
 
 Place: TypeAlias = tuple[float, float]
 
@@ -53,28 +53,26 @@ def draw_marks(axes: Axes, marked: Sequence[tuple[Peak, Place]], size: float) ->
             marks.set(markersize=size, fillstyle="none", markeredgewidth=1, clip_on=False)
 
 
-def draw_bands(axes: Axes, view: View, unit_size: float = 1, *, named: bool = True) -> None:
+def draw_bands(axes: Axes, view: View, unit_size: float = 1, *, by_name: bool = False) -> None:
     """On a map of f1 and f2, in units of so many Hz. A frame is solid if its band is locked."""
-    for name, band in zip(band_names(view.bands), view.bands, strict=True):
-        if band.time is not None and band.time not in view.axes["time"]:
-            continue
-        ranges, limits = np.array([band.f1_range, band.f2_range]), map(view.limits, ("f1", "f2"))
-        edges = ranges + np.array([-0.5, 0.5]) * view.steps["f1"]
-        (left, right), (bottom, top) = (
-            np.clip(ends, *limit) / unit_size for ends, limit in zip(edges, limits, strict=True)
-        )
-        if left == right or bottom == top:
+    limits = np.array([view.limits("f1"), view.limits("f2")]) / unit_size
+    for key, band in zip(band_keys(view.bands), view.bands, strict=True):
+        ranges = np.array([band.f1_range, band.f2_range])
+        edges = (ranges + np.array([-0.5, 0.5]) * view.steps["f1"]) / unit_size
+        seen = np.clip(edges, limits[:, :1], limits[:, 1:])
+        if not np.diff(seen).all() or not (band.time is None or band.time in view.axes["time"]):
             continue
         locked = band.verdict if band.verdict in ("coupled", "steady") else None
-        color = _MARKS[locked][1]
+        color, ((left, right), (bottom, top)) = _MARKS[locked][1], edges
         frame = Rectangle((left, bottom), right - left, top - bottom, fill=False, label="_band")
         frame.set(ec=color, ls="-" if locked else "--", lw=0.9, path_effects=_HALO, zorder=3)
         axes.add_artist(frame)
-        if named:
-            text = name if name.isdecimal() else labels([name], _LONGEST_NAME)[0]
-            label = axes.annotate(text, (left, top), (0, 2), "data", "offset points", va="bottom")
-            label.set(size="x-small", color=color, path_effects=_HALO, in_layout=False)
-            label.set(parse_math=False, usetex=False)
+        text = key
+        if by_name and band.name:
+            text = band.name if band.name.isdecimal() else labels([band.name], _LONGEST_NAME)[0]
+        side, place = "top" if top >= limits[1, 1] else "bottom", (seen[0].mean(), seen[1, 1])
+        label = axes.text(*place, text, ha="center", va=side, size="x-small", color=color)
+        label.set(path_effects=_HALO, in_layout=False, parse_math=False, usetex=False)
 
 
 def mark_peaks(

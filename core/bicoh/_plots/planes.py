@@ -52,7 +52,7 @@ class Plane:
         axes.plot(*self._outline(), color="0.15", linewidth=0.6, label="_domain", zorder=_OUTLINE)
         axes.spines[:].set_zorder(_OUTLINE)
         if (self.x, self.y) == ("f1", "f2"):
-            draw_bands(axes, self.view, self.scales.frequency.size, named=not small)
+            draw_bands(axes, self.view, self.scales.frequency.size)
         return axes
 
     def full(self, axes: Axes, values: Floats) -> None:

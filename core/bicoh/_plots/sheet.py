@@ -95,7 +95,9 @@ class Sheet:
 
     def _text(self, text: str, *, size: float, **style: Any) -> None:
         below = offset_copy(self._figure.transFigure, self._figure, COLUMNS[0], -self._bottom)
-        self._figure.text(0, 1, text, size=size, va="top", transform=below, **style)
+        self._figure.text(
+            0, 1, text, size=size, va="top", transform=below, linespacing=1.2, **style
+        )
         self._bottom += (text.count("\n") + 1.3) * 1.2 * size / 72
 
     def _add(self, box: Box) -> Axes:

@@ -79,6 +79,8 @@ def batch_columns(rows: Sequence[BatchRow]) -> list[Column]:
     columns = [
         Column("verdict", lambda row: rank(row)[0], outcome),
         number("p_batch", "p_batch", "{:.2g}".format),
+        Column("faults", _faults, _faults),
+        *(column for name in bands for column in _band_columns(name)),
         number("p_value", "p_value", "{:.2g}".format),
         number("f1 (Hz)", "peak_f1", _hertz),
         number("f2 (Hz)", "peak_f2", _hertz),
@@ -89,8 +91,6 @@ def batch_columns(rows: Sequence[BatchRow]) -> list[Column]:
             lambda row: family_name(row.family_kind, f"{_hertz(row.family_frequency)} Hz"),
         ),
         number("total_b2", "total_b2", "{:.2g}".format, largest=True),
-        *(column for name in bands for column in _band_columns(name)),
-        Column("faults", _faults, _faults),
         Column("suggestion", _suggestion, _suggestion),
         Column("warnings", lambda r: len(r.warnings) or None, lambda r: str(len(r.warnings)), True),
     ]

@@ -12,7 +12,7 @@ from bicoh._model.units import bins_per_octave, line_text
 from bicoh._report.batch import Column, batch_columns, batch_text
 from bicoh._report.facts import facts, verdict_text
 from bicoh._report.faults import FAULT_NAMES
-from bicoh._report.tables import band_names, tables
+from bicoh._report.tables import band_keys, tables
 from bicoh._report.transforms import words_of
 
 # As many as a summary lists of peaks.
@@ -33,7 +33,7 @@ def job_report(parameters: Parameters, summary: Summary) -> dict[str, Any]:
         "verdict_text": verdict_text(summary),
         "facts": facts(job),
         "tables": [table._asdict() for table in tables(job, _MOST_ROWS)],
-        "band_names": band_names(summary.bands or ()),
+        "band_keys": band_keys(summary.bands or ()),
         "fault_names": FAULT_NAMES,
         "suggestion": _button(summary.suggestion) if summary.suggestion else None,
         "main_peak": summary.peaks.index(peak) if peak else None,
@@ -51,6 +51,9 @@ def _button(suggestion: Suggestion) -> str:
 def batch_report(rows: Sequence[BatchRow]) -> dict[str, Any]:
     """A failed row has only the first `columns_if_failed` columns, and then its error."""
     names = {"file": attrgetter("file_name"), "channel": attrgetter("channel")}
+    # The heading names the file, if there is only one.
+    if len({row.file_name for row in rows}) == 1 and any(row.channel for row in rows):
+        del names["file"]
     named = [Column(title, name, name) for title, name in names.items() if any(map(name, rows))]
     columns = named + batch_columns(rows)
     return {

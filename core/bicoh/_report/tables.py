@@ -1,9 +1,10 @@
 """The tables of a result: its faults, families, bands, peaks and scan."""
 
 from collections.abc import Callable, Sequence
-from itertools import count
+from string import ascii_uppercase
 from typing import NamedTuple
 
+from bicoh._model.parameters import SMALLEST_P
 from bicoh._model.summary import Band, Peak
 from bicoh._model.units import (
     Unit,
@@ -85,10 +86,16 @@ def family_table(result: Reported, most: int) -> Table:
     return Table("Families", header, rows, len(families) - len(rows))
 
 
-def band_names(bands: Sequence[Band]) -> list[str]:
-    """Those that were found are numbered."""
-    numbers = count(1)
-    return [band.name or f"found {next(numbers)}" for band in bands]
+def band_keys(bands: Sequence[Band]) -> list[str]:
+    """The letter of each band on the maps. A named band keeps its letter in every time window."""
+    places: dict[object, int] = {}
+    numbers = (places.setdefault(band.name or at, len(places)) for at, band in enumerate(bands))
+    return [f"{ascii_uppercase[n % 26]}{n // 26 or ''}" for n in numbers]
+
+
+def _band_p(p_value: float) -> str:
+    """A named band often has a large p, which is easier to read without an exponent."""
+    return p_text(p_value) if p_value <= SMALLEST_P else f"{p_value:.2g}"
 
 
 def band_table(result: Reported, most: int) -> Table:
@@ -98,23 +105,23 @@ def band_table(result: Reported, most: int) -> Table:
     highest = max(abs(f) for band in bands for f in (*band.f1_range, *band.f2_range))
     unit = bin_unit(highest, result.summary.frequency_resolution, result.parameters)
     columns: dict[str, Callable[[Band], str]] = {
+        "verdict": lambda band: band.verdict or "-",
         f"f1 ({unit.symbol})": lambda band: " to ".join(map(unit.number, band.f1_range)),
         f"f2 ({unit.symbol})": lambda band: " to ".join(map(unit.number, band.f2_range)),
-        "verdict": lambda band: band.verdict or "-",
         "b": lambda band: "-" if band.b is None else f"{band.b:#.3g}",
         "95% interval": interval_text,
-        "p_value": lambda band: "-" if band.p_value is None else p_text(band.p_value),
+        "p_value": lambda band: "-" if band.p_value is None else _band_p(band.p_value),
         "phase (rad)": _phase_text,
     }
     if resolution := window_resolution(result.parameters):
         seconds = Unit("s", 1, resolution)
         columns = {"time (s)": lambda band: seconds.number(band.time or 0), **columns}
     rows = [
-        [name, *(text(band) for text in columns.values())]
-        for name, band in zip(band_names(bands), bands[:most], strict=False)
+        [key, band.name or "found", *(text(band) for text in columns.values())]
+        for key, band in zip(band_keys(bands), bands[:most], strict=False)
     ]
     note = _NAMED_BANDS_NOTE if bands[0].name else ""
-    return Table("Bands", ["band", *columns], rows, len(bands) - len(rows), note)
+    return Table("Bands", ["", "band", *columns], rows, len(bands) - len(rows), note)
 
 
 def _peak_table(result: Reported, most: int) -> Table:

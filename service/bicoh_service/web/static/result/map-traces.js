@@ -1,6 +1,6 @@
 // What the measured and the filtered plot hold: maps, or curves where f1 is the only axis.
 
-import { COLOURS, asPlainText, colourBar, curve } from "./plot.js";
+import { COLOURS, colourBar, curve } from "./plot.js";
 import { largestInCells, runs, valuesAt } from "./pooling.js";
 
 /** By a peak's verdict, as in the downloaded figures and on the badges. */
@@ -131,8 +131,8 @@ function bandFrames({ grid, bin, job }) {
     const { color } = MARKS[verdict] ?? MARKS[""];
     const frame = { type: "rect", x0, x1, y0, y1 };
     const font = { color, size: 11, shadow: "0 0 2px white, 0 0 2px white, 0 0 3px white" };
-    const text = asPlainText(job.report.band_names[index]).replaceAll("%", "&#37;");
-    const label = { text, font, textposition: "top left", yanchor: "bottom", padding: 1 };
+    const text = job.report.band_keys[index];
+    const label = { text, font, textposition: "top center", yanchor: "bottom", padding: 1 };
     const line = { color, width: 1.5, dash: verdict in MARKS ? "solid" : "dot" };
     return [
       { ...frame, line: { color: "white", width: 3 } },
