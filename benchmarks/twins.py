@@ -19,6 +19,7 @@ TWINS, FEWEST_SAMPLES, MOST_SAMPLES = 40, 1000, 30_000
 OPTIONS = {
     "the defaults": {},
     "`scan=true`": {"scan": True},
+    "`limit_bursts=true`": {"limit_bursts": True},
     "75% overlap": {"overlap": 0.75},
     "wavelets, `voices=4`": {"transform": "wavelet", "voices": 4},
 }

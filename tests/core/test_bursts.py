@@ -28,14 +28,14 @@ def hidden():
 
 def test_limited_b_is_the_definition_and_the_spectrum_stays(hidden):
     X = reference.spectra(hidden, 128)
-    X *= np.minimum(1, 1.5 * np.median(abs(X), axis=0) / abs(X))
+    X *= np.minimum(1, 1.75 * np.median(abs(X), axis=0) / abs(X)) ** 2
     factors = reference.factors_at([X] * 3, [32, 12])
     plain, limited = (bicoh.analyze(hidden, **OPTIONS, limit_bursts=b) for b in (False, True))
     wanted = abs(reference.products(factors).sum()) / reference.denominator(factors)
     assert limited.b[11, 31] == pytest.approx(wanted, rel=1e-10)
     np.testing.assert_array_equal(limited.spectrogram, plain.spectrogram)
     assert limited.summary.skewness is None
-    assert "capped at 1.5 times" in limited.methods()
+    assert "1.75 times" in limited.methods()
 
 
 @pytest.mark.parametrize("options", [OPTIONS, {"fs": 1, "transform": "wavelet", "voices": 3}])

@@ -22,8 +22,8 @@ MOST_REALIZATIONS = 10**7
 _MOST_BANDS = 100
 # Smaller p-values are reported as this bound.
 SMALLEST_P = 1e-12
-# In medians. Beside an edge-localised mode, a cap of 2 finds a triad only half as often.
-BURST_CAP = 1.5
+# In medians. From 1.5 to 2, a triad beside a burst is found as often as with the burst cut out.
+BURST_CAP = 1.75
 # The windows that take a parameter, and its default. At 8.6, Kaiser's is much like Blackman's.
 WINDOW_PARAMETERS = {"kaiser": 8.6, "tukey": 0.5}
 
@@ -99,8 +99,8 @@ class Parameters(Options):
     )
     limit_bursts: bool = Field(
         False,
-        description=f"Cap the amplitudes at each frequency at {BURST_CAP} times their median, so "
-        "that no burst dominates the average. This finds coupling beside bursts, but weakens "
+        description=f"Keep the amplitudes at each frequency below {BURST_CAP} times their median, "
+        "so that no burst dominates the average. This finds coupling beside bursts, but weakens "
         "coupling that occurs only within them. scan tries it where bursts dominate.",
     )
     depth: float | None = Field(

@@ -102,7 +102,9 @@ class Dependence:
     @cached_property
     def papers(self) -> Stretch | Bounded:
         # Up to half overlap the two hardly differ, and a stretch needs no sums over the steps.
-        if self.corrected and self.band.overlapping_lags > 1:
+        # Limited steps of one pulse are all alike, and so always line up.
+        band = self.band
+        if self.corrected and band.overlapping_lags > 1 and not band.coefficients.is_limited:
             return self._bounded(self.variance, self.overlap)
         return Stretch(np.sqrt(self.variance))
 

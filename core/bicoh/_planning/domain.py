@@ -100,6 +100,14 @@ class Domain:
         """A run of bins, in the order in which they are computed."""
         return _list_bins(self, first, stop)
 
+    def spread_bins(self, most: int) -> Bins:
+        """Some bins from all parts of the map."""
+        lines = math.prod(self.shape[:-1])
+        chosen = slice(0, lines, -(-lines // math.isqrt(most)))
+        line, column = np.nonzero(self.inside(chosen))
+        cells = line * chosen.step * self.shape[-1] + column
+        return self.bins_at(cells[:: -(-len(cells) // most) or 1])
+
     def bins_at(self, cells: Integers) -> Bins:
         leading = self._leading(cells)
         rows = *leading, self.grid.sum_row(leading)

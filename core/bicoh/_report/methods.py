@@ -101,8 +101,9 @@ def treatment(result: Result | Comparison, faults: Sequence[Fault] | None) -> li
     sentences += fault_methods(faults, parameters.clean)
     if parameters.limit_bursts:
         sentences.append(
-            f"At each frequency, the amplitudes were capped at {BURST_CAP:g} times their median, "
-            "so that bursts did not dominate. The phases were not changed."
+            f"At each frequency, an amplitude that was n times the cap of {BURST_CAP:g} times the "
+            "median was reduced to 1 / n of that cap, so that bursts did not dominate. The phases "
+            "were not changed."
         )
     ranges = [
         f"{name} from {hertz(axis[0])} to {hertz(axis[-1])}"

@@ -55,13 +55,18 @@ class Coefficients:
         self.planes, self.starts, self.hop, self.exponents = planes, starts, hop, exponents
         self.frequencies = len(planes) // len(exponents)
         self.count = sum(map(len, starts))
+        self.is_limited = False
         self._norms: dict[int, Floats] = {}
         self.powers = np.empty(len(planes))
         planes[:, :, self.count :] = 0
         _write_amplitudes(planes, self.powers)
 
     def limit_bursts(self) -> None:
-        """Cap the amplitudes of each row. The phases stay, and so the null stays exact."""
+        """An amplitude that is n times its row's cap becomes 1 / n of it.
+
+        At the cap itself, a burst would still outweigh most segments. The phases stay as they are,
+        and so the null stays exact.
+        """
         if not self.count:
             return
         for first in range(0, len(self.planes), at_once := max(_VALUES_AT_ONCE // self.count, 1)):
@@ -70,8 +75,10 @@ class Coefficients:
             caps = BURST_CAP * np.median(sizes, axis=1, keepdims=True)
             # A row that is mostly silent has nothing but its bursts.
             caps[caps == 0] = np.inf
-            planes *= np.divide(caps, sizes, out=np.ones_like(sizes), where=sizes > caps)[:, None]
+            ratios = np.divide(caps, sizes, out=np.ones_like(sizes), where=sizes > caps)
+            planes *= (ratios * ratios)[:, None]
         _write_amplitudes(self.planes, self.powers)
+        self.is_limited = True
         self._norms.clear()
         vars(self).pop("residue", None)
 

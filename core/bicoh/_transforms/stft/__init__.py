@@ -26,6 +26,8 @@ from bicoh._transforms.stft.windows import Window, window_of
 _SAMPLES_AT_ONCE = 2**15
 # Fewer such batches take less time than it does to start a thread.
 _BATCHES_FOR_A_THREAD = 4
+# These many steps give their correlation to 1%.
+_SAMPLED_STEPS, _SAMPLED_BINS = 2**14, 256
 
 
 class ShortTimeFourier:
@@ -75,7 +77,10 @@ class ShortTimeFourier:
         return (len(self.taper) - 1) // self.coefficients.hop
 
     def overlap(self, rows: Rows) -> Floats:
-        return self._overlap.variance_factor(rows)
+        factors = self._overlap.variance_factor(rows)
+        if self.plan.parameters.limit_bursts:
+            return np.maximum(factors, self._common_overlap)
+        return factors
 
     def aligned_overlap(self, rows: Rows) -> Floats:
         return self._overlap.aligned_factor(rows)
@@ -102,6 +107,12 @@ class ShortTimeFourier:
     @cached_property
     def _overlap(self) -> Overlap:
         return Overlap(self.coefficients, self.taper)
+
+    @cached_property
+    def _common_overlap(self) -> float:
+        count = self.coefficients.count
+        bins = self.plan.domain.spread_bins(min(_SAMPLED_BINS, _SAMPLED_STEPS // max(count, 1) + 1))
+        return self._overlap.common_factor(bins.rows) if count else 1
 
     @cached_property
     def _leakage(self) -> Leakage:

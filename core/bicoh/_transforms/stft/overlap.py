@@ -42,6 +42,22 @@ class Overlap:
             factor += 2 * product.real.clip(0, most)
         return factor
 
+    def common_factor(self, rows: Rows) -> float:
+        """The same for these bins together, from the correlation of their steps themselves.
+
+        A short burst gives the same phase to each segment that holds it. The windows make one of
+        those steps much the longest, but limited amplitudes make them alike.
+        """
+        *leading, last = map(self._spectra.values, rows)
+        steps = math.prod(leading, start=last.conj())
+        steps -= steps.mean(axis=1, keepdims=True)
+        squares = np.sum(steps.real**2 + steps.imag**2, axis=1)
+        lagged = sum(
+            np.einsum("bi,bi,i->b", steps[:, lag:], steps[:, :-lag].conj(), adjacent).real
+            for lag, adjacent in self._adjacent.items()
+        )
+        return float(1 + 2 * np.mean(lagged / np.where(squares > 0, squares, np.inf)))
+
     def aligned_factor(self, rows: Rows) -> Floats:
         """The same from the correlation of the amplitudes alone."""
         products = (math.prod(table[row] for row in rows) for table in self._of_amplitudes)
