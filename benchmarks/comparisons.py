@@ -137,7 +137,7 @@ def summaries(make, options, runs):
 
 def rates(outcomes):
     columns = [
-        (in_map, summary.bands[0].p_value <= 0.05, summary.p_value <= 0.05)
+        (in_map, summary.bands[0].verdict == "different", summary.p_value <= 0.05)
         for summary, in_map in outcomes
     ]
     return [f"{share:.1%}" for share in np.mean(columns, axis=0)]

@@ -11,7 +11,7 @@ from bicoh._batch.sources import named_sources
 from bicoh._model.errors import InputError
 from bicoh._model.parameters import Parameters
 from bicoh._model.recording import Recording
-from bicoh._planning.comparison import Signal
+from bicoh._planning.inputs import Signal
 from bicoh._sources import Source
 
 Side: TypeAlias = Source | Mapping[str, Any] | Iterable[Source | Mapping[str, Any]]

@@ -1,5 +1,9 @@
+from bicoh._analyses import COUPLING as COUPLING
 from bicoh._analyses import KINDS as KINDS
 from bicoh._analyses import kind_of as kind_of
+from bicoh._analyses.kind import Kind as Kind
+from bicoh._analyses.kind import Planned as Planned
+from bicoh._analyses.kind import Steps as Steps
 from bicoh._batch.table import BATCH_SUFFIXES as BATCH_SUFFIXES
 from bicoh._batch.table import write_batch as write_batch
 from bicoh._batch.table import write_jobs as write_jobs
@@ -20,12 +24,14 @@ from bicoh._model.comparison_options import Input as Input
 from bicoh._model.disk import check_room as check_room
 from bicoh._model.disk import has_room as has_room
 from bicoh._model.disk import kept_free as kept_free
+from bicoh._model.errors import blaming as blaming
 from bicoh._model.errors import counted as counted
 from bicoh._model.errors import listing as listing
 from bicoh._model.figure_options import ComparisonFigureOptions as ComparisonFigureOptions
 from bicoh._model.figure_options import FigureFormat as FigureFormat
 from bicoh._model.figure_options import FigureOptions as FigureOptions
 from bicoh._model.job_row import JobRow as JobRow
+from bicoh._model.outcome import Outcome as Outcome
 from bicoh._model.parameters import FrequencyRange as FrequencyRange
 from bicoh._model.recording import ChannelState as ChannelState
 from bicoh._model.units import frequency_unit as frequency_unit
@@ -33,6 +39,7 @@ from bicoh._model.validation import Options as Options
 from bicoh._model.validation import validated as validated
 from bicoh._planning import make_plan as make_plan
 from bicoh._planning.channels import as_recording as as_recording
+from bicoh._planning.inputs import Signal as Signal
 from bicoh._planning.levels import check_level as check_level
 from bicoh._planning.levels import corrected_level as corrected_level
 from bicoh._planning.levels import nominal_level as nominal_level

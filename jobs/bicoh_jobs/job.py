@@ -1,19 +1,21 @@
 """A job: what was asked for, how far it has come, and where its files are."""
 
+import re
 import secrets
 from datetime import datetime
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
-from pydantic import BaseModel, Field, Json
+from pydantic import BaseModel, Field, Json, ValidationInfo, field_validator
 
-from bicoh import Parameters, Summary
-from bicoh.backend import ReadOptions, Simulation, Status, validated
+from bicoh.backend import COUPLING, KINDS, Kind, Status, validated
 from bicoh_jobs.callback import WithCallback
 from bicoh_jobs.checksum import Checksum
+from bicoh_jobs.options import OPTIONS, JobOptions, inputs_in
 
 # 2 added checksums, the queue for short jobs and the count of what each key holds.
-# 3 added the label, the parts of the lists, and what a brief list and the table show.
+# 3 added the kind, several inputs, the label, the parts of the lists,
+# and what a brief list and the table show.
 FORMAT_VERSION = 3
 
 
@@ -29,26 +31,22 @@ def signal_folder(signal_id: str) -> str:
     return f"signals/{signal_id}"
 
 
-def without_peaks(summary: Summary) -> Summary:
-    """The peaks are nearly all of a large summary. `peaks_found` still counts them."""
-    return summary.model_copy(update={"peaks": ()})
+def input_folder(job_id: str, place: str | None) -> str:
+    """For a signal that was sent along or simulated."""
+    return job_folder(job_id) + (f"/inputs/{re.sub(r'[][]', '', place)}" if place else "")
 
 
-class JobParameters(ReadOptions, Parameters):
-    """The options of an analysis, and the source of its signal unless that was sent along."""
+def briefly(kind: Kind, summary: BaseModel) -> BaseModel:
+    """Without the list that is nearly all of a large summary. The summary still counts it."""
+    return summary.model_copy(update={kind.long_list: ()})
 
-    signal_id: str | None = Field(None, description="The id of a signal from POST /v1/signals.")
-    simulation: Simulation | None = Field(
-        None, description="Simulate the signal. `{}` is the paper's nonlinear case."
-    )
 
-    def of_analysis(self) -> Parameters:
-        """Only what the library takes, so that a result does not depend on the route to it."""
-        given = self.model_fields_set & Parameters.model_fields.keys()
-        return Parameters(**{name: getattr(self, name) for name in given})
+class StoredInput(NamedTuple):
+    """`simulation` is the model's fields, unchecked."""
 
-    def resolved_as(self, parameters: Parameters) -> "JobParameters":
-        return self.model_copy(update=dict(parameters))
+    folder: str
+    file_name: str | None
+    simulation: dict[str, Any] | None
 
 
 class JobError(BaseModel):
@@ -66,6 +64,7 @@ class StoredJob(WithCallback):
     """
 
     id: str
+    kind_name: str = Field(COUPLING.name, alias="kind")
     status: Status
     progress: float
     created: datetime
@@ -75,9 +74,10 @@ class StoredJob(WithCallback):
     request_fields: Json[dict[str, Any]] = Field(alias="request")
     parameter_fields: Json[dict[str, Any]] = Field(alias="parameters")
     warnings: Json[tuple[str, ...]]
-    summary: Json[Summary] | None = None
+    summary: Any = None
     error: Json[JobError] | None = None
     file_name: str | None = None
+    file_names: Json[tuple[str | None, ...]] | None = None
     label: str | None = None
     batch_id: str | None = None
     fingerprint: str | None = None
@@ -88,28 +88,44 @@ class StoredJob(WithCallback):
     )
     restarts: int = Field(0, description="How many times the job was restarted from the beginning.")
 
-    @cached_property
-    def request(self) -> JobParameters:
-        """As given. Planning from these repeats the warnings about what was cut or left out."""
-        return validated(JobParameters, self.request_fields)
+    @field_validator("summary", mode="before")
+    @classmethod
+    def _read_summary(cls, text: str, info: ValidationInfo) -> BaseModel:
+        return KINDS[info.data["kind_name"]].summary.model_validate_json(text)
+
+    @property
+    def kind(self) -> Kind:
+        return KINDS[self.kind_name]
 
     @cached_property
-    def parameters(self) -> JobParameters:
+    def request(self) -> JobOptions:
+        """As given. Planning from these repeats the warnings about what was cut or left out."""
+        return validated(OPTIONS[self.kind_name], self.request_fields)
+
+    @cached_property
+    def parameters(self) -> JobOptions:
         """With every default resolved."""
-        return validated(JobParameters, self.parameter_fields)
+        return validated(OPTIONS[self.kind_name], self.parameter_fields)
+
+    @property
+    def inputs(self) -> list[StoredInput]:
+        found, names = [], self.file_names or [self.file_name]
+        for name, (place, fields) in zip(
+            names, inputs_in(self.kind, self.parameter_fields), strict=True
+        ):
+            uploaded = fields["signal_id"]
+            folder = signal_folder(uploaded) if uploaded else input_folder(self.id, place)
+            found.append(StoredInput(folder, name, fields["simulation"]))
+        return found
 
     @property
     def is_simulated(self) -> bool:
-        return self.parameter_fields["simulation"] is not None
+        """Whether its only input is."""
+        return self.parameter_fields.get("simulation") is not None
 
     @property
     def is_live(self) -> bool:
         return self.status in ("accepted", "running")
-
-    @property
-    def signal_folder(self) -> str:
-        signal_id = self.parameter_fields["signal_id"]
-        return signal_folder(signal_id) if signal_id else job_folder(self.id)
 
     @property
     def work_folder(self) -> str:

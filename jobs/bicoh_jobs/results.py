@@ -4,8 +4,9 @@ import zipfile
 import zlib
 from collections.abc import Iterator
 from contextlib import AbstractContextManager
+from typing import Any
 
-from bicoh import InputError, Result, load
+from bicoh import InputError, load
 from bicoh_jobs.checksum import BLOCK_BYTES, Checksum, Span
 from bicoh_jobs.job import StoredJob
 from bicoh_jobs.store import DamageError, Store, StoreError, damage_to
@@ -40,7 +41,7 @@ def read_result(store: Store, job: StoredJob, checksum: Checksum, span: Span) ->
     return store.read(job.result_key, checksum, span)
 
 
-def load_result(store: Store, job: StoredJob) -> Result:
+def load_result(store: Store, job: StoredJob) -> Any:
     with _damage(), store.open(job.result_key, _as_recorded(job)) as file:
         try:
             return load(file)

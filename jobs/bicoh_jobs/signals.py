@@ -155,12 +155,6 @@ def open_channels(
     return replace(signal.outline, channels=tuple(channels))
 
 
-def check_signal_again(store: Store, folder: str, parameters: Parameters) -> None:
-    """A mapped file shows damage that came after it was opened. A copy from S3 cannot."""
-    if store.is_local:
-        open_signal(store, folder, parameters)
-
-
 def _damage() -> AbstractContextManager[None]:
     return damage_to("signal", "upload the file again, or send the job again with its signal")
 

@@ -4,6 +4,7 @@ from fastapi import Depends, FastAPI
 from fastapi_offline import FastAPIOffline
 
 from bicoh import __version__
+from bicoh.backend import KINDS
 from bicoh_jobs.settings import Settings
 from bicoh_service import openapi, web
 from bicoh_service.access import Access
@@ -34,7 +35,10 @@ def create_app(settings: Settings) -> FastAPI:
         telemetry={"tracing": False, "metrics": False, "logs": False},
     )
     app.state.backend, app.state.metrics = backend, metrics
-    for module in (jobs, tables, results, batches, signals, preview, operation):
+    for kind in KINDS.values():
+        app.include_router(jobs.router_for(kind))
+        app.include_router(results.router_for(kind))
+    for module in (tables, batches, signals, preview, operation):
         app.include_router(module.router)
     web.mount(app)
     install_handlers(app)

@@ -77,11 +77,13 @@ class Backend:
         while chunk := await to_thread.run_sync(next, chunks, b"", limiter=self._store_threads):
             yield chunk
 
-    async def put_signal(self, source: Path, folder: str) -> None:
-        """Into a new folder, which stays in the trash until a record claims it."""
+    async def put_signal(self, source: Path, folder: str, place: str | None = None) -> None:
+        """Into a new folder, or to a `place` within it, which stays in the trash until a record
+        claims it.
+        """
         await self.ledger.reserve(folder)
         try:
-            await self.use_store(partial(put_signal, source, self.store, folder))
+            await self.use_store(partial(put_signal, source, self.store, place or folder))
         except StoreError:
             await self.delete_folders([folder])  # A full store needs the room now.
             raise

@@ -25,7 +25,7 @@ from bicoh_jobs.settings import Settings
 from bicoh_jobs.state import protocol
 from bicoh_jobs.state.ledger import DueCallback, Ledger
 from bicoh_jobs.store import DamageError, StoreError
-from bicoh_service.schemas import Batch, Job
+from bicoh_service.schemas import Batch, Job, reply_of
 
 _POLL_SECONDS = 0.2
 # The least that the standard advises.
@@ -92,11 +92,12 @@ class Callbacks:
         # Checked again, since the operator may have taken the host off the list.
         url = allowed_target(due.fields["callback_url"], self._settings.callback_hosts).url
         kind, root = due.key.partition(":")[0], self._settings.root_path
-        data = (
-            Batch.of(protocol.decode_batch(due.fields), root)
-            if kind == "batch"
-            else Job.of(protocol.decode_job(due.fields), root)
-        )
+        data: Batch | Job
+        if kind == "batch":
+            data = Batch.of(protocol.decode_batch(due.fields), root)
+        else:
+            job = protocol.decode_job(due.fields)
+            kind, data = job.kind.noun, reply_of(job, root)
         body = to_json({"type": f"{kind}.{data.status}", "timestamp": data.finished, "data": data})
         headers = _headers(f"msg_{data.id}", body, signing_key(self._settings.callback_secret))
         # A client for each call shares no cookies. The reply's body is never read.

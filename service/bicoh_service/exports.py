@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import asdict
 from functools import cache
 from pathlib import Path
-from typing import IO, TYPE_CHECKING, Generic, Literal, TypeVar
+from typing import IO, Any, Generic, Literal, TypeVar
 
 import numpy as np
 from pydantic_core import to_json
@@ -25,16 +25,14 @@ from bicoh.backend import (
     write_jobs,
 )
 from bicoh_jobs.checksum import Checksum
+from bicoh_jobs.engines import Engines, check_signals_again
 from bicoh_jobs.job import StoredJob
 from bicoh_jobs.results import load_result
-from bicoh_jobs.signals import check_signal_again, open_signal
+from bicoh_jobs.signals import open_signal
 from bicoh_jobs.state.batches import decode_row
 from bicoh_jobs.state.job_rows import decode_job_row
 from bicoh_jobs.store import Store
 from bicoh_service import schemas
-
-if TYPE_CHECKING:
-    from bicoh_jobs.engines import Engines
 
 Row = TypeVar("Row", bound=BatchRow)
 
@@ -56,18 +54,16 @@ def write_figure(
     job: StoredJob,
     file: IO[bytes],
 ) -> None:
-    from bicoh.backend import render
-
-    file.write(render(load_result(store, job), format, **dict(options)))
+    file.write(job.kind.render(load_result(store, job), format, **dict(options)))
 
 
 def write_signal_npz(store: Store, job: StoredJob, file: IO[bytes]) -> None:
-    channel = open_signal(store, job.signal_folder, job.parameters)[0]
+    channel = open_signal(store, job.inputs[0].folder, job.parameters)[0]
     np.savez(file, x=channel.values, fs=np.float64(channel.fs))
 
 
 def write_signal_csv(store: Store, job: StoredJob, file: IO[bytes]) -> None:
-    channel = open_signal(store, job.signal_folder, job.parameters)[0]
+    channel = open_signal(store, job.inputs[0].folder, job.parameters)[0]
     file.write(b"time (s),x\n")
     for first in range(0, len(channel.values), _ROWS_AT_ONCE):
         values = channel.values[first : first + _ROWS_AT_ONCE].tolist()
@@ -108,9 +104,9 @@ def write_to(path: Path, write: Callable[[IO[bytes]], None], start: bytes = b"")
 def density_json(store: Store, job: StoredJob, summary: Summary, query: schemas.BinQuery) -> str:
     level = _level(store, job, summary, query.alpha)
     parameters = job.parameters.of_analysis()
-    engine = _engines().get(store, job, parameters)
+    engine: Any = _engines().get(store, job, parameters)
     found = asdict(engine.density(level, query.f1, query.f2, query.f3, query.time))
-    check_signal_again(store, job.signal_folder, parameters)
+    check_signals_again(store, job, parameters)
     lists = {name: v.tolist() for name, v in found.items() if isinstance(v, np.ndarray)}
     return schemas.Density(**found | lists).model_dump_json()
 
@@ -132,7 +128,5 @@ def _level(store: Store, job: StoredJob, summary: Summary, alpha: float | None) 
 
 
 @cache
-def _engines() -> "Engines":
-    from bicoh_jobs.engines import Engines
-
+def _engines() -> Engines:
     return Engines()

@@ -6,12 +6,11 @@ from fastapi import FastAPI
 from pydantic import BaseModel
 from pydantic.json_schema import models_json_schema
 
-from bicoh import Parameters
-from bicoh.backend import ReadOptions
+from bicoh.backend import COUPLING, KINDS, Kind, ReadOptions
 from bicoh_service.downloads import BYTES, MEDIA_TYPES
 from bicoh_service.problems import MEDIA_TYPE, Problem
 from bicoh_service.result_schema import result_schema
-from bicoh_service.schemas import BatchRequest, BatchTable, BriefQuery, JobRequest, JobTable
+from bicoh_service.schemas import MODELS, BatchRequest, BatchTable, BriefQuery, JobTable
 
 Json = dict[str, Any]
 
@@ -53,6 +52,7 @@ def query(model: type[BaseModel]) -> Json:
             "schema": _as_text(field),
         }
         for name, field in schema["properties"].items()
+        if not model.model_fields[name].exclude
     ]
     return {"parameters": parameters}
 
@@ -94,16 +94,6 @@ _EXAMPLES = {
 }
 
 ONE_JOB: Json = {"parameters": [PREFER, *query(BriefQuery)["parameters"]]}
-NEW_JOB: Json = {
-    "parameters": [*ONE_JOB["parameters"], _IDEMPOTENCY_KEY],
-    "requestBody": {
-        "required": True,
-        "content": {
-            "application/json": {"schema": _reference("JobRequest"), "examples": _EXAMPLES},
-            "multipart/form-data": {"schema": _reference("JobForm")},
-        },
-    },
-}
 NEW_BATCH: Json = {
     "parameters": [PREFER, _IDEMPOTENCY_KEY],
     "requestBody": {
@@ -120,6 +110,20 @@ NEW_SIGNAL: Json = {
         "content": {"multipart/form-data": {"schema": _reference("SignalForm")}},
     }
 }
+
+
+def new_job(kind: Kind) -> Json:
+    name, examples = kind.noun.title(), {"examples": _EXAMPLES} if kind is COUPLING else {}
+    content = {
+        "application/json": {"schema": _reference(f"{name}Request"), **examples},
+        "multipart/form-data": {"schema": _reference(f"{name}Form")},
+    }
+    parameters = [*ONE_JOB["parameters"], _IDEMPOTENCY_KEY]
+    return {"parameters": parameters, "requestBody": {"required": True, "content": content}}
+
+
+def result_name(kind: Kind) -> str:
+    return "Result" if kind is COUPLING else f"{kind.noun.title()}Result"
 
 
 def file_responses(name: str, json_schema: str = "Result") -> dict[int | str, Json]:
@@ -169,7 +173,9 @@ def complete(app: FastAPI) -> None:
 
 
 def _add_schemas(schemas: Json) -> None:
-    models = (JobRequest, BatchRequest, BatchTable, JobTable, Parameters, ReadOptions, Problem)
+    models: list[Any] = [BatchRequest, BatchTable, JobTable, ReadOptions, Problem]
+    for kind in KINDS.values():
+        models += MODELS[kind.name].request, kind.options
     _, own = models_json_schema(
         [(model, "validation") for model in models],
         ref_template="#/components/schemas/{model}",
@@ -182,17 +188,28 @@ def _add_schemas(schemas: Json) -> None:
         closed = {"type": "object", "additionalProperties": False}
         return closed | {"properties": properties, "required": list(required)}
 
-    fields = added["JobRequest"]["properties"]
     as_json = {
         name: {"type": "string", "description": f"{name} as JSON text."}
         for name in ("samples", "simulation")
     }
-    added["JobForm"] = form(fields | as_json)
+    for kind in KINDS.values():
+        name = kind.noun.title()
+        fields = added[f"{name}Request"]["properties"]
+        added[f"{name}Form"] = form(fields if kind.roles else fields | as_json)
+        for role in kind.roles:
+            in_form = added[f"{name}Form"]["properties"]
+            in_form.pop("file", None)
+            in_form[role] = {
+                "type": "array",
+                "items": file,
+                "description": fields[role]["description"],
+            }
+        added[result_name(kind)] = result_schema(kind, result_name(kind))
     del added["BatchRequest"]["properties"]["simulation"], as_json["simulation"]
     added["BatchForm"] = form(added["BatchRequest"]["properties"] | as_json)
     added["BatchForm"]["properties"]["file"] = {"type": "array", "items": file}
     added["SignalForm"] = form(added.pop("ReadOptions")["properties"], "file")
-    schemas |= added | {"Result": result_schema()}
+    schemas |= added
     for unused in ("HTTPValidationError", "ValidationError"):
         schemas.pop(unused, None)
 

@@ -1,17 +1,16 @@
-"""The JSON schema of result.json, taken from the variables of `Result`."""
+"""The JSON schema of result.json, taken from the variables of a kind's result."""
 
 from dataclasses import fields
 from typing import Annotated, Any, get_args, get_origin
 
-from bicoh import Result
+from bicoh.backend import Kind
 
 Json = dict[str, Any]
 
 _VALUES = {"float64": ["number", "null"], "int64": ["integer"], "bool": ["boolean"]}
 _METADATA: Json = {
     "format_version": {"type": "integer"},
-    "parameters": {"$ref": "#/components/schemas/Parameters"},
-    "summary": {"$ref": "#/components/schemas/Summary"},
+    "kind": {"type": "string", "description": "The kind of analysis."},
     "warnings": {"type": "array", "items": {"type": "string"}},
     "units": {"type": "array", "items": {"anyOf": [{"type": "string"}, {"type": "null"}]}},
     "input_sha256": {"type": "string", "description": "Of the samples of the chosen channels."},
@@ -23,9 +22,13 @@ _METADATA: Json = {
 }
 
 
-def result_schema() -> Json:
-    properties = dict(_METADATA)
-    arrays = {f.name: get_args(f.type) for f in fields(Result) if get_origin(f.type) is Annotated}
+def result_schema(kind: Kind, title: str) -> Json:
+    own = fields(kind.result)  # type: ignore[arg-type]
+    has_units = "units" in (field.name for field in own)
+    properties = {name: each for name, each in _METADATA.items() if has_units or name != "units"}
+    for name, model in {"parameters": kind.options, "summary": kind.summary}.items():
+        properties[name] = {"$ref": f"#/components/schemas/{model.__name__}"}
+    arrays = {f.name: get_args(f.type) for f in own if get_origin(f.type) is Annotated}
     for name, (hint, (dims, unit, meaning)) in arrays.items():
         # A complex array has no such type, and the JSON leaves it out.
         if types := next((_VALUES[t] for t in _VALUES if f"numpy.{t}" in repr(hint)), None):
@@ -33,9 +36,9 @@ def result_schema() -> Json:
             words = f"{meaning.format(analysis='b')}{in_unit}; axes: {', '.join(dims)}"
             schema = _nested(["number"] if dims == (name,) else types, len(dims))
             properties[name] = schema | {"description": words}
-    optional = {field.name for field in fields(Result) if field.default is None}
+    optional = {field.name for field in own if field.default is None}
     return {
-        "title": "Result",
+        "title": title,
         "description": (
             "The real arrays of a result as nested lists, with null for NaN. An array is nested "
             "in the order of its axes, without those that the result does not have."

@@ -1,22 +1,31 @@
 """The bodies and queries of the HTTP interface."""
 
 import re
+from copy import copy
 from datetime import UTC, datetime
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, NamedTuple, Self
 
-from pydantic import BaseModel, BeforeValidator, Field, field_validator, model_validator
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    Field,
+    create_model,
+    field_validator,
+    model_validator,
+)
 
-from bicoh import BatchRow, InputError, Parameters, Summary
-from bicoh.backend import WRITERS, JobRow, Options, Status, title
+from bicoh import BatchRow, InputError, Summary
+from bicoh.backend import COUPLING, KINDS, WRITERS, JobRow, Kind, Options, Status
 from bicoh_jobs.batch import Counts, StoredBatch
 from bicoh_jobs.callback import Callback, Target, allowed_target
-from bicoh_jobs.job import JobError, JobParameters, StoredJob, without_peaks
+from bicoh_jobs.job import JobError, StoredJob, briefly
+from bicoh_jobs.options import OPTIONS, JobParameters, Source, with_inputs
 from bicoh_jobs.settings import Settings
 from bicoh_jobs.signals import SignalDescription
 
 _OUTPUTS = (
     *(writer.name for writer in WRITERS.values()),
-    *("methods.txt", "figure.png", "figure.svg", "figure.pdf", "density"),
+    *("methods.txt", "figure.png", "figure.svg", "figure.pdf"),
 )
 TABLE_OUTPUTS = ("table.json", "table.csv", "figure.png", "figure.svg", "figure.pdf")
 _SIMULATED = ("signal.npz", "signal.csv")
@@ -27,8 +36,8 @@ _LONGEST_LABEL = 200
 _Brief = Annotated[
     bool,
     Field(
-        description="Send `summary.peaks` as an empty list, which makes a large reply small. "
-        "`peaks_found` still counts the peaks."
+        description="Send the summary's `peaks` or `differences` as an empty list, which makes a "
+        "large reply small. The summary still counts them."
     ),
 ]
 _Bom = Annotated[
@@ -40,9 +49,7 @@ _Bom = Annotated[
 ]
 
 
-class JobRequest(JobParameters):
-    """Give exactly one source: `samples`, `signal_id`, `simulation` or, in a form, `file`."""
-
+class _SentSource(Source):
     samples: list[float] | list[list[float]] | list[list[list[float]]] | None = Field(
         None,
         description="The samples of the signal: a list of finite numbers, or one such list for "
@@ -50,6 +57,9 @@ class JobRequest(JobParameters):
         "the lists may have three levels (trials, channels, samples), and `channels` then selects "
         "along the middle axis.",
     )
+
+
+class Delivery(Options):
     label: str | None = Field(
         None,
         max_length=_LONGEST_LABEL,
@@ -66,6 +76,10 @@ class JobRequest(JobParameters):
     def callback(self, settings: Settings) -> Target | None:
         url = self.callback_url
         return None if url is None else allowed_target(url, settings.callback_hosts)
+
+
+class JobRequest(Delivery, JobParameters, _SentSource):
+    """Give exactly one source: `samples`, `signal_id`, `simulation` or, in a form, `file`."""
 
 
 class BatchRequest(JobRequest):
@@ -120,23 +134,58 @@ class Job(BaseModel):
         description="Paths by name: `self`, and after success `result_npz`, `figure_png` and so on."
     )
 
-    @classmethod
-    def of(cls, job: StoredJob, root: str, brief: bool = False) -> Self:
-        path = f"{root}/v1/jobs/{job.id}"
-        links = {"self": path}
-        if job.status == "successful":
-            names = _OUTPUTS + (_SIMULATED if job.is_simulated else ())
-            links |= {name.replace(".", "_"): f"{path}/{name}" for name in names}
-        shared = {n: getattr(job, n) for n in cls.model_fields if n in StoredJob.model_fields}
-        if brief and job.summary:
-            shared["summary"] = without_peaks(job.summary)
-        words = title(Parameters.model_construct(**job.parameter_fields))
-        return cls(**shared, title=words, parameters=job.parameter_fields, links=links)
-
 
 class JobPage(BaseModel):
     jobs: list[Job] = Field(description="Newest first.")
     next: str | None = Field(description="The path of the next page; null on the last.")
+
+
+class Models(NamedTuple):
+    """Of the request, the reply and a page of the list, for one kind of analysis."""
+
+    request: type[Any]
+    reply: type[Job]
+    page: type[BaseModel]
+
+
+def _models_of(kind: Kind) -> Models:
+    if kind is COUPLING:
+        return Models(JobRequest, Job, JobPage)
+    name, options, usual = kind.noun.title(), OPTIONS[kind.name], Job.model_fields
+    request = with_inputs(f"{name}Request", kind, (Delivery, options), _SentSource, __name__)
+    shown = Annotated[dict[str, Any], BeforeValidator(dict, json_schema_input_type=options)]
+    summary: Any = kind.summary | None
+    reply = create_model(
+        name,
+        __base__=Job,
+        __doc__=f"A {kind.noun}, from its acceptance until it expires.",
+        parameters=(shown, Field(description=usual["parameters"].description)),
+        summary=(summary, Field(description=usual["summary"].description)),
+    )
+    items: Any = {kind.plural: (list[reply], Field(description="Newest first."))}
+    page = create_model(
+        f"{name}Page", **items, next=(str | None, copy(JobPage.model_fields["next"]))
+    )
+    return Models(request, reply, page)
+
+
+MODELS = {name: _models_of(kind) for name, kind in KINDS.items()}
+
+
+def reply_of(job: StoredJob, root: str, brief: bool = False) -> Job:
+    kind, path = job.kind, f"{root}/v1/{job.kind.plural}/{job.id}"
+    links = {"self": path}
+    if job.status == "successful":
+        own = ("density", *(_SIMULATED if job.is_simulated else ())) if kind is COUPLING else ()
+        links |= {name.replace(".", "_"): f"{path}/{name}" for name in _OUTPUTS + own}
+    shared = {
+        name: getattr(job, name) for name in Job.model_fields if name in StoredJob.model_fields
+    }
+    if brief and job.summary:
+        shared["summary"] = briefly(kind, job.summary)
+    title = kind.title(kind.options.model_construct(**job.parameter_fields))
+    reply = MODELS[kind.name].reply
+    return reply(**shared, title=title, parameters=job.parameter_fields, links=links)
 
 
 class Batch(BaseModel):

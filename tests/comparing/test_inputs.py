@@ -9,7 +9,8 @@ from benchmarks.comparisons import BAND, LONG, group, skewed, triad
 from bicoh._comparing.engine import ComparisonEngine
 from bicoh._model.comparison_options import ComparisonParameters
 from bicoh._planning.channels import as_recording
-from bicoh._planning.comparison import Recordings, Signal
+from bicoh._planning.comparison import Recordings
+from bicoh._planning.inputs import Signal
 
 rng = np.random.default_rng(1)
 WEAK, STRONG = triad(rng, 0.1, LONG), triad(rng, 0.9, LONG)

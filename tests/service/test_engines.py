@@ -6,7 +6,9 @@ import pytest
 
 import bicoh
 from bicoh._model.parameters import Parameters
+from bicoh.backend import COUPLING
 from bicoh_jobs.engines import Engines
+from bicoh_jobs.job import StoredInput
 from bicoh_jobs.signals import write_signal
 from bicoh_jobs.store import Store
 
@@ -18,9 +20,9 @@ def test_earlier_job_is_kept_only_while_its_memory_is_small(tmp_path, realizatio
     engines, store = Engines(), Store(str(tmp_path))
 
     def engine_of(job_id):
-        return engines.get(
-            store, SimpleNamespace(id=job_id, restarts=0, signal_folder="."), parameters
-        )
+        inputs = [StoredInput(".", None, None)]
+        job = SimpleNamespace(id=job_id, restarts=0, kind=COUPLING, inputs=inputs)
+        return engines.get(store, job, parameters)
 
     first = engine_of("first")
     assert engine_of("first") is first

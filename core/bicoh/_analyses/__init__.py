@@ -5,7 +5,8 @@ from bicoh._analyses.coupling import Coupling
 from bicoh._analyses.kind import Kind
 from bicoh._model.outcome import Outcome
 
-KINDS: dict[str, Kind] = {kind.name: kind for kind in (Coupling(), Comparing())}
+COUPLING = Coupling()
+KINDS: dict[str, Kind] = {kind.name: kind for kind in (COUPLING, Comparing())}
 
 
 def kind_of(result: Outcome) -> Kind:

@@ -7,7 +7,8 @@ from bicoh._analyses.kind import Kind, Planned, Steps
 from bicoh._model.comparison import Comparison, ComparisonSummary
 from bicoh._model.comparison_options import SIDES, ComparisonParameters
 from bicoh._model.figure_options import ComparisonFigureOptions, FigureFormat
-from bicoh._planning.comparison import Recordings, Signal, plan_comparison
+from bicoh._planning.comparison import Recordings, plan_comparison
+from bicoh._planning.inputs import Signal
 from bicoh._report import comparison as words
 from bicoh._report.tables import Table
 

@@ -1,14 +1,17 @@
 """Which couplings in one signal are real."""
 
 from collections.abc import Sequence
+from typing import Any
 
 from bicoh._analyses.kind import Kind, Planned, Steps
+from bicoh._model.batch_row import row_cells
 from bicoh._model.figure_options import FigureFormat, FigureOptions
 from bicoh._model.parameters import Parameters
 from bicoh._model.result import Result
 from bicoh._model.summary import Summary
 from bicoh._planning import make_plan
-from bicoh._planning.comparison import Signal
+from bicoh._planning.inputs import Signal
+from bicoh._planning.plan import Plan
 from bicoh._report.facts import facts
 from bicoh._report.names import Reported, title
 from bicoh._report.tables import Table, tables
@@ -28,6 +31,15 @@ class Coupling(Kind):
         from bicoh._run.engine import Engine
 
         return Engine(make_plan(signals[0].open(options), options))
+
+    def held_bytes(self, engine: Any) -> int:
+        plan: Plan = engine.plan
+        return plan.working_bytes + sum(x.nbytes for trials in plan.signals for x in trials)
+
+    def row_cells(
+        self, options: Parameters, summary: Summary, warnings: Sequence[str]
+    ) -> dict[str, Any]:
+        return row_cells(options, summary, warnings)
 
     def title(self, options: Parameters) -> str:
         return title(options)

@@ -12,7 +12,8 @@ from pydantic import BaseModel
 
 from bicoh._model.figure_options import FigureFormat, FigureOptions
 from bicoh._model.outcome import Outcome
-from bicoh._planning.comparison import Signal
+from bicoh._model.parameters import Parameters
+from bicoh._planning.inputs import Signal
 from bicoh._planning.plan import Plan
 from bicoh._report.tables import Table
 
@@ -23,7 +24,7 @@ class Planned(NamedTuple):
     `shared_bytes` is the memory for what the steps hand on, beyond that of any one plan.
     """
 
-    parameters: BaseModel
+    parameters: Parameters
     warnings: tuple[str, ...]
     plans: Sequence[Plan]
     result_bytes: int
@@ -48,15 +49,15 @@ class Kind(ABC):
     Attributes:
         name: As it is stored, which is also the `_kind` of its result.
         noun, plural: What users call one job of this kind, and the path of the routes.
-        roles: The fields of its options that each hold a list of inputs. Without roles it has one
-            input, whose source stands among the options.
+        roles: The fields of its options that each hold a tuple with the own options of some
+            inputs. Without roles it has one input, whose source stands among the options.
     """
 
     name: ClassVar[str]
     noun: ClassVar[str]
     plural: ClassVar[str]
     roles: ClassVar[tuple[str, ...]] = ()
-    options: ClassVar[type[BaseModel]]
+    options: ClassVar[type[Parameters]]
     summary: ClassVar[type[BaseModel]]
     result: ClassVar[type[Outcome]]
     figure_options: ClassVar[type[FigureOptions]]
@@ -69,6 +70,14 @@ class Kind(ABC):
 
     @abstractmethod
     def engine(self, options: Any, signals: Sequence[Signal]) -> Steps: ...
+
+    def held_bytes(self, engine: Any) -> int:
+        """The memory that an engine keeps from one step to the next."""
+        return 0
+
+    def row_cells(self, options: Any, summary: Any, warnings: Sequence[str]) -> dict[str, Any]:
+        """What a table over such jobs shows of one, if there is such a table."""
+        return {}
 
     @abstractmethod
     def title(self, options: Any) -> str: ...

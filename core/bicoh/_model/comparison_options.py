@@ -1,10 +1,10 @@
 """The options of a comparison: those of an analysis that apply, and the inputs of both sides."""
 
-from typing import Any, Self
+from typing import Any, Self, get_args
 
 from pydantic import ConfigDict, Field, ValidationInfo, field_validator, model_validator
 
-from bicoh._model.errors import InputError, counted
+from bicoh._model.errors import InputError, blaming, counted
 from bicoh._model.parameters import Parameters, Stretches
 from bicoh._model.validation import Options, validated
 
@@ -72,6 +72,16 @@ class ComparisonParameters(Parameters):
         if value == "haubrich":
             raise ValueError("gives a b without a bound, which cannot be compared; choose another")
         return value
+
+    @field_validator(*SIDES, mode="before")
+    @classmethod
+    def _name_the_faulty_input(cls, given: object, info: ValidationInfo) -> object:
+        model = get_args(cls.model_fields[str(info.field_name)].annotation)[0]
+        for number, each in enumerate(given if isinstance(given, list) else ()):
+            if isinstance(each, dict):
+                with blaming(f"{info.field_name}[{number}]"):
+                    validated(model, each)
+        return given
 
     @model_validator(mode="after")
     def _pairs_are_whole(self) -> Self:

@@ -1,6 +1,7 @@
 """The one error that bad input raises, and the one warning."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 
 
 class InputError(ValueError):
@@ -18,6 +19,18 @@ class InputError(ValueError):
 
 class AnalysisWarning(UserWarning):
     """A possible problem with a signal or its result. The text is also in `Result.warnings`."""
+
+
+@contextmanager
+def blaming(place: str | None, name: str | None = None) -> Iterator[None]:
+    """Say which of several inputs an error is about. `place` is such as "a[0]"."""
+    try:
+        yield
+    except InputError as error:
+        if place is None:
+            raise
+        called = f" ({name!r})" if name else ""
+        raise InputError(f"In {place}{called}: {error}", error.field or place) from None
 
 
 def listing(names: Sequence[str], most: int = 12) -> str:

@@ -1,7 +1,7 @@
 """Gives all recordings of a comparison the same bins, whatever their lengths and rates."""
 
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -15,12 +15,11 @@ from bicoh._model.comparison_options import (
     options_of_input,
     places_of_inputs,
 )
-from bicoh._model.errors import InputError, listing
+from bicoh._model.errors import InputError, blaming, listing
 from bicoh._model.parameters import SHORTEST_SEGMENT, Parameters
-from bicoh._model.recording import Recording
 from bicoh._planning.bands import named_bands
 from bicoh._planning.domain import Domain, make_domain
-from bicoh._planning.inputs import Inputs, inputs_of
+from bicoh._planning.inputs import Inputs, Signal, inputs_of
 from bicoh._planning.plan import Plan, fourier_plan
 from bicoh._planning.segments import default_nperseg, segment
 
@@ -28,13 +27,6 @@ from bicoh._planning.segments import default_nperseg, segment
 _MOST_SHIFT = 0.02
 _COARSER_BY, _SHORTEST_TRIED = 4, 32
 _NO_RANGES = dict.fromkeys(["f1_range", "f2_range", "f3_range", "bands"])
-
-
-class Signal(NamedTuple):
-    """A signal that is opened only when it is needed, for the options that it is analysed with."""
-
-    name: str | None
-    open: Callable[[Parameters], Recording]
 
 
 @dataclass(frozen=True)
@@ -98,16 +90,8 @@ class Recordings:
         options = options_of_input(self.parameters, number)
         return inputs_of(self._signals[number].open(options), options)
 
-    @contextmanager
-    def blamed(self, number: int) -> Iterator[None]:
-        try:
-            yield
-        except InputError as error:
-            raise input_error(self.places[number], self._signals[number].name, error) from None
-
-
-def input_error(place: str, name: str | None, error: InputError) -> InputError:
-    return InputError(f"In {place}{f' ({name!r})' if name else ''}: {error}", error.field or place)
+    def blamed(self, number: int) -> AbstractContextManager[None]:
+        return blaming(self.places[number], self._signals[number].name)
 
 
 class ComparisonPlan(NamedTuple):

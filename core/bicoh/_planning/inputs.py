@@ -1,9 +1,9 @@
 """What every plan starts from: the chosen samples, their times and the options as asked."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -17,6 +17,13 @@ from bicoh._planning.timeline import Timeline
 
 # A given rate this near to the file's is taken as its rounded value, and gets no warning.
 _SAME_RATE = 0.01
+
+
+class Signal(NamedTuple):
+    """A recording that is opened only when it is needed, for the options of its analysis."""
+
+    name: str | None
+    open: Callable[[Parameters], Recording]
 
 
 @dataclass(frozen=True, eq=False)

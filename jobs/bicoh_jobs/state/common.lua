@@ -10,7 +10,8 @@
   open:ID         set   its rows that are running
   outcomes:ID     hash  job -> what its table shows of a row that has ended, even a removed one
   uploads:ID      set   the signals that were made of its files
-  owned:OWNER     zset  job ids by creation; batches:OWNER and signals:OWNER likewise
+  owned:OWNER     zset  job ids by creation; batches:OWNER and signals:OWNER likewise, and
+                        KIND:owned:OWNER for the jobs of every kind but coupling
   LIST/S/LABEL    zset  the part of owned:OWNER or batches:OWNER with this status and label;
                         an empty S or LABEL stands for any
   signals_listed  text  set once the signals of earlier versions are in signals:OWNER
@@ -35,6 +36,8 @@
 local BARRIER = '|'
 local MOST_ATTEMPTS = 3
 local LONG, SHORT = '', ':short'
+-- The kind of a job that states none, as in formats 1 and 2.
+local COUPLING = 'coupling'
 
 local operations = {}
 local given = cjson.decode(ARGV[2])

@@ -7,14 +7,15 @@ from dataclasses import dataclass
 from typing import Any, TypeAlias
 
 import redis
+from pydantic import BaseModel
 from pydantic_core import to_json
 from redis.backoff import NoBackoff
 from redis.retry import Retry
 
-from bicoh import Summary, __version__
-from bicoh.backend import row_cells
+from bicoh import __version__
 from bicoh_jobs.checksum import Checksum
-from bicoh_jobs.job import JobError, JobParameters, StoredJob, without_peaks
+from bicoh_jobs.job import JobError, StoredJob, briefly
+from bicoh_jobs.options import JobOptions
 from bicoh_jobs.redis_url import client_options
 from bicoh_jobs.settings import Settings
 from bicoh_jobs.state import protocol
@@ -47,8 +48,8 @@ class Lease:
 class Finished:
     """What the record of a job keeps of its result."""
 
-    parameters: JobParameters
-    summary: Summary
+    parameters: JobOptions
+    summary: BaseModel
     warnings: tuple[str, ...]
     checksum: Checksum
 
@@ -95,10 +96,11 @@ class Leases:
             "result_bytes": str(finished.checksum.size),
             "result_checksum": finished.checksum.model_dump_json(),
         }
-        cells = row_cells(finished.parameters, finished.summary, finished.warnings)
+        kind = finished.parameters.kind
+        cells = kind.row_cells(finished.parameters, finished.summary, finished.warnings)
         fields["cells"] = to_json(cells, inf_nan_mode="null").decode()
         if "batch_id" not in lease.fields:
-            fields["brief"] = without_peaks(finished.summary).model_dump_json()
+            fields["brief"] = briefly(kind, finished.summary).model_dump_json()
         self._on(lease, "end_job", status="successful", fields=fields)
 
     def fail(self, lease: Lease, error: JobError) -> None:

@@ -1,7 +1,7 @@
 """The service's side of the job state. A call ends within the timeout, or raises RedisError."""
 
 import json
-from collections.abc import AsyncIterator, Callable, Iterable, Mapping
+from collections.abc import AsyncIterator, Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
@@ -9,9 +9,10 @@ from typing import Any, TypeVar
 
 from pydantic import BaseModel
 
-from bicoh.backend import Status
+from bicoh.backend import Kind, Status
 from bicoh_jobs.callback import Target
-from bicoh_jobs.job import FORMAT_VERSION, JobParameters, StoredJob
+from bicoh_jobs.job import FORMAT_VERSION, StoredJob
+from bicoh_jobs.options import JobOptions, inputs_in
 from bicoh_jobs.settings import MIB, Settings
 from bicoh_jobs.state import protocol
 from bicoh_jobs.state.connection import Connection
@@ -31,7 +32,7 @@ class QuotaError(Exception):
 
 
 class SignalGoneError(Exception):
-    """The signal of a new job was deleted while the job was being checked."""
+    """A signal of a new job was deleted while the job was being checked. It holds its id."""
 
 
 class SignalDates(BaseModel):
@@ -59,10 +60,10 @@ class Selection:
 @dataclass(frozen=True, kw_only=True)
 class NewJob:
     id: str
-    request: JobParameters
-    parameters: JobParameters
+    request: JobOptions
+    parameters: JobOptions
     warnings: tuple[str, ...]
-    file_name: str | None
+    file_names: Sequence[str | None]
     fingerprint: str | None
     is_short: bool
     signal_bytes: int
@@ -74,13 +75,17 @@ class NewJob:
     @property
     def fields(self) -> dict[str, Any]:
         """Of its hash."""
+        kind, (first, *others) = self.request.kind, self.file_names
+        uploaded = {dict(each)["signal_id"] for _, each in inputs_in(kind, dict(self.request))}
         fields = {
             "format_version": FORMAT_VERSION,
+            "kind": kind.name,
             "request": self.request.model_dump_json(exclude_unset=True),
             "parameters": self.parameters.model_dump_json(),
             "warnings": json.dumps(self.warnings),
-            "signal_id": self.request.signal_id,
-            "file_name": self.file_name,
+            "signal_id": " ".join(sorted(uploaded - {None})) or None,
+            "file_name": f"{first} and {len(others):,} more" if first and others else first,
+            "file_names": json.dumps(self.file_names) if others else None,
             "label": self.label,
             "fingerprint": self.fingerprint,
             "short": 1 if self.is_short else None,
@@ -141,15 +146,17 @@ class Ledger:
         )
         return protocol.decode_job(reply["job"])
 
-    async def get_job(self, owner: str, job_id: str) -> StoredJob | None:
-        fields = await self.call("get_job", owner=owner, id=job_id)
+    async def get_job(self, kind: Kind, owner: str, job_id: str) -> StoredJob | None:
+        fields = await self.call("get_job", kind=kind.name, owner=owner, id=job_id)
         return protocol.decode_job(fields) if fields else None
 
     async def list_jobs(
-        self, owner: str, selection: Selection, brief: bool
+        self, kind: Kind, owner: str, selection: Selection, brief: bool
     ) -> tuple[list[StoredJob], str | None]:
-        """With `brief`, a summary may come without its peaks."""
-        return await self.page("list_jobs", protocol.decode_job, owner, selection, brief=brief)
+        """With `brief`, a summary may come without its longest list."""
+        return await self.page(
+            "list_jobs", protocol.decode_job, owner, selection, kind=kind.name, brief=brief
+        )
 
     async def lines_of_table(self, owner: str, selection: Selection) -> AsyncIterator[str]:
         """The jobs that have ended, oldest first, as lines for `decode_job_row`, many at a time."""
@@ -158,13 +165,13 @@ class Ledger:
             yield "".join(f"{job}\n" for job in reply["jobs"])
             arguments["cursor"] = reply["cursor"]
 
-    async def dismiss_job(self, owner: str, job_id: str) -> StoredJob | None:
-        fields = await self.call("dismiss_job", owner=owner, id=job_id)
+    async def dismiss_job(self, kind: Kind, owner: str, job_id: str) -> StoredJob | None:
+        fields = await self.call("dismiss_job", kind=kind.name, owner=owner, id=job_id)
         return protocol.decode_job(fields) if fields else None
 
-    async def remove_job(self, owner: str, job_id: str) -> list[str]:
+    async def remove_job(self, kind: Kind, owner: str, job_id: str) -> list[str]:
         """Forget an ended job. Returns the folders of the store that nothing needs any more."""
-        return list(await self.call("remove_job", owner=owner, id=job_id) or ())
+        return list(await self.call("remove_job", kind=kind.name, owner=owner, id=job_id) or ())
 
     async def create_signal(self, owner: str, signal_id: str, size: int) -> SignalDates:
         return SignalDates(**await self.admission("create_signal", owner, size, id=signal_id))
@@ -282,5 +289,5 @@ class Ledger:
                     "request."
                 )
             case "no_signal":
-                raise SignalGoneError
+                raise SignalGoneError(reply.get("signal_id"))
         return reply

@@ -11,12 +11,17 @@ local function part_of(list, status, label)
   return list .. '/' .. (status or '') .. '/' .. (label or '')
 end
 
+local function list_of(kind, owner, analysis)
+  return (analysis and analysis ~= COUPLING and analysis .. ':' or '') .. LISTS[kind] .. owner
+end
+
 -- Nothing for a record that is not listed, such as a row.
 local function listing_of(key)
   local kind, id = string.match(key, '^(.-):(.*)$')
-  local owner, label = unpack(call('HMGET', key, 'owner', 'label'))
-  local place = owner and call('ZSCORE', LISTS[kind] .. owner, id)
-  return place and {id = id, list = LISTS[kind] .. owner, label = label, place = place}
+  local owner, label, analysis = unpack(call('HMGET', key, 'owner', 'label', 'kind'))
+  local list = owner and list_of(kind, owner, analysis)
+  local place = list and call('ZSCORE', list, id)
+  return place and {id = id, list = list, label = label, place = place}
 end
 
 -- Into the parts for this status, and out of those for all others.
@@ -42,8 +47,9 @@ end
 
 local function add_to_list(key)
   local kind, id = string.match(key, '^(.-):(.*)$')
-  local list, place = LISTS[kind] .. given.owner, clock[1] .. string.format('%06d', clock[2])
-  local status, label = unpack(call('HMGET', key, 'status', 'label'))
+  local status, label, analysis = unpack(call('HMGET', key, 'status', 'label', 'kind'))
+  local list = list_of(kind, given.owner, analysis)
+  local place = clock[1] .. string.format('%06d', clock[2])
   call('ZADD', list, place, id)
   if label then call('ZADD', part_of(list, nil, label), place, id) end
   if status then sort_by_status(listing_of(key), status) end
@@ -76,7 +82,7 @@ end
 
 -- Newest first. A reply with `sorted_to` has no page yet: call again, and pass that on.
 local function page_of(kind, read)
-  local list = LISTS[kind] .. given.owner
+  local list = list_of(kind, given.owner, given.kind)
   local sorted_to = given.status and not given.label and sort_earlier_records(kind, list)
   if sorted_to then return {sorted_to = sorted_to} end
   local flat = call('ZREVRANGEBYSCORE', part_of(list, given.status, given.label),

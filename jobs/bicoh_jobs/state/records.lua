@@ -8,6 +8,16 @@ local function is_owner(key)
   return call('HGET', key, 'owner') == given.owner
 end
 
+local function is_own_job()
+  local key = 'job:' .. given.id
+  return is_owner(key) and (call('HGET', key, 'kind') or COUPLING) == given.kind
+end
+
+-- The uploaded signals among a job's inputs.
+local function signals_of(job)
+  return string.gmatch(job.signal_id or '', '%S+')
+end
+
 local function job_of_idempotency_key()
   local id = given.idempotency and call('GET', 'idempotency:' .. given.idempotency)
   return id and read_hash('job:' .. id)
@@ -39,7 +49,10 @@ local function remove_job(id, due)
   call('ZADD', 'trash', due, 'jobs/' .. id)
   if job.idempotency then call('DEL', 'idempotency:' .. job.idempotency) end
   charge(job.owner, 'jobs/' .. id, 0)
-  local folders = job.signal_id and let_go(job.owner, job.signal_id, id, due) or {}
+  local folders = {}
+  for signal_id in signals_of(job) do
+    folders[#folders + 1] = let_go(job.owner, signal_id, id, due)[1]
+  end
   table.insert(folders, 'jobs/' .. id)
   return folders
 end
@@ -74,7 +87,7 @@ local function write_job(id, fields, bytes)
   write_hash('job:' .. id, fields)
   call('HSET', 'job:' .. id, 'id', id, 'owner', given.owner, 'status', 'accepted', 'progress', 0,
     'created', digits(now))
-  if fields.signal_id then call('SADD', 'holders:' .. fields.signal_id, id) end
+  for signal_id in signals_of(fields) do call('SADD', 'holders:' .. signal_id, id) end
   charge(given.owner, 'jobs/' .. id, bytes)
 end
 
@@ -96,8 +109,10 @@ function operations.create_job()
   if call('EXISTS', key) == 1 then return {job = read_hash(key)} end
   local admission = operations.admit_job()
   if admission.job or admission.refusal then return admission end
-  if fields.signal_id and not is_owner('signal:' .. fields.signal_id) then
-    return {refusal = 'no_signal'}
+  for signal_id in signals_of(fields) do
+    if not is_owner('signal:' .. signal_id) then
+      return {refusal = 'no_signal', signal_id = signal_id}
+    end
   end
   write_job(id, fields, given.bytes)
   call('ZREM', 'trash', 'jobs/' .. id)
@@ -108,7 +123,7 @@ function operations.create_job()
 end
 
 function operations.get_job()
-  local job = is_owner('job:' .. given.id) and read_hash('job:' .. given.id)
+  local job = is_own_job() and read_hash('job:' .. given.id)
   if job and job.batch_id then
     job.expires = call('HGET', 'batch:' .. job.batch_id, 'expires') or nil
   end
@@ -159,13 +174,13 @@ function operations.ended_among()
 end
 
 function operations.dismiss_job()
-  if is_owner('job:' .. given.id) and is_live(given.id) then end_job(given.id, 'dismissed') end
+  if is_own_job() and is_live(given.id) then end_job(given.id, 'dismissed') end
   return operations.get_job()
 end
 
 -- The caller deletes the folders at once; the trash catches what a slow worker writes afterwards.
 function operations.remove_job()
-  if is_owner('job:' .. given.id) and not is_live(given.id) then
+  if is_own_job() and not is_live(given.id) then
     return remove_job(given.id, now + 2 * given.lease)
   end
 end

@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from collections.abc import AsyncIterator, Callable, Iterator
+from collections.abc import AsyncIterator, Callable, Iterator, Sequence
 from contextlib import ExitStack, asynccontextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -35,6 +35,7 @@ class Body:
     form: list[tuple[str, str]] | None = None
     file_name: str | None = None
     uploads: tuple[tuple[Path, str], ...] = ()
+    fields_of_uploads: tuple[str, ...] = ()
 
     @property
     def is_light(self) -> bool:
@@ -57,8 +58,9 @@ class Body:
         return (Body(self.scratch, path, [], name) for path, name in self.uploads)
 
     def fingerprint_of_all(self) -> str:
-        """With the names of the files, since these name the rows of a batch."""
-        files = [(upload.file_name, upload.fingerprint()) for upload in self.each_upload()]
+        """With the names of the files, since these name the rows of a batch, and their roles."""
+        files: list[object] = [(each.file_name, each.fingerprint()) for each in self.each_upload()]
+        files += [field for field in self.fields_of_uploads if field != "file"]
         rest = replace(self, content=None) if files else self
         return hashlib.sha256(json.dumps([rest.fingerprint(), files]).encode()).hexdigest()
 
@@ -80,6 +82,7 @@ async def receive(
     accepted: tuple[str, ...],
     most_files: int = 1,
     too_many: InputError | None = None,
+    file_fields: Sequence[str] = ("file",),
 ) -> Body:
     media_type, options = parse_options_header(request.headers.get("content-type"))
     if (kind := media_type.decode("latin-1").lower()) not in accepted:
@@ -98,22 +101,25 @@ async def receive(
         with (path := scratch / "upload").open("wb") as file:
             await _pour(request, scratch, file.write, settings.max_json_bytes, too_large)
         return Body(scratch, path)
-    uploads: list[tuple[Path, str]] = []
+    uploads, fields = list[tuple[Path, str]](), list[str]()
     with ExitStack() as last_file:
 
-        def open_file(name: str) -> IO[bytes]:
+        def open_file(field: str, name: str) -> IO[bytes]:
             if len(uploads) == most_files:
                 raise too_many or InputError(_ONE_FILE, "file")
             last_file.close()
+            fields.append(field)
             uploads.append((scratch / f"upload-{len(uploads)}", name))
             return last_file.enter_context(uploads[-1][0].open("wb"))
 
-        form = FormReceiver(options.get(b"boundary"), open_file, settings.max_upload_bytes)
+        form = FormReceiver(
+            options.get(b"boundary"), open_file, settings.max_upload_bytes, file_fields
+        )
         most_bytes = settings.max_upload_bytes + FIELD_BYTES + _PART_HEADER_BYTES * (most_files - 1)
         await _pour(request, scratch, form.write, most_bytes, form.too_large)
         form.finish()
     content, file_name = uploads[0] if uploads else (None, None)
-    return Body(scratch, content, form.fields, file_name, tuple(uploads))
+    return Body(scratch, content, form.fields, file_name, tuple(uploads), tuple(fields))
 
 
 async def _pour(

@@ -1,12 +1,14 @@
 """Plans a job before it exists, so that whatever can be known to be wrong is refused."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
-from bicoh import Channel, InputError, Recording
-from bicoh.backend import Plan, Simulation, make_plan
-from bicoh_jobs.job import JobParameters
+from bicoh import Channel, InputError, Parameters, Recording
+from bicoh.backend import Plan, Planned, Signal, Simulation
+from bicoh_jobs.options import JobOptions
 from bicoh_jobs.settings import MIB, Settings
 from bicoh_jobs.signals import open_signal
 from bicoh_jobs.store import Store
@@ -17,25 +19,38 @@ _SAMPLE_SECONDS, _STEP_SECONDS = 2e-7, 4e-8
 
 @dataclass(frozen=True)
 class Checked:
-    parameters: JobParameters
+    parameters: JobOptions
     warnings: tuple[str, ...]
     seconds: float
     result_bytes: int
 
 
-def is_light(parameters: JobParameters, sample_count: int) -> bool:
+def is_light(parameters: JobOptions, sample_count: int) -> bool:
     """Whether planning takes so little time and memory that the service can do it itself."""
     plain = parameters.time_window is None and (parameters.nperseg or 0) <= 4096
     return plain and parameters.transform == "stft" and sample_count <= 2**20
 
 
-def check_stored(
-    parameters: JobParameters, store: Store, folder: str, settings: Settings
+def check_job(
+    parameters: JobOptions,
+    sources: Sequence[Simulation | tuple[Store, str]],
+    names: Sequence[str | None],
+    settings: Settings,
 ) -> Checked:
-    return check_recording(parameters, open_signal(store, folder, parameters), settings)
+    """A source is a model to simulate, or a stored signal with its folder."""
+    signals, seconds = [], 0.0
+    for name, source in zip(names, sources, strict=True):
+        if isinstance(source, tuple):
+            signals.append(Signal(name, partial(open_signal, *source)))
+        else:
+            signals.append(Signal(name, partial(_stand_in, source, settings)))
+            per_sample = _SAMPLE_SECONDS + _STEP_SECONDS * getattr(source, "substeps", 0)
+            seconds += per_sample * source.sample_count
+    checked = check_signals(parameters, signals, settings)
+    return replace(checked, seconds=checked.seconds + seconds)
 
 
-def check_simulated(parameters: JobParameters, model: Simulation, settings: Settings) -> Checked:
+def _stand_in(model: Simulation, settings: Settings, _: Parameters) -> Recording:
     if model.sample_count > (most := settings.max_simulation_samples):
         raise InputError(
             f"simulation.duration={model.duration:g} gives {model.sample_count:,} samples, and the "
@@ -44,18 +59,33 @@ def check_simulated(parameters: JobParameters, model: Simulation, settings: Sett
         )
     # A plan depends on the length and the rate alone, so a ramp stands in until a worker simulates.
     ramp = Channel(name="x", values=np.arange(model.sample_count, dtype=float), fs=model.fs)
-    checked = check_recording(
-        parameters, Recording(format="simulation", channels=(ramp,)), settings
-    )
-    per_sample = _SAMPLE_SECONDS + _STEP_SECONDS * getattr(model, "substeps", 0)
-    return replace(checked, seconds=checked.seconds + per_sample * model.sample_count)
+    return Recording(format="simulation", channels=(ramp,))
 
 
-def check_recording(parameters: JobParameters, recording: Recording, settings: Settings) -> Checked:
-    plan = make_plan(recording, parameters.of_analysis())
-    _check_limits(plan, settings)
-    resolved = parameters.resolved_as(plan.parameters)
-    return Checked(resolved, plan.warnings, plan.seconds, plan.result_bytes)
+def check_signals(parameters: JobOptions, signals: Sequence[Signal], settings: Settings) -> Checked:
+    planned = parameters.kind.plan(parameters.of_analysis(), signals)
+    for plan in planned.plans:
+        _check_limits(plan, settings)
+    seconds = sum(plan.seconds for plan in planned.plans)
+    _check_totals(planned, seconds, settings)
+    resolved = parameters.resolved_as(planned.parameters)
+    return Checked(resolved, planned.warnings, seconds, planned.result_bytes)
+
+
+def _check_totals(planned: Planned, seconds: float, settings: Settings) -> None:
+    """Each input is within the limits, but all of them together may not be."""
+    memory = planned.shared_bytes + max(plan.working_bytes for plan in planned.plans)
+    for need, most, size, unit, setting in [
+        (seconds, settings.max_job_seconds, 1, "core-seconds", "SECONDS"),
+        (memory, settings.max_job_memory_bytes, MIB, "MiB in a worker process", "MEMORY_BYTES"),
+    ]:
+        if need > most:
+            raise InputError(
+                f"The {len(planned.plans):,} inputs need about {need / size:,.1f} {unit}, and the "
+                f"limit is {most / size:,.1f} (BICOH_MAX_JOB_{setting}); lower nperseg, narrow "
+                "f1_range and the other frequency ranges, or give fewer inputs.",
+                "nperseg",
+            )
 
 
 def _fineness(plan: Plan) -> tuple[str, str]:

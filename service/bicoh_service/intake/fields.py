@@ -2,7 +2,7 @@
 
 import reprlib
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 
 from pydantic_core import from_json
 
@@ -14,13 +14,21 @@ _LISTS = (*_RANGES, "signal_ids")
 _JSON_FIELDS = ("simulation", "samples", "exclude", "bands")
 
 
-def fields_from_text(pairs: Iterable[tuple[str, str]], most_depth: int) -> dict[str, object]:
-    """A list is repeated fields, JSON, or items with commas between. An empty field is left out."""
+def fields_from_text(
+    pairs: Iterable[tuple[str, str]], most_depth: int, roles: Container[str] = ()
+) -> dict[str, object]:
+    """A list is repeated fields, JSON, or items with commas between. An empty field is left out.
+
+    A field in `roles` holds inputs, as JSON.
+    """
     texts = defaultdict(list)
     for name, text in pairs:
         if text:
             texts[name].append(text)
-    return {name: _value(name, values, most_depth) for name, values in texts.items()}
+    return {
+        name: (_inputs if name in roles else _value)(name, values, most_depth)
+        for name, values in texts.items()
+    }
 
 
 def fields_from_json(document: bytes, most_depth: int) -> dict[str, object]:
@@ -53,6 +61,21 @@ def _value(name: str, texts: list[str], most_depth: int) -> object:
                 raise InputError(detail, name) from None
     # Commas in `channels` wait for the names, which may have commas of their own.
     return text.split(",") if name in _LISTS else text
+
+
+def _inputs(name: str, texts: list[str], most_depth: int) -> object:
+    inputs: list[object] = []
+    for text in texts:
+        try:
+            parsed = _parse(text.encode(), most_depth)
+        except ValueError:
+            raise InputError(
+                f"{name}={reprlib.repr(text)} is neither an upload nor JSON; with curl, use "
+                f"-F {name}=@PATH.",
+                name,
+            ) from None
+        inputs += parsed if isinstance(parsed, list) else [parsed]
+    return inputs
 
 
 def _parse(document: bytes, most_depth: int) -> object:

@@ -4,7 +4,7 @@ Starlette's parser would spool the file to a place that the reader's process can
 takes a body that is cut short for a whole one.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import IO
 
 from python_multipart.exceptions import FormParserError
@@ -18,11 +18,16 @@ _LONGEST_NAME = 255
 
 
 class FormReceiver:
-    """`open_file` gets the name of each file, and gives the place for its content."""
+    """`open_file` gets the field and the name of each file, and gives the place for its content."""
 
     def __init__(
-        self, boundary: bytes | None, open_file: Callable[[str], IO[bytes]], most_file_bytes: int
+        self,
+        boundary: bytes | None,
+        open_file: Callable[[str, str], IO[bytes]],
+        most_file_bytes: int,
+        file_fields: Sequence[str],
     ) -> None:
+        self._file_fields = file_fields
         self.fields: list[tuple[str, str]] = []
         self.too_large = Refusal(
             413,
@@ -78,16 +83,17 @@ class FormReceiver:
             )
         self._name = _text(options.get(b"name", b""))
         self._file = None
-        if self._name == "file" and b"filename" in options:
+        if self._name in self._file_fields and b"filename" in options:
             # Browsers and curl write a quotation mark as %22, and escape no other printable sign.
             path = _text(options[b"filename"]).replace("%22", '"').replace("\\", "/")
-            self._file = self._open_file(path.rpartition("/")[2][:_LONGEST_NAME])
+            self._file = self._open_file(self._name, path.rpartition("/")[2][:_LONGEST_NAME])
             return
         self._spend(len(self._name) + 64)  # So that empty parts are bounded as well.
         if b"filename" in options and self._name not in ("simulation", "samples"):
             raise InputError(
-                f"A file was sent in the field {self._name[:40]!r}; send it in the field 'file'.",
-                "file",
+                f"A file was sent in the field {self._name[:40]!r}; send it in the field "
+                f"{' or '.join(map(repr, self._file_fields))}.",
+                self._file_fields[0],
             )
 
     def _take(self, data: bytes, start: int, stop: int) -> None:

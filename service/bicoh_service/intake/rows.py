@@ -6,13 +6,15 @@ from pathlib import Path
 
 from bicoh import BatchRow, InputError, Recording
 from bicoh.backend import (
+    Signal,
     channels_text,
     choose_channels,
     choose_rows,
     no_row_runs,
     validated,
 )
-from bicoh_jobs.job import JobParameters, new_id
+from bicoh_jobs.job import new_id
+from bicoh_jobs.options import JobParameters
 from bicoh_jobs.settings import Settings
 from bicoh_jobs.signals import SignalDescription, open_channels, read_description, write_signal
 from bicoh_jobs.state.batches import NewRow
@@ -20,7 +22,7 @@ from bicoh_jobs.state.ledger import NewJob
 from bicoh_jobs.store import Store
 from bicoh_service.intake import signal
 from bicoh_service.intake.body import Body
-from bicoh_service.intake.check import check_recording
+from bicoh_service.intake.check import check_signals
 from bicoh_service.schemas import BatchRequest
 
 
@@ -118,13 +120,13 @@ class Planner:
     def _row(
         self, request: JobParameters, recording: Recording, file_name: str | None, name: str | None
     ) -> NewRow:
-        checked = check_recording(request, recording, self.settings)
+        checked = check_signals(request, [Signal(file_name, lambda _: recording)], self.settings)
         job = NewJob(
             id=new_id(),
             request=request,
             parameters=checked.parameters,
             warnings=checked.warnings,
-            file_name=file_name,
+            file_names=[file_name],
             fingerprint=None,
             is_short=False,  # Or a batch would fill the queue that keeps small jobs quick.
             signal_bytes=0,

@@ -2,56 +2,115 @@
 
 import json
 import tempfile
-from dataclasses import dataclass
+from collections.abc import Container
+from dataclasses import dataclass, replace
 from typing import Any
 
 from bicoh import InputError, Recording, read
-from bicoh.backend import ReadOptions, as_recording, validated
+from bicoh.backend import Kind, ReadOptions, as_recording, blaming, validated
 from bicoh_jobs.callback import Target
-from bicoh_jobs.job import JobParameters
+from bicoh_jobs.options import OPTIONS, JobOptions, Source, inputs_in
 from bicoh_jobs.settings import Settings
 from bicoh_jobs.signals import SignalDescription, write_signal
 from bicoh_service.intake.body import Body
 from bicoh_service.intake.fields import fields_from_json, fields_from_text
-from bicoh_service.schemas import JobRequest
+from bicoh_service.schemas import MODELS
+
+_SOURCES = "signal_id", "samples", "simulation"
+
+
+@dataclass(frozen=True)
+class SentInput:
+    """`body` has a scratch folder of its own, and the input's file if there is one.
+
+    `signal` describes the files in that folder, once a signal that was sent along is written there.
+    """
+
+    place: str | None
+    source: Source
+    body: Body
+    signal: SignalDescription | None
 
 
 @dataclass(frozen=True)
 class Submission:
-    """`signal` describes the files in the body's scratch folder, if the signal was sent along."""
-
-    parameters: JobParameters
-    signal: SignalDescription | None
+    parameters: JobOptions
+    inputs: list[SentInput]
     callback: Target | None
     label: str | None
 
 
 def read_upload(body: Body, settings: Settings) -> SignalDescription:
     options = validated(ReadOptions, fields_of(body, settings))
-    return _write_file(body, options, settings)
+    return write_file(body, options, settings)
 
 
-def read_submission(body: Body, settings: Settings) -> Submission:
-    fields = fields_of(body, settings)
-    samples = fields.pop("samples", None)
-    # JobRequest has `samples`, for the hint on a misspelling; pydantic would be slow to check them.
-    request = validated(JobRequest, fields)
-    given = fields.keys() & JobParameters.model_fields.keys()
-    parameters = JobParameters.model_construct(**{name: getattr(request, name) for name in given})
-    check_one_source(
-        file=body.file_name is not None,
-        signal_id=parameters.signal_id is not None,
-        samples=samples is not None,
-        simulation=parameters.simulation is not None,
+def read_submission(kind: Kind, body: Body, settings: Settings) -> Submission:
+    """It reads no file, so that each can be read on its own, and named if it is bad."""
+    fields = fields_of(body, settings, kind.roles)
+    uploads = _match_uploads(kind, fields, body)
+    if len(uploads) > settings.max_batch_rows:
+        raise too_many_inputs(kind, settings)
+    # The request has `samples`, for the hint on a misspelling. Pydantic would check them slowly.
+    samples = [each.pop("samples", None) for _, each in inputs_in(kind, fields)]
+    request, model = validated(MODELS[kind.name].request, fields), OPTIONS[kind.name]
+    parameters = validated(
+        model, {name: fields[name] for name in fields.keys() & model.model_fields}
     )
-    callback = request.callback(settings)
-    signal: SignalDescription | None
-    if body.file_name is not None:
-        signal = _write_file(body, parameters, settings)
-    else:
+    sent = list(zip(inputs_in(kind, dict(parameters)), uploads, samples, strict=True))
+    for (place, own), upload, its_samples in sent:
+        with blaming(place):
+            check_one_source(
+                file=upload is not None,
+                signal_id=dict(own)["signal_id"] is not None,
+                samples=its_samples is not None,
+                simulation=dict(own)["simulation"] is not None,
+            )
+    callback, inputs = request.callback(settings), []
+    if not body.uploads:
         refuse_read_options(parameters)
-        signal = None if samples is None else write_samples(samples, body, settings)
-    return Submission(parameters, signal, callback, request.label or None)
+    for number, ((place, own), upload, its_samples) in enumerate(sent):
+        (folder := body.scratch / str(number)).mkdir()
+        its_body = replace(upload or Body(folder, None), scratch=folder)
+        with blaming(place):
+            signal = None if its_samples is None else write_samples(its_samples, its_body, settings)
+        source: Any = own if place else parameters
+        inputs.append(SentInput(place, source, its_body, signal))
+    return Submission(parameters, inputs, callback, request.label or None)
+
+
+def _match_uploads(kind: Kind, fields: dict[str, Any], body: Body) -> list[Body | None]:
+    """The file of each input. A role's files go in turn to its inputs that name no source, and
+    those that are left become further inputs in `fields`.
+    """
+    if not kind.roles:
+        return [next(body.each_upload(), None)]
+    matched: list[Body | None] = []
+    for role in kind.roles:
+        named = zip(body.fields_of_uploads, body.each_upload(), strict=True)
+        files, inputs = (
+            [file for field, file in named if field == role],
+            fields.setdefault(role, []),
+        )
+        if not (isinstance(inputs, list) and all(isinstance(each, dict) for each in inputs)):
+            raise InputError(
+                f'{role} is not a list of inputs; give one such as [{{"signal_id": "…"}}].', role
+            )
+        for each in inputs:
+            has_source = any(each.get(name) is not None for name in _SOURCES)
+            matched.append(None if has_source or not files else files.pop(0))
+        inputs += [{} for _ in files]
+        matched += files
+        if not inputs:
+            raise InputError(f"{role} has no input; give at least one, or a file in a form.", role)
+    return matched
+
+
+def too_many_inputs(kind: Kind, settings: Settings) -> InputError:
+    return InputError(
+        f"The {kind.noun} has more than {settings.max_batch_rows:,} inputs (BICOH_MAX_BATCH_ROWS); "
+        "give fewer."
+    )
 
 
 def write_samples(samples: object, body: Body, settings: Settings) -> SignalDescription:
@@ -59,7 +118,7 @@ def write_samples(samples: object, body: Body, settings: Settings) -> SignalDesc
     return write_signal(as_recording(samples), body.scratch, None)
 
 
-def fields_of(body: Body, settings: Settings) -> dict[str, Any]:
+def fields_of(body: Body, settings: Settings, roles: Container[str] = ()) -> dict[str, Any]:
     if body.form is None and body.content:
         fields = fields_from_json(body.content.read_bytes(), settings.max_json_depth)
         if "file" in fields:
@@ -68,10 +127,10 @@ def fields_of(body: Body, settings: Settings) -> dict[str, Any]:
                 "file",
             )
         return fields
-    return fields_from_text(body.form or (), settings.max_json_depth)
+    return fields_from_text(body.form or (), settings.max_json_depth, roles)
 
 
-def _write_file(body: Body, options: ReadOptions, settings: Settings) -> SignalDescription:
+def write_file(body: Body, options: ReadOptions, settings: Settings) -> SignalDescription:
     return write_signal(read_file(body, options, settings), body.scratch, body.file_name)
 
 
@@ -101,7 +160,7 @@ def check_one_source(**sources: bool) -> None:
         raise InputError(f"{' and '.join(given)} each give a signal; keep one of them.", given[-1])
 
 
-def refuse_read_options(parameters: JobParameters) -> None:
+def refuse_read_options(parameters: ReadOptions) -> None:
     for name, field in ReadOptions.model_fields.items():
         if (value := getattr(parameters, name)) != field.default:
             raise InputError(

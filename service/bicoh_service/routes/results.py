@@ -3,14 +3,14 @@
 import io
 from collections.abc import AsyncIterator, Callable
 from functools import partial
-from typing import IO, Any, Literal
+from typing import IO, Any, get_args
 
 from anyio import to_thread
 from fastapi import APIRouter, Depends, Request, Response
 from fastapi.responses import JSONResponse
 
-from bicoh import Parameters, Summary
-from bicoh.backend import WRITERS, FigureOptions, job_report, peaks_csv
+from bicoh import Parameters
+from bicoh.backend import COUPLING, WRITERS, FigureFormat, Kind, job_report, peaks_csv
 from bicoh_jobs.checksum import Checksum, Span
 from bicoh_jobs.job import StoredJob
 from bicoh_jobs.results import checksum_of_result, read_result
@@ -20,30 +20,55 @@ from bicoh_service.backend import backend_of
 from bicoh_service.downloads import Reader, download, reader_of
 from bicoh_service.intake.body import scratch_folder
 from bicoh_service.problems import Refusal, documented
-from bicoh_service.routes.shared import JobId, find_job, query_of
+from bicoh_service.routes.shared import JobId, find_job, kind_in, query_of, router_of
 from bicoh_service.schemas import BinQuery, Density, NoQuery
 
-router = APIRouter(
-    prefix="/v1/jobs/{id}",
-    tags=["results"],
-    responses=documented(401, 403, 404, 409, 410, 422, 503),
-)
+
+def router_for(kind: Kind) -> APIRouter:
+    responses = documented(401, 403, 404, 409, 410, 422, 503)
+    router = router_of(kind, "/{id}", tags=["results"], responses=responses)
+    add = partial(_add_file_route, router, kind)
+    # These two need not load the arrays.
+    direct = {".npz": _send_stored, ".csv": _send_peaks}
+    for suffix, writer in WRITERS.items():
+        endpoint = direct.get(suffix) or _converter(suffix)
+        add(writer.name, endpoint, converted=suffix not in direct, description=writer.description)
+    add("methods.txt", get_methods, operation="methods")
+    for format in get_args(FigureFormat):
+        query = openapi.query(kind.figure_options)
+        add(f"figure.{format}", _drawer(format), openapi_extra=query, dependencies=[])
+    if kind is COUPLING:
+        router.get("/report.json", include_in_schema=False)(get_report)
+        router.get("/request.json", include_in_schema=False)(get_request)
+        query = openapi.query(BinQuery)
+        router.get("/density", response_model=Density, openapi_extra=query)(get_density)
+        add("signal.npz", get_simulated_signal_npz, operation="simulated_signal_npz")
+        add("signal.csv", get_simulated_signal_csv, operation="simulated_signal_csv")
+    return router
 
 
 async def _no_query(request: Request) -> None:
     query_of(request, NoQuery)
 
 
-def _file_route(name: str, /, *, converted: bool = True, **options: Any) -> Callable[..., Any]:
-    responses = openapi.file_responses(name) | documented(416, *([507] if converted else []))
+def _add_file_route(
+    router: APIRouter,
+    kind: Kind,
+    name: str,
+    endpoint: Callable[..., Any],
+    *,
+    operation: str | None = None,
+    converted: bool = True,
+    **options: Any,
+) -> None:
+    responses = openapi.file_responses(name, openapi.result_name(kind))
+    responses |= documented(416, *([507] if converted else []))
     options.setdefault("dependencies", [Depends(_no_query)])
-
-    def add(endpoint: Callable[..., Any]) -> Callable[..., Any]:
-        router.get(f"/{name}", response_class=Response, responses=responses, **options)(endpoint)
-        # Left out of the schema, where it would double the functions of a generated client.
-        return router.head(f"/{name}", include_in_schema=False, **options)(endpoint)
-
-    return add
+    prefix = "get" if kind is COUPLING else f"get_{kind.noun}"
+    options["name"] = f"{prefix}_{operation or name.replace('.', '_')}"
+    router.get(f"/{name}", response_class=Response, responses=responses, **options)(endpoint)
+    # Left out of the schema, where it would double the functions of a generated client.
+    router.head(f"/{name}", include_in_schema=False, **options)(endpoint)
 
 
 async def _send_stored(id: JobId, request: Request) -> Response:
@@ -66,31 +91,19 @@ async def _send_peaks(id: JobId, request: Request) -> Response:
     return await _download(request, job, "peaks.csv", Checksum.of(file), reader_of(lambda: file))
 
 
-def _add_result_route(suffix: str) -> None:
-    writer = WRITERS[suffix]
-
+def _converter(suffix: str) -> Callable[..., Any]:
     async def convert(id: JobId, request: Request) -> Response:
-        return await _convert(request, id, writer.name, partial(exports.write_result, suffix))
+        writing = partial(exports.write_result, suffix)
+        return await _convert(request, id, WRITERS[suffix].name, writing)
 
-    # These two need not load the arrays.
-    direct = {".npz": _send_stored, ".csv": _send_peaks}
-    operation = f"get_{writer.name.replace('.', '_')}"
-    _file_route(
-        writer.name, converted=suffix not in direct, name=operation, description=writer.description
-    )(direct.get(suffix, convert))
+    return convert
 
 
-for _suffix in WRITERS:
-    _add_result_route(_suffix)
-
-
-@_file_route("methods.txt")
 async def get_methods(id: JobId, request: Request) -> Response:
     """How the result was computed, as a paragraph for the methods section of a paper."""
     return await _convert(request, id, "methods.txt", exports.write_methods)
 
 
-@router.get("/report.json", include_in_schema=False)
 async def get_report(id: JobId, request: Request) -> Response:
     """The words and tables of the page. They are no promise to programs."""
     job, summary = await _successful(request, id)
@@ -99,34 +112,21 @@ async def get_report(id: JobId, request: Request) -> Response:
     return JSONResponse(report | {"files": {each.label: each.name for each in WRITERS.values()}})
 
 
-@router.get("/request.json", include_in_schema=False)
 async def get_request(id: JobId, request: Request) -> Response:
     """For the page's form: the options as they were given, without the defaults."""
     return JSONResponse((await find_job(request, id)).request_fields)
 
 
-def _add_figure_route(format: Literal["png", "svg", "pdf"]) -> None:
+def _drawer(format: FigureFormat) -> Callable[..., Any]:
     async def get_figure(id: JobId, request: Request) -> Response:
-        """The overview figure with spectra, maps and peaks. With `panel`, one panel for a paper."""
-        draw = partial(exports.write_figure, format, query_of(request, FigureOptions))
+        """The overview figure. With `panel`, one panel for a paper."""
+        options = query_of(request, kind_in(request).figure_options)
+        draw = partial(exports.write_figure, format, options)
         return await _convert(request, id, f"figure.{format}", draw)
 
-    name, query = f"get_figure_{format}", openapi.query(FigureOptions)
-    _file_route(f"figure.{format}", openapi_extra=query, operation_id=name, dependencies=[])(
-        get_figure
-    )
+    return get_figure
 
 
-_add_figure_route("png")
-_add_figure_route("svg")
-_add_figure_route("pdf")
-
-
-@router.get(
-    "/density",
-    response_model=Density,
-    openapi_extra=openapi.query(BinQuery),
-)
 async def get_density(id: JobId, request: Request) -> Response:
     """The distribution ρ(b) under random phases, for the bin nearest to these frequencies.
 
@@ -138,27 +138,26 @@ async def get_density(id: JobId, request: Request) -> Response:
     return Response(await backend.sandbox.run("density", computing), media_type="application/json")
 
 
-@_file_route("signal.npz")
 async def get_simulated_signal_npz(id: JobId, request: Request) -> Response:
     """The signal of a job with `simulation`: the samples `x` and the rate `fs`."""
     return await _convert(request, id, "signal.npz", exports.write_signal_npz)
 
 
-@_file_route("signal.csv")
 async def get_simulated_signal_csv(id: JobId, request: Request) -> Response:
     """The signal of a job with `simulation`, in two columns: time and x."""
     return await _convert(request, id, "signal.csv", exports.write_signal_csv)
 
 
-async def _successful(request: Request, job_id: str) -> tuple[StoredJob, Summary]:
+async def _successful(request: Request, job_id: str) -> tuple[StoredJob, Any]:
     job = await find_job(request, job_id)
     if job.summary:
         return job, job.summary
     if job.is_live:
-        why = f"is {job.status}; wait for it with GET /v1/jobs/{job.id} and `Prefer: wait=30`."
+        path = f"/v1/{job.kind.plural}/{job.id}"
+        why = f"is {job.status}; wait for it with GET {path} and `Prefer: wait=30`."
     else:
         why = f"has failed: {job.error.detail}" if job.error else "was cancelled; send it again."
-    raise Refusal(409, f"There is no result, because the job {why}")
+    raise Refusal(409, f"There is no result, because the {job.kind.noun} {why}")
 
 
 async def _convert(

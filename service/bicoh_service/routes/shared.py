@@ -5,13 +5,13 @@ import reprlib
 from collections.abc import Awaitable, Callable
 from dataclasses import fields
 from functools import partial
-from typing import Annotated, TypeVar
+from typing import Annotated, Any, TypeVar
 from urllib.parse import urlencode
 
-from fastapi import Path, Request, Response
+from fastapi import APIRouter, Depends, Path, Request, Response
 from pydantic import BaseModel
 
-from bicoh.backend import validated
+from bicoh.backend import Kind, validated
 from bicoh_jobs.batch import StoredBatch
 from bicoh_jobs.job import StoredJob
 from bicoh_jobs.state.ledger import Selection
@@ -94,13 +94,30 @@ def absence(kind: str, identifier: str) -> str:
     return f"There is no {kind} {shown}: it has expired, was deleted or never existed"
 
 
+def kind_in(request: Request) -> Kind:
+    kind: Kind = request.state.kind
+    return kind
+
+
+def router_of(kind: Kind, path: str = "", **options: Any) -> APIRouter:
+    """For routes that serve every kind of analysis, and learn theirs from `kind_in`."""
+
+    async def note_kind(request: Request) -> None:
+        request.state.kind = kind
+
+    return APIRouter(
+        prefix=f"/v1/{kind.plural}{path}", dependencies=[Depends(note_kind)], **options
+    )
+
+
 def found(request: Request, job_id: str, job: StoredJob | None) -> StoredJob:
     if job is None:
-        raise Refusal(404, f"{absence('job', job_id)}; GET /v1/jobs lists yours.")
+        kind = kind_in(request)
+        raise Refusal(404, f"{absence(kind.noun, job_id)}; GET /v1/{kind.plural} lists yours.")
     request.state.job_id = job.id
     return job
 
 
 async def find_job(request: Request, job_id: str) -> StoredJob:
-    job = await backend_of(request).ledger.get_job(owner_of(request), job_id)
+    job = await backend_of(request).ledger.get_job(kind_in(request), owner_of(request), job_id)
     return found(request, job_id, job)
