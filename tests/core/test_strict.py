@@ -120,8 +120,8 @@ def test_the_summarys_p_is_the_least_strict_one_times_the_bins():
     x = narrow_lines(np.random.default_rng(7), 0.06, coupled=True, noise=5)
     plain, strict = (bicoh.bicoherence(x, strict=on, **BINS) for on in (False, True))
     assert 1e-9 < plain.summary.p_value < 1
-    # The search for bands takes a quarter of the error rate.
-    assert plain.summary.p_value == pytest.approx(np.nanmin(strict.p_value) * 256 / 0.75, rel=1e-3)
+    # The search for bands takes a fifth of the error rate.
+    assert plain.summary.p_value == pytest.approx(np.nanmin(strict.p_value) * 256 / 0.8, rel=1e-3)
 
 
 @pytest.mark.parametrize(

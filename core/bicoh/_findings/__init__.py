@@ -11,7 +11,7 @@ from bicoh._findings.bursts import share_that_counts
 from bicoh._findings.evidence import Evidence
 from bicoh._findings.families import Families
 from bicoh._findings.faults import few_trials
-from bicoh._findings.fine_spectra import line_in_band
+from bicoh._findings.fine_spectra import lines_in_band
 from bicoh._findings.intervals import intervals
 from bicoh._findings.peaks import ARTEFACT
 from bicoh._findings.transfer import Transfer
@@ -135,7 +135,7 @@ class Findings:
     def _band_text(self, band: Band) -> str:
         step = self._plan.domain.grid.resolution
         first, second = ((low - step, high + step) for low, high in (band.f1_range, band.f2_range))
-        text = band_text(band, line_in_band(self._plan, first, second), step)
+        text = band_text(band, *lines_in_band(self._plan, first, second), step)
         return text if band.verdict == self._evidence.verdict else text + ONLY_STEADY
 
     @cached_property

@@ -23,7 +23,7 @@ from bicoh._transforms import Transform
 from bicoh._transforms.stft import ShortTimeFourier
 
 # Of the error rate. Named bands take theirs first, and the search takes its own from the rest.
-_NAMED_SHARE, _SEARCH_SHARE = 0.5, 0.25
+_NAMED_SHARE, _SEARCH_SHARE = 0.5, 0.2
 _MOST_FOUND = 4
 _UNCONTESTED = {"none"}, "undecided"
 # The share of undecidable bins past which "none" would mislead. A filter's stop band holds no

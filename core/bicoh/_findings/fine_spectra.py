@@ -28,6 +28,7 @@ _PARTS = 16
 _CONTRAST, _ENVELOPE_CONTRAST = 2, 4
 # A line with less of the power in a range of frequencies does not stand for that range.
 _TELLING_SHARE = 0.2
+_NARROW_SHARE = 0.1
 # A band is whitened by the mean power in cells of a quarter of an octave, and of at least 4 bins.
 _CELL_RATIO, _CELL_BINS = 2**0.25, 4
 # A band ends where its gain falls to this share of the largest.
@@ -129,22 +130,25 @@ class FineSpectrum:
         return 1 / np.interp(np.arange(count), np.add(edges[:-1], edges[1:]) / 2, rms)
 
 
-def line_in_band(
+def lines_in_band(
     plan: Plan, f1_range: tuple[float, float], f2_range: tuple[float, float]
-) -> float | None:
-    """The line within the slower range: of the signal there, or else of the other's envelope."""
+) -> tuple[float | None, float | None]:
+    """The line in the slower range, of the signal or else of the envelope, and in the other."""
     signals = plan.domain.signals[:2]
     if abs(sum(f1_range)) < abs(sum(f2_range)):
         f1_range, f2_range, signals = f2_range, f1_range, signals[::-1]
-    spectrum = FineSpectrum(plan, signals[1])
-    if line := spectrum.line_within(*f2_range):
-        return line.frequency
-    if signals[0] != signals[1]:
-        spectrum = FineSpectrum(plan, signals[0])
-    ends = np.add.outer(f1_range, [0, *f2_range])
-    lines = spectrum.envelope(np.array([[ends.min()], [ends.max()]]), np.ones(1)).lines
-    line = lines.near(abs(sum(f2_range)) / 2, (f2_range[1] - f2_range[0]) / 2)
-    return line.frequency if line else None
+    spectra = {signal: FineSpectrum(plan, signal) for signal in set(signals)}
+    fast, slow = (
+        spectra[signals[0]].line_within(*f1_range),
+        spectra[signals[1]].line_within(*f2_range),
+    )
+    if slow is None:
+        ends = np.add.outer(f1_range, [0, *f2_range])
+        envelope = spectra[signals[0]].envelope(np.array([[ends.min()], [ends.max()]]), np.ones(1))
+        slow = envelope.lines.near(abs(sum(f2_range)) / 2, (f2_range[1] - f2_range[0]) / 2)
+    # A hump as wide as the band is the band itself.
+    is_narrow = fast and fast.width < _NARROW_SHARE * (f1_range[1] - f1_range[0])
+    return slow.frequency if slow else None, fast.frequency if fast and is_narrow else None
 
 
 def _frames(plan: Plan, signal: int, windows: tuple[int, int] | None) -> list[Samples]:

@@ -21,8 +21,8 @@ _OUTCOMES = {
 }
 
 
-def band_text(band: Band, line: float | None, step: float) -> str:
-    """`line` is the spectral line among the slow frequencies, and `step` the width of a bin."""
+def band_text(band: Band, line: float | None, fast_line: float | None, step: float) -> str:
+    """The lines lie among the slow and the fast frequencies. `step` is the width of a bin."""
     slow, fast = sorted((band.f2_range, band.f1_range), key=lambda ends: abs(sum(ends)))
     numbers = f"b = {band.b:#.2g}, 95% interval {range_text(band.b_low or 0, band.b_high or 0)}; "
     numbers += "biphase {} ± {} rad".format(*error_text(band.phase or 0, band.phase_error or 0))
@@ -41,6 +41,8 @@ def band_text(band: Band, line: float | None, step: float) -> str:
     # The modulated frequencies are those at f1 and at the sum.
     shift = sum(slow) / 2
     carrier = span(fast[0] + min(shift, 0), fast[1] + max(shift, 0))
+    if fast_line is not None:
+        carrier += f", around the line at {line_text(fast_line)}"
     phase = span(*slow) if line is None else line_text(line)
     return f"the phase of {phase} modulates {carrier} ({numbers})"
 
