@@ -15,6 +15,7 @@ from bicoh._model.arrays import Floats, Integers, Samples
 from bicoh._model.errors import InputError
 from bicoh._model.parameters import Parameters
 from bicoh._model.scopes import applies
+from bicoh._planning import memory
 from bicoh._planning.bands import named_bands
 from bicoh._planning.domain import AXIS_NAMES, Bins, Domain, make_domain
 from bicoh._planning.inputs import Inputs
@@ -28,13 +29,6 @@ SPECTROGRAM_COLUMNS = 512
 _MOST_CELLS = 2**28
 # Four real maps, the complex polyspectrum and the mask.
 _BYTES_PER_CELL = 4 * 8 + 16 + 1
-# The real part, the imaginary part and the amplitude; and the most segments that pad a row.
-_BYTES_PER_COEFFICIENT, _PADDING = 3 * 8, 8
-# The strict test's correlation of a row with itself, a complex number for each lag.
-_BYTES_PER_LAG = 16
-# Beside the result, the merge holds a tile's values, the labels of regions, the peaks' bins and
-# the sums of the search for bands.
-_MERGE_PER_RESULT = 1.75
 # A scan goes no lower: the window's main lobe would cover a quarter of all frequencies.
 _SHORTEST_SCANNED = 32
 # A block holds up to this many bins, unless that is too slow to cancel, or too little for a call.
@@ -135,15 +129,24 @@ class Plan:
         """A rough cost on one core, for cutting tiles and for limits."""
         return sum(plan._seconds for plan in self.resolutions)
 
+    def memory_bytes(self, tile_seconds: float) -> int:
+        """The most that a step takes, whatever the signal holds. Its own samples come on top."""
+        bins = [plan.domain.size * plan.segmentation.maps for plan in self.resolutions]
+        per_second = max(n / p._seconds for n, p in zip(bins, self.resolutions, strict=True))
+        in_tile = min(sum(bins), math.ceil(per_second * self.rounds * tile_seconds))
+        return self.working_bytes + self.merge_bytes + memory.PER_BIN_OF_TILE * in_tile
+
     @property
     def working_bytes(self) -> int:
-        """The most memory that a tile takes: the coefficients, and what the tests keep."""
-        return max(plan._working_bytes for plan in self.resolutions)
+        """What grows with the signal: the coefficients, what the tests keep, and the screening."""
+        spectra = max(plan._working_bytes for plan in self.resolutions)
+        return memory.with_samples(spectra, self.inputs, self.segmentation.spans)
 
     @property
     def merge_bytes(self) -> int:
-        """What the merge takes on top of that."""
-        return math.ceil(_MERGE_PER_RESULT * self.result_bytes)
+        """What grows with the result."""
+        maps = [memory.of_maps(p._result_bytes, p.domain, p.segmentation) for p in self.resolutions]
+        return memory.of_merge(maps, self.result_bytes, self.parameters)
 
     @property
     def result_bytes(self) -> int:
@@ -201,9 +204,9 @@ class Plan:
 
     @property
     def _working_bytes(self) -> int:
-        layout, each = self.segmentation, _BYTES_PER_COEFFICIENT + _BYTES_PER_LAG
-        count = self.domain.grid.rows * len(self.signals) * (layout.in_whole_range + _PADDING)
-        return count * each + self.null_costs.working_bytes(layout.most)
+        layout, rows = self.segmentation, self.domain.grid.rows * len(self.signals)
+        draws = self.null_costs.working_bytes(layout.most)
+        return memory.of_spectra(rows, layout, self.parameters.scan) + draws
 
     @property
     def _result_bytes(self) -> int:

@@ -14,6 +14,7 @@ import numpy as np
 from bicoh._model.arrays import Integers
 from bicoh._model.errors import InputError
 from bicoh._model.parameters import Parameters
+from bicoh._planning import memory
 from bicoh._planning.domain import AXIS_NAMES, Bins, Domain, make_domain
 from bicoh._planning.grids.linear import refuse_negative
 from bicoh._planning.grids.logarithmic import highest_frequency
@@ -121,9 +122,12 @@ class WaveletPlan(Plan):
 
     @property
     def _working_bytes(self) -> int:
-        block = 24 * max(rows * times for _, rows, times in self._sizes)
+        per_coefficient = math.ceil(memory.PER_COEFFICIENT * (1 + _BESIDE_COEFFICIENTS))
+        block = max(
+            times * (rows * per_coefficient + memory.PER_SEGMENT) for _, rows, times in self._sizes
+        )
         draws = self.null_costs.working_bytes(self.segmentation.most)
-        return math.ceil(block * (1 + _BESIDE_COEFFICIENTS)) + draws + self.spectra.working_bytes
+        return block + draws + self.spectra._working_bytes
 
 
 def wavelet_plan(inputs: Inputs) -> WaveletPlan:
