@@ -37,7 +37,8 @@ CASES = {
     "spectra, windows": ("coupled", 4_000_000, NARROW | {"time_window": 3_900_000}),
     "spectra, complex": ("spikes", 2_000_000, NARROW | {"iq": True, "channels": (0, 1)}),
     "spectra, three signals": ("coupled", 1_500_000, {"nperseg": 128, "channels": (0, 1, 2)}),
-    "spectra, short segments": ("coupled", 2_000_000, {"nperseg": 16}),
+    "spectra, short segments": ("coupled", 300_000, {"nperseg": 8, "overlap": 0.9}),
+    "spectra, long": ("coupled, spikes", 16_000_000, {"nperseg": 256}),
     "short range": ("spikes", 8_000_000, {"stop": 100_000}),
     "coherence": ("coupled", 3_000_000, PAIR),
     "map": ("noise", 60_000, {"nperseg": 4096}),
@@ -62,9 +63,9 @@ CASES = {
 def signal(kind, length, channels):
     rng = np.random.default_rng(0)
     x = rng.normal(size=(channels, length))
-    if kind == "coupled":
+    if "coupled" in kind:
         x += x[0] ** 2
-    if kind == "spikes":
+    if "spikes" in kind:
         x[:, rng.integers(length, size=length // 10_000)] = 100
     if kind == "pulses":  # Every bin is coupled.
         x = np.array([np.convolve(row**5, np.hanning(5), "same") for row in abs(x) ** 0.6])

@@ -16,7 +16,9 @@ PER_BIN_OF_TILE = 2 * 64 + 40
 # The real part, the imaginary part and the amplitude; and the most segments that pad a row.
 PER_COEFFICIENT, _PADDING = 3 * 8, 8
 # The strict test: a complex number for each lag of a row, and the FFTs of a few rows at once.
-_PER_LAG, PER_SEGMENT = 16, 640
+_PER_LAG, PER_TIME_STEP = 16, 640
+# The search for a looped signal takes the FFTs of 24 rows at once.
+_PER_SEGMENT = 24 * 112
 # The repaired copy of a signal needs three masks of its gaps. The screening needs this in all.
 _MASKS_PER_SAMPLE, _SCREENING_PER_SAMPLE = 3, 28
 # The fine spectrum in which lines are found, and the most samples that it takes.
@@ -30,7 +32,8 @@ _FINDINGS_PER_RESULT = 1.25
 def of_spectra(rows: int, layout: Segmentation, is_scan: bool) -> int:
     """Those of the whole range are held beside a time window's, and a scan holds its best too."""
     whole = (layout.window_starts is not None) + is_scan
-    own = rows * (layout.most + _PADDING) * (PER_COEFFICIENT + _PER_LAG) + PER_SEGMENT * layout.most
+    own = rows * (layout.most + _PADDING) * (PER_COEFFICIENT + _PER_LAG)
+    own += _PER_SEGMENT * layout.in_whole_range
     return own + whole * rows * (layout.in_whole_range + _PADDING) * PER_COEFFICIENT
 
 

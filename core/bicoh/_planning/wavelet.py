@@ -124,7 +124,8 @@ class WaveletPlan(Plan):
     def _working_bytes(self) -> int:
         per_coefficient = math.ceil(memory.PER_COEFFICIENT * (1 + _BESIDE_COEFFICIENTS))
         block = max(
-            times * (rows * per_coefficient + memory.PER_SEGMENT) for _, rows, times in self._sizes
+            times * (rows * per_coefficient + memory.PER_TIME_STEP)
+            for _, rows, times in self._sizes
         )
         draws = self.null_costs.working_bytes(self.segmentation.most)
         return block + draws + self.spectra._working_bytes

@@ -114,18 +114,18 @@ def _check_limits(plan: Plan, settings: Settings) -> None:
             f"{', or '.join(ways_out)}.",
             field,
         )
-    if plan.working_bytes + plan.merge_bytes > settings.max_job_memory_bytes:
-        raise _too_much_memory(plan, settings.max_job_memory_bytes, ways_out)
+    if (size := plan.memory_bytes(settings.tile_seconds)) > settings.max_job_memory_bytes:
+        raise _too_much_memory(plan, size, settings.max_job_memory_bytes, ways_out)
 
 
-def _too_much_memory(plan: Plan, most: int, to_shrink_result: list[str]) -> InputError:
+def _too_much_memory(plan: Plan, size: int, most: int, to_shrink_result: list[str]) -> InputError:
     """Blames the larger part: the result, or the spectra, which are held whole whatever it is."""
     parameters = plan.parameters
     need = (
-        f"{(plan.working_bytes + plan.merge_bytes) / MIB:,.1f} MiB in a worker process, and the "
-        f"limit is {most / MIB:,.1f} MiB (BICOH_MAX_JOB_MEMORY_BYTES)"
+        f"up to {size / MIB:,.1f} MiB in a worker process, and the limit is {most / MIB:,.1f} MiB "
+        "(BICOH_MAX_JOB_MEMORY_BYTES)"
     )
-    if plan.merge_bytes > plan.working_bytes:
+    if size > 2 * plan.working_bytes:
         field, given = _fineness(plan)
         return InputError(
             f"{given} makes a result of {plan.result_bytes / MIB:,.1f} MiB. Merging its parts "
