@@ -62,6 +62,8 @@ def test_stored_folder_opens(tmp_path, name):
         if "batch" in then:
             assert holds(client.ended(then["batch"]), then["batch"])
             assert holds(client.rows(then["batch"]), then["rows"])
+            report = body_of(client.get(f"{then['batch']['links']['self']}/report.json"))
+            assert len(report["rows"]) == len(then["rows"])
             assert client.ended(then["accepted_batch"])["counts"] == then["batch"]["counts"]
             for kind in ("batch", "accepted_batch"):
                 assert client.delete(then[kind]["links"]["self"]).status_code == 204
@@ -72,6 +74,7 @@ def test_stored_folder_opens(tmp_path, name):
         links = then["simulated"]["links"]
         for link in ("result_json", "signal_csv"):
             assert client.get(links[link]).is_success
+        assert body_of(client.get(f"{links['self']}/report.json"))["verdict_text"]
         body_of(client.get(links["density"], params={"f1": 250, "f2": 125}))
 
         # Even format 1 has the checks of a zip file, and the size of the samples.

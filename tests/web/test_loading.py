@@ -12,7 +12,7 @@ from tests.web.tab import Tab
 
 READ = """async (bytes) => {
     const {readArrays} = await import("./static/result/npz.js");
-    const arrays = await readArrays(new Blob([Uint8Array.from(bytes)]), ["b", "mask", "absent"]);
+    const arrays = await readArrays(new Blob([Uint8Array.from(bytes)]), ["phase"]);
     return Object.fromEntries(Object.entries(arrays).map(([name, values]) => [name, [...values]]));
 }"""
 
@@ -24,7 +24,7 @@ def test_npz_is_read_however_numpy_lays_it_out(
     # So that members are listed as they are in an archive of gigabytes.
     monkeypatch.setattr(zipfile, "ZIP64_LIMIT", 200)
     b, file = noise()[:24].reshape(2, 3, 4), io.BytesIO()
-    save(file, metadata=np.array("{}"), b=np.asfortranarray(b), mask=b > 0)
+    save(file, metadata=np.array("{}"), b=np.asfortranarray(b), mask=b > 0, phase=b)
     arrays = viewer.page.evaluate(READ, list(file.getvalue()))
     assert arrays == {"b": b.ravel().tolist(), "mask": (b > 0).ravel().tolist()}
 

@@ -2,8 +2,8 @@
 
 import { readArrays } from "./npz.js";
 
-/** The page draws none of these, and the first two are large. */
-const UNUSED = ["polyspectrum", "phase", "summed_bins", "metadata"];
+/** They are large, and the page does not draw them. */
+const UNUSED = ["polyspectrum", "phase"];
 
 self.onmessage = async ({ data: blob }) => {
   try {

@@ -5,12 +5,13 @@ const ZIP64_EXTRA = 1;
 const IN_ZIP64_EXTRA = 0xffffffff;
 const ARRAY_TYPES = { "<f8": Float64Array, "<f4": Float32Array, "|b1": Uint8Array };
 
-/** The arrays of the archive, without the `skipped`, flat and in C order. */
+/** The real and boolean arrays, without the `skipped`, flat and in C order. */
 export async function readArrays(blob, skipped) {
   const arrays = {};
   for (const entry of await directory(blob)) {
     const name = entry.name.replace(/\.npy$/, "");
-    if (!skipped.includes(name)) arrays[name] = parseNpy(await content(blob, entry), name);
+    const values = !skipped.includes(name) && parseNpy(await content(blob, entry));
+    if (values) arrays[name] = values;
   }
   return arrays;
 }
@@ -58,13 +59,13 @@ async function content(blob, { offset, size, deflated }) {
   return new Response(stream).arrayBuffer();
 }
 
-function parseNpy(buffer, name) {
+function parseNpy(buffer) {
   const bytes = new DataView(buffer);
   const [start, length] =
     bytes.getUint8(6) === 1 ? [10, bytes.getUint16(8, true)] : [12, bytes.getUint32(8, true)];
   const header = text(buffer, start, length);
   const Type = ARRAY_TYPES[header.match(/'descr': '(.*?)'/)[1]];
-  if (!Type) throw new Error(`${name} has a type that the page does not know`);
+  if (!Type) return null;
   const values = new Type(buffer, start + length);
   if (!header.includes("'fortran_order': True")) return values;
   const shape = header.match(/'shape': \((.*?)\)/)[1].match(/\d+/g);
