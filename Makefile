@@ -63,6 +63,7 @@ wheels: .venv/installed-lint
 benchmarks: .venv/installed-test .venv/installed-benchmark valkey
 	$(BIN)/python -m benchmarks.speed $(FOLDER)
 	$(if $(FOLDER),$(BIN)/python -m benchmarks.twins $(FOLDER))
+	$(if $(FOLDER),$(BIN)/python -m benchmarks.faults $(FOLDER))
 	$(if $(FOLDER),$(BIN)/python -m benchmarks.frequencies $(FOLDER))
 	for script in peers costs memory text_reader service_latency service_scaling service_load \
 			service_recovery service_fairness service_waiting service_lists batch calibration \

@@ -72,8 +72,12 @@ def overlapping(rng, x):
     return np.lib.stride_tricks.sliding_window_view(x, 2 * NPERSEG)[:: NPERSEG // 2]
 
 
+def cut(rng, x):
+    return x[: len(x) // NPERSEG // 2 * 2 * NPERSEG].reshape(-1, 2 * NPERSEG)
+
+
 def repeated(rng, x):
-    trials = x[: len(x) // NPERSEG // 2 * 2 * NPERSEG].reshape(-1, 2 * NPERSEG)
+    trials = cut(rng, x)
     return rng.permutation(np.vstack([trials, trials, trials[::2]]))
 
 
@@ -96,10 +100,12 @@ FAULTS = {
     "-9999 once in 2500 samples": ("missing_code", dropouts(-9999, 1, 2500)),
     "top 0.5% clipped": ("clipping", clipped(0.005)),
     "top 10% clipped": ("clipping", clipped(0.1)),
+    "top 20% clipped": ("clipping", clipped(0.2)),
     "top 30% clipped": ("clipping", clipped(0.3)),
     "top 10% and bottom 3% clipped": ("clipping", clipped(0.1, 0.03)),
     "signed integers read as unsigned": ("wrap", wrapped(3000, 0)),
     "overflow by a third": ("wrap", wrapped(11_000, -(2**13))),
+    "none, but cut into trials": (None, cut),
     "trials that overlap by 75%": ("shared_samples", overlapping),
     "trials repeated 2 or 3 times": ("shared_samples", repeated),
     "clipping, spikes and codes together": ("clipping", several),

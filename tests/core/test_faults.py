@@ -101,6 +101,12 @@ def test_a_saturated_detector_cannot_be_decided(clean):
     assert any("too many to repair" in warning for warning in result.warnings)
 
 
+def test_gaps_that_leave_no_segment_are_explained():
+    x = changed(red() + 5, np.arange(SIZE) % 200 < 100, 0)
+    with pytest.raises(bicoh.InputError, match=r"clean=True makes gaps of flat stretches \(10000"):
+        analysed(x, clean=True)
+
+
 def test_the_methods_count_every_change():
     x = changed(changed(triad() + 9, np.r_[100:110, 5000:5200], 0), 9000, 99.9)
     methods = analysed(x, clean=True).methods()

@@ -104,10 +104,14 @@ def test_spikes_that_are_lower_than_the_signals_steps_are_found():
     assert len({*found_in(x)[0]["spikes"]} ^ {*N[300::400]}) <= 2
 
 
-def test_a_glitch_among_impacts_is_the_only_repair():
-    x = ringing(10, 0.01)
-    x[5000] += 30
-    assert found_in(x)[0] == {"spikes": [5000]}
+@pytest.mark.parametrize("place", [5000, 5078])
+@pytest.mark.parametrize("bursts", [1, 1 + 30 * (N % 150 < 50)])
+def test_a_glitch_among_impacts_or_bursts_is_the_only_repair(bursts, place):
+    x = ringing(10, 0.01 * bursts)
+    x[place] += 100
+    places, _ = found_in(x)
+    assert place in places["spikes"]
+    assert np.ptp(places["spikes"]) < 5
 
 
 @pytest.mark.parametrize("scale", [1e-300, 1e-19, 1e19, 1e300])

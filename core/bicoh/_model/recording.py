@@ -30,7 +30,7 @@ class Channel:
         start: The time of the first sample in seconds, on the signal's own time axis.
         jumps: (index, time in seconds) of each sample that follows a jump in time. If `fs` is
             None, these times are counted as if the sampling rate were 1 Hz.
-        warnings: Possible problems of this channel, such as clipping.
+        warnings: Possible problems of this channel, such as infinite values.
     """
 
     name: str

@@ -124,18 +124,23 @@ def fault_sentences(
     faults: Sequence[Fault], verdict: Verdict | None, clean: bool, mains_share: float
 ) -> Iterator[str]:
     """What follows a verdict. `mains_share` is that of its peaks which lie at the mains."""
-    if mains := mains_frequency(faults):
-        source = "mains hum, or a machine that turns at this speed"
-        if mains_share == 1:
-            yield f"All of it is at multiples of {mains:g} Hz, so the source is probably {source}."
-        elif mains_share:
-            yield f"The peaks at multiples of {mains:g} Hz come last. They are probably {source}."
-        else:
-            yield f"The signal also holds a line at the mains frequency, {mains:g} Hz."
+    mains = mains_frequency(faults)
+    source = "probably mains hum, or a machine that turns at this speed"
+    if mains_share == 1:
+        yield f"All of it is at multiples of {mains:g} Hz, so the source is {source}."
+    elif mains_share:
+        yield f"The peaks at multiples of {mains:g} Hz come last. They are {source}."
+    if mains_share < 1 or _totals(faults):
+        yield from _effect(faults, verdict, clean)
+    if mains and not mains_share:
+        yield f"The signal also holds a line at the mains frequency, {mains:g} Hz."
+
+
+def _effect(faults: Sequence[Fault], verdict: Verdict | None, clean: bool) -> Iterator[str]:
     if verdict not in ("coupled", "steady", "none"):
         return
     if not (totals := _totals(faults)):
-        if verdict == "coupled" and mains_share < 1:
+        if verdict == "coupled":
             yield "No spikes, dropouts or clipping were found that could explain it."
     elif not all(total.is_repairable for total in totals):
         yield f"The recording has {faults_named(faults)}, which may distort the result."

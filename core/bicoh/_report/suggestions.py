@@ -13,9 +13,12 @@ def overturned_by_faults(
 ) -> str:
     text = f"The answer depends on a fault of the recording: {faults_named(faults)}."
     if suggestion is None:
+        advice = "Analyse"
+        if parameters.nperseg and any(fault.left_out for fault in faults):
+            advice = "Shorten nperseg, or analyse"
         return (
             f"{text} Too much of the signal is spoilt for a repair, and the fault could explain "
-            "the locked phases. Analyse a part or a channel that is free of it."
+            f"the locked phases. {advice} a part or a channel that is free of it."
         )
     return f"{text} {_outcome(parameters, suggestion)}"
 

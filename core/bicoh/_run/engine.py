@@ -22,6 +22,7 @@ from bicoh._model.errors import InputError
 from bicoh._model.result import Density, Result
 from bicoh._planning import plan_of
 from bicoh._planning.plan import Plan
+from bicoh._report.faults import faults_named
 from bicoh._run.assemble import assemble, input_digest, most_telling, overturned_by_limiting
 from bicoh._run.sweep import Progress, Shelf, Sweep, scaled
 from bicoh._screening import Screening, screen
@@ -108,7 +109,11 @@ class Engine:
         if name != _ASKED:
             inputs = inputs.with_options(dict.fromkeys(name.split("+"), True))
         if inputs.parameters.clean and self.screening.has_repairs:
-            inputs = self.screening.repaired(inputs)
+            try:
+                return plan_of(self.screening.repaired(inputs))
+            except InputError as error:
+                cause = f"clean=true makes gaps of {faults_named(self.screening.faults)}."
+                raise InputError(f"{cause} {error}", error.field) from error
         return self.plan if inputs is self.plan.inputs else plan_of(inputs)
 
     def _go_on(self, tiled: "_Tiled", progress: Progress) -> Result | Stages:

@@ -20,7 +20,7 @@ def warm_up() -> None:
     Engine(make_plan(recording, Parameters(analysis="tricoherence", null="monte_carlo"))).run()
     Engine(make_plan(pair, Parameters(channels=(0, 1, 1), antisymmetrize=True))).run()
     Engine(make_plan(recording, Parameters(transform="wavelet"))).run()
-    clipped = replace(channel, values=channel.values.clip(max=channel.values.std()))
+    clipped = replace(channel, values=channel.values.clip(max=0.8 * channel.values.max()))
     Engine(make_plan(replace(recording, channels=(clipped,)), Parameters())).run()
     noise = np.random.default_rng(0).normal(size=8000)
     with_band = replace(channel, values=noise + 0.15 * noise**2)

@@ -8,11 +8,13 @@ from scipy import fft
 from bicoh._model.arrays import Floats, Integers
 
 _LONGEST_SECONDS, _SHORTEST_SECONDS, _MOST_SPECTRA = 2.0, 0.5, 6
-_HARMONICS = np.arange(1, 8)
+_HARMONICS, _HIGHEST = np.arange(1, 8), 450
 # Faster samples are averaged down to about this rate.
 _RATE = 2000
 # The fundamental may be 1% off. Without it, harmonics must be nearer.
 _OFF, _HARMONIC_OFF = 0.01, 0.002
+# Against the largest step. It keeps rounding error from forming lines.
+_LEAST_POWER = 1e-12
 # The bins past the window's main lobe with which a line is compared.
 _BESIDE = np.arange(3, 9)
 
@@ -31,10 +33,10 @@ def find_mains(x: Floats, fs: float, edges: Integers) -> float | None:
     frames = np.array([x[first : first + span] for first in firsts])
     frames = frames.reshape(-1, size, factor).sum(axis=2) if factor > 1 else frames
     frames = np.nan_to_num(np.diff(frames, append=frames[:, -1:]), copy=False)
-    spectra = fft.rfft(frames / (np.abs(frames).max() or 1))[:, : int(450 * span / fs)]
+    spectra = fft.rfft(frames / (np.abs(frames).max() or 1))[:, : int(_HIGHEST * span / fs)]
     # A Hann window mixes three frequencies.
     spectra = 2 * spectra[:, 1:-1] - spectra[:, :-2] - spectra[:, 2:]
-    power = np.r_[0, (spectra.real**2 + spectra.imag**2).sum(axis=0)] + 1e-12
+    power = np.r_[0, (spectra.real**2 + spectra.imag**2).sum(axis=0)] + _LEAST_POWER
     # Noise passes this about once in a million bins.
     contrast = 4 + 26 / len(frames)
     best, found = 0.0, None

@@ -32,6 +32,7 @@ class Spoilt(NamedTuple):
     side: int = 0
 
 
+@np.errstate(all="ignore")
 def examine(row: Samples, shared: Integers = NOWHERE) -> tuple[list[Spoilt], Samples]:
     """The faults, and the repaired samples. Those that were given are never changed."""
     found, repaired = _examine(row.real)

@@ -22,7 +22,7 @@ _FEWEST, _MANY_WRAPS = 6, 20
 def find_wraps(
     x: Floats, ends: tuple[float, float], quantum: float, largest: int
 ) -> tuple[Integers, Floats]:
-    """The samples that wrapped, and their true values. The largest step follows sample `largest`."""
+    """The samples that wrapped, and their true values. `largest` is where the largest step is."""
     (low, high), judged = ends, x[max(largest - _JUDGED, 0) : largest + _JUDGED]
     if not np.ptp(x[largest : largest + 2]) > _LARGEST * (high - low):
         return NOWHERE, np.empty(0)
