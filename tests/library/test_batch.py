@@ -11,6 +11,7 @@ import numpy as np
 import pytest
 
 import bicoh
+from benchmarks.comparisons import triad
 from bicoh import Batch, BatchRow, Channel, InputError, Recording
 from bicoh._model.batch_row import corrected_rows, holm
 
@@ -157,6 +158,18 @@ def test_csv_tells_a_spreadsheet_its_encoding_where_a_name_needs_that(tmp_path, 
     content = (tmp_path / "table.csv").read_bytes()
     assert content.startswith(start)
     assert next(csv.DictReader(io.StringIO(content.decode())))["channel"] == name
+
+
+def test_a_short_weak_row_is_not_shown_as_stronger_than_a_long_coupled_one():
+    rng = np.random.default_rng(0)
+    batch = bicoh.batch({"short": triad(rng, 0.4, 6000), "long": triad(rng, 1, 60_000)}, fs=64)
+    assert batch[0].total_b2_significant > batch[1].total_b2_significant
+    evidence, main, *_ = batch.plot().axes
+    assert len(set(evidence.lines[3].get_xdata())) == 1
+    short, long = main.lines[-1].get_xdata()
+    assert short < long
+    assert "different bins" in main.get_xlabel()
+    assert all(cell in batch._repr_html_() for cell in ("<td>64</td>", "<td>1024</td>", "fs (Hz)"))
 
 
 def test_the_figure_names_a_coupled_row_among_a_thousand():

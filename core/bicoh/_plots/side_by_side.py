@@ -1,4 +1,4 @@
-"""The figure of a batch: a line for each row, with its evidence, strength and frequencies."""
+"""The figure of a batch: a line for each row, with its evidence and its peaks."""
 
 import textwrap
 from collections.abc import Sequence
@@ -13,7 +13,7 @@ from bicoh._model.summary import FALSE_VERDICT_RATE
 from bicoh._model.units import frequency_unit
 from bicoh._plots.captions import labels
 from bicoh._plots.style import StyledFigure, own_style
-from bicoh._report.batch import batch_text, outcome, rank, row_names
+from bicoh._report.batch import DECISIVE_P, batch_text, outcome, rank, row_names
 
 # Shape and colour both differ, for print in grey. Later ones are drawn on top.
 VERDICT_MARKS = {
@@ -22,6 +22,7 @@ VERDICT_MARKS = {
     "steady": ("s", "#b36200"),
     "coupled": ("o", "#d62728"),
 }
+_WITH_PEAKS = "steady", "coupled"
 # In inches. Past so many rows the figure grows no taller, and only some rows are named.
 _WIDTH, _MARGINS, _LINE_HEIGHT, _MOST_LINES = 11, 2.0, 0.15, 80
 _LONGEST_NAME, _TITLE_LINE = 36, 130
@@ -33,10 +34,10 @@ def draw_batch(rows: Sequence[BatchRow]) -> Figure:
     with own_style():
         height = _MARGINS + _LINE_HEIGHT * min(max(len(rows), 6), _MOST_LINES)
         figure = StyledFigure((_WIDTH, height), dpi=150, layout="constrained")
-        evidence, strength, peaks = figure.subplots(1, 3, sharey=True, width_ratios=(2, 2, 3))
+        evidence, main, peaks = figure.subplots(1, 3, sharey=True, width_ratios=(2, 2, 3))
         figure.suptitle(textwrap.fill(batch_text(rows), _TITLE_LINE), fontsize=10)
         _draw_evidence(evidence, rows)
-        _draw_strength(strength, rows)
+        _draw_main_peaks(main, rows)
         _draw_peaks(peaks, rows)
         _name_rows(evidence, rows)
         keys = [
@@ -47,39 +48,50 @@ def draw_batch(rows: Sequence[BatchRow]) -> Figure:
     return figure
 
 
-def _stems(axes: Axes, rows: Sequence[BatchRow], values: Sequence[float], base: float) -> None:
+def _stems(axes: Axes, rows: Sequence[BatchRow], values: Sequence[float]) -> None:
     for verdict, (marker, color) in VERDICT_MARKS.items():
         places = [i for i, row in enumerate(rows) if (row.verdict or "none") == verdict]
         places = [i for i in places if rows[i].status == "successful"]
         ends = [values[i] for i in places]
-        axes.hlines(places, base, ends, color=color, linewidth=1)
+        axes.hlines(places, 1, ends, color=color, linewidth=1)
         axes.plot(ends, places, marker, color=color, markersize=4, clip_on=False, in_layout=False)
 
 
 def _draw_evidence(axes: Axes, rows: Sequence[BatchRow]) -> None:
-    p_values = [np.nan if row.p_batch is None else row.p_batch for row in rows]
+    p_values = [np.nan if row.p_batch is None else max(row.p_batch, DECISIVE_P) for row in rows]
     axes.set_xscale("log")
-    axes.set_xlim(1, np.nanmin([*p_values, FALSE_VERDICT_RATE / 10]) / 3)
-    _stems(axes, rows, p_values, 1)
+    axes.set_xlim(1, DECISIVE_P / 2)
+    _stems(axes, rows, p_values)
     axes.axvline(FALSE_VERDICT_RATE, color="black", linestyle="--", linewidth=0.8)
-    axes.set(title="Evidence", xlabel=f"p_batch (dashed: {FALSE_VERDICT_RATE})")
+    axes.set(
+        title="Evidence", xlabel=f"p_batch, down to {DECISIVE_P:g} (dashed: {FALSE_VERDICT_RATE})"
+    )
 
 
-def _draw_strength(axes: Axes, rows: Sequence[BatchRow]) -> None:
-    """p has a lower bound, so it cannot rank the rows that are clearly coupled. This can."""
-    is_tested = any(row.verdict for row in rows)
-    totals = [(row.total_b2_significant if is_tested else row.total_b2) or 0 for row in rows]
-    _stems(axes, rows, totals, 0)
-    axes.set_xlim(0, 1.05 * max(totals) or 1)
-    axes.locator_params(axis="x", nbins=4)
-    axes.set(title="Strength", xlabel="total b²" + " in significant bins" * is_tested)
+def _draw_main_peaks(axes: Axes, rows: Sequence[BatchRow]) -> None:
+    """Not a sum over the map, which grows as a recording gets shorter or its bins get wider."""
+    shown = [(n, row) for n, row in enumerate(rows) if row.peak_b and row.verdict in _WITH_PEAKS]
+    for verdict in _WITH_PEAKS:
+        places = [n for n, row in shown if row.verdict == verdict]
+        b, low, high = (
+            np.array([getattr(rows[n], name) for n in places], float)
+            for name in ("peak_b", "peak_b_low", "peak_b_high")
+        )
+        marker, color = VERDICT_MARKS[verdict]
+        axes.hlines(places, low, high, color=color, linewidth=1)
+        axes.plot(b, places, marker, color=color, markersize=4, clip_on=False, in_layout=False)
+    label = "b, with its 95% interval"
+    if len({f"{row.frequency_resolution or 0:.3g}" for _, row in shown}) > 1:
+        label += "\n(not comparable: the rows have different bins)"
+    top = max([1, *(row.peak_b for _, row in shown)])
+    axes.set(title="Main peak", xlabel=label, xlim=(0, top))
 
 
 def _draw_peaks(axes: Axes, rows: Sequence[BatchRow]) -> None:
     marks = [
         (place, f_sum, b)
         for place, row in enumerate(rows)
-        if row.verdict in ("coupled", "steady")
+        if row.verdict in _WITH_PEAKS
         for f_sum, b in row.strongest_peaks
     ]
     axes.set_title("Strongest peaks")
@@ -113,5 +125,5 @@ def _name_rows(axes: Axes, rows: Sequence[BatchRow]) -> None:
     axes.set_yticks(places, texts, fontsize=8, parse_math=False)
     axes.set_ylim(len(rows) - 0.5, -0.5)
     for place, label in zip(places, axes.get_yticklabels(), strict=True):
-        if (verdict := rows[place].verdict) in ("coupled", "steady"):
+        if (verdict := rows[place].verdict) in _WITH_PEAKS:
             label.set(color=VERDICT_MARKS[verdict][1], fontweight="bold")

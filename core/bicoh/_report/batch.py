@@ -12,6 +12,8 @@ from bicoh._report.names import family_name, options_text
 from bicoh._report.tables import Table
 
 _ORDER = ("coupled", "steady", "undecided", "none")
+# Smaller p-values count as equal: they differ mostly by a row's length and its number of bins.
+DECISIVE_P = 1e-4
 _MANY_ROWS = 10
 _WITHOUT_RESULT = {"accepted": "waiting", "dismissed": "cancelled", "successful": "not tested"}
 
@@ -76,6 +78,8 @@ def batch_columns(rows: Sequence[BatchRow]) -> list[Column]:
         return Column(title, attrgetter(name), lambda row: text(getattr(row, name)), largest)
 
     bands = dict.fromkeys(band.name for row in rows for band in row.bands)
+    # It depends on a row's length and nperseg, so it is shown only where there are no peaks.
+    total = [number("total_b2", "total_b2", "{:.2g}".format, largest=True)]
     columns = [
         Column("verdict", lambda row: rank(row)[0], outcome),
         number("p_batch", "p_batch", "{:.2g}".format),
@@ -90,7 +94,9 @@ def batch_columns(rows: Sequence[BatchRow]) -> list[Column]:
             attrgetter("family_frequency"),
             lambda row: family_name(row.family_kind, f"{_hertz(row.family_frequency)} Hz"),
         ),
-        number("total_b2", "total_b2", "{:.2g}".format, largest=True),
+        number("fs (Hz)", "fs", "{:.7g}".format),
+        number("nperseg", "nperseg", str),
+        *(total if not any(row.verdict for row in rows) else ()),
         Column("suggestion", _suggestion, _suggestion),
         Column("warnings", lambda r: len(r.warnings) or None, lambda r: str(len(r.warnings)), True),
     ]
@@ -126,7 +132,7 @@ def batch_failures(rows: Sequence[BatchRow]) -> list[str]:
 def rank(row: BatchRow) -> tuple[int, float, float]:
     """A key that puts the strongest evidence first."""
     place = _ORDER.index(row.verdict) if row.verdict else len(_ORDER)
-    return place, row.p_value or 1, -(row.total_b2_significant or 0)
+    return place, max(row.p_value or 1, DECISIVE_P), -(row.peak_b_low or 0)
 
 
 def _faults(row: BatchRow) -> str | None:
