@@ -7,8 +7,9 @@ from contextlib import suppress
 import psutil
 import pytest
 
+import bicoh
 from tests.support import cases
-from tests.support.client import problem_of
+from tests.support.client import assert_same_result, body_of, problem_of
 from tests.support.cluster import Cluster
 from tests.support.process import is_gone, suspended, wait_for
 
@@ -49,6 +50,21 @@ def test_killed_worker_loses_only_the_tiles_in_hand_and_jobs_wait_for_the_next(c
     again = set(cases.finished_tiles(first, job)) & set(cases.finished_tiles(second, job))
     assert again <= {entry["step"] for entry in cluster.logged("step lost", job_id=job["id"])}
     assert len(again) <= 2
+
+
+def test_a_comparison_outlives_its_worker(cluster, workers):
+    client, first = cluster.client, workers[-1]
+    seeds = {"a": range(15), "b": range(15, 30)}
+    sides = {side: [{"simulation": {"seed": n}} for n in its] for side, its in seeds.items()}
+    job = body_of(client.post("/v1/comparisons", json=sides | {"nperseg": 1024}), 201)
+    wait_for(lambda: len(first.logged("step finished", job_id=job["id"])) >= 4)
+    children = first.descendants()
+    first.popen.kill()
+    wait_for(lambda: all(map(is_gone, children)))
+    assert body_of(client.get(job["links"]["self"]))["status"] == "running"
+    workers.append(cluster.start_worker(processes=2))
+    a, b = ([bicoh.simulate(seed=n) for n in its] for its in seeds.values())
+    assert_same_result(client.result(job), bicoh.compare(a, b, nperseg=1024))
 
 
 @pytest.mark.parametrize("to_all", [False, True], ids=["to the worker", "to all its processes"])

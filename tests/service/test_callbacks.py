@@ -54,7 +54,11 @@ def test_an_ended_job_or_batch_is_posted_with_a_signature(cluster, receiver):
     )
     assert not receiver.calls["/b"]
     batch = body_of(client.delete(batch["links"]["self"]))
-    for kind, path, ended in [("job", "/job", job), ("batch", "/b", batch)]:
+    sides = {side: [{"simulation": {}}] for side in "ab"} | {"callback_url": receiver.url("/c")}
+    comparison = body_of(client.post("/v1/comparisons", json=sides), 201)
+    comparison = body_of(client.post(comparison["links"]["self"] + "/cancel"))
+    every = [("job", "/job", job), ("batch", "/b", batch), ("comparison", "/c", comparison)]
+    for kind, path, ended in every:
         callback = settled(client, ended)
         assert (callback["status"], callback["attempts"]) == ("delivered", 1)
         assert "204" in callback["detail"]

@@ -5,6 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 
+import bicoh
 from tests.support import cases
 from tests.support.client import assert_same_result, body_of, npy, problem_of
 from tests.support.cluster import Cluster
@@ -69,6 +70,26 @@ def test_two_rounds_of_tiles_give_the_librarys_result(cluster, workers, fields):
     job = cluster.client.run(simulation={}, **fields)
     assert sum(len(cases.finished_tiles(worker, job)) for worker in workers) > 1
     assert_same_result(cluster.client.result(job), cases.by_library({}, **fields))
+
+
+def test_a_comparison_is_shared_too_and_holds_its_signals(cluster, workers, s3):
+    client, options = cluster.client, {"fs": 2000, "nperseg": 512}
+    a = [bicoh.simulate(seed=n) for n in range(2)]
+    signals = [client.upload(npy(each[0].values)) for each in a]
+    models = [{"seed": n, "nonlinearity": 0} for n in range(10)]
+    sides = {
+        "a": [{"signal_id": signal["id"]} for signal in signals],
+        "b": [{"simulation": model} for model in models],
+    }
+    job = body_of(client.post("/v1/comparisons", json=sides | options), 201)
+    for signal in signals:
+        assert client.delete(f"/v1/signals/{signal['id']}").status_code == 204
+    expected = bicoh.compare(a, [bicoh.simulate(**model) for model in models], **options)
+    np.testing.assert_array_equal(client.result(job).difference, expected.difference)
+    assert all(worker.logged("step finished", job_id=job["id"]) for worker in workers)
+    assert client.delete(job["links"]["self"]).status_code == 204
+    assert not any(stored(s3, f"signals/{signal['id']}") for signal in signals)
+    wait_for(lambda: not stored(s3, f"jobs/{job['id']}"))
 
 
 def test_small_job_is_one_task_and_overtakes_a_large_one(cluster, workers):
