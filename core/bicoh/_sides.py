@@ -17,7 +17,7 @@ from bicoh._sources import Source
 Side: TypeAlias = Source | Mapping[str, Any] | Iterable[Source | Mapping[str, Any]]
 
 # Each recording is opened at least twice. Files are kept up to this size, and then read again.
-_MOST_KEPT_BYTES = 2**27
+_MOST_KEPT_BYTES = 2**26
 _SOURCE_KEYS = "source", "samples"
 
 

@@ -14,8 +14,9 @@ from bicoh._report.tables import Table
 
 # Four real maps and the mask.
 _BYTES_PER_CELL = 4 * 8 + 1
-# For each recording: three numbers as asked, repaired and limited, and two in the test of groups.
-_BYTES_PER_BIN = (3 * 3 + 2) * 4
+# For each recording: b and chance as asked, repaired and limited, the phase, and two numbers with
+# their copies in the test of groups.
+_BYTES_PER_BIN = 3 * 8 + 2 + 12
 
 
 class Comparing(Kind):

@@ -31,7 +31,7 @@ class Side(NamedTuple):
             b, chance = part["b"], part["chance"]
             evidence = np.divide(b * b, chance, out=0 * b, where=chance > 0)
             squares = beyond_chance(b, chance)[0] if is_group else b * b
-            terms = squares, evidence, b * np.exp(1j * part["phase"]), part["log_power"]
+            terms = squares, evidence, b * np.exp(1j * part.get("phase", 0)), part["log_power"]
             size, totals = size + 1, [x + y for x, y in zip(totals, terms, strict=True)]
         b = np.sqrt(np.maximum(totals[0] / size, 0))
         return cls(size, b, totals[1], totals[2], totals[3] / size)  # type: ignore[arg-type]

@@ -193,8 +193,13 @@ class _Run:
     def _keep(self, name: str, number: int, estimates: Estimates) -> Part:
         part = estimates.as_part()
         if has_groups(self._parameters):  # Hundreds must fit in memory.
-            part["b"] = part["b"].astype(np.float32)
+            part["b"], part["phase"] = (
+                part["b"].astype(np.float32),
+                part["phase"].astype(np.float16),
+            )
             del part["variance"]
+        if name != _ASKED:  # Only its p-values are used.
+            del part["phase"]
         self._shelf[f"{name}/{number}"] = part
         return part
 
