@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from bicoh._model.parameters import Parameters
 from bicoh._model.summary import Fault, Suggestion
 from bicoh._report.faults import faults_named
+from bicoh._report.names import options_text
 from bicoh._report.verdict import SUBJECTS, quoted_p
 
 
@@ -32,7 +33,7 @@ def hidden_by_bursts(parameters: Parameters, suggestion: Suggestion) -> str:
 
 def _outcome(parameters: Parameters, suggestion: Suggestion) -> str:
     subject = SUBJECTS[parameters.analysis]
-    options = " and ".join(f"{name}=true" for name in suggestion.options)
+    options = options_text(suggestion)
     found = {
         "coupled": f"there is significant {subject} ({quoted_p(suggestion.p_value)})",
         "steady": "phases are locked, but only as those of steady lines are",
