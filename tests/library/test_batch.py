@@ -98,13 +98,17 @@ def test_patterns_choose_rows_in_the_order_of_the_recording(options, names):
     assert batch[0].segments == 124 * (2 if options.get("trials") else 1)
 
 
-def test_spikes_in_most_rows_are_warned_of():
-    spikes = np.where(NOISE[0] > 2.5, 30, 0) + np.vstack([NOISE, -NOISE])
-    channels = tuple(Channel(name=str(i), values=x) for i, x in enumerate(spikes))
-    spiky = Recording(format="samples", channels=channels)
-    batch = bicoh.batch(spiky, each_channel=True, fs=2000, nperseg=64, threads=1)
-    assert all("pulses or spikes" in " ".join(row.warnings) for row in batch.rows)
-    assert "share an artefact" in batch._repr_html_()
+@pytest.mark.parametrize(
+    ("response", "words"),
+    [([1], "spikes in 12"), (0.8 ** np.arange(30), "share an artefact")],
+)
+def test_pulses_in_most_rows_are_warned_of(response, words):
+    pulses = np.convolve(np.where(NOISE[0] > 2.5, 30, 0), response, "same")
+    rows = pulses + np.vstack([NOISE, -NOISE])
+    channels = tuple(Channel(name=str(i), values=x) for i, x in enumerate(rows))
+    pulsed = Recording(format="samples", channels=channels)
+    batch = bicoh.batch(pulsed, each_channel=True, fs=2000, nperseg=64, threads=1)
+    assert words in batch._repr_html_()
 
 
 def test_a_number_is_an_index_and_text_is_a_name():
