@@ -1,4 +1,4 @@
-"""bicoh beside each field's own tool, on signals whose answer is known. It rewrites the docs' table.
+"""bicoh beside each field's own tool, on signals with known answers. It rewrites the docs' table.
 
 python -m benchmarks.known_answers RECORDINGS BEARINGS        (about 3 minutes; needs "benchmark")
 
