@@ -38,7 +38,7 @@ def rows():
         p_values = np.array(
             [[p_value(f, segments, bursts, seed) for seed in range(SIGNALS)] for f in FRACTIONS]
         )
-        levels = {alpha: 1 - alpha for alpha in ALPHAS} | {"as a peak": 0.05 / 16384}
+        levels = {alpha: 1 - alpha for alpha in ALPHAS} | {"as a peak": 0.04 / 16384}
         for name, level in levels.items():
             yield segments, bursts, name, *(f"{r:.1%}" for r in (p_values <= level).mean(axis=1))
 
