@@ -43,6 +43,7 @@ CASES = {
     "coherence": ("coupled", 3_000_000, PAIR),
     "map": ("noise", 60_000, {"nperseg": 4096}),
     "map, coupled": ("coupled", 250_000, {"nperseg": 4096}),
+    "map, large": ("noise", 3_000_000, {"nperseg": 16_384}),
     "map, pulses": ("pulses", 60_000, {"nperseg": 2048}),
     "map, spikes": ("spikes", 60_000, {"nperseg": 4096}),
     "map, bursts": ("bursts", 120_000, {"nperseg": 4096}),

@@ -1,4 +1,4 @@
-"""A page of the list with 100 stored jobs and with 100,000, for each filter.
+"""The CPU time, in the API and Redis, of a page of the list with 100 stored jobs and with 100,000.
 
 python -m benchmarks.service_lists
 """
@@ -14,7 +14,7 @@ from bicoh_jobs.state import protocol
 from tests.support.cases import SMALL
 from tests.support.cluster import Cluster
 
-FEW, MANY, PAGE, ROUNDS = 100, 100_000, 20, 40
+FEW, MANY, PAGE, ROUNDS = 100, 100_000, 20, 150
 
 
 def fill(cluster, model, count):
@@ -46,6 +46,10 @@ def seconds(cluster, path, **query):
     return elapsed, json.loads(reply.raise_for_status().content)
 
 
+def cpu_seconds(cluster):
+    return sum(sum(each.main.cpu_times()[:2]) for each in (cluster.api.process, cluster.valkey))
+
+
 def compare(few, many):
     queries = [
         {},
@@ -58,14 +62,13 @@ def compare(few, many):
         {"label": "rare", "status": "successful", "since": "2000-01-01"},
     ]
     for query in queries:
-        times = {few: [], many: []}
+        before = [cpu_seconds(cluster) for cluster in (few, many)]
         for _ in range(ROUNDS):  # In turn, so that a busy spell hits both alike.
-            for cluster in times:
-                elapsed, page = seconds(cluster, "/v1/jobs", limit=PAGE, **query)
-                assert len(page["jobs"]) == PAGE
-                times[cluster].append(elapsed)
-        small, large = map(min, times.values())
-        yield [query, f"{1e3 * small:.1f}", f"{1e3 * large:.1f}", f"{large / small:.2f}"]
+            for cluster in (few, many):
+                assert len(seconds(cluster, "/v1/jobs", limit=PAGE, **query)[1]["jobs"]) == PAGE
+        small, large = (cpu_seconds(few) - before[0], cpu_seconds(many) - before[1])
+        in_ms = (f"{1e3 * total / ROUNDS:.1f}" for total in (small, large))
+        yield [query, *in_ms, f"{large / small:.2f}"]
 
 
 def main():
@@ -80,7 +83,9 @@ def main():
             few.client.delete(job["links"]["self"])
             fill(few, model, FEW)
             fill(many, model, MANY)
-            show(["filter", f"best ms of {FEW}", f"of {MANY:,}", "ratio"], compare(few, many))
+            for cluster in (few, many):
+                seconds(cluster, "/v1/jobs")  # The first page loads code.
+            show(["filter", f"CPU ms of {FEW}", f"of {MANY:,}", "ratio"], compare(few, many))
             print(f"Redis holds {many.redis.info()['used_memory'] / MANY:,.0f} bytes for each job.")
 
             many.redis.delete(*many.redis.keys("bicoh:owned:anyone/*"))  # As version 1.1 left it.
