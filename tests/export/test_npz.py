@@ -149,12 +149,20 @@ def from_a_later_release(result, **options):
 def test_a_later_result_opens_and_names_what_was_left_out(result):
     loaded = bicoh.load(from_a_later_release(result, whiten=True))
     assert_same(replace(loaded, warnings=loaded.warnings[:-1], version=result.version), result)
-    assert "(99.0.0). It was opened without 'whiten', 'curve'" in loaded.warnings[-1]
+    assert "(99.0.0). It was opened without 'whiten', 'curve', 'later'" in loaded.warnings[-1]
 
 
 def test_a_later_value_is_not_called_damage(result):
     with pytest.raises(bicoh.InputError, match=r"newer version.*upgrade to bicoh 99\.0\.0"):
         bicoh.load(from_a_later_release(result, window="slepian"))
+
+
+@pytest.mark.parametrize("kind", ["coupling", "forecast"])
+def test_a_later_axis_or_kind_is_not_called_damage(result, kind):
+    metadata = metadata_of(npz_of(result)) | {"version": "99.0.0", "kind": kind}
+    later = rewritten(result, metadata=json.dumps(metadata), b=result.b[None, None, None])
+    with pytest.raises(bicoh.InputError, match=r"does not know; upgrade to bicoh 99\.0\.0"):
+        bicoh.load(later)
 
 
 def test_a_missing_file_is_named(tmp_path):

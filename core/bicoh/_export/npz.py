@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from pydantic import ValidationError
 from pydantic_core import to_json
 
-from bicoh._model.comparison import Comparison
+from bicoh._model.comparison import Comparison  # noqa: F401 (it registers its kind)
 from bicoh._model.errors import InputError, listing
 from bicoh._model.outcome import Outcome
 from bicoh._model.result import Result
@@ -75,7 +75,16 @@ def load(path_or_file: str | PathLike[str] | IO[bytes]) -> Result | Any:
             metadata = _read_metadata(archive, name)
             kind = _kind_of(metadata)
             arrays = _read_arrays(kind, archive, metadata)
-        return _assemble(kind, arrays, metadata, name)
+        try:
+            return _assemble(kind, arrays, metadata)
+        except ValueError:
+            # The bytes are whole, so a later release may well mean what this one cannot read.
+            if _release(version := str(metadata.get("version"))) <= _release(__version__):
+                raise
+            raise InputError(
+                f"{name} is from a newer version, and has values that bicoh {__version__} does not "
+                f"know; upgrade to bicoh {version} or later."
+            ) from None
     except InputError:
         raise
     except (FileNotFoundError, IsADirectoryError, PermissionError) as error:
@@ -102,11 +111,13 @@ def _read_metadata(archive: zipfile.ZipFile, name: str) -> dict[str, Any]:
     if not isinstance(metadata, dict) or not isinstance(metadata.get("format_version"), int):
         raise InputError(f"{name} is not a result of bicoh; to open a signal, use bicoh.read.")
     kind = _kind_of(metadata)
-    if kind is None or metadata["format_version"] > kind._format:
+    advice = f"upgrade to bicoh {metadata.get('version', '')} or later"
+    if kind is None:
+        raise InputError(f"{name} holds a kind of result that this bicoh does not know; {advice}.")
+    if metadata["format_version"] > kind._format:
         raise InputError(
             f"{name} has format_version={metadata['format_version']}, and this bicoh reads up to "
-            f"{(kind or Comparison)._format}; upgrade to bicoh {metadata.get('version', '')} or "
-            "later."
+            f"{kind._format}; {advice}."
         )
     return metadata
 
@@ -124,39 +135,35 @@ def _read_arrays(
     for member in archive.infolist():
         archive.open(member).close()
     stored = {member.removesuffix(".npy") for member in archive.namelist()}
+    if missing := set(metadata.get("variables", ())) - stored:
+        raise ValueError(f"it lacks {listing(sorted(missing))}")
+    return {name: _read_member(archive, name) for name in described_fields(kind) if name in stored}
+
+
+def _check_arrays(kind: type[Outcome], arrays: dict[str, NDArray[Any]]) -> None:
     known = described_fields(kind)
     needed = {f.name for f in _fields(kind) if f.name in known and f.default is MISSING}
-    if missing := needed.union(metadata.get("variables", ())) - stored:
+    if missing := needed - arrays.keys():
         raise ValueError(f"it lacks {listing(sorted(missing))}")
-    arrays = {name: _read_member(archive, name) for name in known if name in stored}
     for name, array in arrays.items():
         dims = known[name].dims_of(array, arrays)
         sizes = zip(dims, array.shape, strict=False)
         if len(dims) != array.ndim or any(d in arrays and len(arrays[d]) != n for d, n in sizes):
             raise ValueError(f"the axes do not fit {name!r}")
-    return arrays
 
 
-def _assemble(
-    kind: Any, arrays: dict[str, NDArray[Any]], metadata: dict[str, Any], name: str
-) -> Any:
+def _assemble(kind: Any, arrays: dict[str, NDArray[Any]], metadata: dict[str, Any]) -> Any:
     options, types = dict(metadata["parameters"]), {f.name: f.type for f in _fields(kind)}
     known = {
         key: value for key, value in options.items() if key in types["parameters"].model_fields
     }
-    try:
-        parameters = types["parameters"].model_validate(known)
-        summary = types["summary"].model_validate(metadata["summary"])
-    except ValidationError:
-        if _release(version := metadata.get("version", "")) <= _release(__version__):
-            raise
-        raise InputError(
-            f"{name} is from a newer version, and has values that bicoh {__version__} does not "
-            f"know; upgrade to bicoh {version} or later."
-        ) from None
+    parameters = types["parameters"].model_validate(known)
+    summary = types["summary"].model_validate(metadata["summary"])
+    _check_arrays(kind, arrays)
     warnings = tuple(metadata["warnings"])
     unknown = [key for key in options if key not in known]
     unknown += [key for key in metadata.get("variables", ()) if key not in arrays]
+    unknown += [key for key in metadata["summary"] if key not in types["summary"].model_fields]
     if unknown:
         warnings += (
             f"This result is from a newer version of bicoh ({metadata['version']}). It was opened "
