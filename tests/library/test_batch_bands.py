@@ -36,6 +36,11 @@ def test_a_band_has_columns_in_every_form_even_after_a_failed_row(tmp_path):
     assert "<th>&lt;θ&gt;;=1+1: b</th>" in batch._repr_html_()
 
 
+def test_new_columns_follow_those_of_the_last_release():
+    columns = list(bicoh.BatchRow.model_fields)
+    assert columns[43:47] == ["skewness", "asymmetry", "strongest_peaks", "warnings"]
+
+
 def test_with_time_windows_a_row_has_the_clearest_one():
     x = np.append(NOISE, COUPLED - 1)
     (band,) = bicoh.batch([x], **OPTIONS, time_window=125)[0].bands

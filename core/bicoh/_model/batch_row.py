@@ -96,6 +96,9 @@ def _columns(model: type[BaseModel], prefix: str, without: Iterable[str] = ()) -
     }
 
 
+_OF_SUMMARY = _columns(Summary, "", ["verdict", "verdict_text", "p_value", "suggestion"])
+# Programs read the columns of 1.1.0 by their place, so later ones follow them all.
+_RELEASED = [*_OF_SUMMARY][: [*_OF_SUMMARY].index("asymmetry") + 1]
 _PEAKS = Field(
     (), description=f"[f_sum, b] of up to {_LISTED_PEAKS} peaks whose verdict is verdict_alone."
 )
@@ -123,9 +126,10 @@ else:
         "from its summary.",
         **_columns(Peak, "peak_", ["family", "verdict"]),
         **_columns(Family, "family_", ["verdict"]),
-        **_columns(Summary, "", ["verdict", "verdict_text", "p_value", "suggestion"]),
+        **{name: column for name, column in _OF_SUMMARY.items() if name in _RELEASED},
         strongest_peaks=(tuple[tuple[float, float], ...], _PEAKS),
         warnings=(tuple[str, ...], ()),
+        **{name: column for name, column in _OF_SUMMARY.items() if name not in _RELEASED},
         faults=(tuple[FaultKind, ...], _FAULTS),
         suggestion=(Suggestion | None, Field(None, description="As in the row's summary.")),
         peaks_steady=(int | None, Field(None, description="How many listed peaks are steady.")),
