@@ -195,6 +195,38 @@ def test_a_pure_tone_that_modulates_is_steady():
     assert "locked in a band: the phase of 9.30 Hz modulates" in result.verdict_text
 
 
+def test_a_steady_band_shares_the_error_rate_of_the_whole_result():
+    tone, rng = np.cos(2 * np.pi * 9.3 / FS * np.arange(6000)), np.random.default_rng(13)
+    bands = [GAMMA | {"f1_range": (20, 240), "f2_range": (9, 10)}]
+    options = {"bands": bands, "f1_range": (80, 80), "f2_range": (40, 40)}
+    signals = (tone + rng.normal(size=6000) * (1 + 0.04 * tone) for _ in range(100))
+    outcomes = [summary(x, **options) for x in signals]
+    assert {each.verdict for each in outcomes if each.bands[0].verdict == "steady"} >= {
+        "steady",
+        "none",
+    }
+
+
+def test_the_text_names_no_frequency_above_nyquist():
+    slow, phase, _ = rhythms(rng := np.random.default_rng(14), 0)
+    x = slow + rng.normal(size=len(slow)) * (1 + 0.4 * np.cos(phase))
+    assert 235 < float(re.search(r"modulates \S+ to (\S+)", summary(x).verdict_text)[1]) <= FS / 2
+
+
+def test_a_small_p_beside_none_is_explained():
+    rng = np.random.default_rng(15)
+    signals = (coupled(rng, [0.25, 0.09], size=8000, noise=4) for _ in range(20))
+    outcomes = [summary(x, multiple_testing="bonferroni", alpha=0.99999) for x in signals]
+    hidden = [each for each in outcomes if each.verdict == "none" and each.p_value <= 0.05]
+    assert hidden
+    assert all("It is no peak" in each.verdict_text for each in hidden)
+
+
+def test_a_fault_beyond_repair_leaves_no_band_coupled():
+    result = summary(np.random.default_rng(16).normal(size=20_000).clip(max=0.5), bands=[GAMMA])
+    assert {result.verdict, *(band.verdict for band in result.bands)} == {"undecided"}
+
+
 def test_a_band_in_a_stop_band_is_undecided():
     x = low_passed(np.random.default_rng(11).normal(size=9000), 0.02, order=12)
     band = summary(x, bands=[GAMMA | {"f1_range": (150, 200)}]).bands[0]

@@ -13,6 +13,7 @@ from tests.core.tiles import in_tiles
 
 SIZE, BURST = 20_000, (9000, 10_200)
 OPTIONS = {"fs": 1, "nperseg": 128}
+BESIDE = {"name": "beside", "f1_range": (0.3, 0.33), "f2_range": (0.14, 0.16)}
 
 
 def with_burst(x, rng):
@@ -48,9 +49,53 @@ def test_a_hidden_triad_is_undecided_and_the_suggestion_is_true(hidden, options)
     assert (again.verdict, again.p_value) == ("coupled", plain.suggestion.p_value)
 
 
+def spiked(x):
+    return x + 2000 * (np.arange(SIZE) % 500 == 250) * (abs(np.arange(SIZE) - np.mean(BURST)) > 900)
+
+
+@pytest.mark.parametrize(
+    ("make", "options", "suggested"),
+    [
+        (lambda _: np.random.default_rng(5).normal(size=SIZE), {"scan": True}, {"clean": True}),
+        (np.array, {"nperseg": 700}, {"limit_bursts": True, "clean": True}),
+    ],
+    ids=["spikes that are bursts to a scan", "a burst that the repair leaves"],
+)
+def test_a_suggested_repair_gives_what_was_said(hidden, make, options, suggested):
+    x, options = spiked(make(hidden)), OPTIONS | options | {"bands": [BESIDE]}
+    plain = bicoh.analyze(x, **options)
+    suggestion = plain.summary.suggestion
+    again = bicoh.analyze(x, **options, **suggestion.options).summary
+    assert suggestion.options == suggested
+    assert (again.verdict, again.p_value) == (suggestion.verdict, suggestion.p_value)
+    tiled, _ = in_tiles(make_plan(as_recording(x), bicoh.Parameters(**options)))
+    assert tiled.summary.suggestion == suggestion
+
+
+def test_an_energy_transfer_never_comes_from_limited_bursts(hidden):
+    options = {"fs": 1, "scan": True, "depth": 2}
+    plain = bicoh.analyze(hidden, **options)
+    suggestion = plain.summary.suggestion
+    assert not plain.parameters.limit_bursts
+    assert "With limit_bursts=True and without depth" in plain.summary.verdict_text
+    assert {each.verdict for each in plain.summary.scan} == {"undecided"}
+    assert (
+        bicoh.analyze(hidden, **options | suggestion.options).summary.p_value == suggestion.p_value
+    )
+
+
+def test_a_band_that_bursts_hide_is_undecided(hidden):
+    triad = {"name": "triad", "f1_range": (0.24, 0.26), "f2_range": (0.08, 0.1)}
+    summary = bicoh.analyze(hidden, **OPTIONS, bands=[triad, BESIDE]).summary
+    assert summary.bands[0].verdict == "undecided"
+    assert "'triad' is undecided" in summary.verdict_text or "'triad', " in summary.verdict_text
+
+
 def test_a_scan_limits_bursts_only_if_it_must(hidden):
     limited = bicoh.analyze(hidden, fs=1, scan=True)
     assert (limited.summary.verdict, limited.parameters.limit_bursts) == ("coupled", True)
+    assert "with bursts limited" in limited.summary.verdict_text
+    assert bicoh.analyze(hidden, fs=1, scan=True, limit_bursts=True).summary == limited.summary
     named = dict(limited.parameters) | {"scan": False}
     np.testing.assert_array_equal(limited.b, bicoh.analyze(hidden, **named).b)
     loud = coupled(np.random.default_rng(1), [0.25, 0.09]) * np.repeat(

@@ -18,12 +18,12 @@ from bicoh._findings.transfer import Transfer
 from bicoh._findings.warnings import warnings_about
 from bicoh._model.arrays import Floats
 from bicoh._model.main_peak import main_peak
-from bicoh._model.summary import Band, Peak, PeakVerdict
+from bicoh._model.summary import FALSE_VERDICT_RATE, Band, Peak, PeakVerdict
 from bicoh._report.bands import ONLY_STEADY, band_text, named_bands_text
 from bicoh._report.faults import fault_sentences, fault_warnings
 from bicoh._report.places import Place
-from bicoh._report.suggestions import overturned_by_faults
-from bicoh._report.verdict import Found, Wording
+from bicoh._report.suggestions import SCANNED_WITH_LIMITED_BURSTS, overturned_by_faults
+from bicoh._report.verdict import Found, Wording, outside_the_mask
 
 _MOST_LISTED = 1000
 # The text gives this many findings.
@@ -36,10 +36,14 @@ class Findings:
 
     def summary_fields(self) -> dict[str, Any]:
         evidence = self._evidence
-        sentences = [self._text()]
+        parameters, sentences = self._plan.parameters, [self._text()]
+        if evidence.verdict in ("none", "steady") and evidence.p_value <= FALSE_VERDICT_RATE:
+            sentences.append(outside_the_mask(evidence.p_value, self._maps.level))
+        if parameters.scan and parameters.limit_bursts:
+            sentences.append(SCANNED_WITH_LIMITED_BURSTS)
         if evidence.named_bands and self._maps.is_tested:
             sentences.append(named_bands_text(evidence.named_bands))
-        faults, clean = evidence.screening.faults, self._plan.parameters.clean
+        faults, clean = evidence.screening.faults, parameters.clean
         sentences += fault_sentences(faults, evidence.verdict, clean, self._mains_share)
         if self._transfer:
             sentences.append(self._transfer.text())
@@ -135,7 +139,8 @@ class Findings:
     def _band_text(self, band: Band) -> str:
         step = self._plan.domain.grid.resolution
         first, second = ((low - step, high + step) for low, high in (band.f1_range, band.f2_range))
-        text = band_text(band, *lines_in_band(self._plan, first, second), step)
+        nyquist = step * self._plan.segmentation.nperseg / 2
+        text = band_text(band, *lines_in_band(self._plan, first, second), step, nyquist)
         return text if band.verdict == self._evidence.verdict else text + ONLY_STEADY
 
     @cached_property

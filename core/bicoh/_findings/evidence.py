@@ -15,7 +15,14 @@ from bicoh._findings.peaks import ARTEFACT, COUPLED, STEADY, find_peaks
 from bicoh._findings.repair import AfterRepair
 from bicoh._findings.undecidable import Cause, main_cause
 from bicoh._model.arrays import Booleans
-from bicoh._model.summary import FALSE_VERDICT_RATE, Band, Resolution, Suggestion, Verdict
+from bicoh._model.summary import (
+    FALSE_VERDICT_RATE,
+    Band,
+    Resolution,
+    Suggestion,
+    Verdict,
+    undecided,
+)
 from bicoh._planning.plan import Plan
 from bicoh._planning.segments import FEW_SEGMENTS
 from bicoh._screening import Screening
@@ -74,6 +81,8 @@ class Evidence:
         self.at_mains = np.zeros(len(self.peaks), np.bool_)
         self.named_bands: list[Band] = []
         self.found_bands: list[Band] = []
+        # The least p against random phases of a steady named band, for the whole result.
+        self._steady_p = 1.0
         self._test_bands(artefacts)
 
     @property
@@ -113,20 +122,29 @@ class Evidence:
         for window in range(self.plan.segmentation.maps if searches or self.plan.bands else 0):
             transform = partial(self._fourier, window)
             if self.plan.bands:
-                self.named_bands += named_bands(self.maps, transform(), window)
+                self._test_named(window)
             if searches:
                 search = BandSearch(self.maps, window, transform, self._factors.search)
                 search.leave_out(artefacts["cell"][artefacts["window"] == window])
                 if len(peaks := self.peaks["cell"][self.peaks["window"] == window]):
                     search.heed_peaks(peaks)
                 self.found_bands += search.bands()
-                self._least_p = min(self._least_p, search.p_value)
+                # What passed counts below, and only if it is reported.
+                if search.p_value > FALSE_VERDICT_RATE:
+                    self._least_p = min(self._least_p, search.p_value)
         count = len(self.plan.bands)
         self.named_bands = [band for n in range(count) for band in self.named_bands[n::count]]
         # What repeats a recording or leaks from a steep spectrum also locks its bands.
         found = [b for b in self.found_bands if b.verdict == "coupled" or not len(artefacts)]
         found.sort(key=lambda band: (band.verdict != "coupled", band.p_value))
         self.found_bands = found[: _MOST_FOUND * self.plan.segmentation.maps]
+        self._least_p = min([self._least_p, *(band.p_value or 1 for band in self.found_bands)])
+
+    def _test_named(self, window: int) -> None:
+        for band, p_value in named_bands(self.maps, self._fourier(window), window):
+            self.named_bands.append(band)
+            if band.verdict == "steady":
+                self._steady_p = min(self._steady_p, p_value * self._factors.named)
 
     @property
     def p_value(self) -> float:
@@ -145,7 +163,8 @@ class Evidence:
             return "undecided"
         of_bands = {band.verdict for band in self.found_bands}
         for band in self.named_bands:
-            if band.verdict == "steady" or self._named_p(band) <= FALSE_VERDICT_RATE:
+            p_value = self._steady_p if band.verdict == "steady" else self._named_p(band)
+            if p_value <= FALSE_VERDICT_RATE:
                 of_bands.add(band.verdict)
         if COUPLED in self.grades or "coupled" in of_bands:
             return "coupled"
@@ -167,7 +186,7 @@ class Evidence:
         if self.verdict == "coupled":
             return self.p_value
         papers = self.peaks["p_value"][self.grades == STEADY] * self._factors.bins
-        return float(papers.min(initial=FALSE_VERDICT_RATE))
+        return float(papers.min(initial=min(self._steady_p, FALSE_VERDICT_RATE)))
 
     def as_resolution(self) -> Resolution:
         layout = self.plan.segmentation
@@ -211,17 +230,25 @@ class Evidence:
             # A repair that leaves too little to decide overturns only a finding.
             if verdicts != {repaired.verdict} and (verdicts, repaired.verdict) != _UNCONTESTED:
                 self.is_overturned, self.suggestion = True, repaired.suggestion
-        if screening.is_beyond_repair and self.verdict == "coupled":
-            self.is_overturned = True
+        if screening.is_beyond_repair:
+            self._doubt_coupling()
         self.at_mains = at_mains(self.plan, self.peaks, screening.faults)
         b = self.maps["b"][self.peaks["window"], self.peaks["cell"]]
         order = np.lexsort((-b, self.at_mains, self.grades))
         self.peaks, self.grades = self.peaks[order], self.grades[order]
         self.sizes, self.at_mains = self.sizes[order], self.at_mains[order]
         if self.is_overturned:
-            self.scan = tuple(
-                each.model_copy(update={"verdict": "undecided"}) for each in self.scan
-            )
+            self.scan = tuple(map(undecided, self.scan))
+
+    def _doubt_coupling(self) -> None:
+        """A fault that no repair removes could explain any coupling, also that after a repair."""
+        self.is_overturned |= self.verdict == "coupled"
+        if self.suggestion and self.suggestion.verdict == "coupled":
+            self.suggestion = None
+        self.named_bands, self.found_bands = (
+            [undecided(band) if band.verdict == "coupled" else band for band in bands]
+            for bands in (self.named_bands, self.found_bands)
+        )
 
     def _remove_artefacts(self, repaired: AfterRepair) -> None:
         domain, peaks, grades = self.plan.domain, self.peaks, self.grades

@@ -9,7 +9,7 @@ import numpy as np
 
 from bicoh._findings.maps import Candidates
 from bicoh._model.arrays import Booleans, Floats, Integers
-from bicoh._model.summary import Band, Suggestion, Verdict
+from bicoh._model.summary import Band, Suggestion, Verdict, undecided
 from bicoh._planning.domain import Domain
 
 
@@ -64,7 +64,7 @@ class AfterRepair:
     def judged(self, named: Band) -> Band:
         """A named band is undecided if the repair changes its verdict."""
         is_same = (named.name, named.time, named.verdict) in self._named_verdicts
-        return named if is_same else named.model_copy(update={"verdict": "undecided"})
+        return named if is_same else undecided(named)
 
     @cached_property
     def _named_verdicts(self) -> set[tuple[str | None, float | None, Verdict | None]]:

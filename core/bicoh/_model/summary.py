@@ -3,7 +3,7 @@
 A field with a default of None is absent from results that were stored before it existed.
 """
 
-from typing import Any, Literal, TypeAlias
+from typing import Any, Literal, TypeAlias, TypeVar
 
 from pydantic import BaseModel, ConfigDict, Field
 
@@ -195,9 +195,18 @@ class Suggestion(BaseModel):
 
     model_config = ConfigDict(frozen=True)
 
-    options: dict[str, bool] = Field(description='The options to add, such as {"clean": true}.')
+    options: dict[str, bool | None] = Field(
+        description='The options to add, such as {"clean": true}. One that is null is left out.'
+    )
     verdict: Verdict = Field(description="The verdict with these options.")
     p_value: float = Field(description="The p-value of the whole result with these options.")
+
+
+_Judged = TypeVar("_Judged", Band, Resolution)
+
+
+def undecided(part: _Judged) -> _Judged:
+    return part.model_copy(update={"verdict": "undecided"})
 
 
 class Summary(BaseModel):
@@ -252,14 +261,13 @@ class Summary(BaseModel):
     )
     verdict_text: str | None = Field(
         None,
-        description="What was found and what to do next, in one to three sentences. With depth, "
-        "one more gives the energy transfer.",
+        description="What was found and what to do next, in a few sentences.",
     )
     p_value: float | None = Field(
         None,
         description="The p-value of the whole result. It is the smallest p-value of the strict "
-        "test, apart from artefacts, multiplied by the number of bins and by the number of "
-        "segment lengths tried (Bonferroni correction). It is at most 1.",
+        "test, apart from artefacts, corrected for all bins, bands and segment lengths that were "
+        "tried (weighted Bonferroni correction). It is at most 1.",
     )
     families: tuple[Family, ...] | None = Field(
         None,

@@ -21,7 +21,9 @@ _OUTCOMES = {
 }
 
 
-def band_text(band: Band, line: float | None, fast_line: float | None, step: float) -> str:
+def band_text(
+    band: Band, line: float | None, fast_line: float | None, step: float, nyquist: float
+) -> str:
     """The lines lie among the slow and the fast frequencies. `step` is the width of a bin."""
     slow, fast = sorted((band.f2_range, band.f1_range), key=lambda ends: abs(sum(ends)))
     numbers = f"b = {band.b:#.2g}, 95% interval {range_text(band.b_low or 0, band.b_high or 0)}; "
@@ -32,7 +34,8 @@ def band_text(band: Band, line: float | None, fast_line: float | None, step: flo
 
     def span(low: float, high: float) -> str:
         """From the lower edge of the first bin to the upper edge of the last."""
-        return f"{unit.number(low - step / 2)} to {unit.text(high + step / 2)}"
+        low, high = max(low - step / 2, -nyquist), min(high + step / 2, nyquist)
+        return f"{unit.number(low)} to {unit.text(high)}"
 
     # A rhythm may modulate frequencies down to its own. Broad ranges must lie apart.
     slowest, (low, high) = max(map(abs, slow)), sorted(map(abs, fast))

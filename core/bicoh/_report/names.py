@@ -61,7 +61,8 @@ def title(parameters: Parameters) -> str:
 
 
 def options_text(suggestion: Suggestion) -> str:
-    return " and ".join(f"{name}=true" for name in suggestion.options)
+    options = suggestion.options.items()
+    return " and ".join(f"{name}=true" if value else f"without {name}" for name, value in options)
 
 
 def family_name(kind: str, frequency: str) -> str:

@@ -18,7 +18,7 @@ from bicoh._report.transforms import words_of
 # As many as a summary lists of peaks.
 _MOST_ROWS = 1000
 _MARKED_LINES = 3
-_ACTIONS = {"clean": "repair", "limit_bursts": "limit the bursts"}
+_ACTIONS = {"clean": "repair", "limit_bursts": "limit the bursts", "depth": "leave depth out"}
 
 
 class _Job(NamedTuple):

@@ -8,6 +8,8 @@ from bicoh._report.faults import faults_named
 from bicoh._report.names import options_text
 from bicoh._report.verdict import SUBJECTS, quoted_p
 
+SCANNED_WITH_LIMITED_BURSTS = "This is with bursts limited, as by limit_bursts=true."
+
 
 def overturned_by_faults(
     parameters: Parameters, faults: Sequence[Fault], suggestion: Suggestion | None

@@ -152,5 +152,12 @@ class Wording(NamedTuple):
         return where
 
 
+def outside_the_mask(p_value: float, level: float) -> str:
+    return (
+        f"One bin reaches {quoted_p(p_value)} for the whole result. It is no peak, because it "
+        f"fails the level of {level:.2g} for each bin, which alpha and multiple_testing set."
+    )
+
+
 def quoted_p(p_value: float) -> str:
     return f"p = {p_value:.2g}" if p_value >= _SMALLEST_QUOTED else f"p < {_SMALLEST_QUOTED}"

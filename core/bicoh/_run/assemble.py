@@ -13,9 +13,10 @@ from bicoh._findings.maps import Maps
 from bicoh._findings.moments import moments
 from bicoh._model.errors import InputError
 from bicoh._model.result import Result
-from bicoh._model.summary import Suggestion, Summary
+from bicoh._model.summary import Suggestion, Summary, undecided
 from bicoh._planning.plan import Plan
-from bicoh._report.suggestions import hidden_by_bursts
+from bicoh._report.bands import named_bands_text
+from bicoh._report.suggestions import hidden_by_bursts, overturned_by_faults
 from bicoh._transforms import Transform
 
 # Past this p for the whole scan, finer bins tell more than a still smaller p does.
@@ -63,15 +64,39 @@ def assemble(evidence: Evidence, digest: Callable[[], str]) -> Result:
 
 def overturned_by_limiting(result: Result, limited: Evidence) -> Result:
     """A result that is not coupled, once it is known what `limit_bursts` gives."""
-    outcome = limited.suggestion or Suggestion(
-        options={}, verdict=limited.verdict or "none", p_value=limited.p_value
-    )
+    summary, parameters = result.summary, result.parameters
+    outcome = limited.suggestion or limited
     if outcome.verdict != "coupled":
         return result
-    suggestion = outcome.model_copy(update={"options": {"limit_bursts": True} | outcome.options})
-    text = hidden_by_bursts(result.parameters, suggestion)
-    changes = {"verdict": "undecided", "verdict_text": text, "suggestion": suggestion}
-    return replace(result, summary=result.summary.model_copy(update=changes))
+    options: dict[str, bool | None] = {"limit_bursts": True}
+    if summary.suggestion or limited.suggestion:
+        options["clean"] = True
+    if parameters.depth:
+        options["depth"] = None
+    suggestion = Suggestion(options=options, verdict="coupled", p_value=outcome.p_value)
+    # With a repair, it is not known here which band is hidden.
+    unchanged = [] if limited.suggestion else limited.named_bands
+    settled = {(band.name, band.time) for band in unchanged if band.verdict != "coupled"}
+    bands = [
+        band
+        if band.name is None or band.verdict == "coupled" or (band.name, band.time) in settled
+        else undecided(band)
+        for band in summary.bands or ()
+    ]
+    if summary.suggestion:
+        sentences = [overturned_by_faults(parameters, summary.faults or (), suggestion)]
+    else:
+        sentences = [hidden_by_bursts(parameters, suggestion)]
+    if parameters.bands:
+        sentences.append(named_bands_text([band for band in bands if band.name]))
+    changes = {
+        "verdict": "undecided",
+        "verdict_text": " ".join(sentences),
+        "suggestion": suggestion,
+        "bands": tuple(bands),
+        "scan": tuple(map(undecided, summary.scan or ())) or None,
+    }
+    return replace(result, summary=summary.model_copy(update=changes))
 
 
 def _merit(plan: Plan, found: Evidence) -> tuple[float, ...]:

@@ -9,7 +9,7 @@ those tiles as new steps. Any process may do any step, and may do it twice.
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import partial
 from typing import TypeAlias
 
 import numpy as np
@@ -32,7 +32,8 @@ Stages: TypeAlias = list[list[str]]
 
 # Each sweep is named by the options that it adds to the request. This is the order of their use.
 _ASKED, _CLEAN, _LIMITED = "", "clean", "limit_bursts"
-_SWEEPS = _CLEAN, _ASKED, f"{_LIMITED}+{_CLEAN}", _LIMITED
+_BOTH = f"{_LIMITED}+{_CLEAN}"
+_SWEEPS = _CLEAN, _ASKED, _BOTH, _LIMITED
 
 
 class Engine:
@@ -159,33 +160,44 @@ class _Reasoning:
     ) -> None:
         self._engine, self._progress, self._threads, self._tiled = engine, progress, threads, tiled
         self._parameters, self._done = engine.plan.parameters, 0.0
+        self._has_bursts: dict[str, bool] = {}
 
     def result(self) -> Result:
-        # Only a scan may return limited weights. Then both weightings share the error rate.
-        weightings = 2 if self._parameters.scan and self._may_limit_bursts() else 1
-        result = self._assembled(self._heeding_faults(_ASKED, weightings))
-        summary = result.summary
-        if summary.verdict == "coupled" or summary.suggestion or not self._may_limit_bursts():
+        result = self._assembled(self._heeding_faults(_ASKED, _CLEAN))
+        summary, parameters = result.summary, self._parameters
+        # Where a repair changes the verdict, the bursts of the repaired signal are what matters.
+        plain = _CLEAN if summary.suggestion else _ASKED
+        if (summary.suggestion or summary).verdict == "coupled" or not self._tries_limiting(plain):
             return result
-        limited = self._heeding_faults(_LIMITED, weightings)
-        if self._parameters.scan and limited.verdict == "coupled":
+        if summary.suggestion:
+            return overturned_by_limiting(result, self._heeding_faults(_BOTH))
+        limited = self._heeding_faults(_LIMITED, _BOTH)
+        # Limited amplitudes would falsify the energy transfer.
+        if parameters.scan and not parameters.depth and limited.verdict == "coupled":
             return self._assembled(limited)
         return overturned_by_limiting(result, limited)
 
-    def _may_limit_bursts(self) -> bool:
-        parameters = self._parameters
-        return parameters.null != "none" and not parameters.limit_bursts and self._has_bursts
+    def _tries_limiting(self, name: str) -> bool:
+        if self._parameters.null == "none" or self._parameters.limit_bursts:
+            return False
+        if name not in self._has_bursts:
+            sweep = self._engine.sweep(name)
+            spectra = sweep.transform(sweep.plan, None, self._threads).fourier
+            self._has_bursts[name] = bursts_dominate(spectra)
+        return self._has_bursts[name]
 
-    @cached_property
-    def _has_bursts(self) -> bool:
-        sweep = self._engine.sweep(_ASKED)
-        return bursts_dominate(sweep.transform(sweep.plan, None, self._threads).fourier)
+    def _weightings(self, name: str) -> int:
+        """How many share the error rate. Only a scan may return limited weights unasked.
 
-    def _heeding_faults(self, name: str, weightings: int) -> Evidence:
-        engine, repaired = self._engine, None
-        if engine.tries_repair:
-            repaired = self._after_repair("+".join(filter(None, [name, _CLEAN])), weightings)
-        evidence = self._evidence(name, weightings)
+        It depends on the sweep alone, so a suggestion has the p of the request that it suggests.
+        """
+        is_limited = _LIMITED in name or self._parameters.limit_bursts
+        return 2 if self._parameters.scan and (is_limited or self._tries_limiting(name)) else 1
+
+    def _heeding_faults(self, name: str, with_repair: str | None = None) -> Evidence:
+        engine = self._engine
+        repaired = self._after_repair(with_repair) if with_repair and engine.tries_repair else None
+        evidence = self._evidence(name)
         evidence.heed(engine.screening, repaired)
         return evidence
 
@@ -197,14 +209,14 @@ class _Reasoning:
         with ThreadPoolExecutor(1) as pool:
             return assemble(evidence, pool.submit(digest).result)
 
-    def _after_repair(self, name: str, weightings: int) -> AfterRepair:
+    def _after_repair(self, name: str) -> AfterRepair:
         try:
-            return self._evidence(name, weightings).after_repair()
+            return self._evidence(name).after_repair()
         except InputError:
             return AfterRepair.nothing_left()
 
-    def _evidence(self, name: str, weightings: int) -> Evidence:
-        sweep, tiled = self._engine.sweep(name), self._tiled
+    def _evidence(self, name: str) -> Evidence:
+        sweep, tiled, weightings = self._engine.sweep(name), self._tiled, self._weightings(name)
         tiles = sweep.plan.tiles(tiled.seconds) if tiled else sweep.one_tile
         shelf: Shelf = _Section(tiled.shelf, name) if tiled else {}
         if not tiled:

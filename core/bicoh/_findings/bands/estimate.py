@@ -1,6 +1,7 @@
 """The numbers and the verdict of one band."""
 
 import math
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -16,22 +17,25 @@ from bicoh._statistics.band_sum import BandSum
 from bicoh._transforms.stft import ShortTimeFourier
 
 
-def named_bands(maps: Maps, transform: ShortTimeFourier, window: int) -> list[Band]:
-    """Those of one time window. Their p-values are corrected for all bands in all windows."""
-    plan, found = maps.plan, []
+def named_bands(
+    maps: Maps, transform: ShortTimeFourier, window: int
+) -> Iterator[tuple[Band, float]]:
+    """Those of one time window, each with its p against random phases.
+
+    All p-values are corrected for all bands in all windows.
+    """
+    plan = maps.plan
     tests = len(plan.bands) * plan.segmentation.usable_maps
+    has_segments = transform.coefficients.count >= FEWEST_SEGMENTS
     for named, domain in zip(plan.parameters.bands or (), plan.bands, strict=True):
         fields: dict[str, Any] = {"name": named.name, **place_of(plan, domain, window)}
-        fields["verdict"] = "undecided" if maps.is_tested else None
-        band = (
-            BandSum(transform, domain) if transform.coefficients.count >= FEWEST_SEGMENTS else None
-        )
-        if band and band.denominator > 0:
+        fields["verdict"], p_value = "undecided" if maps.is_tested else None, 1.0
+        if has_segments and (band := BandSum(transform, domain)).denominator > 0:
             test = band_test(band, FALSE_VERDICT_RATE / tests)
             fields |= numbers_of(band, test)
             fields |= graded(test, tests) if maps.is_tested else {}
-        found.append(Band(**fields))
-    return found
+            p_value = test.p_value * tests
+        yield Band(**fields), p_value
 
 
 def graded(test: BandTest, tests: float) -> dict[str, Any]:
