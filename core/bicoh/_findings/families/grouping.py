@@ -52,7 +52,7 @@ class _Candidate(NamedTuple):
 def find_families(triads: Triads) -> list[Members]:
     """The most important first."""
     unused = rates_of(triads)
-    impacts = unused[0] if unused and is_of_impacts(triads, unused[0]) else None
+    impacts = unused[0] if unused and is_of_impacts(triads.envelope.lines, unused[0]) else None
     owners, untried = np.full(len(triads.weights), -1), np.ones(len(triads.weights), np.bool_)
     lines: list[Line] = []
 
@@ -158,7 +158,7 @@ def _is_tooth(triads: Triads, line: Line, spacing: Line) -> bool:
     order, teeth = line.frequency / spacing.frequency, 1
     is_low_multiple = 1 < round(order) <= _LOW_HARMONICS and line.is_multiple_of(spacing)
     if is_low_multiple and (
-        is_of_impacts(triads, spacing) or triads.line_near(spacing.frequency, spacing.width / 2)
+        is_of_impacts(triads.envelope.lines, spacing) or triads.line_near(spacing.frequency, spacing.width / 2)
     ):
         return True
     needed = max(_FEWEST_TEETH, _TEETH_SHARE * order)
