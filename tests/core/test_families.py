@@ -37,6 +37,23 @@ def test_a_damaged_bearing_gets_its_fault_frequency_first(fault, machine):
         assert named(summary.verdict_text)[0] == pytest.approx(rate, rel=0.01)
 
 
+@pytest.mark.parametrize("fault", ["inner", "outer"])
+@pytest.mark.parametrize("shaft", ["load", "knock", "tones"])
+def test_the_fault_comes_before_a_stronger_shaft_and_its_sidebands_are_no_families(fault, shaft):
+    rng = np.random.default_rng(10)
+    x, rate = damaged_bearing(rng, fault, load=0.3, shaft=0, seconds=3)
+    turns = 2 * np.pi * SHAFT * np.arange(x.size) / 12_000
+    if shaft == "knock":
+        x += 4 * np.exp(8 * (np.cos(turns) - 1)) * rng.normal(size=x.size)
+    else:
+        x *= np.exp(2 * np.cos(turns) + np.cos(2 * turns))
+    if shaft == "tones":
+        x += 30 * sum(np.cos(n * turns) / n for n in range(1, 6))
+    first, *others = bicoh.bicoherence(x, fs=12_000, nperseg=512).summary.families
+    assert first.frequency == pytest.approx(rate, rel=0.01)
+    assert [family.frequency for family in others] in ([], [pytest.approx(SHAFT, rel=0.01)])
+
+
 def test_the_envelope_spectrum_shows_the_fault_and_then_the_shaft():
     result = bicoh.bicoherence(INNER, fs=12_000, nperseg=512)
     frequencies = [family.frequency for family in result.summary.families[:2]]
@@ -81,6 +98,24 @@ def test_a_swell_has_one_fundamental_which_the_text_and_a_batch_name_with_itself
     assert named(text) == pytest.approx(np.multiply([1, 1, 1, 2], frequency), abs=1e-4)
     (row,) = bicoh.batch([x], fs=2, nperseg=256).rows
     assert (row.peak_f1, row.peak_f2) == pytest.approx((frequency, frequency), abs=2 / 256)
+
+
+def wind_sea(rng, size=8192):
+    """Pierson and Moskowitz's spectrum with its peak at 0.1 Hz, and bound harmonics, at 2 Hz."""
+    hertz = np.maximum(np.fft.fftfreq(size, 1 / 2), 0.01)
+    amplitudes = hertz**-2.5 * np.exp(-0.625 * (0.1 / hertz) ** 4)
+    waves = np.fft.ifft(amplitudes * ([1, 1j] @ rng.normal(size=(2, size))))
+    waves /= waves.real.std()
+    return (waves + 0.15 * waves**2).real + rng.normal(0, 0.01, size)
+
+
+def test_a_broad_sea_is_harmonics_at_any_resolution_and_is_called_broad():
+    rng = np.random.default_rng(11)
+    for x in (wind_sea(rng) for _ in range(6)):
+        for nperseg in (64, 256):
+            summary = bicoh.bicoherence(x, fs=2, nperseg=nperseg).summary
+            assert summary.families[0].kind == "harmonics"
+            assert "the centre of a broad line" in summary.verdict_text
 
 
 def with_gaps(x):

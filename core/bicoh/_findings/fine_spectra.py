@@ -35,6 +35,10 @@ _CELL_RATIO, _CELL_BINS = 2**0.25, 4
 _FAINT = 0.02
 # A tone is cut to this many times its cell's rms, or the beats of a few would fill the envelope.
 _TALLEST = 3
+# The taper makes neighbouring bins alike, so their sum varies this much more.
+_TAPER_VARIANCE = 1.2
+# In samples. After whitening, a resonance has died away by this lag.
+_RINGING = 32
 
 
 class Envelope(NamedTuple):
@@ -89,6 +93,26 @@ class FineSpectrum:
         """The line that stands for this range of frequencies, if there is one."""
         line = self.lines.near((low + high) / 2, (high - low) / 2)
         return line if line and line.power > _TELLING_SHARE * self.power_within(low, high) else None
+
+    def p_of_second_harmonic(self, line: Line) -> float:
+        """Of the coherence of a broad line's square with the signal. A narrow line has too few
+        bins for a small p.
+        """
+        centre, reach = round(line.frequency / self._step), math.ceil(line.width / self._step)
+        own, double = (
+            self._spectra[:, max(self._zero + n * (centre - reach), 0) :][:, : 2 * n * reach + 1]
+            for n in (1, 2)
+        )
+        terms = fft.ifft(fft.fft(own, 4 * reach + 1) ** 2)[:, : double.shape[1]] * double.conj()
+        by_chance = _TAPER_VARIANCE * np.vdot(terms, terms).real
+        return math.exp(-(abs(terms.sum()) ** 2) / by_chance) if by_chance else 1
+
+    def repetition(self, longest: float) -> float:
+        """The whitened signal's largest correlation with itself, up to a lag in seconds."""
+        whitened = self._periodogram * self._whitening(0, len(self._periodogram)) ** 2
+        sums = abs(fft.ifft(whitened, self._length))
+        lags = slice(_RINGING, int(longest * self._step * self._length))
+        return float(sums[lags].max(initial=0) / sums[0])
 
     def envelope(self, ranges: Floats, weights: Floats) -> Envelope:
         """Of the whitened signal in some ranges of frequency, shape (2, ranges).

@@ -39,6 +39,10 @@ class Line(NamedTuple):
     def is_at(self, other: "Line") -> bool:
         return abs(self.frequency - other.frequency) <= max(self.width, other.width)
 
+    def divided_by(self, order: int) -> "Line":
+        """The fundamental of which this line would be a harmonic."""
+        return Line(self.frequency / order, self.width / order, self.power)
+
     def is_multiple_of(self, other: "Line") -> bool:
         order = max(round(self.frequency / other.frequency), 1)
         miss = abs(self.frequency - order * other.frequency)

@@ -10,6 +10,8 @@ from bicoh._model.units import line_text, line_unit
 
 # From this many peaks on, no single one tells much.
 _MANY_PEAKS = 10
+# Of its frequency. The top of a wider line moves by several per cent from record to record.
+_BROAD = 0.12
 
 
 class Place(NamedTuple):
@@ -19,6 +21,7 @@ class Place(NamedTuple):
         lines: The line at each of the peak's frequencies, and last at their sum; or None.
         share: The family's share of the peaks that have the best verdict.
         is_spacing: The family's frequency is the spacing of sidebands, and not their carrier.
+        width: That of the family's line, in Hz.
     """
 
     peak: Peak
@@ -26,6 +29,7 @@ class Place(NamedTuple):
     family: Family | None = None
     share: float = 0
     is_spacing: bool = False
+    width: float = 0
 
 
 def place_text(place: Place, count: int) -> str:
@@ -60,11 +64,12 @@ def further_place_text(place: Place) -> str:
 
 def _family_text(place: Place, family: Family) -> str:
     frequency = line_text(family.frequency)
+    note = ", the centre of a broad line" if place.width > _BROAD * family.frequency else ""
     if family.kind == "harmonics":
-        return f"harmonics of {frequency}"
+        return f"harmonics of {frequency}{note}"
     if place.is_spacing:
-        return f"sidebands that are {frequency} apart"
-    return f"sidebands around {frequency}"
+        return f"sidebands that are {frequency} apart{note}"
+    return f"sidebands around {frequency}{note}"
 
 
 def _lines_text(place: Place) -> str | None:

@@ -55,7 +55,7 @@ class Families:
         share = np.sum(is_best[members.peaks]) / np.sum(is_best)
         _, fits, _ = self._triads.on_comb(members.line)
         is_spacing = bool(fits[LOWEST, members.peaks].any())
-        return Place(peak, lines, self.listed[family], share, is_spacing)
+        return Place(peak, lines, self.listed[family], share, is_spacing, members.line.width)
 
     def arrays(self, frequencies: Floats) -> dict[str, Floats]:
         """The fields of a `Result` that hold the envelope spectrum, if there is one."""

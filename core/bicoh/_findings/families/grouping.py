@@ -67,7 +67,10 @@ def find_families(triads: Triads) -> list[Members]:
         tried = triads.heaviest(left & untried, _TRIED_PEAKS)
         candidates = _candidates(triads, tried, left, unused)
         best = max(candidates, key=lambda each: each.support, default=None)
-        clear_share = _BEFORE_IMPACTS if impacts and unused else _CLEAR_SHARE
+        clear_share = _CLEAR_SHARE
+        if best and impacts and unused:
+            is_shaft = any(best.line.is_multiple_of(rate) for rate in unused if rate < impacts)
+            clear_share = math.inf if is_shaft else _BEFORE_IMPACTS
         needed = max(clear_share * triads.weights[left].sum(), _LEAST_SHARE * triads.weights.sum())
         if best and best.clear > needed:
             add(best.line, best.members)
@@ -84,7 +87,7 @@ def find_families(triads: Triads) -> list[Members]:
 
     def rank(family: Members) -> int:
         # A machine may turn so steadily that only a stray peak passes the strict test.
-        is_excused = family.kind == "sidebands" and family.line == impacts
+        is_excused = impacts is not None and family.line.is_at(impacts)
         return max(int(triads.ranks[family.peaks].min()) - is_excused, 0)
 
     return sorted((_family(triads, line, owners == n) for n, line in enumerate(lines)), key=rank)
@@ -107,7 +110,7 @@ def _candidates(
             continue
         ends[line] = LOWEST if low else HIGHEST
         for order in (2, 3) if low else ():
-            lower = Line(line.frequency / order, line.width / order, 0)
+            lower = line.divided_by(order)._replace(power=0)
             if _is_tooth(triads, line, lower) and _is_harmonic(triads, lower, left):
                 ends[lower] = LOWEST
     weights = triads.weights * left
@@ -158,7 +161,8 @@ def _is_tooth(triads: Triads, line: Line, spacing: Line) -> bool:
     order, teeth = line.frequency / spacing.frequency, 1
     is_low_multiple = 1 < round(order) <= _LOW_HARMONICS and line.is_multiple_of(spacing)
     if is_low_multiple and (
-        is_of_impacts(triads.envelope.lines, spacing) or triads.line_near(spacing.frequency, spacing.width / 2)
+        is_of_impacts(triads.envelope.lines, spacing)
+        or triads.line_near(spacing.frequency, spacing.width / 2)
     ):
         return True
     needed = max(_FEWEST_TEETH, _TEETH_SHARE * order)
@@ -181,7 +185,7 @@ def _is_harmonic(triads: Triads, line: Line, members: Booleans) -> bool:
     apart = triads.ends[HIGHEST] - triads.ends[LOWEST] - triads.reaches.sum(axis=0)
     are_neighbours = members & fits.all(axis=0) & (apart <= frequency + line.width)
     lowest = (triads.line_near(k * frequency, k * line.width / 2) for k in (2, 3))
-    if not (are_neighbours.any() or triads.is_coupled_with_itself(frequency) or all(lowest)):
+    if not (are_neighbours.any() or triads.is_coupled_with_itself(line) or all(lowest)):
         return False
     top = triads.ends[:, members].sum(axis=0).max() + frequency / 2
     power = triads.power_within(frequency / 2, top)

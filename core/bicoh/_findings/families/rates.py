@@ -1,6 +1,7 @@
 """The rates at which a band is modulated: its envelope's lines, less multiples and sidebands."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
@@ -15,7 +16,7 @@ _LEAST_RATE, _LEAST_IMPACTS = 0.05, 0.02
 # The rolling elements of a bearing pass a fault at least this many times in a turn of the shaft.
 _IMPACTS_IN_TURN = 2.5
 # Impacts give these multiples of their rate the share below of its power. A beat gives 0.04.
-_MULTIPLES, _IMPACTS_SHARE = range(2, 6), 0.1
+_MULTIPLES, _IMPACTS_SHARE = range(2, 9), 0.1
 # A rate has sidebands at up to this many times another rate on each side.
 _SIDEBANDS = 3
 # The shape of a band puts humps into its envelope's spectrum, which are wider than the first share
@@ -42,7 +43,7 @@ def rates_of(triads: Triads) -> list[Line]:
 
 def is_of_impacts(lines: Lines, rate: Line) -> bool:
     """Impacts give the envelope strong harmonics. The beat of two tones does not."""
-    return _power_of_multiples(lines, rate) > _IMPACTS_SHARE * rate.power > 0
+    return sum(line.power for line in _multiples(lines, rate)) > _IMPACTS_SHARE * rate.power > 0
 
 
 def _strongest_lines(triads: Triads) -> list[Line]:
@@ -60,7 +61,11 @@ def _fundamental(lines: Lines, line: Line) -> Line:
         lower = lines.near(line.frequency / order, line.width / order)
         if lower and lower.power > _COMPARABLE * line.power:
             return _fundamental(lines, lower)
-    return line
+    # A strong neighbour may hide the line at half the frequency, but not its odd multiples.
+    half = line.divided_by(2)
+    odd = [lines.near(n * half.frequency, n * half.width / 2) for n in (3, 5, 7)]
+    powers = [each.power for each in odd if each and each.is_multiple_of(half)]
+    return half if len(powers) > 1 and sum(powers) > _COMPARABLE * line.power else line
 
 
 def _is_explained(lines: Lines, line: Line, rates: list[Line]) -> bool:
@@ -102,12 +107,17 @@ def _impacts_among(lines: Lines, rates: list[Line]) -> list[Line]:
     A load that turns with the shaft can modulate the impacts so deeply that the shaft's line, or a
     sideband, is stronger than theirs. But only they have strong harmonics of their own.
     """
-    other = next((rate for rate in rates[1:] if not rate.is_multiple_of(rates[0])), None)
-    if other is None:
+    if not rates:
         return []
-    turn, fast = sorted([rates[0], other])
+    # The strongest line of a shaft is often its second or third harmonic.
+    parts = (rates[0].divided_by(order) for order in (3, 2))
+    base = next((part for part in parts if lines.near(part.frequency, part.width)), rates[0])
+    if not (others := [rate for rate in rates if not rate.is_multiple_of(base)]):
+        return []
+    turn, fast = sorted([base, others[0]])
     group = filter(None, (lines.near(at.frequency, at.width) for at in _sidebands(fast, turn)))
-    centre = max(group, key=lambda line: line.power + _power_of_multiples(lines, line))
+    centre = max(group, key=partial(_power_of_series, lines, turn), default=turn)
+    centre = _fundamental(lines, centre)
     if centre.frequency < _IMPACTS_IN_TURN * turn.frequency:
         return []
     sides = (lines.near(centre.frequency + n * turn.frequency, centre.width) for n in (-1, 1))
@@ -122,8 +132,14 @@ def _sidebands(line: Line, spacing: Line) -> Iterator[Line]:
         yield Line(abs(line.frequency + n * spacing.frequency), width, 0)
 
 
-def _power_of_multiples(lines: Lines, rate: Line) -> float:
-    return sum(_power_near(lines, n * rate.frequency, n * rate.width / 2) for n in _MULTIPLES)
+def _multiples(lines: Lines, rate: Line) -> Iterator[Line]:
+    return filter(None, (lines.near(n * rate.frequency, n * rate.width / 2) for n in _MULTIPLES))
+
+
+def _power_of_series(lines: Lines, turn: Line, rate: Line) -> float:
+    """Of a rate and its multiples, less those that the turn explains."""
+    own = (line for line in _multiples(lines, rate) if not line.is_multiple_of(turn))
+    return rate.power + sum(line.power for line in own)
 
 
 def _power_near(lines: Lines, frequency: float, reach: float) -> float:

@@ -66,9 +66,12 @@ class Triads:
     def loudest(self, among: Booleans) -> int:
         return int(np.where(among, self._sizes, -1).argmax())
 
-    def is_coupled_with_itself(self, frequency: float) -> bool:
-        """By its bin. The peak of a broad line may lie well beside that."""
-        domain = self._domain
+    def is_coupled_with_itself(self, line: Line) -> bool:
+        """By its bin, or by its whole width. The peak of a broad line may lie well beside it."""
+        domain, frequency, spectrum = self._domain, line.frequency, self._spectra[0]
+        signed = (line._replace(frequency=sign * frequency) for sign in self._signs)
+        if any(spectrum.p_of_second_harmonic(each) < _ONE_BIN_P for each in signed):
+            return True
         for row in (domain.grid.row_at(sign * frequency) for sign in self._signs):
             place = [round((row - axis.start) / axis.step) for axis in reversed(domain.axes)]
             if all(0 <= index < size for index, size in zip(place, domain.shape, strict=True)):
