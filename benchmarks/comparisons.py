@@ -1,6 +1,6 @@
 """Error rates, power, coverage and cost of comparisons. Seeded; it rewrites the docs' tables.
 
-python -m benchmarks.comparisons FOLDER [RUNS]        (about 10 minutes for 400 runs)
+python -m benchmarks.comparisons FOLDER [RUNS]        (about 6 minutes for 200 runs)
 """
 
 import resource
@@ -132,12 +132,15 @@ def summaries(make, options, runs):
         except bicoh.InputError:  # A piece of a real recording may be constant.
             continue
         runs -= 1
-        yield result.summary, np.nanmin(result.p_value) <= 0.05
+        yield (
+            result.summary,
+            np.nanmin(result.p_value) <= 0.05 and result.summary.verdict != "undecided",
+        )
 
 
 def rates(outcomes):
     columns = [
-        (in_map, summary.bands[0].verdict == "different", summary.p_value <= 0.05)
+        (in_map, summary.bands[0].verdict == "different", summary.verdict == "different")
         for summary, in_map in outcomes
     ]
     return [f"{share:.1%}" for share in np.mean(columns, axis=0)]
@@ -218,7 +221,7 @@ def peak_of_200():
 if __name__ == "__main__":
     warnings.simplefilter("ignore", bicoh.AnalysisWarning)
     real = [x for x in recordings(sys.argv[1]) if len(x) >= 20 * PIECE]
-    runs, rng = int(sys.argv[2]) if sys.argv[2:] else 400, np.random.default_rng(0)
+    runs, rng = int(sys.argv[2]) if sys.argv[2:] else 200, np.random.default_rng(0)
     print(len(real), "recordings")
     publish("comparisons-cost", show(["comparison", "cost"], cost_rows()))
     rows = ((name, *rates(summaries(*case, runs))) for name, case in equal_cases(rng, real).items())

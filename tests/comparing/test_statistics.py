@@ -161,6 +161,17 @@ def test_a_difference_that_survives_the_repair_stands(rng):
     assert (summary.verdict, summary.recordings[0].faults[0].kind) == ("different", "spikes")
 
 
+def test_bursts_that_only_scale_the_signal_make_no_difference(rng):
+    steady, scaled = triad(rng, 0.9, 200_000), triad(rng, 0.9, 200_000)
+    scaled *= 1 + 3 * np.cos(np.arange(200_000) / 500) ** 60
+    result = compare(steady, scaled, **BAND)
+    summary = result.summary
+    assert summary.p_value < 0.01
+    assert (summary.verdict, summary.bands[0].verdict) == ("undecided", "undecided")
+    assert ("bursts alone" in summary.verdict_text, result.mask.any()) == (True, False)
+    assert compare(triad(rng, 0, 60_000), scaled).summary.verdict == "different"
+
+
 def test_a_burst_that_hides_a_difference_is_named(rng):
     weak, strong = triad(rng, 0, LONG), triad(rng, 1, LONG)
     strong[5000:5400] += 60 * np.hanning(400) * rng.normal(size=400)

@@ -69,7 +69,7 @@ def p_of_coupling(a: Side, b: Side, places: Integers) -> Floats:
     return np.asarray(special.gammaincc(a.size + b.size, a.evidence[places] + b.evidence[places]))
 
 
-def welch_freedom(variances: Floats, freedoms: Integers) -> Floats:
+def welch_freedom(variances: Floats, freedoms: Floats) -> Floats:
     """Both have a row for each side."""
     return np.asarray(variances.sum(axis=0) ** 2 / np.sum(variances**2 / freedoms, axis=0))
 

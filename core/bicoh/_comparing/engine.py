@@ -1,7 +1,7 @@
 """Runs a comparison. A step measures some recordings, and a merge tests what they have measured.
 
-If bursts may hide a difference, the merge adds a second round of steps, with `limit_bursts`. Any
-process may do any step, and may do it twice.
+If bursts may hide a difference or cause it, the merge adds a second round of steps. Any process
+may do any step, and may do it twice.
 """
 
 import hashlib
@@ -40,7 +40,7 @@ from bicoh._run.sweep import Progress, Shelf
 from bicoh._screening import Screening, screen
 
 # A recording is measured as asked, and with each of these options where it could matter.
-_ASKED, _CLEAN, _LIMITED = "asked", "clean", "limit_bursts"
+_ASKED, _CLEAN, _LIMITED, _HAGIHIRA = "asked", "clean", "limit_bursts", "hagihira"
 _MERGE = "merge"
 
 
@@ -89,7 +89,8 @@ class ComparisonEngine:
         start = _Start.model_validate_json(shelf[START]["json"].tobytes())
         run, (name, own_step) = _Run(self._recordings, start, shelf, progress), step.split("/")
         if own_step == _MERGE:
-            return run.merge(name) or _stages(_LIMITED, start)
+            merged = run.merge(name)
+            return _stages(merged, start) if isinstance(merged, str) else merged
         run.measure(name, range(*map(int, own_step.split(":"))), 1)
         return []
 
@@ -126,12 +127,11 @@ class _Run:
         self._numbers, self._progress, self._done = range(len(recordings.names)), progress, 0
 
     def whole(self, threads: int) -> Comparison:
-        self.measure(_ASKED, self._numbers, threads)
-        if not (result := self.merge(_ASKED)):
-            self.measure(_LIMITED, self._numbers, threads)
-            result = self.merge(_LIMITED)
-        assert result is not None
-        return result
+        merged: Comparison | str = _ASKED
+        while isinstance(merged, str):
+            self.measure(merged, self._numbers, threads)
+            merged = self.merge(merged)
+        return merged
 
     def measure(self, name: str, numbers: range, threads: int) -> None:
         def measure_one(number: int) -> None:
@@ -211,7 +211,9 @@ class _Run:
             inputs = Screening.of_part(self._shelf[f"repairs/{number}"]).repaired(inputs)
         if name == _LIMITED:
             inputs = inputs.with_options({_LIMITED: True})
-        return Estimates(self._matched.plan_of(inputs), self._matched, self._alive)
+        return Estimates(
+            self._matched.plan_of(inputs), self._matched, self._alive, name == _HAGIHIRA
+        )
 
     def _screened(self, number: int) -> _Screened:
         return _Screened.model_validate_json(self._shelf[f"screened/{number}"]["json"].tobytes())
@@ -242,8 +244,8 @@ class _Run:
             )
         return Differences(self._matched, sides, test, len(self._start.nperseg_tried))
 
-    def merge(self, last_round: str) -> Comparison | None:
-        """None if the recordings have yet to be measured with limited bursts."""
+    def merge(self, last_round: str) -> Comparison | str:
+        """The result, or the name of the round that it still needs."""
         records, found = self._records, self._test(_ASKED)
         if not found.tested:
             raise InputError(
@@ -267,9 +269,15 @@ class _Run:
             reason = "few recordings"
         elif not (reason or was_different) and has_bursts:
             if last_round != _LIMITED:
-                return None
+                return _LIMITED
             if (limited := self._test(_LIMITED)).is_different:
                 reason, other, options[_LIMITED] = "bursts", limited, True
+        elif not reason and has_bursts:
+            # Bursts that scale the whole signal lower b, but not in this normalisation.
+            if last_round != _HAGIHIRA:
+                return _HAGIHIRA
+            found.doubt(self._test(_HAGIHIRA), both_ways=False)
+            reason = None if found.is_different else "only bursts"
         if not (reason or was_different) and self._is_too_short:
             reason = "few segments"
         suggestion = None

@@ -20,7 +20,7 @@ from bicoh._transforms.stft import ShortTimeFourier
 
 # A block of the jackknife must outlast the dependence of the steps.
 _EFFECTIVE_IN_BLOCK = 4
-_BLOCK_COUNTS = np.arange(5, 41, 5)
+_BLOCK_COUNTS = np.array([5, 6, 8, 10, 13, 16, 20, 25, 32, 40])
 _TERMS_AT_ONCE, _TERMS_IN_JACKKNIFE = 2**23, 2**17
 _BELOW_ONE = 1 - 1e-12
 # A variance on Fisher's scale that allows any b.
@@ -33,16 +33,22 @@ def fisher(b: Floats) -> Floats:
 
 
 class Estimates:
-    """`alive` is called often. Raise in it to cancel."""
+    """`alive` is called often. Raise in it to cancel. `hagihira` divides every b by Σ |T|."""
 
-    def __init__(self, plan: Plan, matched: Matched, alive: Callable[[], object]) -> None:
+    def __init__(
+        self, plan: Plan, matched: Matched, alive: Callable[[], object], hagihira: bool = False
+    ) -> None:
         self._plan, self._alive = plan, alive
-        self._cells = matched.cells
+        self._cells, self._parameters = matched.cells, plan.parameters
+        if hagihira:
+            self._parameters = plan.parameters.model_copy(update={"normalization": "hagihira"})
         self._transform = ShortTimeFourier(plan, 0)
         self._bands = [
             BandSum(self._transform, own, common.inside())
             for own, common in zip(plan.bands, matched.bands, strict=True)
         ]
+        for band in self._bands if hagihira else ():
+            band.leading_powers = band.last_powers = abs(band.terms)
         shift = plan.domain.axes[0].start - matched.domain.axes[0].start
         self._common_rows = slice(shift, shift + matched.domain.grid.rows)
 
@@ -93,7 +99,7 @@ class Estimates:
 
     def _statistic(self, cells: Integers) -> Statistic:
         rows = self._plan.domain.bins_at(cells).rows
-        return statistic_of(self._plan.parameters, self._transform.coefficients, rows)
+        return statistic_of(self._parameters, self._transform.coefficients, rows)
 
     def _of_bins(self, cells: Integers) -> tuple[Complexes, Floats, Floats, Floats]:
         statistic, transform = self._statistic(cells), self._transform

@@ -57,8 +57,8 @@ class Differences:
     def is_different(self) -> bool:
         return bool(np.any(self._counts & ~self._is_doubtful))
 
-    def doubt(self, other: "Differences | None" = None) -> None:
-        """Give up the differences that `other` does not find too, and the bands that it changes."""
+    def doubt(self, other: "Differences | None" = None, both_ways: bool = True) -> None:
+        """Give up the differences that `other` lacks and, `both_ways`, the bands that it adds."""
         own = self.p_values <= FALSE_VERDICT_RATE
         if other is None:
             self._is_doubtful |= own
@@ -66,7 +66,7 @@ class Differences:
         near = self._map(other.p_values <= FALSE_VERDICT_RATE, False)
         near = ndimage.maximum_filter(near, 3).ravel()[self._matched.cells]
         bands = (other.p_values <= FALSE_VERDICT_RATE)[self._bins :] != own[self._bins :]
-        self._is_doubtful |= np.concatenate([~near, bands])
+        self._is_doubtful |= np.concatenate([~near, bands & (both_ways | own[self._bins :])])
 
     def arrays(self) -> dict[str, Any]:
         a, b = (self._map(np.where(self._is_defined, side.b, np.nan)) for side in self._sides)

@@ -63,23 +63,33 @@ class TwoGroups:
         floors += _TINY
         sides = slice(self._sizes[0]), slice(self._sizes[0], None)
         means = np.array([values[side].mean(axis=0, dtype=float) for side in sides])
-        variances = np.array([_variance_of_mean(values[side], floors[side]) for side in sides])
+        sides_values = [values[side] for side in sides]
         if self._paired:
             values, floors = values[sides[1]] - values[sides[0]], np.add(*np.split(floors, 2))
-            variance, freedom = _variance_of_mean(values, floors), np.array(len(values) - 1.0)
-        else:
-            variance = variances.sum(axis=0)
-            freedom = welch_freedom(variances, np.array(self._sizes)[:, None] - 1)
+        # A few recordings may agree by chance, but not beyond the errors that each has.
+        variance, freedom = self._variance(values, floors)
         score = abs(means[1] - means[0]) / np.sqrt(variance)
         p_value = 2 * special.stdtr(freedom, -score) * tests
         if p_value.min() < 1:
             largest = np.sort(self._largest_scores(values, floors))
             rarer = np.searchsorted(largest, score * (1 - _TIE))
             p_value = np.maximum(p_value, np.maximum(1 - rarer / len(largest), self.smallest_p))
+        variance, freedom = self._variance(values, np.full((len(values), 1), _TINY))
+        variances = (
+            np.array([each.var(axis=0, ddof=1) / len(each) for each in sides_values]) + _TINY
+        )
         reach = special.stdtrit(freedom, 0.975) * np.sqrt(variances)
         low, high = np.sqrt(np.maximum(means - reach, 0)), np.sqrt(np.maximum(means, 0) + reach)
         correlation = (variances.sum(axis=0) - variance) / (2 * np.sqrt(variances.prod(axis=0)))
         return Contrast(score, p_value, *interval(self._b[:, places], low, high, correlation))
+
+    def _variance(self, values: Floats, floors: Floats) -> tuple[Floats, Floats]:
+        """Of the difference of the means, with its degrees of freedom."""
+        edges = [] if self._paired else [self._sizes[0]]
+        parts = list(zip(np.split(values, edges), np.split(floors, edges), strict=True))
+        sizes = np.array([[len(own)] for own, _ in parts])
+        spreads = [np.maximum(own.var(axis=0, ddof=1), least.mean(axis=0)) for own, least in parts]
+        return np.sum(spreads / sizes, axis=0), welch_freedom(spreads / sizes, sizes - 1.0)
 
     def _largest_scores(self, values: Floats, floors: Floats) -> Floats:
         """The largest t over the places, for each permutation."""
@@ -121,9 +131,3 @@ class TwoGroups:
         draws = np.random.default_rng(0).random((MOST_PERMUTATIONS, len(order)))
         draws[0] = order + 1
         return np.asarray(draws < 0.5 if self._paired else draws.argsort() < first, np.float32)
-
-
-def _variance_of_mean(values: Floats, floors: Floats) -> Floats:
-    """A few recordings may agree by chance, but not beyond the errors that each has."""
-    variance = np.maximum(values.var(axis=0, ddof=1), floors.mean(axis=0))
-    return np.asarray(variance / len(values), float)

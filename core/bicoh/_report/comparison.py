@@ -14,7 +14,7 @@ from bicoh._report.transforms import hertz, words_of
 from bicoh._report.verdict import SUBJECTS, quoted_p
 
 # Why a comparison is undecided.
-Reason: TypeAlias = Literal["faults", "bursts", "few recordings", "few segments"]
+Reason: TypeAlias = Literal["faults", "bursts", "only bursts", "few recordings", "few segments"]
 
 # At a fixed noise level, half the power lowers the b of a weak line by up to 30%.
 _NOTABLE_POWER_RATIO = 2
@@ -129,6 +129,13 @@ def _undecided(parameters: ComparisonParameters, summary: ComparisonSummary, rea
         return (
             f"With {counted(shortest.segments, 'segment')}, {side_name(summary, shortest.side)} is "
             "too short to show a difference. Shorten nperseg, or give a longer recording."
+        )
+    if reason == "only bursts":
+        return (
+            "The values of b differ, but bursts alone may cause that: they lower b even if the "
+            "coupling stays the same. In Hagihira's normalisation, which allows for this, no "
+            "difference is found. Leave the bursts out with exclude, or compare with "
+            "limit_bursts=true."
         )
     cause = "Bursts dominate the average, and hide a difference in the rest of the signal."
     if reason == "faults":
