@@ -3,7 +3,6 @@
 python -m benchmarks.bands [TABLE ...]        (about 10 minutes; needs the extra "benchmark")
 """
 
-import sys
 import warnings
 
 import numpy as np
@@ -12,7 +11,7 @@ from scipy import signal
 import bicoh
 from benchmarks import uncoupled
 from benchmarks.calibration import NOISES
-from benchmarks.tables import publish, show
+from benchmarks.tables import chosen, publish, show
 
 FS, SECONDS, SIGNALS = 1250, 60, 200
 GAMMA = {"name": "gamma", "f1_range": (52, 100), "f2_range": (6, 10)}
@@ -152,6 +151,5 @@ def looking_harder():
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", bicoh.AnalysisWarning)
-    for table in (modulation, band_intervals, beside_a_burst, looking_harder):
-        if table.__name__ in sys.argv or not sys.argv[1:]:
-            publish(table.__name__.replace("_", " "), show(*table()))
+    for table in chosen(modulation, band_intervals, beside_a_burst, looking_harder):
+        publish(table.__name__.replace("_", " "), show(*table()))

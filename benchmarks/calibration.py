@@ -1,6 +1,6 @@
-"""How often signals without coupling are flagged. Seeded; it rewrites docs/calibration.md.
+"""How often signals without coupling are flagged. Seeded; `flagged` rewrites the docs' table.
 
-python -m benchmarks.calibration        (about 10 minutes)
+python -m benchmarks.calibration [flagged] [overlaps] [long_run] [analyses]     (about 10 minutes)
 """
 
 import warnings
@@ -10,7 +10,7 @@ import numpy as np
 
 import bicoh
 from benchmarks import uncoupled
-from benchmarks.tables import publish, show
+from benchmarks.tables import chosen, publish, show
 
 OVERLAPS = (0, 0.5, 0.75)
 # The paper's null is the slow one, so it sees few of the signals, and the strict map a quarter.
@@ -74,25 +74,31 @@ def rates(name, make, options, bins=everywhere, signals=SIGNALS, sampled_every=S
     for seed in range(signals):
         x = make(rng)
         result = bicoh.analyze(x, **options)
-        summary, chosen = result.summary, bins(result)
-        classic.append(np.mean(result.b[chosen] ** 2 > -np.log(0.003) / summary.segments))
-        ours.append(result.mask[chosen].mean())
+        summary, counted = result.summary, bins(result)
+        classic.append(np.mean(result.b[counted] ** 2 > -np.log(0.003) / summary.segments))
+        ours.append(result.mask[counted].mean())
         undecidable.append(summary.bins_undecidable / summary.bins_tested)
         coupled.append(summary.verdict == "coupled")
         if seed % strict_every == 0:
-            strict.append(bicoh.analyze(x, **options, strict=True).mask[chosen].mean())
+            strict.append(bicoh.analyze(x, **options, strict=True).mask[counted].mean())
         if seed % sampled_every == 0:
             published = {"null": "monte_carlo", "seed": seed, "overlap_correction": False}
             sampled = bicoh.analyze(x, **options, **published)
-            papers.append(sampled.mask[chosen].mean())
+            papers.append(sampled.mask[counted].mean())
     shares = [f"{np.mean(values):.2%}" for values in (classic, papers, ours, strict)]
     whole_map = [f"{np.mean(values):.1%}" for values in (undecidable, coupled)]
     return [name, options["overlap"], *shares, *(whole_map if bins is everywhere else ["", ""])]
 
 
-def bicoherence_rows():
+def flagged():
+    rows = (rates(name, make, {"overlap": 0.5}) for name, make in NOISES.items())
+    header, *rows = ([name, *shares] for name, _, *shares, _ in (HEADER, *rows))
+    publish("flagged", show(header, rows))
+
+
+def overlap_rows():
     for name, make in NOISES.items():
-        for overlap in OVERLAPS:
+        for overlap in (0, 0.75):
             yield rates(name, make, {"overlap": overlap})
     for overlap in OVERLAPS:
         options = {"overlap": overlap, "f1_range": (35, 160), "f2_range": (35, 160)}
@@ -124,8 +130,19 @@ def analysis_rows():
         yield rates(f"tricoherence, {noise}", NOISES[noise], options)
 
 
+def overlaps():
+    show(HEADER, overlap_rows())
+
+
+def long_run():
+    show(HEADER, long_run_rows())
+
+
+def analyses():
+    show(HEADER, analysis_rows())
+
+
 if __name__ == "__main__":
     warnings.simplefilter("ignore", bicoh.AnalysisWarning)
-    publish("bicoherence", show(HEADER, bicoherence_rows()))
-    publish("long run", show(HEADER, long_run_rows()))
-    publish("analyses", show(HEADER, analysis_rows()))
+    for table in chosen(flagged, overlaps, long_run, analyses):
+        table()

@@ -1,6 +1,6 @@
 """How often a triad is found, coupled in part or not at all. Seeded; it rewrites the docs' tables.
 
-python -m benchmarks.detection        (about 6 minutes)
+python -m benchmarks.detection [TABLE ...]        (about 6 minutes)
 """
 
 import warnings
@@ -9,12 +9,12 @@ from collections import Counter
 import numpy as np
 
 import bicoh
-from benchmarks.tables import publish, show
+from benchmarks.tables import chosen, publish, show
 
 FS, NPERSEG, SIGNALS = 2000, 512, 200
 F1, F2 = 250, 62.5
 FRACTIONS = (0, 0.02, 0.05, 0.1, 0.2, 0.5)
-ALPHAS = (0.95, 0.997, 0.9999)
+ALPHAS = (0.95, 0.997)
 LINEWIDTHS, STRENGTHS = (2, 1, 0.5, 0.2, 0.05, 0.01, 0), (0.1, 0.2, 0.5, 1)
 
 
@@ -119,15 +119,32 @@ def interval_rows():
         yield f"{linewidth:g} Hz", f"{fraction:.0%}", bursts, f"{b:.2f}", *shares
 
 
-if __name__ == "__main__":
-    warnings.simplefilter("ignore", bicoh.AnalysisWarning)
+def intervals():
     header = ["line width", "coupled", "bursts", "true b", "b covered", "phase covered"]
     publish("intervals", show(header, interval_rows()))
+
+
+def known_bin():
     header = ["segments", "bursts", "α", *(f"{fraction:.0%} coupled" for fraction in FRACTIONS)]
     publish("detection", show(header, rows()))
-    header = ["line width", "triad flagged", "by strict", "triad steady", "triad coupled"]
-    publish("narrow lines", show([*header, "any coupled", "all bins, strict"], narrow_line_rows()))
+
+
+def verdicts():
     header = ["line width", *(f"{fraction:.0%} coupled" for fraction in STRENGTHS)]
     publish("verdicts", show(header, verdict_rows()))
-    header.insert(1, "0% coupled")
-    publish("wavelet verdicts", show(header, wavelet_rows()))
+
+
+def narrow_lines():
+    header = ["line width", "triad flagged", "by strict", "triad steady", "triad coupled"]
+    show([*header, "any coupled", "all bins, strict"], narrow_line_rows())
+
+
+def wavelets():
+    header = ["line width", *(f"{fraction:.0%} coupled" for fraction in (0, *STRENGTHS))]
+    show(header, wavelet_rows())
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore", bicoh.AnalysisWarning)
+    for table in chosen(intervals, known_bin, verdicts, narrow_lines, wavelets):
+        table()

@@ -1,6 +1,6 @@
 """False alarms of wavelets, the antisymmetrised product, complex input, trials and other windows.
 
-Seeded; it rewrites the named tables of docs/calibration.md, or all three.
+Seeded; it prints the named tables, or all three.
 
 python -m benchmarks.other_analyses [wavelet] [antisymmetrised] [complex]     (about 30 minutes)
 """
@@ -14,7 +14,7 @@ from scipy import signal, stats
 
 import bicoh
 from benchmarks import uncoupled
-from benchmarks.tables import publish, show
+from benchmarks.tables import show
 
 TRIALS = 30
 HEADER = ["analysis", "signal", "signals", "flagged", "coupled"]
@@ -93,4 +93,4 @@ def rows(analyses, noises):
 if __name__ == "__main__":
     warnings.simplefilter("ignore", bicoh.AnalysisWarning)
     for name in sys.argv[1:] or TABLES:
-        publish(name, show(HEADER, rows(*TABLES[name])))
+        show(HEADER, rows(*TABLES[name]))

@@ -1,6 +1,7 @@
 """Markdown tables for the terminal and for the docs."""
 
 import re
+import sys
 from pathlib import Path
 
 CALIBRATION_PAGE = Path(__file__).parent.parent / "docs" / "calibration.md"
@@ -34,3 +35,11 @@ def publish(name, table):
     if count != 1:
         raise SystemExit(f"{CALIBRATION_PAGE} has no place for {opening}.")
     CALIBRATION_PAGE.write_text(page, encoding="utf-8")
+
+
+def chosen(*tables):
+    """The functions that the command line names, or all of them."""
+    by_name = {table.__name__: table for table in tables}
+    if unknown := set(sys.argv[1:]) - set(by_name):
+        raise SystemExit(f"There is no table {min(unknown)}. Choose from: {', '.join(by_name)}.")
+    return [by_name[name] for name in sys.argv[1:] or by_name]
