@@ -250,7 +250,7 @@ class Summary(BaseModel):
     peaks_found: int = Field(description="The number of peaks. `peaks` lists at most 1000 of them.")
     peaks: tuple[Peak, ...] = Field(
         description="The peaks: first the coupled ones, then the steady ones and then the "
-        "artefacts, each in the order of falling b."
+        "artefacts, each in the order of falling b and with those of the mains last."
     )
     verdict: Verdict | None = Field(
         None,

@@ -87,7 +87,7 @@ def _draw_strength(axes: Axes, times: Floats, rows: Sequence[JobRow]) -> list[Li
             keys += axes.plot(times[own], b[own], c=color, lw=0.8, label=name, rasterized=is_large)
     _mark(axes, times, b, rows)
     axes.set_ylim(0, 1.05 * np.nanmax([1, *b]))
-    axes.set(title="Strongest peak", ylabel="b, with its 95% interval")
+    axes.set(title="Main peak", ylabel="b, with its 95% interval")
     return keys
 
 

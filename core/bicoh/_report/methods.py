@@ -169,7 +169,7 @@ def _derived(result: Result) -> list[str]:
     if depth := result.parameters.depth:
         sentences.append(
             "The nonlinear energy transfer was computed from the imaginary part of the bispectrum "
-            f"by Boussinesq theory (Herbers et al. 2000), for a water depth of {depth:g} m."
+            f"by Boussinesq theory (Herbers and Burton 1997), for a water depth of {depth:g} m."
         )
     if depth or summary.skewness_error is not None or any(p.b_high for p in summary.peaks):
         sentences.append(

@@ -24,7 +24,8 @@ _NAMED_BANDS_NOTE = (
 )
 _PEAKS_NOTE = (
     "A peak is one set of frequencies whose b is too high to be explained by random phases. "
-    "Coupled peaks come first, then steady ones and then artefacts, each in the order of falling b."
+    "Coupled peaks come first, then steady ones and then artefacts, each in the order of falling b "
+    "and with those of the mains last."
 )
 
 
