@@ -89,6 +89,21 @@ def test_stored_folder_opens(tmp_path, name):
         assert not list(store.glob("*/*"))
 
 
+@pytest.mark.parametrize("name", sorted(path.name for path in stored.FOLDERS.glob("comparisons-*")))
+def test_stored_comparisons_open(tmp_path, name):
+    shutil.copytree(stored.FOLDERS / name / "data", tmp_path / "data")
+    then = json.loads((stored.FOLDERS / name / "replies.json").read_text())
+    with serve(tmp_path, **stored.SETTINGS) as service, Client(service.url, stored.KEY) as client:
+        assert holds(client.ended(then["successful"]), then["successful"])
+        old, new = client.result(then["successful"]), client.result(then["accepted"])
+        assert old.summary.recordings == new.summary.recordings
+        assert len(body_of(client.get("/v1/comparisons"))["comparisons"]) == 2
+        for kind in ("successful", "accepted"):
+            assert client.delete(then[kind]["links"]["self"]).status_code == 204
+        assert client.delete(f"/v1/signals/{then['signal']['id']}").status_code == 204
+        assert not list((tmp_path / "data/store").glob("*/*"))
+
+
 @pytest.fixture(scope="module")
 def cluster(tmp_path_factory):
     with Cluster(tmp_path_factory.mktemp("formats")) as running:
@@ -96,7 +111,8 @@ def cluster(tmp_path_factory):
 
 
 def test_each_format_has_a_stored_folder():
-    assert (stored.FOLDERS / stored.NEWEST).is_dir(), "python -m tests.support.stored"
+    for name in (stored.NEWEST, stored.NEWEST_COMPARISONS):
+        assert (stored.FOLDERS / name).is_dir(), "python -m tests.support.stored"
 
 
 def test_long_list_of_an_earlier_version_is_sorted_in_several_calls(cluster):
