@@ -1,6 +1,6 @@
 """Error rates, power, coverage and cost of comparisons. Seeded; it rewrites the docs' tables.
 
-python -m benchmarks.comparisons FOLDER [RUNS]        (about 6 minutes for 200 runs)
+python -m benchmarks.comparisons FOLDER        (about 4 minutes)
 """
 
 import resource
@@ -24,6 +24,8 @@ from benchmarks.uncoupled import bursty, twin, white
 LENGTH, SHORT, LONG = 8000, 2000, 16_000
 BAND = {"bands": [{"name": "triad", "f1_range": (14, 14), "f2_range": (5, 5)}]}
 PIECE = 512
+# For two recordings and for groups.
+RUNS, GROUP_RUNS = 200, 100
 
 
 def triad(rng, share, length=LENGTH, step=0.15):
@@ -113,14 +115,17 @@ def equal_cases(rng, real):
             lambda: (several(skewed, 8, SHORT), several(skewed, 8, LONG)),
             {},
         ),
-        "groups, bursts of noise": (lambda: (several(bursty, 8), several(white, 8)), {}),
+        "groups, bursts of noise": (
+            lambda: ([x[::4] for x in several(make, 8)] for make in (bursty, white)),
+            {},
+        ),
         "groups, bursts of a triad": (
             lambda: ([in_bursts(rng, x) for x in group(rng, 0.2, 0.8)], group(rng, 0.2, 0.8)),
             {},
         ),
         "groups of twins, length 1 to 8": (lambda: twins(6, 1 / 8), {"nperseg": 128}),
         "groups of real pieces, length 1 to 3": (real_groups, trials),
-        "8 pairs, length 1 to 8": (pairs, {"paired": True}),
+        "pairs, length 1 to 8": (pairs, {"paired": True}),
     }
 
 
@@ -146,7 +151,14 @@ def rates(outcomes):
     return [f"{share:.1%}" for share in np.mean(columns, axis=0)]
 
 
-def power_rows(rng, runs):
+def equal_row(name, real):
+    case = equal_cases(np.random.default_rng(list(name.encode())), real)[name]
+    runs = GROUP_RUNS if name.startswith(("groups", "pairs")) else RUNS
+    return name, runs, *rates(summaries(*case, runs))
+
+
+def power_rows():
+    rng = np.random.default_rng(0)
     truth = {
         share: bicoh.analyze(triad(rng, share, 2**22), fs=64, nperseg=64, null="none", **BAND)
         .summary.bands[0]
@@ -175,9 +187,10 @@ def power_rows(rng, runs):
         ("groups of 8, ± 0.2", (0.25, 0.7), lambda: (spread(0.25), spread(0.7)), {}),
         ("10 pairs, ± 0.2", (0.25, 0.45), pairs, {"paired": True}),
     ]:
+        runs = 2 * (GROUP_RUNS if "±" in name else RUNS)
         outcomes, difference = [*summaries(make, options, runs)], truth[second] - truth[first]
         covered = [s.bands[0].low <= difference <= s.bands[0].high for s, _ in outcomes]
-        yield name, f"{first} and {second}", *rates(outcomes)[:2], f"{np.mean(covered):.1%}"
+        yield name, f"{first} and {second}", runs, *rates(outcomes)[:2], f"{np.mean(covered):.1%}"
 
 
 def seconds(call):
@@ -221,10 +234,9 @@ def peak_of_200():
 if __name__ == "__main__":
     warnings.simplefilter("ignore", bicoh.AnalysisWarning)
     real = [x for x in recordings(sys.argv[1]) if len(x) >= 20 * PIECE]
-    runs, rng = int(sys.argv[2]) if sys.argv[2:] else 200, np.random.default_rng(0)
     print(len(real), "recordings")
     publish("comparisons-cost", show(["comparison", "cost"], cost_rows()))
-    rows = ((name, *rates(summaries(*case, runs))) for name, case in equal_cases(rng, real).items())
-    publish("comparisons-equal", show(["the sides differ only in", "map", "band", "both"], rows))
-    header = ["sides", "coupled shares", "found in the map", "found in the band", "covered"]
-    publish("comparisons-power", show(header, power_rows(rng, runs)))
+    rows = (equal_row(name, real) for name in equal_cases(None, real))
+    publish("comparisons-equal", show(["equal coupling", "runs", "map", "band", "verdict"], rows))
+    header = ["sides", "coupled shares", "runs", "found in the map", "in the band", "covered"]
+    publish("comparisons-power", show(header, power_rows()))
