@@ -33,6 +33,7 @@ from bicoh._readers.options import ReadOptions
 from bicoh._report.spelling import for_python, respelled, respelled_row
 from bicoh._run.assemble import input_digest
 from bicoh._run.engine import Engine
+from bicoh._run.head_start import head_start
 from bicoh._sides import Side, Sides
 from bicoh._signature import with_options
 from bicoh._sources import Source, recording_of, side_by_side
@@ -88,7 +89,7 @@ def analyze(
     plan = make_plan(recording_of(source, dict(options)), options)
     if threads is None:
         threads = _cores() if plan.seconds > _THREADED_SECONDS else 1
-    with _reporting(progress) as report:
+    with head_start(1 if options.null == "none" else _cores()), _reporting(progress) as report:
         result = respelled(Engine(plan).run(report, threads), for_python)
     for text in result.warnings:
         warnings.warn(text, AnalysisWarning, stacklevel=_level_of_caller())

@@ -4,13 +4,15 @@ numba's own key is the kernel's file alone. A kernel also holds the helpers and 
 imports, and pip leaves the cache behind in an upgrade, so old numbers would come back.
 """
 
+import gc
 import hashlib
 import os
 import re
+import sys
 import tempfile
-from collections.abc import Callable
-from contextlib import suppress
-from functools import cache
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from functools import cache, partial
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -20,16 +22,54 @@ from numba.core.runtime.nrt import rtsys
 
 _PACKAGE = Path(__file__).parent.parent
 _IMPORT = re.compile(rb"(?:from|import) bicoh\.([\w.]+)")
+_WAITING = "bicoh is compiling its code for this processor. This is needed only once."
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 def compiled(function: Function, **options: object) -> Function:
     """`numba.njit`, cached wherever a folder can be written, and else compiled in each process."""
-    dispatcher = cast(Any, numba.njit)(nogil=True, **options)(function)
+    dispatcher = cast(Any, numba.njit)(nogil=True, no_cfunc_wrapper=True, **options)(function)
+    dispatcher._compiler.compile = partial(_compile, dispatcher._compiler.compile)
     with suppress(RuntimeError, OSError):
         dispatcher._cache = _Cache(function)  # type: ignore[no-untyped-call]
     return cast(Function, dispatcher)
+
+
+def is_yet_to_be_cached(kernel: Any) -> bool:
+    """Whether it must be compiled, and could then be loaded by another process."""
+    files = getattr(kernel._cache, "_cache_file", None)
+    return not kernel.overloads and files is not None and not Path(files._index_path).exists()
+
+
+@contextmanager
+def awaiting(kernel: Any, wait: Callable[[], object]) -> Iterator[None]:
+    """Call `wait` before this kernel is looked for in the cache."""
+    kernel._cache.wait = wait
+    try:
+        yield
+    finally:
+        kernel._cache.wait = None
+
+
+def _compile(compile: Callable[..., object], *signature: object) -> object:
+    _say_why_it_waits()
+    # The compiler makes so many objects that collecting them takes an eighth of its time.
+    was_collecting = gc.isenabled()
+    gc.disable()
+    try:
+        return compile(*signature)
+    finally:
+        if was_collecting:
+            gc.enable()
+
+
+@cache
+def _say_why_it_waits() -> None:
+    with suppress(OSError, ValueError, AttributeError):
+        if sys.stderr.isatty():
+            # A progress bar may be on this line.
+            print(f"\r{_WAITING}", file=sys.stderr)
 
 
 @cache
@@ -76,8 +116,11 @@ class _Files(caching.CompileResultCacheImpl):
 
 class _Cache(caching.FunctionCache):
     _impl_class = _Files
+    wait: Callable[[], object] | None = None
 
     def load_overload(self, signature: Any, context: Any) -> Any:
+        if self.wait:
+            self.wait()
         # numba would first import its whole compiler, and scipy.linalg with it. That takes longer
         # than most analyses, and compiled code needs only the runtime.
         rtsys.initialize(context)

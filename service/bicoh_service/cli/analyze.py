@@ -1,6 +1,8 @@
 """`bicoh analyze`: a file in, a verdict, the arrays and a figure out, with no server."""
 
 import argparse
+import atexit
+import gc
 import os
 import re
 from functools import partial
@@ -9,6 +11,8 @@ from pathlib import Path
 from bicoh import Parameters
 from bicoh.backend import FigureOptions, ReadOptions
 from bicoh_service.cli.analyze_flags import ZOOMS, add_flags
+
+_OBJECTS_BETWEEN_COLLECTIONS = 200_000
 
 
 def add_command(subparsers: "argparse._SubParsersAction[argparse.ArgumentParser]") -> None:
@@ -105,6 +109,10 @@ def _run(parser: argparse.ArgumentParser, arguments: argparse.Namespace) -> int:
     arguments.files = arguments.files or _files_after_channels(getattr(arguments, "channels", []))
     if not arguments.files:
         parser.error("the following arguments are required: FILE")
+    # Most objects are those of the libraries. Searching them for garbage, as they load and at the
+    # end, would take a fifth of the command's time.
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    atexit.register(gc.freeze)
     # Loaded late, so that --help is quick.
     from bicoh_service.cli.analyze_run import run
 
