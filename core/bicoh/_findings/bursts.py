@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from bicoh._model.arrays import Floats
-from bicoh._transforms.coefficients import AMPLITUDE
+from bicoh._statistics.product import Product
 from bicoh._transforms.stft import ShortTimeFourier
 
 # (Σ a³)² / Σ a⁶ over N amplitudes of steady noise is this share of N.
@@ -35,8 +35,7 @@ def _counting(spectra: ShortTimeFourier) -> Floats:
     """For each row in use, (Σ |T|)² / Σ |T|² of a bin whose three amplitudes were that row's."""
     coefficients = spectra.coefficients
     used = np.tile(spectra.plan.domain.rows_in_use(), len(coefficients.exponents))
-    sizes = coefficients.planes[:, AMPLITUDE, : coefficients.count]
-    cubes = np.einsum("ri,ri,ri->r", sizes, sizes, sizes)
-    sixths = np.einsum("ri,ri,ri,ri,ri,ri->r", *[sizes] * 6)
-    used &= ~coefficients.residue & (sixths > 0)
-    return np.asarray(cubes[used] ** 2 / sixths[used])
+    rows = np.flatnonzero(used & ~coefficients.residue)
+    cubes = Product(coefficients, (rows, rows, rows), spectra.plan.parameters.normalization)
+    has_steps = cubes.squares > 0
+    return cubes.reaches[has_steps] ** 2 / cubes.squares[has_steps]

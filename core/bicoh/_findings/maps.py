@@ -29,18 +29,26 @@ Candidates: TypeAlias = NDArray[np.void]
 _BROAD_SHARE, _SMALL_MAP = 0.15, 200
 _MEASURED = {"b": np.nan, "phase": np.nan, "polyspectrum": complex(np.nan, np.nan)}
 _TESTED = {"b_critical": np.nan, "p_value": np.nan, "mask": False, "undecidable": False}
+_NOT_IN_BRIEF = "phase", "b_critical", "undecidable"
 _FOR_FINDINGS = "undecidable", "score"
 
 
 class Maps:
-    """`maps[name]` has the shape (time windows, cells). `level` is the mask's largest p."""
+    """`maps[name]` has the shape (time windows, cells). `level` is the mask's largest p.
 
-    def __init__(self, plan: Plan, level: float) -> None:
+    `in_brief`, they hold only what decides whether a signal is coupled. See `Estimator`.
+    """
+
+    def __init__(self, plan: Plan, level: float, in_brief: bool = False) -> None:
         self.plan, self.level, self.is_tested = plan, level, plan.parameters.null != "none"
         shape = plan.segmentation.maps, math.prod(plan.domain.shape)
-        self._maps = {name: np.broadcast_to(empty, shape) for name, empty in _TESTED.items()}
         filled = _MEASURED | _TESTED if self.is_tested else _MEASURED
-        self._maps |= {name: np.full(shape, empty) for name, empty in filled.items()}
+        self._maps = {
+            name: np.full(shape, empty)
+            if name in filled and not (in_brief and name in _NOT_IN_BRIEF)
+            else np.broadcast_to(empty, shape)
+            for name, empty in (_TESTED | _MEASURED).items()
+        }
         if plan.searches_bands:
             self._maps["score"] = np.full(shape, np.nan, np.complex64)
         self._candidates = [np.empty(0, CANDIDATE)]
@@ -52,10 +60,16 @@ class Maps:
 
     def add(self, window: int, bins: Bins, values: Part) -> None:
         mask = np.zeros(len(bins.cells), np.bool_)
-        if self.is_tested:
+        if "b_critical" in values:
             mask, critical = decide(values, self.level)
-            undecidable = critical > values["b_largest"]
-            values = values | {"mask": mask, "b_critical": critical, "undecidable": undecidable}
+            values = values | {
+                "b_critical": critical,
+                "undecidable": critical > values["b_largest"],
+            }
+        elif self.is_tested:
+            mask = values["p_value"] <= self.level
+        if self.is_tested:
+            values = values | {"mask": mask}
             self._candidates.append(values["candidates"].copy())
         for name in self._maps.keys() & values.keys():
             self._maps[name][window][bins.cells] = values[name]

@@ -4,7 +4,7 @@ Their intervals need those sums for each segment. A sum over all triads is a pro
 so a few FFTs give it, and not a second pass over the map.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -44,10 +44,9 @@ def moments(plan: Plan, whole: ShortTimeFourier) -> dict[str, float]:
     is_one_real_signal = len(plan.signals) == 1 and not plan.parameters.iq
     if not is_one_real_signal or plan.parameters.time_window or plan.parameters.limit_bursts:
         return found
-    sides = np.ones(spectra.frequencies)
-    sides[1 : (len(taper) + 1) // 2] = 2
     sizes, offset = spectra.planes[:, AMPLITUDE, : spectra.count], spectra.planes[0, REAL].sum()
-    variances = np.einsum("r,ri,ri->i", sides, sizes, sizes)
+    mirrored = sizes[1 : (len(taper) + 1) // 2]
+    variances = np.einsum("ri,ri->i", sizes, sizes) + np.einsum("ri,ri->i", mirrored, mirrored)
     variances *= taper.sum() ** 2 / (taper @ taper) / len(taper)
     has_offset = (offset / spectra.count) ** 2 > _LARGEST_OFFSET * variances.mean()
     if plan.parameters.detrend == "none" and has_offset:
@@ -58,7 +57,7 @@ def moments(plan: Plan, whole: ShortTimeFourier) -> dict[str, float]:
         return found
 
     def third_moments(first: Wave, second: Wave, every: Wave) -> Complexes:
-        return np.asarray(np.vdot(every.values, first.values * second.values) / len(taper))
+        return np.asarray(np.vecdot(every.values, first.values * second.values) / len(taper))
 
     scale = _IMAGES * found["density_scale"] * plan.domain.grid.resolution**2
     starts, thirds = block_sums(whole, third_moments)
@@ -83,23 +82,26 @@ def block_sums(
 ) -> tuple[Integers, Complexes]:
     """The first segment of each block, and its sum of a term over the map's pairs (f1, f2).
 
-    Each pair counts in both orders. `term` sums over some segments, and over all f1 and f2 in its
-    first two waves. The third has every frequency.
+    Each pair counts in both orders. For each of some segments, `term` sums over all f1 and f2 in
+    its first two waves. The third has every frequency.
     """
     planes, count, length = whole.coefficients.planes, whole.coefficients.count, len(whole.taper)
     starts = block_starts(count, whole.plan.segmentation.separate_segments)
-    at_once, sums = max(_VALUES_AT_ONCE // length, WIDTH), []
-    for start, stop in zip(starts, [*starts[1:], count], strict=True):
-        terms: list[Complexes] = []
-        for first in range(start, stop, at_once):
-            some = planes[1:, :, first : min(first + at_once, stop)]
-            spectra = np.zeros((some.shape[2], length), np.complex128)
-            spectra.real[:, 1 : len(planes)] = some[:, REAL].T
-            spectra.imag[:, 1 : len(planes)] = some[:, IMAGINARY].T
-            # Nyquist is its own mirror image, so only half of it is positive.
-            spectra[:, length // 2] /= 2 - length % 2
-            terms.extend(_over_ranges(whole.plan, spectra, term))
-        sums.append(np.sum(terms, axis=0))
+    blocks = np.searchsorted(starts, np.arange(count), "right") - 1
+    at_once, sums = max(_VALUES_AT_ONCE // length, WIDTH), [0j] * len(starts)
+    for first in range(0, count, at_once):
+        some = planes[1:, :, first : min(first + at_once, count)]
+        spectra = np.zeros((some.shape[2], length), np.complex128)
+        spectra.real[:, 1 : len(planes)] = some[:, REAL].T
+        spectra.imag[:, 1 : len(planes)] = some[:, IMAGINARY].T
+        # Nyquist is its own mirror image, so only half of it is positive.
+        spectra[:, length // 2] /= 2 - length % 2
+        its = range(blocks[first], blocks[first + len(spectra) - 1] + 1)
+        terms = _over_ranges(whole.plan, spectra, term)
+        for block, part in zip(
+            its, np.add.reduceat(terms, np.maximum(starts[its] - first, 0)), strict=True
+        ):
+            sums[block] += part
     return starts, np.array(sums)
 
 
@@ -111,7 +113,7 @@ def means_without_blocks(sums: _Values, counts: Integers) -> _Values:
 
 def _over_ranges(
     plan: Plan, spectra: Complexes, term: Callable[[Wave, Wave, Wave], Complexes]
-) -> Iterator[Complexes]:
+) -> Complexes:
     def wave(rows: range) -> Wave:
         kept = np.zeros_like(spectra)
         kept[:, rows.start : rows.stop] = spectra[:, rows.start : rows.stop]
@@ -119,10 +121,8 @@ def _over_ranges(
 
     every = Wave(spectra, fft.ifft(spectra, norm="forward"))
     if not (plan.parameters.f1_range or plan.parameters.f2_range):
-        yield term(every, every, every)
-        return
+        return term(every, every, every)
     first, second = plan.domain.axes
-    yield 2 * term(wave(first), wave(second), every)
     # Pairs within both ranges were counted twice in each order.
     both = wave(range(first.start, second.stop))
-    yield -term(both, both, every)
+    return 2 * term(wave(first), wave(second), every) - term(both, both, every)

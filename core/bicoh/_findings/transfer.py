@@ -89,4 +89,4 @@ def _gains(first: Wave, second: Wave, every: Wave) -> Complexes:
         return own.spectra * fft.fft(every.values * other.values.conj(), norm="forward").conj()
 
     as_sum = fft.fft(first.values * second.values, norm="forward") * every.spectra.conj()
-    return np.asarray(np.sum(as_part(first, second) + as_part(second, first) - as_sum, axis=0))
+    return np.asarray(as_part(first, second) + as_part(second, first) - as_sum)

@@ -21,8 +21,9 @@ from bicoh._transforms import Sampled
 from bicoh._transforms.coefficients import IMAGINARY, REAL, Coefficients
 
 # The FFT works on a few rows side by side, and on any that are left over in another way. So rows
-# are transformed in whole groups, and their digits do not depend on who asks.
-_GROUP = 4
+# are transformed in whole groups, and their digits do not depend on who asks. Long rows go
+# one by one, since a group of them would not fit into the processor's cache.
+_GROUP, _LONG_ROW = 4, 2**15
 _VALUES_AT_ONCE = 2**14
 # A lag with fewer than this share of the pairs of segments is mostly noise, and is not scaled up
 # any further. A steady line loses 3% of its v by that.
@@ -69,15 +70,21 @@ class Lags:
 
     def sums(self, values: Complexes | Floats) -> Complexes:
         """Σ values[i + m] conj(values[i]) for each row, from m = 0."""
-        sums = np.zeros((len(values), self.count), np.complex128)
+        sums = np.zeros((len(values), self.count * (len(self._runs) > 1)), np.complex128)
         for (count, length), segments, slots, _ in self._runs:
             laid_out = values
             if not count * length == len(segments) == values.shape[1]:
                 laid_out = np.zeros((len(values), count * length), np.complex128)
                 laid_out[:, slots] = values[:, segments]
             size = fft.next_fast_len(2 * length - 1, real=True)
-            waves = fft.fft(laid_out.reshape(-1, count, length), size)
-            sums[:, :length] += fft.ihfft((waves.real**2 + waves.imag**2).sum(axis=1))[:, :length]
+            parts = fft.fft(laid_out.reshape(-1, count, length), size).view(np.float64)
+            parts *= parts
+            powers = parts[..., ::2] + parts[..., 1::2]
+            del parts
+            its = fft.ihfft(powers.sum(axis=1) if count > 1 else powers[:, 0])[:, :length]
+            if len(self._runs) == 1:
+                return np.asarray(its)
+            sums[:, :length] += its
         return sums
 
 
@@ -115,18 +122,19 @@ class PhaseMemory:
         shares = np.maximum(lags.pairs[1:] / spectra.count, _FEWEST_PAIRS * lags.filled)
         self._weights = shares ** (1 / factors - 1)
         self._planes = empty_rows(len(spectra.planes), 2, lags.count - 1)
-        self._known = np.zeros(-(-len(spectra.planes) // _GROUP), np.bool_)
+        self._group = 1 if spectra.count > _LONG_ROW else _GROUP
+        self._known = np.zeros(-(-len(spectra.planes) // self._group), np.bool_)
         self._lock = threading.Lock()
 
     def variance_factor(self, rows: Rows) -> Floats:
         """v = 1 + 2 Σ Re(ρ1[m] ρ2[m] … conj(ρn[m])): the same product as the map's, over lags."""
         with self._lock:
-            wanted = np.zeros_like(self._known)
-            wanted[np.concatenate(rows) // _GROUP] = True
+            wanted, size = np.zeros_like(self._known), self._group
+            wanted[np.concatenate(rows) // size] = True
             groups = np.flatnonzero(wanted & ~self._known)
             # The last row fills up the last group.
-            new = np.minimum(groups[:, None] * _GROUP + np.arange(_GROUP), len(self._planes) - 1)
-            at_once = max(_VALUES_AT_ONCE // (_GROUP * self._spectra.count), 1)
+            new = np.minimum(groups[:, None] * size + np.arange(size), len(self._planes) - 1)
+            at_once = max(_VALUES_AT_ONCE // (size * self._spectra.count), 1)
             for first in range(0, len(new), at_once):
                 self._correlate(new[first : first + at_once].ravel())
             self._known |= wanted
@@ -136,7 +144,9 @@ class PhaseMemory:
 
     def _correlate(self, rows: Integers) -> None:
         powers = np.where(self._spectra.residue[rows], np.inf, self._spectra.powers[rows])
-        weighted = self._lags.sums(self._lags.values(rows))[:, 1:] * self._weights / powers[:, None]
-        self._planes[rows] = 0
+        weighted = self._lags.sums(self._lags.values(rows))[:, 1:]
+        weighted *= self._weights
+        weighted /= powers[:, None]
+        self._planes[rows, :, len(self._weights) :] = 0
         self._planes[rows, REAL, : len(self._weights)] = weighted.real
         self._planes[rows, IMAGINARY, : len(self._weights)] = weighted.imag

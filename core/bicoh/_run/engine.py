@@ -100,10 +100,16 @@ class Engine:
 
     def sweep(self, name: str) -> Sweep:
         with self._lock:
-            if self._latest is None or self._latest[0] != name:
-                self._latest = None  # Its memory is free before the next one takes its own.
-                self._latest = name, Sweep(self._plan_of(name))
-            return self._latest[1]
+            latest, sweep = self._latest or (None, None)
+            if sweep is None or latest != name:
+                plain = sweep if (latest, name) == (_ASKED, _LIMITED) else None
+                self._latest = sweep = None  # Its memory is free before the next one takes its own.
+                # Only a scan may return the maps of limited weights.
+                in_brief = _LIMITED in name and not self.plan.parameters.scan
+                self._latest = name, (sweep := Sweep(self._plan_of(name), in_brief))
+                if plain:
+                    sweep.take_spectra(plain)
+            return sweep
 
     def _plan_of(self, name: str) -> Plan:
         inputs = self.plan.inputs

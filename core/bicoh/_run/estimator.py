@@ -1,6 +1,6 @@
 """b and its significance for the bins of one map."""
 
-from math import nan
+from math import nan, prod
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -17,16 +17,19 @@ from bicoh._planning.plan import Plan
 from bicoh._planning.segments import FEWEST_SEGMENTS
 from bicoh._statistics import statistic_of
 from bicoh._statistics.kernels import write_phases
-from bicoh._transforms import Band, transform_of
-from bicoh._transforms.coefficients import to_unit
+from bicoh._transforms import Band, Transform
+from bicoh._transforms.coefficients import AMPLITUDE, to_unit
+
+# Whatever its steps, more than this share of walks pass their mean square by so many standard
+# deviations. The least share is 0.09, for many equal steps.
+BRIEF_LEVEL, _USUAL_SPREADS = 0.05, 1.3
 
 
 class Estimator:
     """Joins one map's transform, the statistic and the null. Threads may share it."""
 
-    def __init__(self, plan: Plan, window: int, null: Null | None, threads: int = 1) -> None:
-        self.plan, self.window, self._null = plan, window, null
-        self.transform = transform_of(plan, window, threads)
+    def __init__(self, plan: Plan, window: int, null: Null | None, transform: Transform) -> None:
+        self.plan, self.window, self._null, self.transform = plan, window, null, transform
         self._memories = WeakKeyDictionary[Band, PhaseMemory]()
 
     def dependence(self, band: Band, rows: Rows) -> Dependence:
@@ -42,15 +45,23 @@ class Estimator:
         return dependence.papers
 
     def measure(
-        self, bins: Bins, level: float, *, graded: bool = True, with_p: bool = True
+        self,
+        bins: Bins,
+        level: float,
+        *,
+        graded: bool = True,
+        with_p: bool = True,
+        in_brief: bool = False,
     ) -> Part:
         """One value for each bin; NaN where b is not defined.
 
         `b`, `phase` and `polyspectrum` are always there. A null adds `p_value`, `b_critical`
         (NaN at a NaN level) and `b_largest`, the b of steps that all line up. If `graded`, it
         also adds `candidates`, the few bins that could be peaks, and `score` for the search for
-        bands. Unless `with_p`, the null is
-        spared the p-values, and they mean nothing.
+        bands. Unless `with_p`, the null is spared the p-values, and they mean nothing.
+
+        `in_brief` there is no `phase`, `b_critical` or `b_largest`, and p-values above
+        `BRIEF_LEVEL` may be given as 1. Peaks, bands and their p-values are the same as in full.
         """
         dependence = self.dependence(*self.transform.band(bins))
         spectra, statistic, part = dependence.band.coefficients, dependence.statistic, Part()
@@ -58,7 +69,10 @@ class Estimator:
         if self._null:
             correction = self.correction(dependence)
             tested = correction.shorten(lengths) if with_p else np.full(len(lengths), nan)
-            part["p_value"], criticals = self._null.test(statistic, tested, level)
+            if in_brief:
+                part["p_value"] = self._small_p_values(self._null, dependence, tested)
+            else:
+                part["p_value"], criticals = self._null.test(statistic, tested, level)
         denominators = statistic.denominators()
         if spectra.count < FEWEST_SEGMENTS or spectra.residue.any() or not denominators.min() > 0:
             undefined = ~(denominators > 0) | (spectra.count < FEWEST_SEGMENTS)
@@ -67,24 +81,48 @@ class Estimator:
             sums[undefined] = complex(np.nan, np.nan)
             for values in (denominators, *part.values()):
                 values[undefined] = np.nan
-        if self._null:
+        if self._null and not in_brief:
             part["b_critical"] = correction.lengthen(criticals) / denominators
             part["b_largest"] = statistic.reaches / denominators
             # Factors that are never active together take no step, and have no length to pass.
             part["b_critical"][part["b_largest"] == 0] = 1
-            if graded:
-                part["candidates"] = self._candidates(bins, dependence, lengths, part["p_value"])
-            if graded and self.plan.searches_bands:
+        if self._null and graded:
+            part["candidates"] = self._candidates(bins, dependence, lengths, part["p_value"])
+            if self.plan.searches_bands:
                 part["score"] = _scores(dependence, lengths)
         lengths /= denominators
         if self.plan.parameters.normalization != "haubrich":
             lengths[lengths > 1] = 1
-        part |= {"b": lengths, "phase": np.empty(len(sums)), "polyspectrum": sums}
-        write_phases(sums, part["phase"])
+        part |= {"b": lengths, "polyspectrum": sums}
+        if not in_brief:
+            part["phase"] = np.empty(len(sums))
+            write_phases(sums, part["phase"])
         means = sums.view(np.float64)
         means *= 1 / max(spectra.count, 1)
         to_unit(means, sum(spectra.exponents[signal] for signal in self.plan.domain.signals))
         return part
+
+    def _small_p_values(self, null: Null, dependence: Dependence, lengths: Floats) -> Floats:
+        """Most walks are plainly not rare, and get 1.
+
+        A walk's squared length has the mean S = Σ |T|², and the variance S² - Σ |T|⁴. That is at
+        least S² - S max |T|², so a walk that one step may dominate is tested from its mean on.
+        """
+        spectra, statistic = dependence.band.coefficients, dependence.statistic
+        # With so few bins defined, even a large p-value makes a candidate.
+        if len(lengths) * BRIEF_LEVEL < 1 or spectra.residue.any():
+            return null.test(statistic, lengths, nan)[0]
+        tops = spectra.planes[:, AMPLITUDE].max(axis=1, initial=0)
+        longest = sum(prod(tops.take(row) for row in rows) for rows in statistic.products)
+        squares = np.ascontiguousarray(statistic.squares)
+        spreads = np.sqrt(squares * np.maximum(squares - longest**2, 0))
+        chosen = np.flatnonzero(lengths**2 > squares + _USUAL_SPREADS * spreads)
+        rows = tuple(row[chosen] for row in dependence.rows)
+        p_values = np.ones(len(lengths))
+        p_values[chosen], _ = null.test(
+            statistic_of(self.plan.parameters, spectra, rows), lengths[chosen], nan
+        )
+        return p_values
 
     def _candidates(
         self, bins: Bins, dependence: Dependence, lengths: Floats, p_values: Floats
@@ -92,7 +130,7 @@ class Estimator:
         """Both tests' exact p, for each bin that could bring the summary's p below 1."""
         exact, defined = Exact(self.plan), ~np.isnan(p_values)
         if self.plan.parameters.strict or not isinstance(self._null, Exact):
-            p_values, _ = exact.test(dependence.statistic, dependence.papers.shorten(lengths), nan)
+            p_values = self._small_p_values(exact, dependence, dependence.papers.shorten(lengths))
         whole_map = defined.all() and not dependence.band.coefficients.residue.any()
         fewest_tested = self.plan.domain.size if whole_map else np.count_nonzero(defined)
         chosen = np.flatnonzero(defined & (p_values * fewest_tested < 1))

@@ -22,8 +22,9 @@ from bicoh._nulls import NULLS, Null
 from bicoh._planning.levels import corrected_level, nominal_level
 from bicoh._planning.plan import Block, Plan, Tile
 from bicoh._run.density import bin_density, nearest_bin
-from bicoh._run.estimator import Estimator
+from bicoh._run.estimator import BRIEF_LEVEL, Estimator
 from bicoh._transforms import Transform, transform_of
+from bicoh._transforms.stft import ShortTimeFourier
 
 Progress: TypeAlias = Callable[[float], object] | None
 
@@ -39,13 +40,30 @@ class Sweep:
     """Keeps the latest map's transform, so that the next tile reuses it.
 
     `progress` gets the share of the sweep that this call has done. Raise in it to cancel.
+    A sweep `in_brief` tells only whether the signal is coupled, and with what p.
     """
 
-    def __init__(self, plan: Plan) -> None:
-        self.plan = plan
+    def __init__(self, plan: Plan, in_brief: bool = False) -> None:
+        has_low_level = nominal_level(plan.parameters.alpha) <= BRIEF_LEVEL
+        # A correction for multiple testing needs all p-values.
+        self.plan, self._in_brief = plan, in_brief and has_low_level and plan.rounds == 1
         self._lock = threading.Lock()
         self._estimator: Estimator | None = None
         self._null: Null | None = None
+
+    def take_spectra(self, plain: "Sweep") -> None:
+        """From the same sweep without `limit_bursts`, which is of no use afterwards."""
+        estimator, plain._estimator = plain._estimator, None
+        if (
+            estimator
+            and not self.plan.scanned
+            and isinstance(estimator.transform, ShortTimeFourier)
+        ):
+            estimator.transform.limit_bursts(self.plan)
+            self._null = plain._null
+            self._estimator = Estimator(
+                self.plan, estimator.window, self._null, estimator.transform
+            )
 
     @property
     def one_tile(self) -> list[Tile]:
@@ -88,7 +106,7 @@ class Sweep:
         for level, (plan, blocks) in zip(
             self._levels(shelf), self._by_resolution(tiles, shelf, kinds), strict=True
         ):
-            maps = Maps(plan, level)
+            maps = Maps(plan, level, self._in_brief)
             for block, values in blocks:
                 maps.add(block.window, block.bins, values)
             yield maps
@@ -125,7 +143,7 @@ class Sweep:
                 self._null = kind(plan) if kind else None
             if latest is None or latest.window != window:
                 latest = None  # Its memory is free before the next one takes its own.
-                latest = Estimator(plan, window, self._null, threads)
+                latest = Estimator(plan, window, self._null, transform_of(plan, window, threads))
             self._estimator = latest
             return latest
 
@@ -135,7 +153,9 @@ class Sweep:
         def compute_block(block: int) -> Part:
             resolution, window, bins = self.plan.block(block)
             estimator = self._estimator_of(self.plan.resolutions[resolution], window, threads)
-            return estimator.measure(bins, levels[resolution], graded=graded, with_p=graded)
+            return estimator.measure(
+                bins, levels[resolution], graded=graded, with_p=graded, in_brief=self._in_brief
+            )
 
         parts = []
         pool = ThreadPoolExecutor(threads) if threads > 1 and len(blocks) > 1 else None

@@ -32,11 +32,14 @@ def find_mains(x: Floats, fs: float, edges: Integers) -> float | None:
     firsts = edges[pieces] + (chosen - (counts.cumsum() - counts)[pieces]) * span
     frames = np.array([x[first : first + span] for first in firsts])
     frames = frames.reshape(-1, size, factor).sum(axis=2) if factor > 1 else frames
-    frames = np.nan_to_num(np.diff(frames, append=frames[:, -1:]), copy=False)
-    spectra = fft.rfft(frames / (np.abs(frames).max() or 1))[:, : int(_HIGHEST * span / fs)]
+    steps = np.diff(frames)
+    if not np.isfinite(largest := max(steps.max(), -steps.min())):
+        largest = np.abs(np.nan_to_num(steps, copy=False)).max()
+    steps /= largest or 1
+    spectra = fft.rfft(steps, size)[:, : int(_HIGHEST * span / fs)]
     # A Hann window mixes three frequencies.
     spectra = 2 * spectra[:, 1:-1] - spectra[:, :-2] - spectra[:, 2:]
-    power = np.r_[0, (spectra.real**2 + spectra.imag**2).sum(axis=0)] + _LEAST_POWER
+    power = np.append(0, (spectra.real**2 + spectra.imag**2).sum(axis=0)) + _LEAST_POWER
     # Noise passes this about once in a million bins.
     contrast = 4 + 26 / len(frames)
     best, found = 0.0, None
@@ -52,6 +55,8 @@ def find_mains(x: Floats, fs: float, edges: Integers) -> float | None:
             for side in (-1, 1)
         ]
         heights = power[peaks] / np.maximum(*floors)
+        if not np.any(heights > contrast):
+            continue
         low, top, high = np.sqrt(power[peaks + np.arange(-1, 2)[:, None]])
         off = np.abs((peaks + 2 * (high - low) / (low + 2 * top + high)) / centres - 1)
         is_line = (heights > contrast) & (off <= np.where(harmonics == 1, _OFF, _HARMONIC_OFF))

@@ -46,6 +46,8 @@ def _in_block(x: Floats, quantum: float) -> Integers:
         scales = _scales(after.surprises, after.orders)
         sizes = after.surprises / scales
         peaks = _peaks(np.abs(sizes))
+        if not (len(peaks) or round_):
+            return NOWHERE
         # At first the spikes themselves may make the noise look heavy-tailed.
         freedom = freedom_of(sizes) if round_ else np.inf
         goes_on = stand_out(_contrasts(after, peaks, scales[peaks]), freedom, len(x)).any()

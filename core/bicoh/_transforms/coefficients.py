@@ -70,13 +70,17 @@ class Coefficients:
         if not self.count:
             return
         for first in range(0, len(self.planes), at_once := max(_VALUES_AT_ONCE // self.count, 1)):
-            planes = self.planes[first : first + at_once, :, : self.count]
+            planes = self.planes[first : first + at_once]
             sizes = planes[:, AMPLITUDE]
-            caps = BURST_CAP * np.median(sizes, axis=1, keepdims=True)
+            # np.median takes several times as long.
+            ordered = np.sort(sizes[:, : self.count])
+            caps = BURST_CAP * (
+                (ordered[:, (self.count - 1) // 2] + ordered[:, self.count // 2]) / 2
+            )
             # A row that is mostly silent has nothing but its bursts.
-            caps[caps == 0] = np.inf
-            ratios = np.divide(caps, sizes, out=np.ones_like(sizes), where=sizes > caps)
-            planes *= (ratios * ratios)[:, None]
+            caps[caps == 0] = np.finfo(np.float64).max
+            ratios = caps[:, None] / np.maximum(sizes, caps[:, None])
+            planes[:, :AMPLITUDE] *= (ratios * ratios)[:, None]
         _write_amplitudes(self.planes, self.powers)
         self.is_limited = True
         self._norms.clear()

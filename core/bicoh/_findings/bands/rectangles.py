@@ -66,6 +66,20 @@ class Rectangle(NamedTuple):
         return Rectangle(top, bottom, left, right)
 
 
+class Listed(NamedTuple):
+    """Some rectangles of a map. `total_weight` is that of all its rectangles."""
+
+    corners: Integers
+    weights: Floats
+    evidence: Floats
+    total_weight: float
+
+    def above(self, tests: float) -> tuple[Integers, Floats]:
+        """Those whose p could be below weight / tests, and their weights."""
+        chosen = self.evidence > np.log(tests / self.weights)
+        return self.corners[chosen], self.weights[chosen]
+
+
 class Rectangles:
     """Those of one map whose rows are the slow frequency. They are at least as wide as high.
 
@@ -87,20 +101,13 @@ class Rectangles:
         self._tables = sums, counts, spread
         self._inverses = 1 / np.maximum(distances[0], 1), 1 / np.maximum(distances[1], 1)
 
-    def total_weight(self) -> float:
-        return self._listed(math.inf, 0)[2]
-
-    def above(self, tests: float) -> tuple[Integers, Floats]:
-        """Those whose p could be below weight / tests, and their weights."""
-        rectangles, weights, _, count = self._listed(tests, _FIRST_ROOM)
-        if count > _FIRST_ROOM:
-            rectangles, weights, *_ = self._listed(tests, count)
-        return rectangles[:count], weights[:count]
-
-    def _listed(self, tests: float, room: int) -> tuple[Integers, Floats, float, int]:
-        rectangles, weights = np.empty((room, 4), np.int64), np.empty(room)
-        count, total = _list_above(*self._tables, *self._inverses, tests, rectangles, weights)
-        return rectangles, weights, total, count
+    def listed(self, tests: float) -> Listed:
+        """At least those whose p could be below weight / (tests · the sum of all weights)."""
+        room, count = 0, _FIRST_ROOM
+        while count > room:
+            corners, numbers = np.empty((room := count, 4), np.int64), np.empty((2, count))
+            count, total = _list_above(*self._tables, *self._inverses, tests, corners, *numbers)
+        return Listed(corners[:count], numbers[0, :count], numbers[1, :count], total)
 
     def trimmed(self, rectangle: Rectangle) -> Rectangle:
         """Move one side after another to where the evidence is greatest.
@@ -137,6 +144,8 @@ def tight(rectangle: Rectangle, is_bin: Booleans) -> Rectangle:
 def _accumulate(scores: NDArray[np.complex64], sums: Complexes, counts: NDArray[np.int32]) -> None:
     for row in range(scores.shape[0]):
         total, count = 0j, 0
+        sums_above, its_sums = sums[row, 1:], sums[row + 1, 1:]
+        counts_above, its_counts = counts[row, 1:], counts[row + 1, 1:]
         for column in range(scores.shape[1]):
             score = scores[row, column]
             square = score.real**2 + score.imag**2
@@ -144,8 +153,8 @@ def _accumulate(scores: NDArray[np.complex64], sums: Complexes, counts: NDArray[
                 score *= _LARGEST_SCORE / math.sqrt(square)
             if not np.isnan(square):
                 total, count = total + score, count + 1
-            sums[row + 1, column + 1] = sums[row, column + 1] + total
-            counts[row + 1, column + 1] = counts[row, column + 1] + count
+            its_sums[column] = sums_above[column] + total
+            its_counts[column] = counts_above[column] + count
 
 
 @inlined
@@ -153,7 +162,9 @@ def _evidence(
     sums: Complexes, counts: NDArray[np.int32], spread: Floats, corners: tuple[int, int, int, int]
 ) -> tuple[float, int]:
     """With the number of bins."""
-    top, bottom, left, right = corners
+    # Unsigned indices need no test for a negative one.
+    top, bottom = np.uintp(corners[0]), np.uintp(corners[1])
+    left, right = np.uintp(corners[2]), np.uintp(corners[3])
     count = counts[bottom, right] - counts[top, right] - counts[bottom, left] + counts[top, left]
     total = sums[bottom, right] - sums[top, right] - sums[bottom, left] + sums[top, left]
     variance = max(count, 1) * spread[bottom - top] * spread[right - left]
@@ -170,26 +181,31 @@ def _list_above(
     tests: float,
     rectangles: Integers,
     weights: Floats,
+    evidences: Floats,
 ) -> tuple[int, float]:
-    """Writes as many as there is room for. Returns their number and the sum of all weights."""
+    """Writes as many as there is room for. Returns their number and the sum of all weights.
+
+    The sum so far stands in for that of all weights, so a few too many are written.
+    """
     rows, columns = sums.shape[0] - 1, sums.shape[1] - 1
     found, total, height = 0, 0.0, 1
-    least = math.log(tests / _LARGEST_WEIGHT)
     while height <= 2 * rows:
         for top in range(0, rows, max(height // 2, 1)):
             bottom, width = min(top + height, rows), max(height, _NARROWEST)
             of_rows = min((bottom - top) * row_inverses[(top + bottom) // 2], _LARGEST_WEIGHT)
+            least = math.log(tests * total / _LARGEST_WEIGHT)
             while width <= 2 * columns:
                 for left in range(0, columns, width // 2):
                     right = min(left + width, columns)
                     evidence, count = _evidence(sums, counts, spread, (top, bottom, left, right))
                     if 2 * count > height * width:
-                        of_columns = (right - left) * column_inverses[(left + right) // 2]
+                        of_columns = (right - left) * column_inverses[np.uintp((left + right) // 2)]
                         weight = of_rows * min(of_columns, _LARGEST_WEIGHT)
                         total += weight
-                        if evidence > least and evidence > math.log(tests / weight):
+                        if evidence > least and evidence > math.log(tests * total / weight):
                             if found < len(weights):
-                                row, weights[found] = rectangles[found], weight
+                                row = rectangles[found]
+                                weights[found], evidences[found] = weight, evidence
                                 row[0], row[1], row[2], row[3] = top, bottom, left, right
                             found += 1
                 width *= 2

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -27,7 +27,7 @@ _MOST_TRIES = 10
 _SKIRT, _LEAST_SKIRT = 0.4, 3
 _SAME_PHASE = math.pi / 4
 # A line is this many times as high as the median of these bins, on each side of it.
-_LINE_CONTRAST, _FLANK = 1.5, range(2, 9)
+_LINE_CONTRAST, _FLANKS = 1.5, np.outer([1, -1], range(2, 9))
 
 
 class _Peak(NamedTuple):
@@ -96,11 +96,11 @@ class BandSearch:
     def heed_peaks(self, cells: Integers) -> None:
         """Leave out what surrounds a triad of lines, since the lines' skirts are coupled too."""
         domain, powers = self._plan.domain, self._transform.coefficients.powers
-        is_line = _lines(powers.reshape(-1, domain.grid.rows)).ravel()
         first, second, at_sum = domain.bins_at(cells.astype(np.int64)).rows
         rows, columns = np.unravel_index(cells, domain.shape)
         of_rows, of_columns = self._distances[0][rows], self._distances[1][columns]
-        of_lines = is_line[np.where(of_rows <= of_columns, first, second)] | is_line[at_sum]
+        fast = np.where(of_rows <= of_columns, first, second)
+        of_lines = np.logical_or(*_are_at_lines(np.array([fast, at_sum]), powers, domain.grid.rows))
         skirts = np.maximum(_SKIRT * np.maximum(of_rows, of_columns), _LEAST_SKIRT).astype(int)
         phases = np.angle(self._scores[rows, columns])
         for n, (row, column) in enumerate(zip(rows.tolist(), columns.tolist(), strict=True)):
@@ -154,8 +154,9 @@ class BandSearch:
         turns = [Rectangles(self._scores, self._distances, self._spread)]
         if self._may_be_tall:
             turns.append(Rectangles(self._scores.T, self._distances[::-1], self._spread))
-        tests, found = self._tests * sum(each.total_weight() for each in turns), []
-        for is_tall, (rectangles, weights) in enumerate(each.above(tests) for each in turns):
+        lists = [each.listed(self._tests) for each in turns]
+        tests, found = self._tests * sum(each.total_weight for each in lists), []
+        for is_tall, (rectangles, weights) in enumerate(each.above(tests) for each in lists):
             if len(weights):
                 ratios = walk_ratios(
                     self._transform,
@@ -172,7 +173,7 @@ class BandSearch:
         for _, is_tall, corners, weight in sorted(found, key=lambda each: -each[0]):
             rectangle, trim = Rectangle(*corners.tolist()), turns[is_tall].trimmed
             if is_tall:
-                yield rectangle.transposed, tests / weight, lambda r: trim(r.transposed).transposed
+                yield rectangle.transposed, tests / weight, partial(_transposed, trim)
             else:
                 yield rectangle, tests / weight, trim
 
@@ -185,20 +186,20 @@ class BandSearch:
         return replace(self._plan.domain, axes=(first[columns], second[rows]))
 
 
+def _transposed(change: Callable[[Rectangle], Rectangle], rectangle: Rectangle) -> Rectangle:
+    return change(rectangle.transposed).transposed
+
+
 @lru_cache(maxsize=8)
 def _spread(name: WindowName, parameter: float | None, length: int) -> Floats:
     return spread_of(window_of(name, parameter, length).taper)
 
 
-def _lines(powers: Floats) -> Booleans:
-    """For each signal's spectrum, the bins of its lines with one more on each side."""
-    around = np.arange(powers.shape[1])[:, None, None] + np.array([_FLANK, np.negative(_FLANK)])
-    flanks = np.sort(powers.take(around, axis=1, mode="clip"))[..., len(_FLANK) // 2]
-    lines = powers > _LINE_CONTRAST * flanks.max(axis=-1)
-    return np.array([_within(np.flatnonzero(each), 1, len(each)) for each in lines])
-
-
-def _within(positions: Integers, reach: int, length: int) -> Booleans:
-    near = np.zeros(length, np.bool_)
-    near.put(np.add.outer(positions, np.arange(-reach, reach + 1)), True, mode="clip")
-    return near
+def _are_at_lines(rows: Integers, powers: Floats, frequencies: int) -> Booleans:
+    """For some rows of the coefficients, whether they or a neighbour are a line of their signal."""
+    centres = np.add.outer(rows % frequencies, (-1, 0, 1)).clip(0, frequencies - 1)
+    around = (centres[..., None, None] + _FLANKS).clip(0, frequencies - 1)
+    firsts = (rows - rows % frequencies)[..., None]
+    flanks = np.sort(powers[firsts[..., None, None] + around])[..., _FLANKS.shape[1] // 2]
+    are_lines = powers[firsts + centres] > _LINE_CONTRAST * flanks.max(axis=-1)
+    return np.asarray(are_lines.any(axis=-1))

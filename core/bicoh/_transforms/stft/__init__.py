@@ -46,13 +46,19 @@ class ShortTimeFourier:
             _transform(trials, segments.starts, scale, shapes, layout.nperseg, its_planes, threads)
         self.coefficients = Coefficients(planes, segments.starts, layout.hop, exponents)
         self._power: dict[str, Any] | None = None
+        self._is_whole = window is None or layout.window_starts is None
         if parameters.limit_bursts:
-            # These two describe the signal itself, and need its own amplitudes.
-            _ = self.leaked_shares
-            self._power = (
-                self.power_spectra() if window is None or layout.window_starts is None else None
-            )
-            self.coefficients.limit_bursts()
+            self.limit_bursts(plan)
+
+    def limit_bursts(self, plan: Plan) -> None:
+        """Become the transform of this plan, which differs at most by `limit_bursts`."""
+        self.plan = plan
+        # These two describe the signal itself, and need its own amplitudes.
+        _ = self.leaked_shares
+        self._power = self.power_spectra() if self._is_whole else None
+        self.coefficients.limit_bursts()
+        for name in ("_overlap", "_leakage"):
+            vars(self).pop(name, None)
 
     def band(self, bins: Bins) -> tuple[Self, Rows]:
         return self, bins.rows
@@ -98,11 +104,15 @@ class ShortTimeFourier:
 
     def is_real(self, rows: Rows) -> Booleans:
         frequencies = self.coefficients.frequencies
-        at_nyquist = 2 * (np.arange(len(self.coefficients.planes)) % frequencies) == len(self.taper)
-        return np.take(at_nyquist & (frequencies < len(self.taper)), rows[0])
+        if len(rows) > 2:
+            # No other frequency can be added to Nyquist.
+            return np.zeros(len(rows[0]), np.bool_)
+        at_nyquist = 2 * (rows[0] % frequencies) == len(self.taper)
+        return np.asarray(at_nyquist & (frequencies < len(self.taper)))
 
     def power_spectra(self) -> dict[str, Any]:
-        return self._power or power_spectra(self.plan, self.coefficients, self.taper)
+        self._power = self._power or power_spectra(self.plan, self.coefficients, self.taper)
+        return self._power
 
     @cached_property
     def _overlap(self) -> Overlap:
