@@ -53,7 +53,7 @@ class Families:
             return Place(peak, lines)
         members, is_best = self._found[family], self._triads.ranks == 0
         share = np.sum(is_best[members.peaks]) / np.sum(is_best)
-        _, fits, _ = self._triads.on_comb(members.line)
+        fits = self._triads.on_comb(members.line).fits
         is_spacing = bool(fits[LOWEST, members.peaks].any())
         return Place(peak, lines, self.listed[family], share, is_spacing, members.line.width)
 

@@ -57,8 +57,9 @@ def find_families(triads: Triads) -> list[Members]:
     lines: list[Line] = []
 
     def add(line: Line, members: Booleans) -> None:
-        owners[members] = next((n for n, old in enumerate(lines) if line.is_at(old)), len(lines))
-        if owners.max() == len(lines):
+        known = [n for n, old in enumerate(lines) if line.is_at(old)]
+        owners[members] = known[0] if known else len(lines)
+        if not known:
             lines.append(line)
 
     for _ in range(_MOST_FAMILIES):
@@ -97,6 +98,7 @@ def _candidates(
     triads: Triads, tried: list[int], left: Booleans, rates: list[Line]
 ) -> Iterator[_Candidate]:
     """The lines at the peaks that are `tried`, and the fundamentals that they may have."""
+    # A clean peak has a line at both of its ends.
     ends, is_clean = dict.fromkeys(rates[:1], LOWEST), np.zeros(len(left), np.bool_)
     for peak in tried:
         low, high = triads.line_of(peak, LOWEST), triads.line_of(peak, HIGHEST)
@@ -113,19 +115,38 @@ def _candidates(
             lower = line.divided_by(order)._replace(power=0)
             if _is_tooth(triads, line, lower) and _is_harmonic(triads, lower, left):
                 ends[lower] = LOWEST
-    weights = triads.weights * left
     for line, end in ends.items():
-        orders, fits, chances = triads.on_comb(line)
-        own, series = fits[end] & (orders[end] == 1), fits.all(axis=0) & (end == LOWEST)
-        if (members := left & (own | series)).any():
-            beyond_chance = series - chances.prod(axis=0) * (end == LOWEST)
-            support = max(weights @ (beyond_chance * ~own), 0) + (weights @ own) * (
-                1 if end == LOWEST else _CARRIER_WEIGHT
-            )
-            clear = weights @ np.where(own & is_clean, 1, beyond_chance)
-            if np.any(left & fits[LOWEST] & ~members) and _is_harmonic(triads, line, members):
-                members |= left & fits[LOWEST]
-            yield _Candidate(support, clear, line, members)
+        weigh = _as_lowest if end == LOWEST else _as_carrier
+        candidate = weigh(triads, line, left, is_clean)
+        if candidate.members.any():
+            yield _with_its_harmonics(triads, candidate, left)
+
+
+def _as_lowest(triads: Triads, line: Line, left: Booleans, is_clean: Booleans) -> _Candidate:
+    """The line explains the peaks that have it, and those that lie wholly on its multiples."""
+    comb, weights = triads.on_comb(line), np.where(left, triads.weights, 0)
+    own, series = comb.fits[LOWEST] & (comb.orders[LOWEST] == 1), comb.fits.all(axis=0)
+    beyond_chance = series - comb.chances.prod(axis=0)
+    support = weights[own].sum() + max(weights[~own] @ beyond_chance[~own], 0)
+    clear = weights @ np.where(own & is_clean, 1, beyond_chance)
+    return _Candidate(support, clear, line, left & (own | series))
+
+
+def _as_carrier(triads: Triads, line: Line, left: Booleans, is_clean: Booleans) -> _Candidate:
+    """The line explains the peaks that have it as their highest frequency."""
+    comb = triads.on_comb(line)
+    own = left & comb.fits[HIGHEST] & (comb.orders[HIGHEST] == 1)
+    support = _CARRIER_WEIGHT * triads.weights[own].sum()
+    return _Candidate(support, triads.weights[own & is_clean].sum(), line, own)
+
+
+def _with_its_harmonics(triads: Triads, candidate: _Candidate, left: Booleans) -> _Candidate:
+    """A fundamental also takes the peaks at which only the lowest frequency is its multiple."""
+    line, members = candidate.line, candidate.members
+    others = left & ~members & triads.on_comb(line).fits[LOWEST]
+    if others.any() and _is_harmonic(triads, line, members):
+        return candidate._replace(members=members | others)
+    return candidate
 
 
 def _shared_among(
@@ -177,7 +198,7 @@ def _is_tooth(triads: Triads, line: Line, spacing: Line) -> bool:
 
 
 def _is_harmonic(triads: Triads, line: Line, members: Booleans) -> bool:
-    frequency, (_, fits, _) = line.frequency, triads.on_comb(line)
+    frequency, fits = line.frequency, triads.on_comb(line).fits
     carrier = triads.line_of(triads.loudest(members), HIGHEST)
     if carrier and not carrier._replace(width=2 * carrier.width).is_multiple_of(line):
         return False

@@ -1,6 +1,7 @@
 """The peaks of a map as frequencies, and the lines of the signals that lie at them."""
 
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,6 +22,14 @@ _NEXT_RANK = 0.3
 _BAND_MARGIN = 0.25
 # The significance level of one bin that a line points to.
 _ONE_BIN_P = 0.001
+
+
+class Comb(NamedTuple):
+    """For each end of each peak: the nearest multiple, whether it fits, and the chance of a fit."""
+
+    orders: Floats
+    fits: Booleans
+    chances: Floats
 
 
 class Triads:
@@ -80,16 +89,14 @@ class Triads:
                     return True
         return False
 
-    def on_comb(self, line: Line, slack: float = 0) -> tuple[Floats, Booleans, Floats]:
-        """For `ends`: the nearest multiple of the line, whether it fits, and the chance of that."""
+    def on_comb(self, line: Line, slack: float = 0) -> Comb:
+        """How `ends` lie on the multiples of a line, give or take `slack` Hz more."""
         orders = np.maximum(np.rint(self.ends / line.frequency), 1)
         reaches = self.reaches + slack + line.width * (orders + 1) / 2 + _WAVERING * self.ends
         fits = abs(self.ends - orders * line.frequency) <= reaches
-        return (
-            orders,
-            fits,
-            np.minimum(2 * reaches / line.frequency, fits | (self.ends > line.frequency / 2)),
-        )
+        could_fit = fits | (self.ends > line.frequency / 2)
+        chances = np.where(could_fit, np.minimum(2 * reaches / line.frequency, 1), 0)
+        return Comb(orders, fits, chances)
 
     def line_of(self, peak: int, end: int) -> Line | None:
         """The line at the LOWEST or HIGHEST frequency of a peak, without its sign."""
