@@ -177,6 +177,13 @@ def test_bands_without_coupling_keep_the_error_rate(make):
     assert sum(bool(found(each)) for each in summaries) <= 4
 
 
+def test_a_flat_window_keeps_the_error_rate_of_a_band():
+    rng, bands = np.random.default_rng(17), [GAMMA | {"f1_range": (90, 150), "f2_range": (15, 75)}]
+    options = {"nperseg": 64, "window": "boxcar", "f1_range": (80, 90), "f2_range": (30, 40)}
+    outcomes = [summary(x, **options, bands=bands) for x in rng.normal(size=(400, 3000))]
+    assert 0.05 < np.mean([each.bands[0].p_value <= 0.1 for each in outcomes]) < 0.135
+
+
 def test_intervals_cover_the_truth():
     rng = np.random.default_rng(9)
     options = {"bands": [GAMMA], "f1_range": (80, 80), "f2_range": (8, 8)}

@@ -10,7 +10,7 @@ from bicoh._nulls.phase_memory import Lags, PhaseMemory
 from bicoh._nulls.walk.exact import exact_test
 from bicoh._simd.lanes import empty_rows
 from bicoh._statistics.band_sum import BandSum
-from bicoh._transforms.coefficients import AMPLITUDE, Coefficients
+from bicoh._transforms.coefficients import AMPLITUDE, IMAGINARY, REAL, Coefficients
 from bicoh._transforms.stft.leakage import MAIN_LOBE
 from bicoh._transforms.stft.overlap import Overlap
 
@@ -65,9 +65,21 @@ def _variances(band: BandSum) -> tuple[float, float]:
     if not weights.any():
         return 1, 1
     lags = Lags(transform.plan, _Factors(factors, transform.hertz(band.slow_rows)))
-    overlap = Overlap(factors, transform.taper).variance_factor(rows)
-    memory = PhaseMemory(lags, factors, len(rows)).variance_factor(rows)
-    return float(overlap @ weights / weights.sum()), float(memory @ weights / weights.sum())
+    overlaps = Overlap(factors, transform.taper).variance_factor(rows)
+    memories = PhaseMemory(lags, factors, len(rows)).variance_factor(rows)
+    overlap, memory = (float(each @ weights / weights.sum()) for each in (overlaps, memories))
+    return max(overlap, _overlap_of_sums(band)) if len(slow) > 1 else overlap, memory
+
+
+def _overlap_of_sums(band: BandSum) -> float:
+    """Overlap also ties each row to its neighbours, the more so the flatter the window.
+
+    Over many rows, a term is the sum of a cubed signal, and so has the cube of the window.
+    """
+    spectra, planes = band.transform.coefficients, empty_rows(1, 3, len(band.terms))
+    planes[0, (REAL, IMAGINARY), : spectra.count] = band.terms.real, band.terms.imag
+    terms = Coefficients(planes, spectra.starts, spectra.hop, [0])
+    return float(Overlap(terms, band.transform.taper**3).variance_factor((np.array([0]),))[0])
 
 
 def _alignment(terms: Complexes) -> float:
