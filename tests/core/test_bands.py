@@ -265,3 +265,4 @@ def test_refusals(options, words):
     with pytest.raises(bicoh.InputError, match=words) as refusal:
         summary(np.random.default_rng(0).normal(size=3000), **{"bands": [GAMMA]} | options)
     assert refusal.value.field.startswith("bands")
+    assert "_range=" not in str(refusal.value)

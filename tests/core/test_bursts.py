@@ -7,6 +7,7 @@ import bicoh
 from bicoh._planning import make_plan
 from bicoh._planning.channels import as_recording
 from bicoh._report.spelling import for_python, respelled
+from bicoh_service.cli.analyze_report import batch_lines
 from tests.core import reference
 from tests.core.signals import bursty, coupled, narrow_lines
 from tests.core.tiles import in_tiles
@@ -82,6 +83,12 @@ def test_an_energy_transfer_never_comes_from_limited_bursts(hidden):
     assert (
         bicoh.analyze(hidden, **options | suggestion.options).summary.p_value == suggestion.p_value
     )
+
+
+def test_a_batch_spells_its_suggestion_as_it_is_typed(hidden):
+    batch = bicoh.batch([hidden], **OPTIONS)
+    assert "With limit_bursts=True, the answer" in repr(batch)
+    assert " ".join(batch_lines(batch)).count("--limit-bursts") == 2
 
 
 def test_a_band_that_bursts_hide_is_undecided(hidden):

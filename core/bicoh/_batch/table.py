@@ -15,6 +15,7 @@ from bicoh._model.errors import InputError, listing
 from bicoh._model.job_row import JobRow
 from bicoh._report.batch import batch_failures, batch_table, batch_text
 from bicoh._report.notebook import card
+from bicoh._report.spelling import for_python
 
 if TYPE_CHECKING:
     from collections.abc import Iterable
@@ -49,11 +50,12 @@ class Batch:
         return self.rows[index]
 
     def __repr__(self) -> str:
-        return f"<Batch of {batch_text(self.rows)}>"
+        return f"<Batch of {for_python(batch_text(self.rows))}>"
 
     def _repr_html_(self) -> str:
         table = batch_table(self.rows, _ROWS_IN_NOTEBOOK)
-        return card("Batch", batch_text(self.rows), [table], warnings=batch_failures(self.rows))
+        text = for_python(batch_text(self.rows))
+        return card("Batch", text, [table], warnings=batch_failures(self.rows))
 
     def to_dataframe(self) -> Any:
         """Return the table as a `pandas.DataFrame`, with the columns of the CSV file."""

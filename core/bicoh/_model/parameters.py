@@ -39,10 +39,16 @@ class NamedBand(Options):
         description="[low, high] of f2 in Hz. For phase-amplitude coupling, the slow rhythm."
     )
 
-    @field_validator("f1_range", "f2_range")
-    @classmethod
-    def _range_ascends(cls, value: FrequencyRange) -> FrequencyRange:
-        return _ascending(value)
+    @model_validator(mode="after")
+    def _ranges_ascend(self) -> Self:
+        for low, high in (self.f1_range, self.f2_range):
+            if low > high:
+                raise InputError(
+                    f"In bands, {self.name!r} runs from {low:g} to {high:g} Hz; give the low end "
+                    "first.",
+                    "bands",
+                )
+        return self
 
 
 class Parameters(Options):
@@ -191,7 +197,7 @@ class Parameters(Options):
     bands: tuple[NamedBand, ...] | None = Field(
         None,
         max_length=_MOST_BANDS,
-        description="Bands to test, each with a name, an f1_range and an f2_range. The bins of a "
+        description="Bands to test, each with a name and a range of f1 and of f2. The bins of a "
         "band are summed, which detects weak coupling that is spread over them. Each band is "
         "reported, whether it is significant or not.",
     )
@@ -319,7 +325,9 @@ class Parameters(Options):
     @field_validator("f1_range", "f2_range", "f3_range")
     @classmethod
     def _range_ascends(cls, value: FrequencyRange | None) -> FrequencyRange | None:
-        return value and _ascending(value)
+        if value and value[0] > value[1]:
+            raise ValueError("is empty; give the low end first")
+        return value
 
     @field_validator("bands")
     @classmethod
@@ -353,12 +361,6 @@ class Parameters(Options):
 def is_past_nyquist(hertz: float, fs: float) -> bool:
     """On either side, by more than the rounding of a typed number."""
     return abs(hertz) > fs / 2 * (1 + 1e-9)
-
-
-def _ascending(limits: FrequencyRange) -> FrequencyRange:
-    if limits[0] > limits[1]:
-        raise ValueError("is empty; give the low end first")
-    return limits
 
 
 def _is_key(key: object) -> bool:

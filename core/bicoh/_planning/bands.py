@@ -1,5 +1,7 @@
 """The bands that the user names. Each is a small domain of its own."""
 
+import re
+
 from bicoh._model.errors import InputError
 from bicoh._model.parameters import NamedBand, Parameters
 from bicoh._planning.domain import Domain, make_domain
@@ -24,10 +26,16 @@ def named_bands(
         try:
             its_domain, its_warnings = make_domain(_with_ranges(parameters, band, domain.ordered))
         except InputError as error:
-            raise InputError(f"In bands, {band.name!r} holds no bin. {error}", "bands") from None
+            cause = _of_band(str(error))
+            raise InputError(f"In bands, {band.name!r} holds no bin: {cause}", "bands") from None
         domains.append(its_domain)
-        warnings += [f"In the band {band.name!r}, {warning}" for warning in its_warnings]
+        warnings += [f"In the band {band.name!r}, {_of_band(text)}" for text in its_warnings]
     return domains, warnings
+
+
+def _of_band(text: str) -> str:
+    """A band's ranges are not the options of the same names, and they may have changed places."""
+    return re.sub(r"\bf[12]_range", "the range", text.replace("_range=", "_range "))
 
 
 def _with_ranges(parameters: Parameters, band: NamedBand, is_symmetric: bool) -> Parameters:

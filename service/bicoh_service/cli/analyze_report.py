@@ -11,6 +11,7 @@ from bicoh.backend import (
     counted,
     kind_of,
 )
+from bicoh_service.cli.analyze_flags import as_flags
 
 _LISTED_ROWS = 10
 _LISTED_BATCH_ROWS = 20
@@ -44,8 +45,15 @@ def result_lines(result: Result | Comparison) -> Iterator[str]:
 
 def batch_lines(batch: Batch) -> Iterator[str]:
     table = batch_table(batch.rows, _LISTED_BATCH_ROWS)
-    yield from _wrapped(batch_text(batch.rows))
-    yield from ("", f"{table.title}:", *_table([table.header, *table.rows]))
+    rows = [
+        [
+            as_flags(cell) if title == "suggestion" else cell
+            for title, cell in zip(table.header, row, strict=True)
+        ]
+        for row in table.rows
+    ]
+    yield from _wrapped(as_flags(batch_text(batch.rows)))
+    yield from ("", f"{table.title}:", *_table([table.header, *rows]))
     if table.omitted:
         yield f"  and {table.omitted} more; -o table.csv has them all."
 
