@@ -166,9 +166,9 @@ class Findings:
             its = np.flatnonzero(windows == window)
             for group in plan.groups(bins.at(its)):
                 some, transform = its[group], self._evidence.transform(int(window))
-                band, its_rows = transform.band(bins.at(some))
+                layer, its_rows = transform.layer(bins.at(some))
                 counts = peaks["effective_segments"][some]
-                ends[:, some] = intervals(plan.parameters, band.coefficients, its_rows, counts)
+                ends[:, some] = intervals(plan.parameters, layer.coefficients, its_rows, counts)
         positions = self._families.positions
         columns = {
             **plan.coordinates(windows, bins),

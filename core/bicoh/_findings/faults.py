@@ -63,10 +63,10 @@ def _of_peaks(
 ) -> Iterator[_Finding]:
     for peak in peaks:
         bins = plan.domain.bins_at(np.array([peak["cell"]], np.int64))
-        band, rows = transform(int(peak["window"])).band(bins)
-        (terms,) = statistic_of(plan.parameters, band.coefficients, rows).terms()
+        layer, rows = transform(int(peak["window"])).layer(bins)
+        (terms,) = statistic_of(plan.parameters, layer.coefficients, rows).terms()
         hertz = plan.domain.grid.hertz(bins.grid_rows[:-1]).ravel().tolist()
-        yield hertz, terms, band.coefficients
+        yield hertz, terms, layer.coefficients
 
 
 def _of_bands(

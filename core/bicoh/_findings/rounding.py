@@ -32,12 +32,12 @@ def in_rounding_error(
     def examine(chosen: Integers) -> None:
         places = plan.domain.bins_at(bins["cell"][chosen].astype(np.int64))
         for group in plan.groups(places):
-            band, rows = transform(int(bins["window"][chosen[0]])).band(places.at(group))
-            spectra = band.coefficients
+            layer, rows = transform(int(bins["window"][chosen[0]])).layer(places.at(group))
+            spectra = layer.coefficients
             for signal, its_rows in zip(plan.domain.signals, rows, strict=True):
                 width: Floats | float = 1.5 * plan.domain.grid.resolution  # As of a Hann window.
                 if bins_per_octave(plan.parameters):
-                    width = math.sqrt(math.pi) * band.hertz(its_rows) / plan.parameters.cycles
+                    width = math.sqrt(math.pi) * layer.hertz(its_rows) / plan.parameters.cycles
                 error = (
                     np.ldexp(steps[signal], -spectra.exponents[signal]) ** 2 / 12 * width / plan.fs
                 )

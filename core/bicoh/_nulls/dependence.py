@@ -13,8 +13,8 @@ import numpy as np
 
 from bicoh._model.arrays import Floats, Rows
 from bicoh._statistics import Statistic
-from bicoh._transforms import Band
-from bicoh._transforms.wavelet.band import WaveletBand
+from bicoh._transforms import Layer
+from bicoh._transforms.wavelet.layer import WaveletLayer
 
 # How much the likeness to a pulse counts. Calibrated at 75% overlap: with 1/3 short bursts flag
 # over 0.45% of the bins, and with 1 long ones flag under 0.15%.
@@ -82,7 +82,7 @@ class Strictest(NamedTuple):
 class Dependence:
     """That of some bins. Unless `corrected`, the transform's overlap and biases are left out."""
 
-    band: Band
+    layer: Layer
     statistic: Statistic
     rows: Rows
     corrected: bool
@@ -96,15 +96,15 @@ class Dependence:
         return reduce(np.maximum, map(of_product, self.statistic.products))
 
     def _variance_of(self, rows: Rows) -> Floats:
-        biases = self.band.biases(rows).values() if self.corrected else ()
-        return sum(biases, self.overlap) * (1 + self.band.is_real(rows))
+        biases = self.layer.biases(rows).values() if self.corrected else ()
+        return sum(biases, self.overlap) * (1 + self.layer.is_real(rows))
 
     @cached_property
     def papers(self) -> Stretch | Bounded:
         # Up to half overlap the two hardly differ, and a stretch needs no sums over the steps.
         # Limited steps of one pulse are all alike, and so always line up.
-        band = self.band
-        if self.corrected and band.overlapping_lags > 1 and not band.coefficients.is_limited:
+        layer = self.layer
+        if self.corrected and layer.overlapping_lags > 1 and not layer.coefficients.is_limited:
             return self._bounded(self.variance, self.overlap)
         return Stretch(np.sqrt(self.variance))
 
@@ -114,18 +114,18 @@ class Dependence:
         return Strictest(self.papers, self._bounded(self.strict_variance(memory), bounded))
 
     def strict_variance(self, memory: Floats) -> Floats:
-        return np.maximum(self.variance, memory) + self.largest(self.band.steepness_bias)
+        return np.maximum(self.variance, memory) + self.largest(self.layer.steepness_bias)
 
     @cached_property
     def overlap(self) -> Floats:
-        return self.largest(self.band.overlap) if self.corrected else np.ones(len(self.rows[0]))
+        return self.largest(self.layer.overlap) if self.corrected else np.ones(len(self.rows[0]))
 
     def _bounded(self, variance: Floats, bounded: Floats) -> Bounded:
         """Steps that always line up would have v = (Σ|T|)² / Σ|T|², or within the overlap only,
         `aligned`. The nearer v is to either, the less a long walk means."""
         reaches, squares, overlap = self.statistic.reaches, self.statistic.squares, self.overlap
         steps = np.divide(reaches**2, squares, out=np.zeros_like(squares), where=squares > 0)
-        aligned = self.largest(self.band.aligned_overlap) - overlap if self.corrected else 1
+        aligned = self.largest(self.layer.aligned_overlap) - overlap if self.corrected else 1
         stiffness = np.maximum(
             _ratio(bounded - 1, steps - bounded), _PULSE_WEIGHT * _ratio(overlap - 1, aligned)
         )
@@ -147,7 +147,7 @@ class WaveletDependence(Dependence):
     only as far as the two differ by more than chance.
     """
 
-    band: WaveletBand
+    layer: WaveletLayer
 
     def strict(self, memory: Floats) -> Bounded:
         statistic, overlap = self.statistic, self.overlap
@@ -160,13 +160,13 @@ class WaveletDependence(Dependence):
         # James-Stein shrinkage. A variance from n values has a relative error of about 1 / sqrt(n).
         ratio = 1 + excess * (1 - 1 / np.maximum(independent * excess**2, 1))
         bounded = overlap * np.clip(ratio, 1, LOCKED)
-        return self._bounded(self.band.strict_variance(self.rows, ratio), bounded)
+        return self._bounded(self.layer.strict_variance(self.rows, ratio), bounded)
 
 
-def dependence_of(band: Band, statistic: Statistic, rows: Rows, corrected: bool) -> Dependence:
-    if isinstance(band, WaveletBand):
-        return WaveletDependence(band, statistic, rows, corrected)
-    return Dependence(band, statistic, rows, corrected)
+def dependence_of(layer: Layer, statistic: Statistic, rows: Rows, corrected: bool) -> Dependence:
+    if isinstance(layer, WaveletLayer):
+        return WaveletDependence(layer, statistic, rows, corrected)
+    return Dependence(layer, statistic, rows, corrected)
 
 
 def _ratio(excess: Floats, room: Floats | int) -> Floats:

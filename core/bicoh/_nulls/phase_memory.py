@@ -47,9 +47,9 @@ class _Runs(NamedTuple):
 class Lags:
     """Sums over the pairs of segments that are m hops apart in time, within one trial."""
 
-    def __init__(self, plan: Plan, band: Sampled) -> None:
-        self._spectra = spectra = band.coefficients
-        self._cycles_per_sample = band.hertz(np.arange(len(spectra.planes))) / plan.fs
+    def __init__(self, plan: Plan, layer: Sampled) -> None:
+        self._spectra = spectra = layer.coefficients
+        self._cycles_per_sample = layer.hertz(np.arange(len(spectra.planes))) / plan.fs
         timelines = plan.segmentation.timelines
         ticks = [line.ticks_at(s) for line, s in zip(timelines, spectra.starts, strict=True)]
         self._runs = list(_runs(ticks, spectra.hop))

@@ -83,7 +83,7 @@ def bin_density(estimator: Estimator, block: Bins, index: int, level: float) -> 
     axes = plan.coordinates(np.array([estimator.window]), one_bin)
     place = {name: float(value[0]) for name, value in axes.items()}
     b = float(values["b"][0])
-    dependence = estimator.dependence(*estimator.transform.band(one_bin))
+    dependence = estimator.dependence(*estimator.transform.layer(one_bin))
     statistic = dependence.statistic
     ((_, steps, _),) = statistic.steps()
     if math.isnan(b) or not statistic.reaches[0]:

@@ -17,7 +17,7 @@ from bicoh._planning.plan import Plan
 from bicoh._planning.segments import FEWEST_SEGMENTS
 from bicoh._statistics import statistic_of
 from bicoh._statistics.kernels import write_phases
-from bicoh._transforms import Band, Transform
+from bicoh._transforms import Layer, Transform
 from bicoh._transforms.coefficients import AMPLITUDE, to_unit
 
 # Whatever its steps, more than this share of walks pass their mean square by so many standard
@@ -30,17 +30,17 @@ class Estimator:
 
     def __init__(self, plan: Plan, window: int, null: Null | None, transform: Transform) -> None:
         self.plan, self.window, self._null, self.transform = plan, window, null, transform
-        self._memories = WeakKeyDictionary[Band, PhaseMemory]()
+        self._memories = WeakKeyDictionary[Layer, PhaseMemory]()
 
-    def dependence(self, band: Band, rows: Rows) -> Dependence:
+    def dependence(self, layer: Layer, rows: Rows) -> Dependence:
         parameters = self.plan.parameters
-        statistic = statistic_of(parameters, band.coefficients, rows)
+        statistic = statistic_of(parameters, layer.coefficients, rows)
         corrected = parameters.overlap_correction and self._null is not None
-        return dependence_of(band, statistic, rows, corrected)
+        return dependence_of(layer, statistic, rows, corrected)
 
     def correction(self, dependence: Dependence) -> Stretch | Bounded | Strictest:
         """The one that the maps are drawn with."""
-        if self.plan.parameters.strict and dependence.band.coefficients.count >= FEWEST_SEGMENTS:
+        if self.plan.parameters.strict and dependence.layer.coefficients.count >= FEWEST_SEGMENTS:
             return dependence.strict(self._memory(dependence))
         return dependence.papers
 
@@ -63,8 +63,8 @@ class Estimator:
         `in_brief` there is no `phase`, `b_critical` or `b_largest`, and p-values above
         `BRIEF_LEVEL` may be given as 1. Peaks, bands and their p-values are the same as in full.
         """
-        dependence = self.dependence(*self.transform.band(bins))
-        spectra, statistic, part = dependence.band.coefficients, dependence.statistic, Part()
+        dependence = self.dependence(*self.transform.layer(bins))
+        spectra, statistic, part = dependence.layer.coefficients, dependence.statistic, Part()
         sums, lengths = statistic.sums, np.abs(statistic.sums)
         if self._null:
             correction = self.correction(dependence)
@@ -108,7 +108,7 @@ class Estimator:
         A walk's squared length has the mean S = Σ |T|², and the variance S² - Σ |T|⁴. That is at
         least S² - S max |T|², so a walk that one step may dominate is tested from its mean on.
         """
-        spectra, statistic = dependence.band.coefficients, dependence.statistic
+        spectra, statistic = dependence.layer.coefficients, dependence.statistic
         # With so few bins defined, even a large p-value makes a candidate.
         if len(lengths) * BRIEF_LEVEL < 1 or spectra.residue.any():
             return null.test(statistic, lengths, nan)[0]
@@ -131,12 +131,12 @@ class Estimator:
         exact, defined = Exact(self.plan), ~np.isnan(p_values)
         if self.plan.parameters.strict or not isinstance(self._null, Exact):
             p_values = self._small_p_values(exact, dependence, dependence.papers.shorten(lengths))
-        whole_map = defined.all() and not dependence.band.coefficients.residue.any()
+        whole_map = defined.all() and not dependence.layer.coefficients.residue.any()
         fewest_tested = self.plan.domain.size if whole_map else np.count_nonzero(defined)
         chosen = np.flatnonzero(defined & (p_values * fewest_tested < 1))
         found = np.empty(len(chosen), CANDIDATE)
         if len(chosen):
-            few = self.dependence(dependence.band, tuple(row[chosen] for row in dependence.rows))
+            few = self.dependence(dependence.layer, tuple(row[chosen] for row in dependence.rows))
             memory = self._memory(few)
             p_strict, _ = exact.test(
                 few.statistic, few.strict(memory).shorten(lengths[chosen]), nan
@@ -146,14 +146,14 @@ class Estimator:
             found["p_value"] = p_values[chosen]
             found["p_strict"] = np.maximum(p_strict, p_values[chosen])
             found["is_locked"] = memory >= LOCKED * few.overlap
-            found["effective_segments"] = dependence.band.coefficients.count / variance
+            found["effective_segments"] = dependence.layer.coefficients.count / variance
         return found
 
     def _memory(self, dependence: Dependence) -> Floats:
-        band = dependence.band
-        if (memory := self._memories.get(band)) is None:
-            memory = PhaseMemory(Lags(self.plan, band), band.coefficients, len(dependence.rows))
-            self._memories[band] = memory
+        layer = dependence.layer
+        if (memory := self._memories.get(layer)) is None:
+            memory = PhaseMemory(Lags(self.plan, layer), layer.coefficients, len(dependence.rows))
+            self._memories[layer] = memory
         return dependence.largest(memory.variance_factor)
 
 

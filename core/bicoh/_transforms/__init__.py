@@ -21,7 +21,7 @@ class Sampled(Protocol):
         """The frequency of some rows of the coefficients."""
 
 
-class Band(Sampled, Protocol):
+class Layer(Sampled, Protocol):
     """Such coefficients, and the dependence that the transform causes in them."""
 
     @property
@@ -47,7 +47,7 @@ class Band(Sampled, Protocol):
 class Transform(Protocol):
     """The transform of one map. It does not change, so threads may share it."""
 
-    def band(self, bins: Bins) -> tuple[Band, Rows]:
+    def layer(self, bins: Bins) -> tuple[Layer, Rows]:
         """The coefficients for one of the plan's groups of bins, and the bins' rows in them."""
 
     def leaks(self, bins: Bins) -> dict[str, Floats]:

@@ -60,7 +60,7 @@ class ShortTimeFourier:
         for name in ("_overlap", "_leakage"):
             vars(self).pop(name, None)
 
-    def band(self, bins: Bins) -> tuple[Self, Rows]:
+    def layer(self, bins: Bins) -> tuple[Self, Rows]:
         return self, bins.rows
 
     def leaks(self, bins: Bins) -> dict[str, Floats]:

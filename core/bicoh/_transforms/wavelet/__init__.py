@@ -16,8 +16,8 @@ from bicoh._planning.wavelet import HOP_FACTORS, WaveletPlan
 from bicoh._simd.lanes import empty_rows
 from bicoh._transforms.coefficients import Coefficients
 from bicoh._transforms.stft import ShortTimeFourier
-from bicoh._transforms.wavelet.band import WaveletBand
 from bicoh._transforms.wavelet.kernels import write_folded, write_times
+from bicoh._transforms.wavelet.layer import WaveletLayer
 
 _VALUES_AT_ONCE = 2**16
 # The share of the unused edge over which a stretch fades in.
@@ -50,7 +50,7 @@ class Wavelet:
         """A Gaussian filter has no side lobes."""
         return {}
 
-    def band(self, bins: Bins) -> tuple[WaveletBand, Rows]:
+    def layer(self, bins: Bins) -> tuple[WaveletLayer, Rows]:
         plan, hop = self._plan, self._plan.hop_of(bins)
         used, places = np.unique(bins.grid_rows, return_inverse=True)
         hertz, (slots, starts) = plan.domain.grid.hertz(used), self._times(hop)
@@ -67,9 +67,9 @@ class Wavelet:
         spectra = Coefficients(planes, starts, hop, list(exponents), floors)
         if plan.parameters.limit_bursts:
             spectra.limit_bursts()
-        band = WaveletBand(plan, spectra, hertz, slots, self._length // hop)
+        layer = WaveletLayer(plan, spectra, hertz, slots, self._length // hop)
         pairs = zip(plan.domain.signals, places.reshape(len(bins.rows), -1), strict=True)
-        return band, tuple(signal * len(used) + place for signal, place in pairs)
+        return layer, tuple(signal * len(used) + place for signal, place in pairs)
 
     def _times(self, hop: int) -> tuple[Integers, list[Integers]]:
         """The usable multiples of the hop in the joined signal, and their samples in each trial."""

@@ -46,7 +46,7 @@ class _Near(NamedTuple):
         return np.maximum(variance, (1 - _MOST_RELIEF) * self.plain)
 
 
-class WaveletBand:
+class WaveletLayer:
     """`hertz` is that of each signal's rows; `slots` are the times among `slot_count` even ones."""
 
     overlapping_lags = len(_LAGS)
