@@ -66,7 +66,7 @@ benchmarks: .venv/installed-test .venv/installed-benchmark valkey
 	$(if $(FOLDER),$(BIN)/python -m benchmarks.faults $(FOLDER))
 	$(if $(FOLDER),$(BIN)/python -m benchmarks.frequencies $(FOLDER))
 	$(if $(FOLDER),$(BIN)/python -m benchmarks.comparisons $(FOLDER))
-	for script in peers costs memory memory_limit text_reader service_latency service_scaling service_load \
+	for script in peers waiting estimates costs memory memory_limit text_reader service_latency service_scaling service_load \
 			service_recovery service_fairness service_waiting service_lists batch calibration \
 			detection waves other_analyses; do \
 		$(WITH_VALKEY) $(BIN)/python -m benchmarks.$$script || exit; \

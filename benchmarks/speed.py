@@ -217,6 +217,10 @@ def longer_signals():
         taken = medians(calls, rounds=3)
         name = f"{samples:,} → {10 * samples:,}, `nperseg={nperseg}`"
         rows.append((name, duration(taken[10]), figure(taken[10] / taken[1])))
+    wavelets = {"transform": "wavelet", "voices": 2, "nperseg": None}
+    taken = medians({n: ours(noise(n * 300_000), **wavelets) for n in (1, 10)}, rounds=3)
+    name = "300,000 → 3,000,000, wavelets with `voices=2`"
+    rows.append((name, duration(taken[10]), figure(taken[10] / taken[1])))
     show(["ten times the samples", "time", "times as long"], rows)
 
 

@@ -8,6 +8,8 @@ from bicoh._planning import make_plan
 from bicoh._planning.channels import as_recording
 from bicoh._report.spelling import for_python, respelled
 from bicoh_service.cli.analyze_report import batch_lines
+from bicoh._run.estimator import BRIEF_LEVEL
+from bicoh._run.sweep import Sweep
 from tests.core import reference
 from tests.core.signals import bursty, coupled, narrow_lines
 from tests.core.tiles import in_tiles
@@ -171,3 +173,21 @@ def test_steady_means_locked_lines_and_never_a_weak_peak():
     verdicts = [bicoh.analyze(x, fs=1, nperseg=256).summary.verdict for x in weak]
     assert set(verdicts) == {"coupled", "none"}
     assert bicoh.analyze(narrow_lines(rng, 0, coupled=False), fs=1).summary.verdict == "steady"
+
+
+@pytest.mark.parametrize("size", [300, 700, SIZE])
+@pytest.mark.parametrize("options", [{}, {"overlap": 0.75}, {"limit_bursts": False}])
+def test_a_sweep_in_brief_has_every_small_p_value(hidden, size, options):
+    """Also with so few or so uneven steps that a short walk is rare."""
+    x = hidden[BURST[0] - size // 3 :][:size]
+    parameters = bicoh.Parameters(**OPTIONS | {"limit_bursts": True, "alpha": 0.95} | options)
+    plan, parts = make_plan(as_recording(x), parameters), []
+    for in_brief in (False, True):
+        Sweep(plan, in_brief).run(shelf := {})
+        parts += shelf.values()
+    full, brief = parts
+    is_spared = brief["p_value"] != full["p_value"]
+    assert is_spared.mean() > 0.3
+    assert full["p_value"][is_spared].min() > BRIEF_LEVEL
+    for name in ("b", "candidates", "score"):
+        np.testing.assert_array_equal(brief[name], full[name])

@@ -9,6 +9,11 @@ from pathlib import Path
 import pytest
 
 import bicoh
+from bicoh._findings.bands.rectangles import _list_above
+from bicoh._findings.lines import _write_lines
+from bicoh._findings.neighbours import label_regions, mark_summits
+from bicoh._nulls.walk.tail import contour_test
+from bicoh._run import head_start
 
 PROBE = """
 from bicoh._simd.functions import exp
@@ -64,3 +69,26 @@ def test_a_cached_kernel_runs_without_the_compiler(package):
     code = f"{CALL}; import sys; sys.exit('numba.np.linalg' in sys.modules)"
     inherited = {name: value for name, value in os.environ.items() if "NUMBA" not in name}
     subprocess.run([sys.executable, "-c", code], cwd=package.parent, env=inherited, check=True)
+
+
+@pytest.mark.skipif(not hasattr(os, "openpty"), reason="needs a terminal")
+def test_a_terminal_is_told_why_it_waits_only_while_compiling(package):
+    inherited = {name: value for name, value in os.environ.items() if "NUMBA" not in name}
+    screen, terminal = os.openpty()
+    code = f"{CALL}; import gc, sys; print('collects', gc.isenabled(), file=sys.stderr)"
+    for is_first in (True, False):
+        command = [sys.executable, "-c", code]
+        subprocess.run(command, cwd=package.parent, env=inherited, stderr=terminal, check=True)
+        shown = b""
+        while not shown.strip().endswith((b"True", b"False")):
+            shown += os.read(screen, 1000)
+        assert (b"compiling" in shown, b"collects True" in shown) == (is_first, True)
+    os.close(screen)
+    os.close(terminal)
+
+
+def test_the_head_start_compiles_what_an_analysis_calls():
+    bicoh.bicoherence(bicoh.simulate("triad"))
+    kernels = contour_test, label_regions, mark_summits, _list_above, _write_lines
+    head_start.compile_ahead(lambda: None)
+    assert [len(each.signatures) for each in kernels] == [1] * len(kernels)

@@ -50,7 +50,8 @@ class NullCosts:
 class _Exact(NullCosts):
     def bin_seconds(self, segments: int) -> float:
         # A corrected level lies deep in the tail, where the series does not serve.
-        return (4e-7 + 1.4e-9 * segments) * (1 if self.parameters.multiple_testing == "none" else 2)
+        depth = 1 if self.parameters.multiple_testing == "none" else 1.3
+        return (4e-7 + 1.4e-9 * segments) * depth
 
 
 class _MonteCarlo(NullCosts):

@@ -36,6 +36,8 @@ _BLOCK_BINS = 4096
 _SHORTEST_BLOCK_SECONDS, _LONGEST_BLOCK_SECONDS = 0.01, 0.1
 # Measured on one core: the transform of a sample, and the set-up of a map and of each trial.
 _SAMPLE_SECONDS, _MAP_SECONDS, _TRIAL_SECONDS = 1e-8, 1e-3, 1e-4
+# Beside the tiles: planning and the findings, and the screening of a sample.
+_JOB_SECONDS, _SCREENING_SECONDS = 2e-3, 2e-8
 # A map of fewer bins holds no band.
 _SMALLEST_SEARCHED = 4
 # A strict map needs the paper's p as well, and the sum over lags.
@@ -126,8 +128,10 @@ class Plan:
 
     @property
     def seconds(self) -> float:
-        """A rough cost on one core, for cutting tiles and for limits."""
-        return sum(plan._seconds for plan in self.resolutions)
+        """A rough cost on one core, for limits. Faults and bursts add sweeps that it leaves out."""
+        samples = sum(map(len, self.segmentation.spans)) * len(self.signals)
+        once = _JOB_SECONDS + _SCREENING_SECONDS * samples
+        return once + sum(plan._seconds for plan in self.resolutions)
 
     def memory_bytes(self, tile_seconds: float) -> int:
         """The most that a step takes, whatever the signal holds. Its own samples come on top."""

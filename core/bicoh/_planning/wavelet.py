@@ -35,6 +35,8 @@ _MOST_DEFAULT_OCTAVES = 10
 _BLOCK_BYTES, _BESIDE_COEFFICIENTS = 3 * 2**26, 1.5
 # Measured on one core: a coefficient, and the set-up of a row.
 _COEFFICIENT_SECONDS, _ROW_SECONDS = 3e-8, 2e-5
+# With this many times a row is too long for the processor's cache, and takes twice as long for each.
+_UNCACHED_TIMES = 2**20
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,9 +115,10 @@ class WaveletPlan(Plan):
 
     @property
     def _seconds(self) -> float:
+        each = _COEFFICIENT_SECONDS * (1 + self.parameters.strict)
         one_map = sum(
             bins * self.null_costs.bin_seconds(times)
-            + rows * (_ROW_SECONDS + times * _COEFFICIENT_SECONDS * (1 + self.parameters.strict))
+            + rows * (_ROW_SECONDS + times * each * min(1 + times / _UNCACHED_TIMES, 2))
             for bins, rows, times in self._sizes
         )
         return self.rounds * self.segmentation.maps * one_map

@@ -3,7 +3,7 @@
 import os
 import subprocess
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from math import nan
 from pathlib import Path
@@ -27,7 +27,7 @@ def head_start(cores: int) -> Iterator[None]:
         if cores > 1 and is_python and is_yet_to_be_cached(contour_test):
             with suppress(OSError):
                 process = subprocess.Popen(
-                    [sys.executable, "-P", "-c", f"from {__name__} import _compile; _compile()"],
+                    [sys.executable, "-P", "-c", f"from {__name__} import *; compile_ahead()"],
                     stdin=subprocess.DEVNULL,
                     stdout=subprocess.PIPE,
                     stderr=subprocess.DEVNULL,
@@ -40,12 +40,12 @@ def head_start(cores: int) -> Iterator[None]:
         yield
 
 
-def _compile() -> None:
-    """The slowest kernel, and then some that an analysis needs only after it."""
+def compile_ahead(report: Callable[[], object] = lambda: os.close(1)) -> None:
+    """The slowest kernel, which it reports, and then some that an analysis needs only after it."""
     none = np.empty(0)
     no_rows = np.empty((0, WIDTH))
     contour_test(no_rows, no_rows, none, nan, none, none, tuple(room_for(WIDTH)))
-    os.close(sys.stdout.fileno())
+    report()
     Lines.of(np.ones(WIDTH), 1.0, 1.0, 1.0)
     Rectangles(np.ones((2, 2), np.complex64), [np.ones(2)] * 2, np.ones(3)).listed(1.0)
     places, maps = np.empty(0, np.int64), (1, 1, 1, 1)
