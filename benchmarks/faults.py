@@ -100,7 +100,7 @@ FAULTS = {
     "-9999 once in 2500 samples": ("missing_code", dropouts(-9999, 1, 2500)),
     "top 0.5% clipped": ("clipping", clipped(0.005)),
     "top 10% clipped": ("clipping", clipped(0.1)),
-    "top 20% clipped": ("clipping", clipped(0.2)),
+    "top 16% clipped": ("clipping", clipped(0.16)),
     "top 30% clipped": ("clipping", clipped(0.3)),
     "top 10% and bottom 3% clipped": ("clipping", clipped(0.1, 0.03)),
     "signed integers read as unsigned": ("wrap", wrapped(3000, 0)),

@@ -169,7 +169,7 @@ def test_a_held_value_is_flat_in_integers_too():
     assert found_in(x)[0] == {"flat": list(range(4000, 4012))}
 
 
-@pytest.mark.parametrize("share", [0.002, 0.03, 0.2])
+@pytest.mark.parametrize("share", [0.002, 0.03, 0.16])
 @pytest.mark.parametrize("x", [white(), np.round(200 * red()), smooth()])
 def test_clipped_samples_get_their_lost_height_back(x, share):
     low, high = np.quantile(x, [share / 2, 1 - share], method="nearest")

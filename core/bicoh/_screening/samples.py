@@ -16,7 +16,8 @@ from bicoh._screening.wrap import find_wraps
 # Longer runs of unknown samples, and of clipped ones, become gaps.
 _LONGEST_UNKNOWN, _LONGEST_CLIPPED = 64, 512
 # With a larger share of the samples spoilt, new values would be more model than signal.
-_MOST_FILLED, _MOST_AT_A_RAIL = 0.35, 0.22
+# With 20% at one rail, 9% of twins were still coupled after the repair.
+_MOST_FILLED, _MOST_AT_A_RAIL = 0.35, 0.18
 _MOST_CODES = 4
 # Samples further than this from 1 are rescaled, which is exact, so that their squares exist.
 _MOST_OCTAVES = 100
