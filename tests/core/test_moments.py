@@ -6,6 +6,7 @@ from scipy import signal, stats
 
 import bicoh
 from tests.core import reference
+from tests.core.field_signals import shoaling_swell
 
 RNG = np.random.default_rng(0)
 SKEWED = RNG.gamma(2, size=60_000)
@@ -83,6 +84,12 @@ def test_a_parameter_that_does_not_fit_is_refused(window):
     with pytest.raises(bicoh.InputError, match="does not fit") as caught:
         bicoh.bicoherence(WAVE, fs=1, window=window, window_parameter=5)
     assert caught.value.field == "window_parameter"
+
+
+def test_short_records_of_grouped_waves_have_their_moments():
+    records = shoaling_swell(np.random.default_rng(0), 2**16)[0].reshape(32, -1)
+    results = [bicoh.bicoherence(x, fs=2, nperseg=256, null="none") for x in records]
+    assert sum(result.summary.skewness is None for result in results) <= 3
 
 
 def test_moments_that_one_burst_would_decide_are_left_out():

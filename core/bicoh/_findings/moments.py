@@ -15,7 +15,6 @@ from bicoh._model.arrays import Complexes, Floats, Integers
 from bicoh._planning.grids.linear import LinearGrid
 from bicoh._planning.grids.signed import SignedGrid
 from bicoh._planning.plan import Plan
-from bicoh._planning.segments import FEW_SEGMENTS
 from bicoh._simd.lanes import WIDTH
 from bicoh._transforms.coefficients import AMPLITUDE, IMAGINARY, REAL
 from bicoh._transforms.stft import ShortTimeFourier
@@ -24,6 +23,9 @@ from bicoh._transforms.stft import ShortTimeFourier
 _IMAGES = 6
 # A mean that is left in counts as variance. Past this share, the moments would mislead.
 _LARGEST_OFFSET = 0.01
+# One burst fills up to three overlapping segments. Asking for more would leave out the short
+# records with the highest wave groups, and so bias the others.
+_FEWEST_SEGMENTS = 4
 _VALUES_AT_ONCE = 2**14
 
 _Values = TypeVar("_Values", Floats, Complexes)
@@ -53,7 +55,7 @@ def moments(plan: Plan, whole: ShortTimeFourier) -> dict[str, float]:
         return found
     # The third moment of a burst depends on where it falls under the window.
     cubes = variances**1.5
-    if cubes.sum() ** 2 < min(FEW_SEGMENTS, spectra.count / 2) * (cubes @ cubes):
+    if cubes.sum() ** 2 < min(_FEWEST_SEGMENTS, spectra.count / 2) * (cubes @ cubes):
         return found
 
     def third_moments(first: Wave, second: Wave, every: Wave) -> Complexes:
