@@ -54,6 +54,18 @@ def test_the_fault_comes_before_a_stronger_shaft_and_its_sidebands_are_no_famili
     assert [family.frequency for family in others] in ([], [pytest.approx(SHAFT, rel=0.01)])
 
 
+def test_a_machine_that_turns_very_steadily_is_no_loop():
+    # Five turns hold 18 impacts, so all that the machine does comes back after 2070 samples.
+    rng = np.random.default_rng(12)
+    ringing = signal.lfilter([1], [1, 0, 0.8], np.arange(2070) % 115 == 0)
+    copies = np.tile(signal.lfilter([1], [1, 0, 0.8], rng.normal(0, 0.1, 2070)) + ringing, 12)
+    noise = signal.lfilter([1], [1, 0, 0.8], rng.normal(0, 0.08, copies.size))
+    loop, machine = (bicoh.bicoherence(x, fs=12_000, nperseg=256) for x in (copies, copies + noise))
+    assert "repeats itself" in " ".join(loop.warnings)
+    assert "repeats itself" not in " ".join(machine.warnings)
+    assert machine.summary.families[0].frequency == pytest.approx(12_000 / 115, rel=0.01)
+
+
 def test_the_envelope_spectrum_shows_the_fault_and_then_the_shaft():
     result = bicoh.bicoherence(INNER, fs=12_000, nperseg=512)
     frequencies = [family.frequency for family in result.summary.families[:2]]

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bicoh._findings.fine_spectra import FineSpectrum
 from bicoh._findings.maps import Candidates
 from bicoh._findings.rounding import in_rounding_error
 from bicoh._model.arrays import Booleans, Floats
@@ -20,6 +21,11 @@ _LOOP_ROWS = 12
 # The rise in coherence that marks a repeat. One that is no whole number of hops away gives less
 # than 1, and a lost phase still leaves about 0.4 where the loop is short.
 _REGAINED = 0.35
+# A machine or a heart also resembles itself at lags below this share of a repeat, and a loop does
+# not. Loops of noise had a correlation of up to 0.14 there, and damaged bearings at least 0.31.
+_WITHIN_LOOP, _RHYTHMIC = 0.45, 0.2
+# A copy has this correlation even if what is copied has a rhythm. Real bearings reached 0.72.
+_COPIED = 0.8
 
 
 class Artefact(NamedTuple):
@@ -42,7 +48,8 @@ def find_artefacts(
             "This error follows the signal, and so looks coupled. The peaks at these frequencies "
             "are marked as artefacts.",
         )
-    if is_steady.any() and (seconds := _loop_seconds(map_of(is_steady).fourier)):
+    seconds = _loop_seconds(map_of(is_steady).fourier) if is_steady.any() else None
+    if seconds and not _is_rhythm(FineSpectrum(plan, 0), seconds):
         yield Artefact(
             is_steady,
             f"The recording repeats itself after about {seconds:.4g} s. It may be a loop, or come "
@@ -88,6 +95,12 @@ def _has_tone_at_nyquist(plan: Plan, transform: ShortTimeFourier) -> bool:
     in_trials = [float(steadiness(trial)) for trial in trials if len(trial)]
     by_chance = max(transform.overlapping_lags + 1, 2) / 2
     return max(float(np.mean(in_trials)), float(steadiness(values))) > 2 * _STEADY * by_chance
+
+
+def _is_rhythm(spectrum: FineSpectrum, seconds: float) -> bool:
+    """Whether a repeat after this time is that of a machine, and not of the recording."""
+    is_rhythmic = spectrum.repetition(_WITHIN_LOOP * seconds) > _RHYTHMIC
+    return is_rhythmic and spectrum.repetition(2 * seconds) < _COPIED
 
 
 def _loop_seconds(transform: ShortTimeFourier) -> float | None:

@@ -1,4 +1,4 @@
-"""The nonlinear transfer of energy among waves in shallow water (Herbers et al. 2000)."""
+"""The nonlinear transfer of energy among waves in shallow water (Herbers and Burton 1997)."""
 
 import math
 from functools import cached_property
