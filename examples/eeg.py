@@ -1,4 +1,4 @@
-"""EEG: is a rhythm non-sinusoidal, and can volume conduction explain coupling between electrodes?
+"""EEG and LFP: does theta modulate gamma, and differently in two conditions?
 
     python examples/eeg.py
 
@@ -7,51 +7,51 @@ docs/fields.md explains the result. The figure is written into the current folde
 
 import matplotlib.pyplot as plt
 import numpy as np
+from scipy import signal
 
 import bicoh
 
-SEED = 1
-FS = 250
+SEED = 0
+FS = 500
+SAMPLES = 60 * FS
 rng = np.random.default_rng(SEED)
 
-# 120 trials of 1 s. The phase of a 10 Hz rhythm is different in each trial, and it drifts.
-t = np.arange(FS) / FS
-drift = rng.normal(scale=0.1, size=(120, t.size)).cumsum(axis=1)
-phase = 2 * np.pi * (10 * t + rng.random((120, 1))) + drift
+
+def rhythm(low, high):
+    sections = signal.butter(3, (low, high), "bandpass", fs=FS, output="sos")
+    x = signal.sosfiltfilt(sections, rng.normal(size=SAMPLES))
+    return x / x.std()
 
 
-def rhythm(delay=0.0):
-    """A rhythm with sharp troughs, which has harmonics at 20 and 30 Hz."""
-    shifted = phase - 2 * np.pi * 10 * delay
-    return np.cos(shifted) - 0.5 * np.cos(2 * shifted) + 0.3 * np.cos(3 * shifted)
+def recording(depth):
+    """Theta, noise, and gamma that is strongest at the troughs of theta."""
+    theta = rhythm(6.5, 9.5)
+    gamma = rhythm(60, 100) * (1 - depth * np.cos(np.angle(signal.hilbert(theta))))
+    return theta + 0.4 * gamma + 0.5 * rng.normal(size=SAMPLES)
 
 
-# The source lies under C3. It reaches Cz without delay, by volume conduction.
-# A second source, under C4, follows the first after 25 ms.
-sources = {"C3": rhythm(), "Cz": 0.7 * rhythm(), "C4": 0.7 * rhythm(delay=0.025)}
-epochs = np.stack(list(sources.values()), axis=1)  # shape (trials, channels, samples)
-epochs += rng.normal(size=epochs.shape)
-C3, CZ, C4 = range(3)
+# Eight subjects. In each, the modulation is deeper during the task than at rest.
+depths = rng.uniform(0.15, 0.45, size=8)
+rest = [recording(depth) for depth in depths]
+task = [recording(depth + 0.15) for depth in depths]
 
-# For real data, give an MNE Epochs object or its file. Name the channels, and leave out fs.
-options = {"fs": FS, "trials": True, "nperseg": FS, "f1_range": (0, 45), "f2_range": (0, 45)}
-result = bicoh.bicoherence(epochs, channels=[C3], strict=True, **options)
-summary = result.summary
-family, peak = summary.families[0], summary.peaks[0]
-print(f"C3: {summary.verdict}, p <= {summary.p_value:.1e} for {summary.bins_tested} bins")
-print(f"First family: {family.kind} of {family.frequency:.1f} Hz")
+# For real data, give files, folders or MNE objects. Name the channel, and leave out fs.
+gamma_band = {"name": "gamma", "f1_range": (52, 100), "f2_range": (6, 10)}
+options = {"fs": FS, "nperseg": FS, "f2_range": (0, 20), "bands": [gamma_band]}
+
+band = bicoh.bicoherence(task[0], **options).summary.bands[0]
 print(
-    f"Strongest peak: {peak.f1:g} + {peak.f2:g} Hz, "
-    f"b = {peak.b:.2f} ({peak.b_low:.2f} to {peak.b_high:.2f})"
+    f"One subject: {band.verdict}, b = {band.b:.2f} ({band.b_low:.2f} to {band.b_high:.2f}), "
+    f"p = {band.p_value:.1e}, biphase {band.phase:.2f} ± {band.phase_error:.2f} rad"
 )
 
-plain, antisymmetrised = {}, {}
-for name, other in {"Cz": CZ, "C4": C4}.items():
-    pair = {"channels": [C3, other, other], **options}
-    plain[name] = bicoh.bicoherence(epochs, **pair).summary
-    antisymmetrised[name] = bicoh.bicoherence(epochs, antisymmetrize=True, **pair).summary
-    print(f"C3 and {name}: {plain[name].verdict}; antisymmetrised: {antisymmetrised[name].verdict}")
+comparison = bicoh.compare(rest, task, paired=True, **options)
+change = comparison.summary.bands[0]
+print(
+    f"Rest and task: {change.verdict}, b = {change.b_a:.3f} and {change.b_b:.3f}, "
+    f"difference {change.low:.3f} to {change.high:.3f}, p = {change.p_value:.2g}"
+)
 
 figure, ax = plt.subplots(figsize=(3.4, 2.5), layout="constrained")
-result.plot_map("b", ax, f2_range=(0, 25), outline=True)
+comparison.plot_panel("bands", ax)
 figure.savefig("eeg.png", dpi=150)  # For a paper, name the file eeg.pdf.

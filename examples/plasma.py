@@ -1,4 +1,4 @@
-"""Plasma: are two modes in the signal of a Mirnov coil coupled, or do bursts only raise b?
+"""Plasma: which modes in the signal of a Mirnov coil are coupled between the crashes?
 
     python examples/plasma.py
 
@@ -14,6 +14,7 @@ SEED = 0
 FS = 2e6
 rng = np.random.default_rng(SEED)
 t = np.arange(60_000) / FS
+CRASHES = np.arange(3e-3, 30e-3, 6e-3)
 
 
 def mode(frequency, linewidth=2e3):
@@ -23,21 +24,27 @@ def mode(frequency, linewidth=2e3):
 
 
 def shot(coupled):
-    """Modes at 20 and 125 kHz, a line at their sum, and five broadband bursts."""
+    """Modes at 20 and 125 kHz, a line at their sum, and five broadband crashes."""
     slow, fast = mode(20e3), mode(125e3)
     third = slow + fast if coupled else mode(145e3, linewidth=4e3)
-    bursts = sum(np.exp(-0.5 * ((t - time) / 1e-4) ** 2) for time in np.arange(3e-3, 30e-3, 6e-3))
-    noise = (0.3 + 4 * bursts) * rng.normal(size=t.size)
+    bursts = sum(np.exp(-0.5 * ((t - time) / 1e-4) ** 2) for time in CRASHES)
+    noise = (1 + 50 * bursts) * rng.normal(size=t.size)
     return np.cos(slow) + np.cos(fast) + 0.3 * np.cos(third) + noise
 
 
-# For a real shot: bicoh.bicoherence("shot.sav", channels="coil", start=..., stop=..., **options)
-options = {"nperseg": 400, "f1_range": (0, 300e3), "strict": True}
-result = bicoh.bicoherence(shot(coupled=True), fs=FS, **options)
-control = bicoh.bicoherence(shot(coupled=False), fs=FS, **options)
+coil = shot(coupled=True)
 
-for name, each in {"Coupled shot": result, "Control shot": control}.items():
-    print(f"{name}: largest b = {np.nanmax(each.b):.2f}, verdict: {each.summary.verdict}")
+# For a real shot: bicoh.bicoherence("shot.sav", channels="coil", start=..., stop=..., **options)
+options = {"fs": FS, "nperseg": 400, "f1_range": (0, 300e3), "strict": True}
+crashes = [(time - 3e-4, time + 3e-4) for time in CRASHES]
+whole = bicoh.bicoherence(coil, **options)
+limited = bicoh.bicoherence(coil, limit_bursts=True, **options)
+result = bicoh.bicoherence(coil, exclude=crashes, **options)
+control = bicoh.bicoherence(shot(coupled=False), exclude=crashes, **options)
+
+runs = {"Whole": whole, "Bursts limited": limited, "Between crashes": result, "Control": control}
+for name, each in runs.items():
+    print(f"{name}: {each.summary.verdict}")
 peak = result.summary.peaks[0]
 print(
     f"Strongest peak: {peak.f1 / 1e3:g} + {peak.f2 / 1e3:g} = {peak.f_sum / 1e3:g} kHz, "

@@ -1,4 +1,4 @@
-"""Ocean waves: are the harmonics of a swell bound to it, and what shape do they give the waves?
+"""Ocean waves: where does a swell's energy go, and what shape do its harmonics give the waves?
 
     python examples/waves.py
 
@@ -24,21 +24,16 @@ swell *= 0.7 / swell.std()
 bound = 0.3 * np.exp(0.5j) * swell
 elevation = (swell * (1 + bound + bound**2)).real + 0.1 * rng.normal(size=f.size)
 
-# For a real record: bicoh.bicoherence("elevation.csv", fs=2, nperseg=256, strict=True)
-result = bicoh.bicoherence(elevation, fs=FS, nperseg=256, strict=True)
+# For a real record: bicoh.bicoherence("elevation.csv", fs=2, nperseg=256, depth=8)
+result = bicoh.bicoherence(elevation, fs=FS, nperseg=256, depth=8)
 summary = result.summary
 family, peak = summary.families[0], summary.peaks[0]
 
-print(f"Verdict: {summary.verdict}, p <= {summary.p_value:.1e} for {summary.bins_tested} bins")
-print(f"First family: {family.kind} of {family.frequency:.3f} Hz")
-print(
-    f"Strongest peak: {peak.f1:.3f} + {peak.f2:.3f} Hz, "
-    f"b = {peak.b:.2f} ({peak.b_low:.2f} to {peak.b_high:.2f}), "
-    f"biphase {np.degrees(peak.phase):.0f} ± {np.degrees(peak.phase_error):.0f} degrees"
-)
+print(summary.verdict_text)
+print(f"Biphase {np.degrees(peak.phase):.0f} ± {np.degrees(peak.phase_error):.0f} degrees")
 print(f"Skewness {summary.skewness:.2f} ± {summary.skewness_error:.2f}")
 print(f"Asymmetry {summary.asymmetry:.2f} ± {summary.asymmetry_error:.2f}")
 
 figure, ax = plt.subplots(figsize=(3.4, 2.5), layout="constrained")
-result.plot_map("b", ax, f1_range=(0, 0.4), f2_range=(0, 0.2), outline=True)
+result.plot_transfer("transfer", ax, f_range=(0, 0.3))
 figure.savefig("waves.png", dpi=150)  # For a paper, name the file waves.pdf.

@@ -4,13 +4,13 @@ They run in this process, which saves the imports. A signal without coupling is 
 1 seed in 20, so the controls are held to a p-value that 1 seed in 1000 would miss.
 """
 
+import math
 import re
 import runpy
 from pathlib import Path
 from types import SimpleNamespace
 
 import matplotlib.pyplot as plt
-import numpy as np
 import pytest
 
 ROOT = Path(__file__).parents[2]
@@ -43,10 +43,12 @@ def test_tutorial(run, capsys):
     assert Path("bicoherence.pdf").read_bytes().startswith(b"%PDF")
 
 
+@pytest.mark.filterwarnings("ignore:.*touch a gap")
 def test_plasma(run):
     example = run("plasma")
     assert (example.peak.verdict, example.peak.f1, example.peak.f2) == ("coupled", 125e3, 20e3)
-    assert np.nanmax(example.control.b) > 0.45
+    assert example.whole.summary.suggestion.options == {"limit_bursts": True}
+    assert example.limited.summary.verdict == "coupled"
     assert example.control.summary.p_value > CHANCE
 
 
@@ -57,15 +59,16 @@ def test_waves(run):
     assert example.peak.phase == pytest.approx(-0.5, abs=0.15)
     assert example.summary.skewness > 0.5
     assert example.summary.asymmetry < -0.25
+    swell, harmonic = (abs(example.result.frequencies - f).argmin() for f in (0.08, 0.16))
+    assert example.result.transfer[swell] < 0 < example.result.transfer[harmonic]
 
 
 def test_eeg(run):
     example = run("eeg")
-    assert (example.family.verdict, example.family.kind) == ("coupled", "harmonics")
-    assert example.family.frequency == pytest.approx(10, abs=0.5)
-    assert example.plain["Cz"].verdict == example.plain["C4"].verdict == "coupled"
-    assert example.antisymmetrised["C4"].verdict == "coupled"
-    assert example.antisymmetrised["Cz"].p_value > CHANCE
+    assert example.band.verdict == "coupled"
+    assert abs(example.band.phase) == pytest.approx(math.pi, abs=0.3)
+    assert example.change.verdict == "different"
+    assert example.change.low > 0
 
 
 def test_bearing(run):
@@ -73,3 +76,4 @@ def test_bearing(run):
     assert (example.family.verdict, example.family.kind) == ("coupled", "sidebands")
     assert example.family.frequency == pytest.approx(107, abs=2)
     assert example.healthy.summary.p_value > CHANCE
+    assert example.trend[0].b_high < example.trend[-1].b_low
