@@ -160,7 +160,7 @@ def equal_row(name, real):
 def power_rows():
     rng = np.random.default_rng(0)
     truth = {
-        share: bicoh.analyze(triad(rng, share, 2**22), fs=64, nperseg=64, null="none", **BAND)
+        share: bicoh.analyze(triad(rng, share, 2**21), fs=64, nperseg=64, null="none", **BAND)
         .summary.bands[0]
         .b
         for share in (0, 0.25, 0.45, 0.7, 1)

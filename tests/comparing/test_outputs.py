@@ -48,6 +48,16 @@ def test_every_format_holds_the_comparison(result, tmp_path):
     assert "<td>b[6]</td>" in result._repr_html_()
 
 
+def test_a_band_without_signal_is_undecided_and_can_be_saved(tmp_path):
+    tones = np.cos(2 * np.pi * np.outer([14, 5, 19], np.arange(2000)) / 64).sum(axis=0)
+    empty = [{"name": "empty", "f1_range": (10, 10), "f2_range": (10, 10)}]
+    result = bicoh.compare(tones, tones, fs=64, nperseg=64, bands=empty)
+    assert (result.summary.bands[0].verdict, result.summary.bands[0].b_a) == ("undecided", None)
+    result.save(tmp_path / "c.mat")
+    bands = loadmat(tmp_path / "c.mat", simplify_cells=True)["summary"]["bands"]
+    assert np.isnan(bands["values"]).all()
+
+
 def test_a_stored_comparison_of_format_2_opens():
     stored = bicoh.load(Path(__file__).with_name("format-2.npz"))
     assert stored.summary.verdict == "different"

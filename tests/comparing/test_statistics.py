@@ -133,6 +133,12 @@ def test_a_very_short_recording_is_undecided(rng):
     assert compare(triad(rng, 0.5, 300), triad(rng, 0.5)).summary.verdict == "undecided"
 
 
+def test_equal_pairs_rule_out_any_difference_in_any_unit(rng):
+    subjects = group(rng, 0.1, 0.9, 7, SHORT)
+    (band,) = compare(subjects, [1e170 * x for x in subjects], paired=True, **BAND).summary.bands
+    assert (band.low, band.high) == pytest.approx((0, 0), abs=1e-3)
+
+
 def test_none_says_what_a_band_rules_out(rng):
     summary = compare(triad(rng, 0.5), triad(rng, 0.5), **BAND).summary
     assert summary.verdict_text.startswith("No difference was found")

@@ -54,14 +54,19 @@ class Estimates:
 
     def as_part(self) -> Part:
         """For each place: `b`, its `phase`, the strict test's `variance` factor, and the mean b²
-        that `chance` gives. For each common row of the coefficients: the `log_power` density.
+        that `chance` gives. For each common row of the coefficients: its `log_power`.
         """
         pieces: list[tuple[Any, ...]] = [
             self._of_bins(self._cells[some]) for some in self._pieces(_TERMS_AT_ONCE)
         ]
         pieces += map(_of_band, self._bands)
         sums, denominators, squares, variance = map(np.hstack, zip(*pieces, strict=True))
-        power = np.atleast_2d(self._transform.power_spectra()["power"])[:, self._common_rows]
+        spectra = self._transform.coefficients
+        power = (
+            spectra.powers.reshape(-1, spectra.frequencies)[:, self._common_rows] / spectra.count
+        )
+        # The bins are equally wide at every rate, so this compares as a density does.
+        log_unit = 2 * np.log(2) * np.array(spectra.exponents)[:, None]
         with np.errstate(all="ignore"):
             b = np.where(denominators > 0, np.minimum(abs(sums) / denominators, 1), np.nan)
             return {
@@ -69,7 +74,7 @@ class Estimates:
                 "phase": np.angle(sums).astype(np.float32),
                 "chance": (variance * squares / denominators**2).astype(np.float32),
                 "variance": variance.astype(np.float32),
-                "log_power": np.log(power).ravel(),
+                "log_power": np.ravel(np.log(power) + log_unit),
                 "has_bursts": np.array(bursts_dominate(self._transform)),
             }
 

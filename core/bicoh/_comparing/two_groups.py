@@ -80,6 +80,11 @@ class TwoGroups:
         )
         reach = special.stdtrit(freedom, 0.975) * np.sqrt(variances)
         low, high = np.sqrt(np.maximum(means - reach, 0)), np.sqrt(np.maximum(means, 0) + reach)
+        if self._paired:
+            # Lopsided ends would not cancel between the sides, as the spread of the subjects does.
+            half = reach / (2 * self._b[:, places] + _TINY)
+            even = self._b[:, places] - half, self._b[:, places] + half
+            low, high = np.where(np.all(means > reach, axis=0), even, (low, high))
         correlation = (variances.sum(axis=0) - variance) / (2 * np.sqrt(variances.prod(axis=0)))
         return Contrast(score, p_value, *interval(self._b[:, places], low, high, correlation))
 

@@ -95,7 +95,7 @@ def _for_matlab(value: Any) -> Any:
         return "".join(each if ord(each) < 2**16 else ascii(each)[1:-1] for each in value)
     if isinstance(value, tuple) and any(isinstance(item, str) for item in value):
         return _cells(value)
-    array = np.asarray(value)
+    array = np.asarray(value, float if isinstance(value, tuple) and None in value else None)
     return array.astype(float) if array.dtype.kind == "i" else array
 
 
