@@ -21,8 +21,10 @@ from bicoh._transforms import Layer, Transform
 from bicoh._transforms.coefficients import AMPLITUDE, to_unit
 
 # Whatever its steps, more than this share of walks pass their mean square by so many standard
-# deviations. The least share is 0.09, for many equal steps.
+# deviations. The least share is about 0.1, for many small steps.
 BRIEF_LEVEL, _USUAL_SPREADS = 0.05, 1.3
+# Beside a step with all but this share of the squares, the others are lost in rounding.
+_ROUNDING = 1e-9
 
 
 class Estimator:
@@ -115,7 +117,7 @@ class Estimator:
         tops = spectra.planes[:, AMPLITUDE].max(axis=1, initial=0)
         longest = sum(prod(tops.take(row) for row in rows) for rows in statistic.products)
         squares = np.ascontiguousarray(statistic.squares)
-        spreads = np.sqrt(squares * np.maximum(squares - longest**2, 0))
+        spreads = np.sqrt(squares * np.maximum(squares - (1 + _ROUNDING) * longest**2, 0))
         chosen = np.flatnonzero(lengths**2 > squares + _USUAL_SPREADS * spreads)
         rows = tuple(row[chosen] for row in dependence.rows)
         p_values = np.ones(len(lengths))
