@@ -7,6 +7,8 @@ import pytest
 from scipy import signal
 
 import bicoh
+from bicoh._findings.families.rates import _impacts_among
+from bicoh._findings.lines import Lines
 from bicoh._model.units import error_text, range_text
 from tests.core.field_signals import FAULTS, SHAFT, damaged_bearing, heart, shoaling_swell
 from tests.core.signals import coupled, pitched
@@ -52,6 +54,13 @@ def test_the_fault_comes_before_a_stronger_shaft_and_its_sidebands_are_no_famili
     first, *others = bicoh.bicoherence(x, fs=12_000, nperseg=512).summary.families
     assert first.frequency == pytest.approx(rate, rel=0.01)
     assert [family.frequency for family in others] in ([], [pytest.approx(SHAFT, rel=0.01)])
+
+
+def test_a_low_sideband_that_divides_the_fault_frequency_does_not_replace_it():
+    # With 3.6 impacts in a turn, the third sideband below is a sixth of the fault frequency.
+    frequencies, powers = np.array([[30, 108, 18, 540], [1, 0.4, 0.14, 0.06]])
+    lines = Lines(frequencies, np.full(4, 0.2), powers)
+    assert _impacts_among(lines, [lines.line(n) for n in range(4)]) == [lines.line(1)]
 
 
 def test_a_machine_that_turns_very_steadily_is_no_loop():

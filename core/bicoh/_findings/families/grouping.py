@@ -128,7 +128,7 @@ def _as_lowest(triads: Triads, line: Line, left: Booleans, is_clean: Booleans) -
     own, series = comb.fits[LOWEST] & (comb.orders[LOWEST] == 1), comb.fits.all(axis=0)
     beyond_chance = series - comb.chances.prod(axis=0)
     support = weights[own].sum() + max(weights[~own] @ beyond_chance[~own], 0)
-    clear = weights @ np.where(own & is_clean, 1, beyond_chance)
+    clear = float(weights @ np.where(own & is_clean, 1, beyond_chance))
     return _Candidate(support, clear, line, left & (own | series))
 
 

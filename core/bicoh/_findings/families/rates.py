@@ -115,8 +115,9 @@ def _impacts_among(lines: Lines, rates: list[Line]) -> list[Line]:
     if not (others := [rate for rate in rates if not rate.is_multiple_of(base)]):
         return []
     turn, fast = sorted([base, others[0]])
-    group = filter(None, (lines.near(at.frequency, at.width) for at in _sidebands(fast, turn)))
-    centre = max(group, key=partial(_power_of_series, lines, turn), default=turn)
+    found = (lines.near(at.frequency, at.width) for at in _sidebands(fast, turn))
+    group = [line for line in found if line]
+    centre = max(group, key=partial(_power_of_series, lines, turn, group), default=turn)
     centre = _fundamental(lines, centre)
     if centre.frequency < _IMPACTS_IN_TURN * turn.frequency:
         return []
@@ -136,10 +137,10 @@ def _multiples(lines: Lines, rate: Line) -> Iterator[Line]:
     return filter(None, (lines.near(n * rate.frequency, n * rate.width / 2) for n in _MULTIPLES))
 
 
-def _power_of_series(lines: Lines, turn: Line, rate: Line) -> float:
-    """Of a rate and its multiples, less those that the turn explains."""
-    own = (line for line in _multiples(lines, rate) if not line.is_multiple_of(turn))
-    return rate.power + sum(line.power for line in own)
+def _power_of_series(lines: Lines, turn: Line, group: list[Line], rate: Line) -> float:
+    """Of a rate and its multiples. Those of the turn, and its own group, fit only by chance."""
+    multiples = (line for line in _multiples(lines, rate) if line not in group)
+    return rate.power + sum(line.power for line in multiples if not line.is_multiple_of(turn))
 
 
 def _power_near(lines: Lines, frequency: float, reach: float) -> float:
