@@ -235,7 +235,7 @@ if __name__ == "__main__":
     warnings.simplefilter("ignore", bicoh.AnalysisWarning)
     real = [x for x in recordings(sys.argv[1]) if len(x) >= 20 * PIECE]
     print(len(real), "recordings")
-    publish("comparisons-cost", show(["comparison", "cost"], cost_rows()))
+    show(["comparison", "cost"], cost_rows())
     rows = (equal_row(name, real) for name in equal_cases(None, real))
     publish("comparisons-equal", show(["equal coupling", "runs", "map", "band", "verdict"], rows))
     header = ["sides", "coupled shares", "runs", "found in the map", "in the band", "covered"]
