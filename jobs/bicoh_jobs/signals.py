@@ -17,9 +17,8 @@ import numpy as np
 from pydantic import BaseModel, Field
 
 from bicoh import Channel, Parameters, Recording
-from bicoh.backend import ChannelState, Floats, Samples, choose_channels
+from bicoh.backend import ChannelState, Floats, Samples, check_room, choose_channels
 from bicoh_jobs.checksum import Checksum, crc
-from bicoh_jobs.disk import check_room
 from bicoh_jobs.store import DamageError, Store, check_format, damage_to
 
 FORMAT_VERSION = 2

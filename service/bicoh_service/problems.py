@@ -15,8 +15,8 @@ from starlette.requests import ClientDisconnect
 from starlette.routing import Match
 
 from bicoh import InputError
+from bicoh.backend import has_room
 from bicoh_jobs.causes import redis_cause, system_cause
-from bicoh_jobs.disk import has_room
 from bicoh_jobs.state.ledger import QueueFullError, QuotaError
 from bicoh_jobs.store import DamageError, StoreError, StoreWriteError
 from bicoh_service.waiting import TooManyWaitersError

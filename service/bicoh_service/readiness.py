@@ -8,8 +8,8 @@ import anyio
 from anyio import to_thread
 from redis import RedisError
 
+from bicoh.backend import check_room
 from bicoh_jobs.causes import redis_cause
-from bicoh_jobs.disk import check_room
 from bicoh_jobs.scratch import temporary_folder
 from bicoh_jobs.settings import MIB
 from bicoh_jobs.state.ledger import Ledger

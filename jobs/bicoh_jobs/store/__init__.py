@@ -13,7 +13,7 @@ from urllib.parse import unquote, urlsplit
 
 from obstore.exceptions import BaseError
 
-from bicoh_jobs import disk
+from bicoh.backend import has_room
 from bicoh_jobs.checksum import BLOCK_BYTES, Checksum, Span
 from bicoh_jobs.store.bucket import Bucket
 from bicoh_jobs.store.folder import Folder
@@ -65,7 +65,7 @@ class Store:
         return isinstance(self._place, Folder)
 
     def has_room(self) -> bool:
-        return isinstance(self._place, Bucket) or disk.has_room(self._place.root)
+        return isinstance(self._place, Bucket) or has_room(self._place.root)
 
     def put(self, key: str, content: bytes | Path) -> None:
         with self._writing(key):

@@ -9,9 +9,9 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO
 
+from bicoh.backend import check_room
 from bicoh_jobs.causes import Cause, shortage, system_cause
 from bicoh_jobs.checksum import BLOCK_BYTES, Checksum, Span
-from bicoh_jobs.disk import check_room
 
 
 class Folder:

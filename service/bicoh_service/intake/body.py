@@ -13,7 +13,7 @@ from fastapi import Request
 from python_multipart.multipart import parse_options_header
 
 from bicoh import InputError
-from bicoh_jobs.disk import check_room
+from bicoh.backend import check_room
 from bicoh_jobs.scratch import temporary_folder
 from bicoh_jobs.settings import MIB, Settings
 from bicoh_service.intake.multipart import FIELD_BYTES, FormReceiver

@@ -10,7 +10,7 @@ from anyio import to_thread
 from fastapi import APIRouter, Request, Response
 from pydantic import BaseModel
 
-from bicoh_jobs.disk import check_room
+from bicoh.backend import check_room
 from bicoh_service import exports, openapi
 from bicoh_service.backend import backend_of
 from bicoh_service.downloads import download, reader_of

@@ -13,7 +13,7 @@ import time
 from contextlib import suppress
 from pathlib import Path
 
-from bicoh_jobs.disk import has_room, kept_free
+from bicoh.backend import has_room, kept_free
 
 _FALLOC_FL_KEEP_SIZE = 1
 # A quarter of the room that bicoh leaves free: at most 16 MiB, or some 30,000 deletions.

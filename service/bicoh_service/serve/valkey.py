@@ -15,7 +15,7 @@ from redis.backoff import NoBackoff
 from redis.retry import Retry
 
 from bicoh import InputError
-from bicoh_jobs.disk import has_room
+from bicoh.backend import has_room
 from bicoh_service.serve.child import Child
 
 # A socket's path has at most 103 bytes on macOS, and goes into two kinds of URL unquoted.
