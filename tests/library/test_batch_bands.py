@@ -1,5 +1,6 @@
 """Each named band has its own columns in the table of a batch."""
 
+import codecs
 import csv
 import json
 
@@ -34,6 +35,22 @@ def test_a_band_has_columns_in_every_form_even_after_a_failed_row(tmp_path):
     assert [line["band_<θ>;'=1+1_b"] for line in lines] == ["", *map(repr, b)]
     assert f"The band {NAME!r} is coupled in 1 row." in repr(batch)
     assert "<th>&lt;θ&gt;;=1+1: b</th>" in batch._repr_html_()
+
+
+def test_a_band_in_greek_letters_opens_rightly_in_a_spreadsheet(tmp_path):
+    path = tmp_path / "table.csv"
+    for outcome in bicoh.batch([COUPLED], **OPTIONS), bicoh.compare(COUPLED, NOISE, **OPTIONS):
+        outcome.save(path)
+        assert path.read_bytes().startswith(codecs.BOM_UTF8)
+        assert "<θ>;'=1+1" in path.read_text("utf-8")
+    bicoh.analyze(COUPLED, **OPTIONS).save(path)
+    assert path.read_bytes().isascii()
+
+
+def test_the_name_of_a_band_is_no_formula_in_the_figure(tmp_path):
+    bands = [OPTIONS["bands"][0] | {"name": "$x^$"}]
+    bicoh.batch([COUPLED], **OPTIONS | {"bands": bands}).save(tmp_path / "figure.svg")
+    assert "$x^$" in (tmp_path / "figure.svg").read_text("utf-8")
 
 
 def test_new_columns_follow_those_of_the_last_release():

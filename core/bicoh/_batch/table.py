@@ -89,7 +89,8 @@ class Batch:
         with whole_file(path) as file:
             # Excel needs the mark to read such names. It joins the name of the first column,
             # job_id, which is empty without a service.
-            names = (f"{row.file_name}{row.channel}" for row in self.rows)
+            names = [f"{row.file_name}{row.channel}" for row in self.rows]
+            names += [band.name for row in self.rows for band in row.bands]
             if suffix == ".csv" and not all(name.isascii() for name in names):
                 file.write(codecs.BOM_UTF8)
             write_batch(self.rows, suffix, file)

@@ -9,7 +9,7 @@ from bicoh._export.files import whole_file
 from bicoh._export.labelled import write_netcdf
 from bicoh._export.matlab import write_mat
 from bicoh._export.npz import write_npz
-from bicoh._export.text import json_chunks, peaks_csv
+from bicoh._export.text import json_chunks, write_csv
 from bicoh._model.errors import InputError, listing
 from bicoh._model.outcome import Outcome
 
@@ -60,7 +60,7 @@ WRITERS = {
         "text/csv",
         "The peaks of the summary, strongest first. For a comparison, its bands with the value of "
         "each recording, and its differences.",
-        lambda result, file: file.write(peaks_csv(result.summary).encode()),
+        write_csv,
     ),
 }
 

@@ -2,7 +2,7 @@
 
 import io
 from collections.abc import Iterator
-from typing import Any
+from typing import IO, Any
 
 from numpy.typing import NDArray
 from pydantic_core import to_json
@@ -50,3 +50,9 @@ def peaks_csv(summary: Any) -> str:
         cells = map(row.get, types)
         writer.writerow(as_text(cell) if isinstance(cell, str) else cell for cell in cells)
     return text.getvalue()
+
+
+def write_csv(result: Outcome, file: IO[bytes]) -> None:
+    """Excel needs a byte order mark to read names that are not ASCII. Peaks have no names."""
+    text = peaks_csv(result.summary)
+    file.write(text.encode("ascii" if text.isascii() else "utf-8-sig"))

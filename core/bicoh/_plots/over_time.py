@@ -1,6 +1,5 @@
 """The figure over jobs: the evidence, strength and frequencies of each, by when it was created."""
 
-import textwrap
 from collections import defaultdict
 from collections.abc import Sequence
 from datetime import UTC
@@ -17,12 +16,11 @@ from bicoh._model.job_row import JobRow
 from bicoh._model.summary import FALSE_VERDICT_RATE
 from bicoh._model.units import frequency_unit
 from bicoh._plots.captions import literal
-from bicoh._plots.side_by_side import MOST_VECTOR_MARKS, VERDICT_MARKS
+from bicoh._plots.side_by_side import MOST_VECTOR_MARKS, VERDICT_MARKS, draw_title
 from bicoh._plots.style import StyledFigure, own_style
-from bicoh._report.batch import batch_text
 
 _INCHES = 11, 8
-_LONGEST_LABEL, _TITLE_LINE = 48, 130
+_LONGEST_LABEL = 48
 # Unlike the colours of the verdicts. With more labels than these, no label gets a line.
 _LINE_COLORS = ("black", "#2ca02c", "#9467bd", "#17becf", "#e377c2", "#bcbd22")
 _MINUTE_IN_DAYS = 1 / 1440
@@ -37,7 +35,7 @@ def draw_over_time(rows: Sequence[JobRow]) -> Figure:
             figure.text(0.5, 0.5, "No job that has ended matches the request.", ha="center")
             return figure
         evidence, strength, peaks = figure.subplots(3, sharex=True, height_ratios=(2, 2, 3))
-        figure.suptitle(textwrap.fill(batch_text(rows), _TITLE_LINE), fontsize=10)
+        draw_title(figure, rows)
         keys = _draw_evidence(evidence, times, dated) + _draw_strength(strength, times, dated)
         _draw_peaks(peaks, times, dated)
         _set_time_axis(peaks, times)

@@ -11,7 +11,7 @@ from matplotlib.lines import Line2D
 from bicoh._model.batch_row import BatchRow
 from bicoh._model.summary import FALSE_VERDICT_RATE
 from bicoh._model.units import frequency_unit
-from bicoh._plots.captions import labels
+from bicoh._plots.captions import labels, literal
 from bicoh._plots.style import StyledFigure, own_style
 from bicoh._report.batch import DECISIVE_P, batch_text, outcome, rank, row_names
 
@@ -35,7 +35,7 @@ def draw_batch(rows: Sequence[BatchRow]) -> Figure:
         height = _MARGINS + _LINE_HEIGHT * min(max(len(rows), 6), _MOST_LINES)
         figure = StyledFigure((_WIDTH, height), dpi=150, layout="constrained")
         evidence, main, peaks = figure.subplots(1, 3, sharey=True, width_ratios=(2, 2, 3))
-        figure.suptitle(textwrap.fill(batch_text(rows), _TITLE_LINE), fontsize=10)
+        draw_title(figure, rows)
         _draw_evidence(evidence, rows)
         _draw_main_peaks(main, rows)
         _draw_peaks(peaks, rows)
@@ -55,6 +55,12 @@ def _stems(axes: Axes, rows: Sequence[BatchRow], values: Sequence[float]) -> Non
         ends = [values[i] for i in places]
         axes.hlines(places, 1, ends, color=color, linewidth=1)
         axes.plot(ends, places, marker, color=color, markersize=4, clip_on=False, in_layout=False)
+
+
+def draw_title(figure: Figure, rows: Sequence[BatchRow]) -> None:
+    """It may hold the names of bands."""
+    lines = textwrap.wrap(batch_text(rows), _TITLE_LINE)
+    figure.suptitle("\n".join(map(literal, lines)), fontsize=10)
 
 
 def _draw_evidence(axes: Axes, rows: Sequence[BatchRow]) -> None:
