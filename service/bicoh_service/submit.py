@@ -144,7 +144,7 @@ async def _open(backend: Backend, owner: str, request: JobOptions, sent: SentInp
 async def _check(backend: Backend, request: JobOptions, inputs: list[_Input]) -> check.Checked:
     sources, names = [each.source for each in inputs], [each.file_name for each in inputs]
     checking = partial(check.check_job, request, sources, names, backend.settings)
-    light = check.is_light(request, sum(each.samples for each in inputs))
+    light = check.is_light(request, (each.samples for each in inputs))
     if light and not all(each.is_own for each in inputs):
         return await backend.use_store(checking)
     return await off_the_loop(backend, "plan", checking, light)

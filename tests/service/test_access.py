@@ -54,10 +54,15 @@ def test_the_rest_needs_none(keyed, path):
 def test_a_key_sees_only_its_own(keyed, holders):
     first, second = holders
     signal, job = first.upload(npy(NOISE[0])), first.run(simulation={}, nperseg=32, label="a")
+    sides = {side: [{"signal_id": signal["id"]}] for side in "ab"} | {"fs": 1, "nperseg": 32}
+    comparison = first.ended(body_of(first.post("/v1/comparisons", json=sides), 201))
+    records = {"signals": signal, "comparisons": comparison}
     for method, path in operations(first):
         if "{id}" in path:
-            path = path.format(id=(signal if "signals" in path else job)["id"])
+            path = path.format(id=records.get(path.split("/")[2], job)["id"])
             problem_of(second.request(method, path), 404)
+    assert comparison["id"] not in second.get("/v1/comparisons").text
+    assert "no signal" in problem_of(second.post("/v1/comparisons", json=sides), 422)["detail"]
     problem_of(second.post("/v1/jobs", json={"signal_id": signal["id"], "fs": 1}), 422)
     for path in ("jobs", "jobs?label=a", "jobs?status=successful", "table.json?label=a"):
         assert job["id"] not in second.get(f"/v1/{path}").text

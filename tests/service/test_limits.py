@@ -8,6 +8,8 @@ import numpy as np
 import psutil
 import pytest
 
+from bicoh_jobs.options import JobParameters
+from bicoh_service.intake.check import is_light
 from tests.support.cases import ENDLESS, NOISE, SMALL
 from tests.support.client import body_of, npy, problem_of
 from tests.support.cluster import Cluster
@@ -23,6 +25,7 @@ LIMITS = {
     "max_job_memory_bytes": 2**22,
     "max_result_bytes": 2**23,
     "max_queued_jobs": 3,
+    "max_batch_rows": 50,
     "max_wait_seconds": 1,
 }
 
@@ -51,6 +54,27 @@ def limited(tmp_path_factory):
 def test_job_past_a_limit(limited, fields, status, words):
     detail = problem_of(limited.post("/v1/jobs", json=fields), status)["detail"]
     assert all(word in detail for word in words), detail
+
+
+@pytest.mark.parametrize(
+    ("count", "duration", "nperseg", "words"),
+    [
+        (26, 0.1, 16, ["BICOH_MAX_BATCH_ROWS"]),
+        (2, 6, 16, ["BICOH_MAX_SIMULATION_SAMPLES", "48,000 samples together"]),
+        (20, 0.5, 230, ["BICOH_MAX_JOB_MEMORY_BYTES", "The 40 inputs"]),
+    ],
+    ids=["inputs", "simulations", "memory"],
+)
+def test_inputs_of_a_comparison_count_together(limited, count, duration, nperseg, words):
+    side = json.dumps([{"simulation": {"duration": duration}}] * count)
+    form = {"a": (None, side), "b": (None, side), "nperseg": (None, str(nperseg))}
+    detail = problem_of(limited.post("/v1/comparisons", files=form), 422)["detail"]
+    assert all(word in detail for word in words), detail
+
+
+def test_many_short_inputs_are_planned_in_the_sandbox():
+    assert is_light(JobParameters(), [2**20])
+    assert not is_light(JobParameters(), [100] * 1000)
 
 
 @pytest.mark.parametrize("path", ["/v1/jobs", "/v1/signals"])

@@ -1,6 +1,6 @@
 """Plans a job before it exists, so that whatever can be known to be wrong is refused."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -15,6 +15,8 @@ from bicoh_jobs.store import Store
 
 # The rough cost of a simulation on one core: of a sample, and of a step of the integrator.
 _SAMPLE_SECONDS, _STEP_SECONDS = 2e-7, 4e-8
+# Each input has a plan of its own, however short it is. So at most 32 inputs count as light.
+_LEAST_COST_IN_SAMPLES = 2**15
 
 
 @dataclass(frozen=True)
@@ -25,10 +27,11 @@ class Checked:
     result_bytes: int
 
 
-def is_light(parameters: JobOptions, sample_count: int) -> bool:
+def is_light(parameters: JobOptions, sample_counts: Iterable[int]) -> bool:
     """Whether planning takes so little time and memory that the service can do it itself."""
     plain = parameters.time_window is None and (parameters.nperseg or 0) <= 4096
-    return plain and parameters.transform == "stft" and sample_count <= 2**20
+    samples = sum(max(count, _LEAST_COST_IN_SAMPLES) for count in sample_counts)
+    return plain and parameters.transform == "stft" and samples <= 2**20
 
 
 def check_job(
@@ -38,6 +41,7 @@ def check_job(
     settings: Settings,
 ) -> Checked:
     """A source is a model to simulate, or a stored signal with its folder."""
+    _check_simulations([each for each in sources if not isinstance(each, tuple)], settings)
     signals, seconds = [], 0.0
     for name, source in zip(names, sources, strict=True):
         if isinstance(source, tuple):
@@ -48,6 +52,17 @@ def check_job(
             seconds += per_sample * source.sample_count
     checked = check_signals(parameters, signals, settings)
     return replace(checked, seconds=checked.seconds + seconds)
+
+
+def _check_simulations(models: Sequence[Simulation], settings: Settings) -> None:
+    """One step simulates them all. One that is too long by itself is named when it is opened."""
+    counts, most = [model.sample_count for model in models], settings.max_simulation_samples
+    if max(counts, default=0) <= most < sum(counts):
+        raise InputError(
+            f"The {len(counts):,} simulations have {sum(counts):,} samples together, and the limit "
+            f"is {most:,} (BICOH_MAX_SIMULATION_SAMPLES); shorten them, or give fewer.",
+            "simulation.duration",
+        )
 
 
 def _stand_in(model: Simulation, settings: Settings, _: Parameters) -> Recording:
