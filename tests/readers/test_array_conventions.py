@@ -9,7 +9,7 @@ from scipy import sparse
 
 import bicoh
 from tests.readers.files import COUNT, X, Y, assert_channel, names, refusal, warnings_of
-from tests.readers.writers import mat, netcdf, npz
+from tests.readers.writers import hdf5, mat, netcdf, npz
 
 STEPS = np.arange(COUNT)
 UNIX = 1.7e9
@@ -91,6 +91,8 @@ def test_one_stamp_for_each_shot(read, count, name, step, others, fs, is_transpo
     recording = read(mat({"probe": shots.T if is_transposed else shots, name: stamps} | others))
     assert names(recording)[:count] == [f"probe[{shot}]" for shot in range(count)]
     assert_channel(recording["probe[3]"], shots[3], fs)
+    warnings = warnings_of(recording)
+    assert not ("for each shot" in warnings and "belong to no channel" in warnings)
     assert repr(name) in warnings_of(recording)
 
 
@@ -135,3 +137,11 @@ def test_without_mat_io_only_the_objects_are_left_out(path, monkeypatch):
         file["x"] = X
     recording = bicoh.read(path)
     assert (names(recording), "pip install mat-io" in warnings_of(recording)) == (["x"], True)
+
+
+def test_what_is_left_out_does_not_drown_a_doubt(read):
+    extras = {f"{group}/v{n}": np.ones(3) for group in ("one", "two") for n in range(20)}
+    arrays = {"raw/x": X, "raw/gains": np.ones(3), "raw/time": np.arange(COUNT - 5) / 10}
+    doubt, left_out = read(hdf5(**arrays, **extras)).warnings
+    assert "time stamps were not used" in doubt
+    assert left_out.startswith("Left out 'one/*', 'raw/gains', 'two/*': ")

@@ -147,7 +147,8 @@ def read_as(
     for path in others:
         if path not in source.companions:
             source.skip(path.name, f"only the recording in {source.given.name!r} was read")
-    warnings = _omissions(source) + source.warnings
+    # Doubts about what was read come first, since a figure shows only a few warnings.
+    warnings = source.warnings + _omissions(source, channels)
     if len(warnings) > _MOST_WARNINGS:
         warnings[_MOST_WARNINGS:] = [f"There are {len(warnings) - _MOST_WARNINGS} more warnings."]
     return Recording(format=kind, channels=chosen, warnings=tuple(warnings))
@@ -190,20 +191,25 @@ def chosen_channels(channels: Sequence[Channel], options: ReadOptions) -> tuple[
     )
 
 
-def _omissions(source: Source) -> list[str]:
+def _omissions(source: Source, read: Sequence[Channel] = ()) -> list[str]:
     skipped = dict(source.skipped)
     if source.complex_series:
         skipped["complex samples are not read from this format"] = source.complex_series
     return [
-        f"Left out {listing(_once(names), _MOST_NAMES)}: {why}." for why, names in skipped.items()
+        f"Left out {listing(_in_short(names, read), _MOST_NAMES)}: {why}."
+        for why, names in skipped.items()
     ]
 
 
-def _once(names: list[str]) -> list[str]:
-    """Where many differ only in their indices, `event[:].size` stands for them all."""
-    if len(names) <= _MOST_NAMES:
-        return names
-    return list(dict.fromkeys(re.sub(r"\[[\d,]+\]", "[:]", name) for name in names))
+def _in_short(names: list[str], read: Sequence[Channel]) -> list[str]:
+    """Of too many names, `event[:].size` stands for every index, and `support/*` for a group."""
+    if len(names) > _MOST_NAMES:
+        names = list(dict.fromkeys(re.sub(r"\[[\d,]+\]", "[:]", name) for name in names))
+    if len(names) > _MOST_NAMES:
+        in_use = {"", *(channel.name.rpartition("/")[0] for channel in read)}
+        groups = ((name, name.rpartition("/")[0]) for name in names)
+        names = [*dict.fromkeys(n if group in in_use else f"{group}/*" for n, group in groups)]
+    return names
 
 
 def _no_series(source: Source) -> InputError:

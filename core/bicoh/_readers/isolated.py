@@ -91,7 +91,7 @@ def _outcome(path: Path, options: dict[str, Any]) -> Recording | InputError:
     except MemoryError:
         return InputError("Reading the file ran out of memory. It is damaged or too large.", "file")
     except OSError as error:
-        return InputError(f"{error.strerror}.", "file")
+        return InputError(f"{error.strerror or error}.", "file")
 
 
 def _start_child() -> _Child | None:

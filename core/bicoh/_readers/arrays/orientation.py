@@ -23,6 +23,7 @@ class Orientation:
     def __init__(self, tree: Tree) -> None:
         self._tree, self._stamps = tree, dict[int, list[Variable]]()
         self.time_lengths = set[int]()
+        self.of_shots = set[str]()  # The names of the stamps that a warning has explained.
         for variable in filter(_is_vector, tree.variables):
             is_plain_time = names.is_time_name(variable.stem) or variable.stem == "t"
             if is_plain_time:
@@ -46,6 +47,7 @@ class Orientation:
                     f"{self._tree.name_of(variable.path)!r}. Each shot is a channel of "
                     f"{values.shape[other]} samples. If that is wrong, give channels_in."
                 )
+                self.of_shots.add(stamps.column.name)
                 axis = other
         return np.moveaxis(values, axis, 0).squeeze()
 

@@ -33,7 +33,8 @@ def channels_in(tree: Tree) -> list[Channel]:
     split_joined(tree)
     apply_channel_factors(tree)
     groups: dict[tuple[Path, int], list[Column]] = {}
-    for variable, matrix in _series(tree):
+    orientation = Orientation(tree)
+    for variable, matrix in _series(tree, orientation):
         columns = groups.setdefault((variable.path[:-1], len(matrix)), [])
         columns += _columns(tree, variable, matrix)
     times = {key: [c for c in group if _is_time(tree, c)] for key, group in groups.items()}
@@ -46,7 +47,7 @@ def channels_in(tree: Tree) -> list[Channel]:
             used.update(table.columns)
     _report_counters(tree, channels, groups)
     unused = [c for found in times.values() for c in found if c not in used]
-    _report_unused_times(tree, channels, unused)
+    _report_unused_times(tree, channels, [c for c in unused if c.name not in orientation.of_shots])
     return datasets + _flag_shared_rates(channels)
 
 
@@ -56,9 +57,8 @@ def _is_time(tree: Tree, column: Column) -> bool:
     return is_chosen(column, tree.source) or is_time(column)
 
 
-def _series(tree: Tree) -> list[tuple[Variable, NDArray[Any]]]:
+def _series(tree: Tree, orientation: Orientation) -> list[tuple[Variable, NDArray[Any]]]:
     """Each variable that is no metadata, with time along its first axis."""
-    orientation = Orientation(tree)
     series = [(v, orientation.with_time_first(v)) for v in tree.variables]
     longest = max((len(matrix) for _, matrix in series), default=0)
     # One number for each channel of a matrix is a position or a gain, not a series.
