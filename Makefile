@@ -5,6 +5,7 @@ IMAGE ?= bicoh
 BUILDER ?= $(if $(shell command -v docker),docker,buildah)
 BIN := .venv/bin
 PROGRAMS := .venv/programs/bin
+HAS_PROGRAMS := $(wildcard $(PROGRAMS))$(shell command -v micromamba)
 VALKEY := $(BIN)/valkey-server
 FROM_CONDA_FORGE := micromamba create --quiet --yes --override-channels --channel conda-forge
 WITH_VALKEY := PATH="$$PWD/$(BIN):$$PATH"
@@ -39,15 +40,19 @@ compiled: .venv/installed-test valkey
 	$(BIN)/python -m compileall -q core jobs service worker
 	$(BIN)/python -c "from bicoh.backend import warm_up; warm_up()"
 
-lint: .venv/installed-test .venv/installed-lint $(PROGRAMS)
+lint: .venv/installed-test .venv/installed-lint $(if $(HAS_PROGRAMS),$(PROGRAMS))
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	@# Its stub hides this module from the run above.
 	$(BIN)/mypy core/bicoh/_api.py core/bicoh/backend.py
 	$(BIN)/lint-imports
+ifdef HAS_PROGRAMS
 	$(PROGRAMS)/oxlint --deny-warnings service/bicoh_service/web/static
 	$(PROGRAMS)/docker-compose config --quiet
+else
+	@echo "Not checked: the page's scripts and the Compose file. That needs micromamba."
+endif
 
 # Every dependency must have a wheel for each platform that the README names.
 wheels: .venv/installed-lint
