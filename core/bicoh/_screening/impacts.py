@@ -35,7 +35,11 @@ _FREEDOMS = np.array([1000, 100, 50, 30, 20, 14, 10, 7, 5, 4, 3, 2, 1.0])
 
 
 class Suspects:
-    """Each run of `holes`. `before` are the errors of `x`, and `left` the sizes of `repaired`."""
+    """Each run of `holes`. `before` are the errors of `x`, and `left` the sizes of `repaired`.
+
+    A run is lone if its repair removes it, and sharp if it is also one tall sample. It is plain if
+    it is lone, brief, and in no burst or crowd. A gross one is both sharp and plain.
+    """
 
     def __init__(
         self,
@@ -48,52 +52,67 @@ class Suspects:
         quantum: float,
     ) -> None:
         self._starts, self._stops = starts, stops = runs(holes)
-        firsts, widths = np.searchsorted(holes, starts), stops - starts
-        changes, variances = (x - repaired)[holes], scales[starts] ** 2
+        self._firsts, self._widths = np.searchsorted(holes, starts), stops - starts
+        widths, changes, variances = self._widths, (x - repaired)[holes], scales[starts] ** 2
         around = np.stack([starts - _NEAR, stops])[..., None] + np.arange(_NEAR)
 
-        def largest(values: Floats) -> Floats:
-            return np.maximum.reduceat(values, firsts)
+        # Sizes: by how much the repair lowers the errors of prediction.
+        self._gains = np.add.reduceat(before.factor(holes)[1] ** 2, self._firsts) / variances
+        self._gains -= PER_SAMPLE * (widths - 1)
+        self._sizes, self._tests = np.sqrt(self._gains.clip(0)), len(x)
+        self._near = taken(left, around)
+        self._shocks = self._largest(before.errors[holes] ** 2) / variances
 
-        gains = np.add.reduceat(before.factor(holes)[1] ** 2, firsts) / variances
-        gains -= PER_SAMPLE * (widths - 1)
-        self._sizes, self._tests = np.sqrt(gains.clip(0)), len(x)
-        # A spike goes out and comes back, unless a gap or an end hides one of the two.
-        out, back = (largest(np.sign(changes) * (x[holes] - taken(x, holes + n))) for n in (-1, 1))
+        # Heights: a spike goes out and comes back, unless a gap or an end hides one of the two.
         steps = np.nan_to_num(np.abs(np.diff(taken(repaired, around)))).mean(axis=(0, 2))
-        heights = np.fmin(largest(np.abs(changes)), 1.5 * np.fmin(out, back)).clip(0)
+        out, back = (
+            self._largest(np.sign(changes) * (x[holes] - taken(x, holes + n))) for n in (-1, 1)
+        )
+        tallest = self._largest(np.abs(changes))
+        heights = np.fmin(tallest, 1.5 * np.fmin(out, back)).clip(0)
         self._heights = heights / np.maximum(steps, quantum)
         self._is_tall = self._heights > _TALL * np.sqrt(widths)
-        near, shocks = taken(left, around), largest(before.errors[holes] ** 2) / variances
 
-        def is_removed(unit: Floats | float) -> Booleans:
-            sizes = np.abs(near) / np.reshape(unit, (-1, 1))
-            is_ordinary = np.nansum(sizes**2 - _RMS_LEFT**2, axis=2) <= 0
-            is_ordinary &= ~np.any(sizes > _LARGEST_LEFT, axis=2)
-            # A shock that the system passes on is one large error of prediction, and nothing else.
-            return np.asarray(is_ordinary.all(axis=0) & (gains > shocks - _BY_CHANCE * unit**2))
-
+        is_jump = np.abs(taken(x, stops) - taken(x, starts - 1)) > _JUMP * (widths + 1) * steps
         self._is_lone = (
-            is_removed(np.maximum(_NEGLIGIBLE * self._sizes * self._is_tall, 1))
-            & ~(np.abs(taken(x, stops) - taken(x, starts - 1)) > _JUMP * (widths + 1) * steps)
-            & (largest(np.abs(changes)) > _TALL * quantum)
+            self._is_removed(np.maximum(_NEGLIGIBLE * self._sizes * self._is_tall, 1))
+            & ~is_jump
+            & (tallest > _TALL * quantum)
             & (widths <= np.where(self._is_tall, 2 * WIDEST, _NARROW))
         )
-        visible, large = (
-            np.add.reduceat(np.abs(changes) > np.repeat(least, widths), firsts)
-            for least in (steps, _NEGLIGIBLE * largest(np.abs(changes)))
-        )
+        self._classify(self._over(changes, steps), self._over(changes, _NEGLIGIBLE * tallest))
+
+        # Traces: what the repair leaves on both sides of the tallest sample, with its sign.
+        tops = np.lexsort((-np.abs(changes), np.repeat(starts, widths)))[self._firsts]
+        beside = holes[tops, None] + np.r_[-_NEAR : 1 - _NARROW, _NARROW : _NEAR + 1]
+        self._traces = np.sign(changes[tops, None]) * np.nan_to_num(taken(left, beside))
+
+    def _largest(self, values: Floats) -> Floats:
+        return np.maximum.reduceat(values, self._firsts)
+
+    def _over(self, changes: Floats, least: Floats) -> Integers:
+        """How many samples of each run change by more than its `least`."""
+        return np.add.reduceat(np.abs(changes) > np.repeat(least, self._widths), self._firsts)
+
+    def _is_removed(self, unit: Floats | float) -> Booleans:
+        sizes = np.abs(self._near) / np.reshape(unit, (-1, 1))
+        is_ordinary = np.nansum(sizes**2 - _RMS_LEFT**2, axis=2) <= 0
+        is_ordinary &= ~np.any(sizes > _LARGEST_LEFT, axis=2)
+        # A shock that the system passes on is one large error of prediction, and nothing else.
+        is_more_than_shock = self._gains > self._shocks - _BY_CHANCE * unit**2
+        return np.asarray(is_ordinary.all(axis=0) & is_more_than_shock)
+
+    def _classify(self, visible: Integers, large: Integers) -> None:
+        """From the samples that change by over a step, and by over a small part of the most."""
+        starts, stops, widths = self._starts, self._stops, self._widths
         crowd = np.searchsorted(starts, starts + ORDER) - np.searchsorted(stops, starts - ORDER)
         is_brief = self._is_lone & (visible <= WIDEST)
         is_gross = is_brief & (self._heights > _GROSS) & (large <= _NARROW) & (widths <= WIDEST)
-        self._is_plain = is_gross | (is_brief & is_removed(1) & (crowd <= 2))
+        self._is_plain = is_gross | (is_brief & self._is_removed(1) & (crowd <= 2))
         self._is_sharp = is_gross | (is_brief & self._is_tall & (visible == 1))
         # A crowd of suspects is one impact. A sharp one that may lie in a burst counts little.
         doubts = np.where(self._is_sharp, 1 / _MANY, np.where(crowd > 2, 1 / crowd, 1))
         self._as_impacts = np.where(self._is_plain, 0, doubts)
-        tops = np.lexsort((-np.abs(changes), np.repeat(starts, widths)))[firsts]
-        beside = holes[tops, None] + np.r_[-_NEAR : 1 - _NARROW, _NARROW : _NEAR + 1]
-        self._traces = np.sign(changes[tops, None]) * np.nan_to_num(taken(left, beside))
 
     def spikes(self, freedom: float) -> Integers:
         """Each is judged with others like it. Of many impacts, a few look like spikes by chance."""
