@@ -46,6 +46,7 @@ EPOCHS = np.lib.stride_tricks.sliding_window_view(red(), 256)[::32]
         (changed(red(), SPIKES, red()[SPIKES] + 12), "spikes", "spikes (60 samples)"),
         (changed(red() + 5, DROPOUTS, 0), "flat", "flat stretches"),
         (changed(red(), SPIKES, -9999), "missing_code", "code"),
+        (changed(np.sign(red()), SPIKES, -9999), "missing_code", "code"),
         (red(2).clip(max=1), "clipping", "clipping"),
         (np.round(500 * red() + 700) % 2**14, "wrap", "wrap-round"),
         (signal.detrend(EPOCHS).astype("f4"), "shared_samples", "shared between trials"),
@@ -94,17 +95,72 @@ def test_clean_changes_nothing_in_a_sound_signal():
 
 
 @pytest.mark.parametrize("clean", [False, True])
-def test_a_saturated_detector_cannot_be_decided(clean):
-    result = analysed(red().clip(max=-1), clean=clean)
+@pytest.mark.parametrize(
+    "x",
+    [
+        red().clip(max=-1),
+        np.round(red()).clip(max=-1),
+        np.where(red(1) > -0.6, 9, np.where(red(2) < 2, 5, 5 + red(3) % 1)),
+        red().clip(max=-1) + 1j * red(1).clip(max=2),
+    ],
+    ids=["fine", "few levels", "two rails", "one part"],
+)
+def test_a_saturated_detector_cannot_be_decided(x, clean):
+    result = analysed(x, clean=clean)
     assert (result.summary.verdict, result.summary.suggestion) == ("undecided", None)
     assert "clipping" in result.summary.verdict_text
-    assert any("too many to repair" in warning for warning in result.warnings)
+    if x.dtype.kind != "c":
+        assert any("too many to repair" in warning for warning in result.warnings)
+    is_changed = clean and any(f.replaced or f.left_out for f in result.summary.faults)
+    assert ("and repaired" in result.methods()) == is_changed
+
+
+def test_the_text_says_where_the_screening_cannot_look():
+    digital = analysed(changed(np.sign(red()), SPIKES, 30)).summary.verdict_text
+    assert "too few levels to be screened" in digital
+    assert "No spikes" not in digital
+    jumps = red() + 10 * np.searchsorted(np.sort(SPIKES), np.arange(SIZE))
+    assert "jumps of the offset are not screened for" in analysed(jumps).summary.verdict_text
+
+
+@pytest.mark.parametrize("spread", [0, 1])
+@pytest.mark.parametrize(
+    ("x", "kind"),
+    [(red().clip(max=1), "clipping"), (changed(red(), SPIKES, red()[SPIKES] + 12), "spikes")],
+)
+def test_trials_may_each_have_a_baseline_and_a_gain_of_their_own(x, kind, spread):
+    gains = np.random.default_rng(0).lognormal(0, spread, (50, 1))
+    trials = gains * signal.detrend(x.reshape(50, -1), type="constant")
+    result = analysed(trials, trials=True, clean=True)
+    assert (kinds(result), result.summary.verdict) == ({kind}, "none")
+    spoilt = np.count_nonzero(x != red())
+    assert sum(f.replaced for f in result.summary.faults) == pytest.approx(spoilt, rel=0.05)
+    assert all(len(f.values) == (kind == "clipping") for f in result.summary.faults)
+
+
+@pytest.mark.parametrize("levels", [1, 3, 30])
+def test_chance_ties_at_the_top_of_a_trial_are_no_rail(levels):
+    trials = signal.detrend(np.round(levels * red()).reshape(100, -1), type="constant")
+    assert not kinds(analysed(trials * np.geomspace(1, 50, 100)[:, None], trials=True))
+
+
+def test_held_values_are_not_given_as_one_level():
+    x = changed(red() + 5, np.r_[3000:3040], 0)
+    for first in range(9000, 14_000, 1000):
+        x[first : first + 40] = x[first]
+    assert "240 samples in flat stretches, the first at 3 s" in analysed(x).warnings[0]
 
 
 def test_gaps_that_leave_no_segment_are_explained():
     x = changed(red() + 5, np.arange(SIZE) % 200 < 100, 0)
     with pytest.raises(bicoh.InputError, match=r"clean=True makes gaps of flat stretches \(10000"):
         analysed(x, clean=True)
+
+
+def test_a_repair_that_leaves_nothing_confirms_nothing():
+    summary = analysed(changed(red(), np.arange(SIZE) % 1000 < 70, 0), nperseg=1024).summary
+    assert summary.verdict == "none"
+    assert summary.verdict_text.endswith("which may distort the result.")
 
 
 def test_the_methods_count_every_change():

@@ -44,7 +44,15 @@ class Findings:
         if evidence.named_bands and self._maps.is_tested:
             sentences.append(named_bands_text(evidence.named_bands))
         faults, clean = evidence.screening.faults, parameters.clean
-        sentences += fault_sentences(faults, evidence.verdict, clean, self._mains_share)
+        sentences += fault_sentences(
+            faults,
+            evidence.verdict,
+            clean,
+            self._mains_share,
+            is_beyond_repair=evidence.screening.is_beyond_repair,
+            has_few_levels=evidence.screening.has_few_levels,
+            is_broad=self._maps.is_tested and self._maps.is_broad,
+        )
         if self._transfer:
             sentences.append(self._transfer.text())
         fields = {

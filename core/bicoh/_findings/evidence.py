@@ -1,6 +1,7 @@
 """What a tested map proves: its peaks and bands, and from those the verdict and its p-value."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cached_property, partial
 from typing import NamedTuple, Self
 
@@ -228,7 +229,9 @@ class Evidence:
             self._remove_artefacts(repaired)
             verdicts.add(self.verdict)
             # A repair that leaves too little to decide overturns only a finding.
-            if verdicts != {repaired.verdict} and (verdicts, repaired.verdict) != _UNCONTESTED:
+            if (verdicts, repaired.verdict) == _UNCONTESTED:
+                self.screening = replace(screening, is_beyond_repair=True)
+            elif verdicts != {repaired.verdict}:
                 self.is_overturned, self.suggestion = True, repaired.suggestion
         if screening.is_beyond_repair:
             self._doubt_coupling()

@@ -17,6 +17,7 @@ class _Words(NamedTuple):
     changed: str
 
 
+_MOST_VALUES = 4
 _INTERPOLATED = "replaced by autoregressive interpolation (Janssen et al. 1986)"
 _WORDS: dict[FaultKind, _Words] = {
     "spikes": _Words(
@@ -79,7 +80,9 @@ class _Total(NamedTuple):
     def found(self) -> str:
         values = dict.fromkeys(f"{v:.7g}" for fault in self.faults for v in fault.values)
         text = self.words.found.format(counted(self.count("samples"), "sample"))
-        return text + self.words.values.format(" and ".join(values)) if values else text
+        if not all(fault.values for fault in self.faults) or len(values) > _MOST_VALUES:
+            return text
+        return text + self.words.values.format(_joined([*values]))
 
     @property
     def is_repairable(self) -> bool:
@@ -121,7 +124,14 @@ def fault_warnings(faults: Sequence[Fault], clean: bool) -> Iterator[str]:
 
 
 def fault_sentences(
-    faults: Sequence[Fault], verdict: Verdict | None, clean: bool, mains_share: float
+    faults: Sequence[Fault],
+    verdict: Verdict | None,
+    clean: bool,
+    mains_share: float,
+    *,
+    is_beyond_repair: bool,
+    has_few_levels: bool,
+    is_broad: bool,
 ) -> Iterator[str]:
     """What follows a verdict. `mains_share` is that of its peaks which lie at the mains."""
     mains = mains_frequency(faults)
@@ -130,26 +140,27 @@ def fault_sentences(
         yield f"All of it is at multiples of {mains:g} Hz, so the source is {source}."
     elif mains_share:
         yield f"The peaks at multiples of {mains:g} Hz come last. They are {source}."
-    if mains_share < 1 or _totals(faults):
-        yield from _effect(faults, verdict, clean)
+    if _totals(faults) and verdict in ("coupled", "steady", "none"):
+        yield _effect(faults_named(faults), verdict, clean, is_beyond_repair)
+    if verdict == "coupled" and mains_share < 1:
+        if has_few_levels:
+            yield "The signal has too few levels to be screened for spikes, dropouts or clipping."
+        elif not _totals(faults):
+            yield "No spikes, dropouts or clipping were found."
+        if is_broad:
+            yield "Long glitches and jumps of the offset are not screened for: check the waveform."
     if mains and not mains_share:
         yield f"The signal also holds a line at the mains frequency, {mains:g} Hz."
 
 
-def _effect(faults: Sequence[Fault], verdict: Verdict | None, clean: bool) -> Iterator[str]:
-    if verdict not in ("coupled", "steady", "none"):
-        return
-    if not (totals := _totals(faults)):
-        if verdict == "coupled":
-            yield "No spikes, dropouts or clipping were found that could explain it."
-    elif not all(total.is_repairable for total in totals):
-        yield f"The recording has {faults_named(faults)}, which may distort the result."
-    elif clean:
-        yield f"This is after the repair of {faults_named(faults)}."
-    elif verdict == "none":
-        yield f"The repair of {faults_named(faults)} reveals none either."
-    else:
-        yield f"The finding survives the repair of {faults_named(faults)}."
+def _effect(named: str, verdict: Verdict | None, clean: bool, is_beyond_repair: bool) -> str:
+    if is_beyond_repair:
+        return f"The recording has {named}, which may distort the result."
+    if clean:
+        return f"This is after the repair of {named}."
+    if verdict == "none":
+        return f"The repair of {named} reveals none either."
+    return f"The finding survives the repair of {named}."
 
 
 def fault_methods(faults: Sequence[Fault] | None, clean: bool) -> Iterator[str]:
@@ -163,7 +174,8 @@ def fault_methods(faults: Sequence[Fault] | None, clean: bool) -> Iterator[str]:
     elif not clean:
         yield f"{screened}. It had {_joined([t.found for t in totals])}. No sample was changed."
     else:
-        yield f"{screened}, and repaired."
+        is_repaired = any(total.is_repairable for total in totals)
+        yield f"{screened}, and repaired." if is_repaired else f"{screened}."
         for total in totals:
             counts = {total.words.changed: total.count("replaced")}
             counts["treated as gaps"] = total.count("left_out")

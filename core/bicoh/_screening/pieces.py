@@ -5,6 +5,11 @@ import numpy as np
 from bicoh._model.arrays import Floats, Integers, Samples
 from bicoh._planning.segments import Segmentation
 
+# The usual step of a piece is the mean of its steps, once those of spikes are trimmed.
+_TRIMMINGS, _LARGEST_USUAL, _FEWEST_STEPS = 4, 4, 32
+# Pieces whose usual steps differ by this factor cannot share an autoregression as they are.
+_OTHER_GAIN = 3
+
 
 class Pieces:
     """Piece i lies at edges[i] to edges[i + 1] - 1 of the row."""
@@ -42,3 +47,18 @@ class Pieces:
             first + (layout.spans[trial].start - first) % layout.hop + layout.nperseg
             <= stretch.stop
         )
+
+
+def gains_of(x: Floats, edges: Integers, quantum: float) -> Floats | None:
+    """For each sample, the usual step of its piece. None if the pieces are alike."""
+    lengths = np.diff(edges)
+    if np.count_nonzero(is_long := lengths > _FEWEST_STEPS) < 2:
+        return None
+    steps = np.abs(np.diff(x, append=np.nan))
+    np.fmax(steps, 0, out=steps)
+    for _ in range(_TRIMMINGS):
+        usual = np.maximum(np.add.reduceat(steps, edges[:-1]) / lengths, quantum)
+        if not usual[is_long].max() > _OTHER_GAIN * usual[is_long].min():
+            return None
+        np.minimum(steps, np.repeat(_LARGEST_USUAL * usual, lengths), out=steps)
+    return np.repeat(np.where(is_long, usual, np.median(usual[is_long])), lengths)

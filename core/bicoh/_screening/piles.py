@@ -4,6 +4,7 @@ The `quantum` is the smallest step of the signal that is not 0.
 """
 
 import re
+from collections import defaultdict
 from typing import Literal, TypeAlias
 
 import numpy as np
@@ -13,6 +14,7 @@ from bicoh._screening.places import NOWHERE, blocks, places_in, runs, taken
 
 # A rail above or below the signal; a level far from it or inside it; one at which it comes to rest.
 Pile: TypeAlias = Literal["high", "low", "far", "inside", "rest"]
+Piles: TypeAlias = dict[float, tuple[Pile, Integers]]
 
 _CODES = re.compile(r"-?99+(\.9+)?|-999\.25|-?(6999|7999|8888|32767|32768|65535|214748364[78])")
 # This far from the other values, in their range, any value is a code, such as 9.9e37.
@@ -30,6 +32,10 @@ _GENTLE = 0.03
 _FAR = 0.7
 # The share of the samples that may pass a rail, as spikes.
 _MOST_BEYOND = 0.01
+# A detector that spends this share of its time at one extreme is saturated, however it gets there.
+_SATURATED = 2 / 3
+# A digital signal may use the whole range of its integers, so a code must lie further off in it.
+_CODE_DISTANCE, _DIGITAL_CODE_DISTANCE = 0.5, 10
 # The chance that a sound signal has a flat stretch.
 _RATE = 1e-3
 
@@ -54,58 +60,96 @@ def find_code(x: Floats, ends: tuple[float, float]) -> Integers:
         is_usual = _CODES.fullmatch(f"{end:.6g}" if end % 1 else f"{end:.0f}")
         if is_usual or not abs(end) < _ABSURD * least:
             low, high = extremes(x[x != end])
-            if max(low - end, end - high) > (0.5 if is_usual else _ABSURD) * (high - low) > 0:
+            usual = _DIGITAL_CODE_DISTANCE if is_digital(x) else _CODE_DISTANCE
+            if max(low - end, end - high) > (usual if is_usual else _ABSURD) * (high - low) > 0:
                 return np.flatnonzero(x == end)
     return NOWHERE
 
 
-def find_piles(
-    x: Floats, ends: tuple[float, float], quantum: float
-) -> dict[float, tuple[Pile, Integers]]:
+def find_saturation(x: Floats, ends: tuple[float, float]) -> Piles:
+    """Counts and rectified signals rest at 0, and a train of pulses has only two levels."""
+    sides: tuple[Pile, Pile] = "low", "high"
+    for side, level in zip(sides, ends, strict=True):
+        is_mostly = np.count_nonzero(x == level) > _SATURATED * np.count_nonzero(~np.isnan(x))
+        if level and is_mostly and np.any((x > ends[0]) & (x < ends[1])):
+            return {level: (side, np.flatnonzero(x == level))}
+    return {}
+
+
+def find_piles(x: Floats, ends: tuple[float, float], quantum: float, edges: Integers) -> Piles:
     """Spikes may pass a rail, so the extremes of the values that repeat are examined too."""
-    piles, rounding = {}, _ROUNDING * (ends[1] - ends[0])
+    piles, rounding = Piles(), _ROUNDING * (ends[1] - ends[0])
     for level in dict.fromkeys([*ends, 0.0, *extremes(x[1:][x[1:] == x[:-1]])]):
         places = np.flatnonzero(x == level)
-        if len(places) >= _FEWEST_PILED and (pile := _pile(x, places, rounding, quantum)):
+        if len(places) < _FEWEST_PILED:
+            continue
+        if pile := _pile(x, places, rounding, quantum):
             piles[level] = pile
-    return piles
+        elif level in ends:
+            piles = find_saturation(x, ends) | piles
+    explained = {0.0, *(level for level, (pile, _) in piles.items() if pile != "inside")}
+    return piles | _own_rails(x, quantum, edges, explained)
+
+
+def _own_rails(x: Floats, quantum: float, edges: Integers, explained: set[float]) -> Piles:
+    """Each piece has rails of its own once its mean was removed, or if its gain was another."""
+    rails = defaultdict[tuple[float, Pile], list[Integers]](list)
+    for extreme in (np.fmin, np.fmax) if len(edges) > 2 else ():
+        levels = extreme.reduceat(x, edges[:-1])
+        at_level = np.flatnonzero(x == np.repeat(levels, np.diff(edges)))
+        bounds = np.searchsorted(at_level, edges)
+        for n in np.flatnonzero(np.diff(bounds) >= _FEWEST_PILED):
+            piece, places = x[edges[n] : edges[n + 1]], at_level[bounds[n] : bounds[n + 1]]
+            if levels[n] in explained or is_digital(piece):
+                continue
+            pile = _pile(piece, places - edges[n], _ROUNDING * np.ptp(extremes(piece)), quantum)
+            if pile and pile[0] in ("high", "low"):
+                rails[levels[n], pile[0]].append(places)
+    return {level: (side, np.concatenate(places)) for (level, side), places in rails.items()}
+
+
+def _fewest_piled(nearest: Floats, rounding: float, quantum: float) -> float:
+    """The least size of a pile, from how often the values near it recur."""
+    count, repeats = len(nearest), np.unique(np.rint(nearest / rounding), return_counts=True)[1]
+    companions = max(np.sum(repeats**2) / count - 1, count / max(nearest[-1] / quantum, count))
+    return float(_TIMES_USUAL * (1 + companions + np.sqrt(companions)) - 0.5)
 
 
 def _pile(
     x: Floats, places: Integers, rounding: float, quantum: float
 ) -> tuple[Pile, Integers] | None:
-    level, distances = x[places[0]], np.abs(x - x[places[0]])
+    """The kind of pile that the samples at one level form, and which of them are spoilt."""
+    level, stride = x[places[0]], len(x) // _MOST_EXAMINED | 1
+    distances = np.abs(x - level)
     distances[~(distances > rounding)] = np.inf
-    others = (
-        np.flatnonzero(distances[:: (stride := len(x) // _MOST_EXAMINED | 1)] < np.inf) * stride
-    )
+    others = np.flatnonzero(distances[::stride] < np.inf) * stride
     if len(others) < 2:
         return None
     count = min(max(len(places), _FEWEST_COMPARED), int(np.sum(distances < np.inf)))
     distances.partition(count - 1)
     nearest = np.sort(distances[:count])
     del distances
-    # How many other samples have the value of one that is near this level.
-    repeats = np.unique(np.rint(nearest / rounding), return_counts=True)[1]
-    companions = max(np.sum(repeats**2) / count - 1, count / max(nearest[-1] / quantum, count))
-    fewest = _TIMES_USUAL * (1 + companions + np.sqrt(companions)) - 0.5
-    if len(places) < fewest:
+    if len(places) < (fewest := _fewest_piled(nearest, rounding, quantum)):
         return None
+
     starts, stops = runs(places)
-    sides = (np.abs(taken(x, beside) - level) for beside in (starts - 1, stops))
     is_brief = stops - starts <= 2
     # In a quantised signal, some samples have the level by chance. They say nothing of the others.
     is_chance = is_brief & ((stops - starts)[is_brief].sum() < fewest) & ~is_brief.all()
-    meetings = [float(np.median(s[c])) for s in sides if (c := (s > 0) & ~is_chance).any()]
+    # The usual steps with which the signal reaches the level, and with which it leaves it.
+    sides = (np.abs(taken(x, beside[~is_chance]) - level) for beside in (starts - 1, stops))
+    meetings = [float(np.median(steps[steps > 0])) for steps in sides if np.any(steps > 0)]
+    softest = min(meetings, default=np.inf)
     step = np.nan_to_num(np.abs(x[others] - taken(x, others - 1))).mean()
-    offsets, piled = x[others] - level, len(places) / stride / len(others)
-    softest, above = min(meetings, default=np.inf), np.mean(offsets > 0)
     # A few visits may be gentle by chance.
     rest: tuple[Pile, Integers] | None = (
         ("rest", NOWHERE) if np.count_nonzero(~is_chance) >= _FEWEST_PILED else None
     )
     if softest < max(_GENTLE * step, min(1.5 * quantum, step / 3)):
         return rest
+
+    offsets, piled = x[others] - level, len(places) / stride / len(others)
+    above = np.mean(offsets > 0)
     if len(meetings) < 2 or min(above, 1 - above) > min(piled / 4, _MOST_BEYOND):
         # A dropout is as sudden at one end as at the other. A pulse dies away.
         if softest < max(max(meetings, default=0) / 10, 1.5 * quantum):
