@@ -49,6 +49,11 @@ def test_verdicts_allow_for_every_row_but_the_failed_ones():
     assert [row.p_batch for row in corrected[:3]] == pytest.approx([0.007, 0.12, 0.15])
 
 
+def test_a_row_that_the_last_release_stored_keeps_its_verdict():
+    stored = [ended(0.04, p_random_phase=p) for p in (1e-8, 0.04)]
+    assert [row.verdict for row in corrected_rows(stored)] == ["steady", "none"]
+
+
 def test_a_running_table_never_says_more_than_the_finished_one():
     rng = np.random.default_rng(0)
     rows = [ended(p) for p in rng.random(30) ** 6]

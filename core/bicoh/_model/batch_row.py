@@ -234,6 +234,7 @@ def _verdict(row: BatchRow, p_batch: float, count: int) -> Verdict | None:
         return row.verdict_alone
     if row.verdict_alone == "coupled" and p_batch <= FALSE_VERDICT_RATE:
         return "coupled"
-    is_locked = row.verdict_alone == "steady" or row.peaks_steady
+    # A row that 1.1.0 stored has no count, and keeps the verdict that it had then.
+    is_locked = row.verdict_alone == "steady" or row.peaks_steady != 0
     is_rare = count == 1 or (row.p_random_phase or 0) * count <= FALSE_VERDICT_RATE
     return "steady" if is_locked and is_rare else "none"
