@@ -32,9 +32,7 @@ from bicoh._model.figure_options import FigureFormat as FigureFormat
 from bicoh._model.figure_options import FigureOptions as FigureOptions
 from bicoh._model.job_row import JobRow as JobRow
 from bicoh._model.outcome import Outcome as Outcome
-from bicoh._model.parameters import FrequencyRange as FrequencyRange
 from bicoh._model.recording import ChannelState as ChannelState
-from bicoh._model.units import frequency_unit as frequency_unit
 from bicoh._model.validation import Options as Options
 from bicoh._model.validation import validated as validated
 from bicoh._planning import make_plan as make_plan
@@ -44,7 +42,6 @@ from bicoh._planning.levels import check_level as check_level
 from bicoh._planning.levels import corrected_level as corrected_level
 from bicoh._planning.levels import nominal_level as nominal_level
 from bicoh._planning.plan import Plan as Plan
-from bicoh._planning.plan import Tile as Tile
 from bicoh._planning.preview import preview as preview
 from bicoh._planning.rows import channels_text as channels_text
 from bicoh._planning.rows import choose_rows as choose_rows

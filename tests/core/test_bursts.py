@@ -7,9 +7,9 @@ import bicoh
 from bicoh._planning import make_plan
 from bicoh._planning.channels import as_recording
 from bicoh._report.spelling import for_python, respelled
-from bicoh_service.cli.analyze_report import batch_lines
 from bicoh._run.estimator import BRIEF_LEVEL
 from bicoh._run.sweep import Sweep
+from bicoh_service.cli.analyze_report import batch_lines
 from tests.core import reference
 from tests.core.signals import bursty, coupled, narrow_lines
 from tests.core.tiles import in_tiles
