@@ -102,11 +102,7 @@ class Domain:
 
     def spread_bins(self, most: int) -> Bins:
         """Some bins from all parts of the map."""
-        lines = math.prod(self.shape[:-1])
-        chosen = slice(0, lines, -(-lines // math.isqrt(most)))
-        line, column = np.nonzero(self.inside(chosen))
-        cells = line * chosen.step * self.shape[-1] + column
-        return self.bins_at(cells[:: -(-len(cells) // most) or 1])
+        return _spread_bins(self, most)
 
     def bins_at(self, cells: Integers) -> Bins:
         leading = self._leading(cells)
@@ -142,6 +138,15 @@ def _list_bins(domain: Domain, first: int, stop: int) -> Bins:
     band, column, line = np.nonzero(bands.swapaxes(1, 2))
     cells = ((low + band) * _BAND + line) * width + column
     return domain.bins_at(cells[first - before[low] : stop - before[low]].copy())
+
+
+@lru_cache(maxsize=_REMEMBERED_BLOCKS)
+def _spread_bins(domain: Domain, most: int) -> Bins:
+    lines = math.prod(domain.shape[:-1])
+    chosen = slice(0, lines, -(-lines // math.isqrt(most)))
+    line, column = np.nonzero(domain.inside(chosen))
+    cells = line * chosen.step * domain.shape[-1] + column
+    return domain.bins_at(cells[:: -(-len(cells) // most) or 1].copy())
 
 
 def make_domain(parameters: Parameters) -> tuple[Domain, list[str]]:

@@ -47,9 +47,13 @@ def add_products(planes: Floats, rows: Rows, sums: Complexes, leading_powers: Fl
 
 @kernel
 def write_steps(planes: Floats, rows: Rows, first: int, steps: Floats, extents: Floats) -> None:
-    """Write |X1 X2 … Xn| of each segment for the bins from `first` on, and their `extents`."""
-    for n in range(len(steps)):
+    """Write |X1 X2 … Xn| of each segment for the bins from `first` on, and their `extents`.
+
+    If `steps` has too few rows, its last takes all further bins.
+    """
+    for n in range(len(extents)):
         reach = square = splat(0.0)
+        slot = min(n, len(steps) - 1)
         head, last = rows[0][first + n], rows[-1][first + n]
         second, third = rows[1][first + n], rows[-2][first + n]
         for i in range(0, planes.shape[2], WIDTH):
@@ -58,7 +62,7 @@ def write_steps(planes: Floats, rows: Rows, first: int, steps: Floats, extents: 
                 step *= load(planes, (second, AMPLITUDE, i))
             if len(rows) > 3:
                 step *= load(planes, (third, AMPLITUDE, i))
-            store(steps, (n, i), step)
+            store(steps, (slot, i), step)
             reach += step
             square += step * step
         extents[n, 0], extents[n, 1] = total(reach), total(square)
@@ -69,8 +73,9 @@ def write_differences(
     planes: Floats, rows: Rows, swapped: Rows, first: int, steps: Floats, extents: Floats
 ) -> None:
     """As `write_steps`, for |X(f1) Y(f2) - Y(f1) X(f2)| · |Z|."""
-    for n in range(len(steps)):
+    for n in range(len(extents)):
         reach = square = splat(0.0)
+        slot = min(n, len(steps) - 1)
         x1, y2, last = rows[0][first + n], rows[1][first + n], rows[2][first + n]
         y1, x2 = swapped[0][first + n], swapped[1][first + n]
         for i in range(0, planes.shape[2], WIDTH):
@@ -78,7 +83,7 @@ def write_differences(
             other = times(_value(planes, y1, i), _value(planes, x2, i))
             real, imaginary = own[0] - other[0], own[1] - other[1]
             step = sqrt(real * real + imaginary * imaginary) * load(planes, (last, AMPLITUDE, i))
-            store(steps, (n, i), step)
+            store(steps, (slot, i), step)
             reach += step
             square += step * step
         extents[n, 0], extents[n, 1] = total(reach), total(square)

@@ -51,9 +51,9 @@ class Product:
 
     def _all_extents(self) -> Floats:
         if self._extents is None:
-            for _ in self.steps():
-                pass
-        assert self._extents is not None
+            extents = np.empty((len(self.sums), 2))
+            self._write_steps(0, empty_rows(1, self._coefficients.count), extents)
+            self._extents = extents
         return self._extents
 
     def steps(self, batch: int = 0) -> Iterator[Steps]:
