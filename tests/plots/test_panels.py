@@ -12,6 +12,7 @@ from matplotlib.path import Path
 
 import bicoh
 from bicoh._model.summary import Fault
+from bicoh._plots import draw
 from tests.plots.panels import line, panel, shown, titles, words
 
 
@@ -231,6 +232,16 @@ def test_the_spectrogram_marks_faults_and_excluded_stretches(coupled):
     assert [(each.get_x(), each.get_width()) for each in axes.patches] == [(2, 1), (5.5, 0.5)]
     assert words(axes.get_legend()) == "flat stretches (2 marked) excluded"
     assert "Faults: flat stretches in a$b$ (samples: 1,200)." in words(figure)
+
+
+def test_silence_is_dark_and_the_sheet_shows_the_chosen_window(coupled):
+    x = np.where(np.arange(coupled.size) < 2000, 0, coupled)
+    result = bicoh.bicoherence(x, fs=2000, nperseg=64, time_window=2)
+    for time in result.time[[0, -1]]:
+        figure = draw(result, time=time)
+        assert f"= {time:.2f} s" in panel(figure, "Measured").get_title(loc="left")
+    mesh = panel(figure, "Spectrogram").collections[0]
+    assert (mesh.get_array().filled(np.nan)[:, 3] == mesh.norm.vmin).all()
 
 
 def test_bands_are_framed_on_the_maps_of_their_time_window(coupled):

@@ -64,6 +64,9 @@ def test_the_outline_encloses_the_significant_bins(result, ax):
     assert len(points) == 6 * 3
     assert np.nanmin(points, axis=0).tolist() == [250 - half, 62.5 - half]
     assert np.nanmax(points, axis=0).tolist() == [250 + 3 * half, 62.5 + half]
+    # The significant bins lie over the line, so that it cannot hide a small one.
+    assert ax.images[-1].zorder > ax.lines[0].zorder > ax.images[0].zorder
+    assert ax.images[-1].get_array().compressed().tolist() == result.b[mask].tolist()
 
 
 def test_slices_and_curves(noise):

@@ -19,7 +19,7 @@ _CurveKind: TypeAlias = Literal["summed", "power", "envelope", "transfer", "flux
 _MOST_PIXELS = 40e6
 _OF_CURVES = {"f1_range", "vmin", "vmax", "width", "height", "dpi"}
 _APPLIES = {
-    "sheet": {"f1_range", "f2_range", "dpi"},
+    "sheet": {"f1_range", "f2_range", "time", "dpi"},
     "summed": _OF_CURVES | {"time"},
     "time": _OF_CURVES | {"f2_range", "f3"},
     **dict.fromkeys(["power", "envelope", "transfer", "flux"], _OF_CURVES),
@@ -80,7 +80,8 @@ class FigureOptions(Options):
     def _fields_apply(self) -> Self:
         applies = _APPLIES.get(self.panel, set(type(self).model_fields)) | {"panel"}
         for name, value in self:
-            if name not in applies and value != type(self).model_fields[name].default:
+            field = type(self).model_fields[name]
+            if (name not in applies or field.exclude) and value != field.default:
                 raise InputError(
                     f"{name}={value!r} does not apply to panel={self.panel!r}; leave it out, or "
                     "choose another panel.",

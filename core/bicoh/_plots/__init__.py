@@ -69,10 +69,11 @@ def draw(
     *,
     f1_range: FrequencyRange | None = None,
     f2_range: FrequencyRange | None = None,
+    time: float | None = None,
 ) -> Figure:
     """Draw the spectra, b, b_critical, the filtered map and its peaks. The ranges zoom, in Hz."""
     with own_style():
-        return compose(result, view_of(result, {"f1": f1_range, "f2": f2_range}))
+        return compose(result, view_of(result, {"f1": f1_range, "f2": f2_range}), time)
 
 
 def render(result: Result, format: FigureFormat, **options: object) -> bytes:

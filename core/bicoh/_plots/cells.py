@@ -1,7 +1,7 @@
 """Draw a map's cells and their outline so that a vector file stays small."""
 
 import math
-from typing import NamedTuple, Self
+from typing import NamedTuple, Self, cast
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -12,6 +12,8 @@ from bicoh._model.arrays import Booleans, Floats, Integers
 
 # An outline with more straight pieces is stored as pixels.
 _MOST_VECTOR_PIECES = 4000
+# Over the map, and under the frame and the marks.
+_OUTLINE, _OUTLINED = 1.1, 1.2
 
 
 class Cells(NamedTuple):
@@ -47,8 +49,13 @@ class Cells(NamedTuple):
             shown, cmap, norm, aspect="auto", interpolation="none", origin="lower", extent=extent
         )
 
-    def outline(self, axes: Axes, mask: Booleans, color: str) -> None:
-        """Along the edges between the cells that show a significant bin and the others."""
+    def outline(
+        self, axes: Axes, mask: Booleans, color: str, values: Floats, image: ColorizingArtist
+    ) -> None:
+        """Around the cells that show a significant bin. `image` is what `paint` made of `values`.
+
+        Those cells are painted again over the line, which would hide one that is narrower than it.
+        """
         inside = np.pad(mask.ravel()[self.bins], 1)
         row, column = np.nonzero(inside[1:-1, 1:] != inside[1:-1, :-1])
         upright = [self.x[column], self.y[row], self.x[column], self.y[row + 1]]
@@ -56,8 +63,12 @@ class Cells(NamedTuple):
         level = [self.x[column], self.y[row], self.x[column + 1], self.y[row]]
         ends = np.hstack([upright, level]).T.reshape(-1, 2, 2)
         points = np.pad(ends, [(0, 0), (0, 1), (0, 0)], constant_values=np.nan).reshape(-1, 2)
-        (line,) = axes.plot(*points.T, "-", color=color, linewidth=0.5, label="_significant")
+        (line,) = axes.plot(*points.T, "-", color=color, linewidth=1, label="_significant")
         line.set(solid_capstyle="projecting", rasterized=len(ends) > _MOST_VECTOR_PIECES)
+        line.set_zorder(_OUTLINE)
+        norm = cast(Normalize, image.norm)
+        again = self.paint(axes, np.where(mask, values, np.nan), image.cmap, norm)
+        again.set(zorder=_OUTLINED, mouseover=False)
 
 
 def _every(edges: Floats, factor: int) -> Floats:

@@ -143,7 +143,7 @@ def _plot_map(
             ax, values, colormap(cmap or ("RdBu_r" if is_difference else None)), norm
         )
         if is_difference:
-            cells.outline(ax, mask, "black")
+            cells.outline(ax, mask, "black", values, image)
         if has_bar:
             ax.figure.colorbar(image, ax=ax, label=label)
     for axis, name in zip((ax.xaxis, ax.yaxis), names, strict=False):

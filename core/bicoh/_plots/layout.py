@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 
 from bicoh._model.result import Result
 from bicoh._plots import captions
+from bicoh._plots.axes import chosen_slices
 from bicoh._plots.curve_panels import plot_envelope, plot_transfer
 from bicoh._plots.curves import Curve
 from bicoh._plots.peaks import draw_peak_table
@@ -27,7 +28,9 @@ _WINDOW_GAP = 0.15
 _CURVE_HEIGHT = 1.7
 
 
-def compose(result: Result, view: View) -> Figure:
+def compose(result: Result, view: View, time: float | None = None) -> Figure:
+    """`time` chooses the window of the first maps, in place of the main peak's."""
+    chosen = view.at(chosen_slices(view.axes, {"time": time}))
     sheet, scales = Sheet(), scales_of(result, view)
     level = None if result.parameters.null == "none" else captions.level(result)
     layout = _Layout(sheet, scales, view, level)
@@ -45,7 +48,7 @@ def compose(result: Result, view: View) -> Figure:
     draw_spectra(sheet, result, scales)
     spanned = [name for name in ("f1", "f2", "f3", "time") if view.spans(name)] or ["f1"]
     shown = spanned[:2]
-    place = {name: value for name, value in view.strongest().items() if name not in shown}
+    place = {name: value for name, value in chosen.strongest().items() if name not in shown}
     if len(shown) == 1:
         layout.curves(shown[0], place)
     else:

@@ -101,7 +101,8 @@ def _plane(
         cells.paint(ax, ground, ListedColormap([_TESTED_GREY]), Normalize(0, 1))
     image = cells.paint(ax, values, colors, norm)
     if outline:
-        cells.outline(ax, mask, outline if isinstance(outline, str) else shown.outline)
+        color = outline if isinstance(outline, str) else shown.outline
+        cells.outline(ax, mask, color, values, image)
     if bar_label:
         assert norm.vmin is not None
         assert norm.vmax is not None

@@ -19,6 +19,7 @@ from bicoh._report.faults import FAULT_NAMES
 _HEIGHT = 1.7
 _LABEL = "PSD (dB re 1 unit²/Hz)"
 _DEEPEST_DECIBELS = 100
+_GAP_GREY = "0.6"
 _MOST_RUNS = 2048
 _MOST_ROWS = 300
 _FAULT_MARKERS = "vsDo^"
@@ -58,9 +59,14 @@ def _spectrogram(sheet: Sheet, axes: Axes, result: Result, shown: slice, scales:
     power = result.spectrogram[shown]
     rows = np.append(np.arange(0, len(power), math.ceil(len(power) / _MOST_ROWS)), len(power))
     # The mean of a band is still a density; its largest bin would read several dB too high.
-    decibels = _decibels(np.add.reduceat(power, rows[:-1]) / np.diff(rows)[:, None])
+    density = np.add.reduceat(power, rows[:-1]) / np.diff(rows)[:, None]
+    decibels = _decibels(density)
     known = decibels[np.isfinite(decibels)]
     low, high = np.percentile(known, [5, 100]) if known.size else (0, 1)
+    low = max(low, high - _DEEPEST_DECIBELS)
+    # White would read as the loudest colour. So silence is the darkest, and a gap is grey.
+    decibels[density == 0] = low
+    axes.set_facecolor(_GAP_GREY)
     steps = np.diff(times)
     step = float(np.median(np.abs(steps))) if steps.size else 1 / resolution
     if (steps > 0).all():
@@ -76,7 +82,7 @@ def _spectrogram(sheet: Sheet, axes: Axes, result: Result, shown: slice, scales:
         scales.frequency.of(bottom + rows * resolution),
         decibels,
         cmap="magma",
-        vmin=max(low, high - _DEEPEST_DECIBELS),
+        vmin=low,
         vmax=high,
         rasterized=True,
     )
