@@ -26,6 +26,15 @@ class Options(BaseModel):
 
 Model = TypeVar("Model", bound=BaseModel)
 _MOST_FAULTS = 3
+_BOUNDS = {"gt": "above", "ge": "at least", "lt": "below", "le": "at most"}
+# A lower bound as small as this only keeps a number clear of 0.
+_NEARLY_ZERO = 1e-9
+_WHOLE_NUMBER = "give a whole number, such as 256"
+_RULES = {
+    "float_parsing": "give a number in digits, such as 10.5 or 1250",
+    "int_parsing": _WHOLE_NUMBER,
+    "int_from_float": _WHOLE_NUMBER,
+}
 
 
 def validated(model: type[Model], fields: Mapping[str, object]) -> Model:
@@ -53,7 +62,17 @@ def _explain(model: type[BaseModel], fault: ErrorDetails) -> InputError:
         similar = difflib.get_close_matches(field, known, n=1)
         way_out = f"did you mean {similar[0]}?" if similar else "leave it out."
         return InputError(f"{reprlib.repr(field)} is not a known field; {way_out}", field)
-    if fault["type"] == "missing":
+    if fault["type"] == "missing" or (fault["type"] == "float_type" and fault["input"] is None):
         return InputError(f"{place} is missing; give it.", field)
-    rule = str(cause) if cause else "is not valid: " + fault["msg"].replace("Input", "it", 1)
+    rule = str(cause) if cause else f"is not valid: {_rule(fault)}"
     return InputError(f"{place}={reprlib.repr(fault['input'])} {rule}.", field or None)
+
+
+def _rule(fault: ErrorDetails) -> str:
+    """Pydantic's own words, unless they speak of parsing or write a bound with 30 digits."""
+    for name, bound in fault.get("ctx", {}).items():
+        if name == "ge" and 0 < bound < _NEARLY_ZERO:
+            return f"it must be above 0 (at least {bound:g})"
+        if name in _BOUNDS:
+            return f"it must be {_BOUNDS[name]} {bound:.12g}"
+    return _RULES.get(fault["type"]) or fault["msg"].replace("Input", "it", 1)
