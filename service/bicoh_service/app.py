@@ -13,7 +13,7 @@ from bicoh_service.metrics import Metrics
 from bicoh_service.observed import Observed
 from bicoh_service.problems import install_handlers
 from bicoh_service.root_path import RootPath
-from bicoh_service.routes import batches, jobs, operation, preview, results, signals, tables
+from bicoh_service.routes import batches, jobs, operation, page, preview, results, signals, tables
 from bicoh_service.sandbox import note_request
 from bicoh_service.warming import Warming
 
@@ -36,8 +36,8 @@ def create_app(settings: Settings) -> FastAPI:
     )
     app.state.backend, app.state.metrics = backend, metrics
     for kind in KINDS.values():
-        app.include_router(jobs.router_for(kind))
-        app.include_router(results.router_for(kind))
+        for of_kind in (jobs, results, page):
+            app.include_router(of_kind.router_for(kind))
     for module in (tables, batches, signals, preview, operation):
         app.include_router(module.router)
     web.mount(app)

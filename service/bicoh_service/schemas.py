@@ -13,6 +13,7 @@ from pydantic import (
     field_validator,
     model_validator,
 )
+from pydantic.json_schema import SkipJsonSchema
 
 from bicoh import BatchRow, InputError, Summary
 from bicoh.backend import COUPLING, KINDS, WRITERS, JobRow, Kind, Options, Status
@@ -82,12 +83,24 @@ class JobRequest(Delivery, JobParameters, _SentSource):
     """Give exactly one source: `samples`, `signal_id`, `simulation` or, in a form, `file`."""
 
 
+class ListedFile(Options):
+    """A signal with its own channels and rate, or a file whose upload failed with `error`."""
+
+    signal_id: str | None = None
+    channels: tuple[str, ...] | None = None
+    fs: float | None = Field(None, gt=0)
+    file_name: str | None = Field(None, max_length=1000)
+    error: str | None = Field(None, max_length=4000)
+
+
 class BatchRequest(JobRequest):
     """Give exactly one source: `signal_ids`, `signal_id`, `samples` or, in a form, `file` parts."""
 
     signal_ids: tuple[str, ...] | None = Field(
         None, min_length=1, description="The ids of signals from POST /v1/signals."
     )
+    # The list of files on the web page. It is no promise to programs.
+    listed: SkipJsonSchema[tuple[ListedFile, ...]] = ()
     fallback_fs: float | None = Field(
         None,
         gt=0,

@@ -30,6 +30,7 @@ from bicoh_service.intake.rows import (
     too_many_rows,
 )
 from bicoh_service.routes.shared import owner_of
+from bicoh_service.schemas import ListedFile
 from bicoh_service.submit import Idempotency, no_signal, off_the_loop
 
 _log = logging.getLogger(__name__)
@@ -106,16 +107,18 @@ class _Draft:
             await self._add(planner, planned, samples.sample_count if planned.jobs else 0)
         for upload in self._body.each_upload():
             await self._add_upload(upload)
-        for signal_id in self._submission.signal_ids:
-            await self._add_stored(signal_id)
+        for listed in self._submission.listed:
+            await self._add_listed(listed)
         if self._refusal and not self._jobs:
             raise self._refusal
 
-    def _planner(self, signal_id: str) -> Planner:
+    def _planner(self, signal_id: str, **own: object) -> Planner:
         settings, path = self._backend.settings, self._body.scratch / "rows"
         if (room := settings.max_batch_rows - self._rows) < 1:
             raise too_many_rows(settings, "channels")
-        return Planner(self._submission.request, signal_id, path, room, settings)
+        return Planner(
+            self._submission.request.model_copy(update=own), signal_id, path, room, settings
+        )
 
     async def _add_upload(self, upload: Body) -> None:
         planner = self._planner(new_id())
@@ -127,9 +130,13 @@ class _Draft:
             planned = await to_thread.run_sync(planner.of_failure, error, upload.file_name)
         await self._add(planner, planned, planned.sample_count)
 
-    async def _add_stored(self, signal_id: str) -> None:
-        backend, planner = self._backend, self._planner(signal_id)
+    async def _add_listed(self, listed: ListedFile) -> None:
+        own = listed.model_dump(include={"channels", "fs"}, exclude_none=True)
+        signal_id = listed.signal_id or ""
+        backend, planner = self._backend, self._planner(signal_id, **own)
         try:
+            if listed.error:
+                raise InputError(listed.error, "file")
             if not await backend.ledger.get_signal(self._owner, signal_id):
                 raise no_signal(signal_id, "signal_ids")
             planning = partial(planner.of_stored, backend.store, signal_folder(signal_id))
@@ -138,7 +145,7 @@ class _Draft:
             raise
         except (InputError, DamageError) as error:
             fault = error if isinstance(error, InputError) else InputError(str(error), "signal_ids")
-            planned = await to_thread.run_sync(planner.of_failure, fault, None)
+            planned = await to_thread.run_sync(planner.of_failure, fault, listed.file_name)
         await self._add(planner, planned, 0)
 
     async def _add(self, planner: Planner, planned: Planned, new_samples: int) -> None:

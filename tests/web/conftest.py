@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 
 import pytest
-from playwright.sync_api import Browser, sync_playwright
+from playwright.sync_api import Browser, Playwright, sync_playwright
 
 from tests.web.tab import Tab, open_tab
 
@@ -32,11 +32,16 @@ def chromium() -> str:
 
 # Not for the session: while Playwright runs, no other test could start an event loop.
 @pytest.fixture(scope="package")
-def browser(chromium: str) -> Iterator[Browser]:
+def driver() -> Iterator[Playwright]:
     with sync_playwright() as playwright:
-        flags = ["--disable-gpu", *_NO_TRAFFIC_OF_ITS_OWN]
-        with playwright.chromium.launch(executable_path=chromium, args=flags) as running:
-            yield running
+        yield playwright
+
+
+@pytest.fixture(scope="package")
+def browser(chromium: str, driver: Playwright) -> Iterator[Browser]:
+    flags = ["--disable-gpu", *_NO_TRAFFIC_OF_ITS_OWN]
+    with driver.chromium.launch(executable_path=chromium, args=flags) as running:
+        yield running
 
 
 @pytest.fixture
@@ -62,6 +67,6 @@ def viewer(shared_tab: Tab) -> Iterator[Tab]:
 
 @pytest.fixture
 def tab(viewer: Tab) -> Tab:
-    """The page, freshly loaded."""
-    viewer.load()
+    """The page with its options at their defaults. Loading it anew would take seconds."""
+    viewer.reset_form()
     return viewer

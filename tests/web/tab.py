@@ -1,9 +1,11 @@
 """A browser tab on the page, with the steps that a user takes there."""
 
 import json
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
+from urllib.parse import parse_qsl, urlsplit
 
 import numpy as np
 from playwright.sync_api import Browser, ConsoleMessage, Locator, Page, Request, expect
@@ -31,10 +33,15 @@ _PIXEL = """([id, x, y]) => {
 }"""
 _RESET_VIEW = """() => {
     for (const fold of document.querySelectorAll("details")) fold.open = false;
-    document.getElementById("enlarge").ariaPressed = "false";
     document.activeElement.blur();
     scrollTo(0, 0);
 }"""
+_RESET_FORM = """() => {
+    for (const input of document.querySelectorAll("#main-fields input")) input.value = "";
+    document.getElementById("more-reset").click();
+    document.getElementById("drag-sets").value = "range";
+}"""
+_CREATION = re.compile(r"/v1/(jobs|comparisons|batches)$")
 
 
 class Tab:
@@ -72,6 +79,19 @@ class Tab:
         self.page.mouse.move(0, 0)
         self.page.evaluate(_RESET_VIEW)
 
+    def reset_form(self) -> None:
+        self.page.evaluate(_RESET_FORM)
+
+    def reopen(self) -> None:
+        """Follow the link of what is in view, with the form emptied first."""
+        fragment = self.page.evaluate("location.hash")
+        self._follow_link("")
+        self.reset_form()
+        with self.page.expect_response("**/request.json"):
+            self._follow_link(fragment)
+        self.wait_for_result()
+        expect(self["settings"]).to_be_visible()
+
     def __getitem__(self, id: str) -> Locator:
         return self.page.locator(f"#{id}")
 
@@ -87,12 +107,45 @@ class Tab:
         return [dict(zip(header, row, strict=True)) for row in rows]
 
     def choose_file(self, name: str, content: bytes) -> None:
-        self["file"].set_input_files({"name": name, "mimeType": "text/plain", "buffer": content})
+        self.choose_files({name: content})
+
+    def choose_files(self, files: dict[str, bytes]) -> None:
+        chosen = [{"name": n, "mimeType": "text/plain", "buffer": c} for n, c in files.items()]
+        self["file"].set_input_files(chosen)
         expect(self["upload"]).to_be_hidden()
+
+    def drag(self, start: list[float], end: list[float]) -> None:
+        self.page.mouse.move(*start)
+        self.page.mouse.down()
+        self.page.mouse.move(*end, steps=2)
+        self.page.mouse.up()
+
+    def drag_across_waveform(self, *shares: float) -> None:
+        expect(self["preview"]).to_have_attribute("aria-busy", "false")
+        self["waveform-box"].scroll_into_view_if_needed()
+        box = self["waveform-box"].bounding_box()
+        self.drag(*([box["x"] + share * box["width"], box["y"] + 20] for share in shares))
+
+    def figure_query(self) -> dict[str, str]:
+        """What the page asks of the overview figure. Drawing it would take seconds."""
+        self.page.route("**/figure.png?*", lambda route: route.abort(), times=1)
+        with self.page.expect_request("**/figure.png?*") as asked:
+            self["downloads"].get_by_role("button", name="PNG").click()
+        return dict(parse_qsl(urlsplit(asked.value.url).query))
+
+    def confirm(self, button: Locator, question: str) -> None:
+        asked = []
+        self.page.once("dialog", lambda dialog: asked.append(dialog.message) or dialog.accept())
+        button.click()
+        assert asked[0].startswith(question)
+
+    def switch_to(self, title: str) -> None:
+        self["layers"].get_by_role("button", name=title, exact=True).click()
+        self.next_frame()
 
     def submit(self, button: str = "run") -> Json:
         """Press a button that posts a job. Returns the job, or the problem, of the reply."""
-        with self.page.expect_response("**/v1/jobs") as posted:
+        with self.page.expect_response(_CREATION) as posted:
             self[button].click()
         body = posted.value.json()
         if posted.value.ok:
@@ -105,8 +158,8 @@ class Tab:
         self.wait_for_result()
         return job
 
-    def open_job(self, job: Json) -> None:
-        self._follow_link(f"#job={job['id']}")
+    def open_job(self, job: Json, choices: str = "") -> None:
+        self._follow_link(f"#job={job['id']}{choices}")
 
     def _follow_link(self, fragment: str) -> None:
         self.page.evaluate(
@@ -117,8 +170,8 @@ class Tab:
             fragment,
         )
 
-    def open_result(self, job: Json) -> None:
-        self.open_job(job)
+    def open_result(self, job: Json, choices: str = "&zoom=all") -> None:
+        self.open_job(job, choices)
         self.wait_for_result()
 
     def wait_for_result(self) -> None:

@@ -12,13 +12,8 @@ from tests.web.tab import Tab
 
 def test_faults_are_marked_and_one_button_repairs_them(tab: Tab, client: Client) -> None:
     tab.choose_file("x.csv", table({"x": spiky()}))
-    expect(tab["preview-power"].locator("path")).to_be_visible()
-    tab["drag-excludes"].check()
-    box, mouse = tab["waveform-box"].bounding_box(), tab.page.mouse
-    mouse.move(box["x"] + 0.75 * box["width"], box["y"] + 20)
-    mouse.down()
-    mouse.move(box["x"] + 0.875 * box["width"], box["y"] + 20)
-    mouse.up()
+    tab["drag-sets"].select_option("exclude")
+    tab.drag_across_waveform(0.75, 0.875)
     tab["nperseg"].fill("64")
     tab["label"].fill("<b>pump</b> 3")
     first = client.job(tab.analyse())
@@ -53,6 +48,14 @@ def test_faults_are_marked_and_one_button_repairs_them(tab: Tab, client: Client)
     assert (used["clean"], used["exclude"]) == (False, None)
 
 
+def test_samples_that_came_with_their_job_are_repaired_too(viewer: Tab, client: Client) -> None:
+    job = client.run(samples=spiky().tolist(), fs=FS, nperseg=64)
+    viewer.open_job(job)
+    viewer["suggestion"].click()
+    expect(viewer["verdict-word"]).to_have_text(job["summary"]["suggestion"]["verdict"])
+    expect(viewer["recent-jobs"].locator("[aria-current]")).to_contain_text("clean=true")
+
+
 def test_batch_has_its_bands_and_faults_and_a_row_shows_its_own(tab: Tab) -> None:
     tab.choose_file("x.csv", table({"sound": noise(1), "faulty": spiky()}))
     tab["each-channel"].check()
@@ -63,6 +66,7 @@ def test_batch_has_its_bands_and_faults_and_a_row_shows_its_own(tab: Tab) -> Non
     expect(tab["batch-status"]).to_contain_text("Faults were found in 1 row: spikes in 1.")
     expect(tab["batch"]).to_have_attribute("data-status", "successful")
     expect(tab["batch-columns"]).to_contain_text("<i>low: b<i>low: p_batch")
+    expect(tab["batch-warnings"].locator("li", has_text="spikes")).to_contain_text("Row 2: ")
     tab["batch-rows"].get_by_text("spikes").click()
     expect(tab["preview-marked"]).to_be_visible()
     tab["preview"].locator("summary").click()
@@ -110,12 +114,19 @@ def test_named_bands_are_typed_listed_drawn_and_reopened(tab: Tab, client: Clien
     first, second, *_ = tab.table("Bands")
     assert (first["band"], first["verdict"], second["verdict"]) == (name, "coupled", "none")
     assert first["b"] == f"{job['summary']['bands'][0]['b']:.3f}"
-    for plot in ("measured", "filtered"):
+    tab["beside"].click()
+    tab.next_frame()
+    for plot in ("first", "map"):
         frame = tab[plot].evaluate("({layout}) => layout.shapes.find((s) => s.name === 'band')")
         assert [frame[end] for end in ("x0", "x1", "y0", "y1")] == [168, 216, 40, 88]
         expect(tab[plot].locator(".shape-label-text").first).to_have_text(first[""])
 
-    tab.page.reload()
-    tab.wait_for_result()
+    tab.reopen()
     assert '"f1_range":[176,208]' in tab.text("curl")
-    assert tab.submit()["parameters"] == job["parameters"]
+    tab["zoom-reset"].click()
+    tab["name-band"].click()
+    tab.drag(tab.pixel("map", 240, 32), tab.pixel("map", 288, 144))
+    expect(tab["band-drawn"]).to_contain_text("its p-value is not valid")
+    drawn = {"name": "drawn 1", "f1_range": [240, 288], "f2_range": [32, 144]}
+    asked = job["parameters"]
+    assert tab.submit("band-run")["parameters"] == asked | {"bands": [*asked["bands"], drawn]}

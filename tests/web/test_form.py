@@ -3,6 +3,7 @@ from playwright.sync_api import expect
 
 import bicoh
 from tests.support.client import Client, npy
+from tests.support.process import wait_for
 from tests.web.signals import FS, TIME, coupled, noise, table
 from tests.web.tab import Tab
 
@@ -55,7 +56,11 @@ def test_missing_rate_is_asked_for_and_never_taken_from_another_signal(
     problem = tab.submit()
     expect(tab["fs-error"]).to_have_text(problem["detail"])
     expect(tab["fs"]).to_be_focused()
-    tab["fs"].fill("250")
+    for text, words in {"0": "must be above 0", "1,250": "such as 10.5 or 1250"}.items():
+        tab["fs"].fill(text)
+        tab.submit()
+        expect(tab["fs-error"]).to_contain_text(words)
+    tab["fs"].fill("0,25 kHz")
     expect(tab["fs-error"]).to_be_hidden()
     assert tab.submit()["parameters"]["fs"] == 250
 
@@ -72,10 +77,20 @@ def test_missing_rate_is_asked_for_and_never_taken_from_another_signal(
     assert tab.submit()["field"] == "fs"
 
 
+def test_file_chosen_before_the_page_has_started_is_read(tab: Tab) -> None:
+    held = []
+    with tab.page.route("**/openapi.json", lambda route: held.append(route)):
+        tab.page.reload()
+        tab.choose_file("early.npy", npy(noise()))
+        wait_for(lambda: tab.next_frame() or held)
+        held[0].continue_()
+    expect(tab["source-name"]).to_have_text("early.npy")
+
+
 def test_refusals_stand_beside_their_fields(tab: Tab) -> None:
     tab.choose_file("x.csv", table({"x": noise()}))
     tab["more"].locator("summary").click()
-    wrong = {"nperseg": "8192", "start": "99", "alpha": "0.05", "overlap": "0,5", "f1_range": "900"}
+    wrong = {"nperseg": "8192", "start": "99", "alpha": "0.05", "overlap": "5 s", "f1_range": "900"}
     for name, text in wrong.items():
         tab[name].fill(text)
         tab["more"].evaluate("(fold) => (fold.open = false)")
@@ -105,7 +120,7 @@ def test_run_button_does_not_cover_the_button_in_focus(tab: Tab) -> None:
 
 def test_folded_options_are_those_that_the_library_declares(tab: Tab) -> None:
     shown = tab["settings"].locator(".field").evaluate_all("(f) => f.map((f) => f.dataset.field)")
-    assert sorted(shown) == sorted([*bicoh.Parameters.model_fields, "each_channel", "label"])
+    assert sorted(shown) == sorted([*bicoh.Parameters.model_fields, "each_channel", "label", "b"])
     declared = bicoh.Parameters.model_fields["overlap"]
     expect(tab["overlap-hint"]).to_contain_text(str(declared.description))
     expect(tab["overlap"]).to_have_attribute("placeholder", str(declared.default))
@@ -258,6 +273,7 @@ def test_pairs_of_channels_are_analysed_over_trials(tab: Tab) -> None:
     tab["analysis"].select_option("bicoherence")
     tab["iq"].check()
     assert tab.analyse()["parameters"]["channels"] == ["[:,0]+j[:,1]"]
-    tab.page.reload()
+    tab["iq"].uncheck()
+    tab.reopen()
     expect(tab["iq"]).to_be_checked()
     assert tab.submit()["parameters"]["channels"] == ["[:,0]+j[:,1]"]

@@ -23,7 +23,13 @@ def long_job(client: Client) -> Iterator[Json]:
     client.delete(job["links"]["self"])
 
 
-def test_each_case_of_the_paper_takes_one_click(tab: Tab, client: Client) -> None:
+def test_each_example_takes_one_click_and_is_what_the_welcome_says(
+    tab: Tab, client: Client
+) -> None:
+    welcome = tab["welcome"].text_content()
+    assert all(word in welcome for word in ("Poloskei", "“coupled”", "“none”", "“steady”"))
+    tab.submit("triad-case")
+    expect(tab["verdict-word"]).to_have_text("coupled")
     linear = tab.analyse("linear-case")
     assert linear["parameters"]["simulation"]["nonlinearity"] == 0
     assert tab.text("verdict-word") == "none"
@@ -34,7 +40,11 @@ def test_each_case_of_the_paper_takes_one_click(tab: Tab, client: Client) -> Non
     tab["nperseg"].fill("64")
     nonlinear = client.job(tab.analyse("nonlinear-case"))
     assert nonlinear["parameters"]["scan"]
-    assert nonlinear["summary"]["peaks"]
+    assert tab.text("verdict-word") == "steady"
+    _, alone, strict = tab.text("bin-reading").splitlines()
+    assert alone.startswith("This bin alone, against random phases: p")
+    assert "is steady. The strict test" in strict
+    assert "Report the strict p-value" in strict
     assert tab.text("verdict-text") == nonlinear["summary"]["verdict_text"]
     families = family_table(client.result(nonlinear), 1000)
     assert [list(row.values()) for row in tab.table("Families")] == families.rows
@@ -137,9 +147,21 @@ def test_failure_shows_at_the_job_and_at_its_field(tab: Tab, client: Client) -> 
     expect(tab["verdict"]).to_be_hidden()
 
 
-def test_link_to_a_job_that_is_gone_says_so(tab: Tab, client: Client) -> None:
-    tab.open_job({"id": "0" * 32})
-    expect(tab["job-error"]).to_have_text(client.get(f"/v1/jobs/{'0' * 32}").json()["detail"])
+def test_job_and_signal_are_deleted_after_a_question(tab: Tab, client: Client) -> None:
+    signal = client.upload(table({"x": noise()}), "to delete.csv")
+    job = client.run(signal_id=signal["id"], nperseg=16)
+    tab.open_job(job)
+    # Playwright says no to a question that nobody listens for.
+    tab["job-delete"].click()
+    assert client.job(job)["status"] == "successful"
+    tab.confirm(tab["job-delete"], "Delete the job “to delete.csv”?")
+    expect(tab["job"]).to_be_hidden()
+    tab["signals"].locator("summary").click()
+    tab.confirm(tab.page.get_by_label("Delete to delete.csv"), "Delete the signal")
+    expect(tab["source"]).to_be_hidden()
+    assert client.get(f"/v1/signals/{signal['id']}").status_code == 404
+    tab.open_job(job)
+    expect(tab["job-error"]).to_contain_text("There is no job at this link. It has expired, was")
 
 
 def test_recent_jobs_tell_their_outcome_and_older_ones_are_a_click_away(
@@ -151,7 +173,9 @@ def test_recent_jobs_tell_their_outcome_and_older_ones_are_a_click_away(
     links = tab["recent-jobs"].locator("a")
     expect(links).to_have_count(8)
     expect(links.first).to_contain_text("undecided")
+    expect(links.first).to_contain_text("overlap=0.9")
     tab["recent-more"].click()
+    expect(links.nth(8)).to_be_focused()
     expect(links.nth(8)).to_have_attribute("href", f"#job={jobs[0]['id']}")
 
 

@@ -33,12 +33,8 @@ def test_preview_keeps_spikes_and_gaps_and_gives_welchs_spectrum(client):
 
 def test_from_a_drag_on_the_waveform_to_a_single_panel(tab):
     tab.choose_file("x.csv", table({"x": coupled(192, 64).clip(-2, 2)}, 10 + TIME))
-    expect(tab["preview-power"].locator("path")).to_be_visible()
-    box, mouse = tab["waveform-box"].bounding_box(), tab.page.mouse
-    mouse.move(box["x"] + 0.75 * box["width"], box["y"] + 20)
-    mouse.down()
-    mouse.move(box["x"] + 0.25 * box["width"], box["y"] + 20)
-    mouse.up()
+    tab.drag_across_waveform(0.75, 0.25)
+    box = tab["waveform-box"].bounding_box()
     assert tab["selection"].bounding_box()["width"] == pytest.approx(box["width"] / 2, abs=3)
     tab["nperseg"].fill("64")
     used = tab.analyse()["parameters"]
@@ -47,7 +43,11 @@ def test_from_a_drag_on_the_waveform_to_a_single_panel(tab):
 
     tab["single-panel"].locator("summary").click()
     tab["figure-panel"].select_option("phase")
+    tab["figure-dpi"].fill("1")
+    tab["panel-downloads"].get_by_role("button", name="PNG").click()
+    expect(tab["figure-dpi-error"]).to_contain_text("at least 50")
     tab["figure-dpi"].fill("100")
+    expect(tab["figure-dpi-error"]).to_be_hidden()
     with tab.page.expect_download() as download:
         tab["panel-downloads"].get_by_role("button", name="PNG").click()
     assert download.value.suggested_filename.endswith("-phase.png")
@@ -59,4 +59,6 @@ def test_from_a_drag_on_the_waveform_to_a_single_panel(tab):
         tab["job-warnings"].locator("li", has_text="clipped").first.get_by_role("link").click()
     expect(opened.value).to_have_url(re.compile("#artefacts$"))
     expect(opened.value.locator("#artefacts")).to_be_in_viewport()
+    for word in ("skewness", "haubrich", "coupled_fraction", "limit_bursts", "side a"):
+        expect(opened.value.locator("#topics")).to_contain_text(word)
     opened.value.close()

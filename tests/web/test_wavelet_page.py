@@ -12,7 +12,7 @@ def test_wavelets_are_chosen_in_the_form_and_drawn_on_logarithmic_axes(tab: Tab,
     tab["nperseg"].fill("64")
     tab.page.locator("details:has(#more-fields) > summary").click()
     expect(tab["cycles"]).to_be_hidden()
-    tab["transform"].select_option("wavelet")
+    tab["analysis"].select_option("wavelet")
     for name in ("nperseg", "scan", "overlap", "window", "detrend", "antisymmetrize"):
         expect(tab[name]).to_be_hidden()
     tab["voices"].fill("6")
@@ -21,11 +21,13 @@ def test_wavelets_are_chosen_in_the_form_and_drawn_on_logarithmic_axes(tab: Tab,
     assert "Wavelet bicoherence" in tab.page.inner_text("body")
     assert "segment" not in tab.text("job").lower()
 
-    x, y, b = tab.trace("measured", "b")
+    tab["zoom-reset"].click()
+    tab.switch_to("b")
+    x, y, b = tab.trace("map", "b")
     assert_array_equal(b, result.b)
     assert_allclose(np.sqrt(x[1:] * x[:-1]), result.f1)
-    assert_allclose(tab.view("measured"), np.log10([x[[0, -1]], y[[0, -1]]]), atol=0.02)
-    tab.page.mouse.move(*tab.pixel("measured", np.log10(128), np.log10(16)))
+    assert_allclose(tab.view("map"), np.log10([x[[0, -1]], y[[0, -1]]]), atol=0.02)
+    tab.page.mouse.move(*tab.pixel("map", np.log10(128), np.log10(16)))
     expect(tab["tooltip"]).to_contain_text("f₁ = 128.0 Hz, f₂ = 16.00 Hz")
     tab.page.mouse.down()
     tab.page.mouse.up()
@@ -37,17 +39,14 @@ def test_wavelets_are_chosen_in_the_form_and_drawn_on_logarithmic_axes(tab: Tab,
 
     tab["zoom-in"].click()
     tab.next_frame()
-    # Only the request matters, and a figure takes seconds.
-    tab.page.route("**/figure.png?*", lambda route: route.abort(), times=1)
-    with tab.page.expect_request("**/figure.png?*") as asked:
-        tab.page.get_by_role("button", name="PNG").first.click()
-    limits = [field.partition("=")[2].split("%2C") for field in asked.value.url.split("&")]
-    assert_allclose(np.log10(np.array(limits, float)), tab.view("measured"), atol=0.02)
+    limits = [value.split(",") for value in tab.figure_query().values()]
+    assert_allclose(np.log10(np.array(limits, float)), tab.view("map"), atol=0.02)
 
     # What the wavelets filled in is not the user's choice.
-    tab.page.reload()
+    tab.reopen()
+    expect(tab["analysis"]).to_have_value("wavelet")
     expect(tab["more-changed"]).to_have_text("transform, voices")
-    tab["more"].locator("summary").click()
     tab["transform"].select_option("stft")
+    expect(tab["analysis"]).to_have_value("bicoherence")
     used = tab.submit()["parameters"]
     assert (used["strict"], used["f1_range"], used["f2_range"]) == (False, None, None)

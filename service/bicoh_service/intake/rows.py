@@ -23,7 +23,7 @@ from bicoh_jobs.store import Store
 from bicoh_service.intake import signal
 from bicoh_service.intake.body import Body
 from bicoh_service.intake.check import check_signals
-from bicoh_service.schemas import BatchRequest
+from bicoh_service.schemas import BatchRequest, ListedFile
 
 
 class TooManyRowsError(InputError):
@@ -35,7 +35,7 @@ class BatchSubmission:
     """`samples` describes the files in the body's scratch folder, if samples were sent."""
 
     request: BatchRequest
-    signal_ids: tuple[str, ...]
+    listed: tuple[ListedFile, ...]
     samples: SignalDescription | None
 
 
@@ -157,14 +157,16 @@ def read_batch_submission(body: Body, settings: Settings) -> BatchSubmission:
         )
     signal.check_one_source(
         file=bool(body.uploads),
-        signal_ids=request.signal_ids is not None,
+        signal_ids=bool(request.signal_ids or request.listed),
         signal_id=request.signal_id is not None,
         samples=samples is not None,
     )
     signal_ids = request.signal_ids or tuple(filter(None, [request.signal_id]))
-    if len(signal_ids) > settings.max_batch_rows:
+    listed = (*(ListedFile(signal_id=each) for each in signal_ids), *request.listed)
+    if len(listed) > settings.max_batch_rows:
         raise too_many_rows(settings, "signal_ids")
     if not body.uploads:
         signal.refuse_read_options(request)
     described = None if samples is None else signal.write_samples(samples, body, settings)
-    return BatchSubmission(request.model_copy(update={"signal_ids": None}), signal_ids, described)
+    shared = request.model_copy(update={"signal_ids": None, "listed": ()})
+    return BatchSubmission(shared, listed, described)

@@ -5,12 +5,9 @@ from collections.abc import AsyncIterator, Callable
 from functools import partial
 from typing import IO, Any, get_args
 
-from anyio import to_thread
 from fastapi import APIRouter, Depends, Request, Response
-from fastapi.responses import JSONResponse
 
-from bicoh import Parameters
-from bicoh.backend import COUPLING, WRITERS, FigureFormat, Kind, job_report, peaks_csv
+from bicoh.backend import COUPLING, WRITERS, FigureFormat, Kind, peaks_csv
 from bicoh_jobs.checksum import Checksum, Span
 from bicoh_jobs.job import StoredJob
 from bicoh_jobs.results import checksum_of_result, read_result
@@ -38,8 +35,6 @@ def router_for(kind: Kind) -> APIRouter:
         query = openapi.query(kind.figure_options)
         add(f"figure.{format}", _drawer(format), openapi_extra=query, dependencies=[])
     if kind is COUPLING:
-        router.get("/report.json", include_in_schema=False)(get_report)
-        router.get("/request.json", include_in_schema=False)(get_request)
         query = openapi.query(BinQuery)
         router.get("/density", response_model=Density, openapi_extra=query)(get_density)
         add("signal.npz", get_simulated_signal_npz, operation="simulated_signal_npz")
@@ -72,7 +67,7 @@ def _add_file_route(
 
 
 async def _send_stored(id: JobId, request: Request) -> Response:
-    job, _ = await _successful(request, id)
+    job, _ = await successful(request, id)
     backend = backend_of(request)
     checksum = job.result_checksum or await backend.use_store(
         partial(checksum_of_result, backend.store, job)
@@ -86,7 +81,7 @@ async def _send_stored(id: JobId, request: Request) -> Response:
 
 
 async def _send_peaks(id: JobId, request: Request) -> Response:
-    job, summary = await _successful(request, id)
+    job, summary = await successful(request, id)
     file = io.BytesIO(peaks_csv(summary).encode())
     return await _download(request, job, "peaks.csv", Checksum.of(file), reader_of(lambda: file))
 
@@ -104,19 +99,6 @@ async def get_methods(id: JobId, request: Request) -> Response:
     return await _convert(request, id, "methods.txt", exports.write_methods)
 
 
-async def get_report(id: JobId, request: Request) -> Response:
-    """The words and tables of the page. They are no promise to programs."""
-    job, summary = await _successful(request, id)
-    parameters = Parameters.model_construct(**job.parameter_fields)
-    report = await to_thread.run_sync(job_report, parameters, summary)
-    return JSONResponse(report | {"files": {each.label: each.name for each in WRITERS.values()}})
-
-
-async def get_request(id: JobId, request: Request) -> Response:
-    """For the page's form: the options as they were given, without the defaults."""
-    return JSONResponse((await find_job(request, id)).request_fields)
-
-
 def _drawer(format: FigureFormat) -> Callable[..., Any]:
     async def get_figure(id: JobId, request: Request) -> Response:
         """The overview figure. With `panel`, one panel for a paper."""
@@ -132,7 +114,7 @@ async def get_density(id: JobId, request: Request) -> Response:
 
     The reply also has the measured walk: the cumulative sum of the bin's terms over the segments.
     """
-    job, summary = await _successful(request, id)
+    job, summary = await successful(request, id)
     backend, query = backend_of(request), query_of(request, BinQuery)
     computing = partial(exports.density_json, backend.store, job, summary, query)
     return Response(await backend.sandbox.run("density", computing), media_type="application/json")
@@ -148,7 +130,7 @@ async def get_simulated_signal_csv(id: JobId, request: Request) -> Response:
     return await _convert(request, id, "signal.csv", exports.write_signal_csv)
 
 
-async def _successful(request: Request, job_id: str) -> tuple[StoredJob, Any]:
+async def successful(request: Request, job_id: str) -> tuple[StoredJob, Any]:
     job = await find_job(request, job_id)
     if job.summary:
         return job, job.summary
@@ -164,7 +146,7 @@ async def _convert(
     request: Request, job_id: str, name: str, write: Callable[[Store, StoredJob, IO[bytes]], None]
 ) -> Response:
     """The file is complete before its first byte is sent, so a failure is never half a reply."""
-    job, _ = await _successful(request, job_id)
+    job, _ = await successful(request, job_id)
     if name.startswith("signal.") and not job.is_simulated:
         raise Refusal(404, "This job has no simulation; its signal is the one that you sent.")
     backend = backend_of(request)

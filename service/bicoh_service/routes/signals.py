@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from functools import partial
+from pathlib import Path
 
 from fastapi import APIRouter, Request, Response
 
@@ -40,19 +41,26 @@ async def create_signal(request: Request, response: Response) -> Signal:
     The format is detected from the content. The other fields override what the reader detects.
     """
     query_of(request, NoQuery)
-    backend, owner, signal_id = backend_of(request), owner_of(request), new_id()
+    backend, owner = backend_of(request), owner_of(request)
     await backend.ledger.admit_signal(owner)  # Refuse now, and not after a long upload.
     async with scratch_folder() as scratch:
         body = await receive(request, scratch, backend.settings, (MULTIPART,))
         signal = await backend.sandbox.run("read", partial(read_upload, body, backend.settings))
-        await backend.put_signal(scratch, signal_folder(signal_id))
+        reply = await keep_signal(request, scratch, signal)
+    response.headers["Location"] = f"{root_of(request)}/v1/signals/{reply.id}"
+    return reply
+
+
+async def keep_signal(request: Request, scratch: Path, signal: SignalDescription) -> Signal:
+    """Store the files that were written to `scratch` as a new signal of the caller."""
+    backend, owner, signal_id = backend_of(request), owner_of(request), new_id()
+    await backend.put_signal(scratch, signal_folder(signal_id))
     try:
         size = stored_bytes(signal.sample_count)
         dates = await backend.ledger.create_signal(owner, signal_id, size)
     except QuotaError:
         await backend.delete_folders([signal_folder(signal_id)])
         raise
-    response.headers["Location"] = f"{root_of(request)}/v1/signals/{signal_id}"
     return _reply(signal_id, signal, dates)
 
 

@@ -20,8 +20,23 @@ class Problem extends Error {
 export const access = new EventTarget();
 
 export const address = (path) => new URL(path, document.baseURI).href;
-export const jobPath = (id) => `v1/jobs/${encodeURIComponent(id)}`;
-export const batchPath = (id) => `v1/batches/${encodeURIComponent(id)}`;
+
+const COLLECTIONS = { job: "jobs", comparison: "comparisons", batch: "batches", signal: "signals" };
+export const pathTo = (kind, id) => `v1/${COLLECTIONS[kind]}${id ? `/${encodeURIComponent(id)}` : ""}`;
+
+export function kindOf(record) {
+  if ("counts" in record) return "batch";
+  return "a" in record.parameters ? "comparison" : "job";
+}
+
+export const pathOf = (record) => pathTo(kindOf(record), record.id);
+
+/** Why a link leads nowhere. The service's own words are for programs. */
+export function whyNotShown({ status, message }, kind) {
+  if (status === 401) return `Give an API key to see this ${kind}.`;
+  const absent = `There is no ${kind} at this link. It has expired, was deleted, or belongs to another API key.`;
+  return status === 404 ? absent : message;
+}
 
 const unreachable = () =>
   new Problem(0, { detail: "The service cannot be reached. Is it still running?" });

@@ -21,6 +21,15 @@ export function say(node, text) {
   node.hidden = !text;
 }
 
+/** Like replaceChildren, but nodes that stay keep the focus, and a click that is under way. */
+export function keepChildren(parent, nodes) {
+  const kept = new Set(nodes);
+  for (const child of Array.from(parent.children)) if (!kept.has(child)) child.remove();
+  nodes.forEach((node, index) => {
+    if (parent.children[index] !== node) parent.insertBefore(node, parent.children[index] ?? null);
+  });
+}
+
 /** Wrap an action so that a burst of calls runs it once, before the next paint. */
 export function oncePerFrame(action) {
   let waiting = false;

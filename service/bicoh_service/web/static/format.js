@@ -24,6 +24,9 @@ export const whole = (count) => count.toLocaleString("en-US");
 export const counted = (count, noun) => `${whole(count)} ${noun}${count === 1 ? "" : "s"}`;
 export const capitalized = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 
+/** Fills in each {name} of the core's words. */
+export const worded = (words, values) => words.replace(/\{(\w+)\}/g, (all, name) => values[name] ?? all);
+
 export function rounded(value, digits = 3) {
   const short = Number(value.toPrecision(digits));
   const size = Math.abs(short);
@@ -54,7 +57,7 @@ export function toStep(value, step) {
 
 export function bValue(b) {
   if (!Number.isFinite(b)) return "–";
-  return b > 0 && b < 0.01 ? rounded(b, 2) : b.toFixed(3);
+  return b !== 0 && Math.abs(b) < 0.01 ? rounded(b, 2) : b.toFixed(3);
 }
 
 export const probability = (p) => (p <= SMALLEST_P ? `≤ ${SMALLEST_P}` : rounded(p, 2));

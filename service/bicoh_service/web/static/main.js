@@ -1,79 +1,93 @@
 // Starts the page, and joins its parts: the form, the batch and the job in view, and the recent jobs.
 
+import { kindOf } from "./api.js";
 import { BatchPanel } from "./batch/panel.js";
 import { byId, say } from "./dom.js";
 import { showError } from "./form/errors.js";
 import { Form } from "./form/form.js";
 import { loadSchema } from "./form/schema.js";
-import { linkTo, linkedBatchId, linkedJobId } from "./job/link.js";
+import { linkTo, linked, linkedJob } from "./job/link.js";
 import { JobPanel } from "./job/panel.js";
 import { RecentJobs } from "./job/recent.js";
+import { listSignals } from "./job/signals.js";
 import { setUpKeyPanel } from "./key-panel.js";
 
-function start(schema) {
+async function start(schema) {
   const recent = new RecentJobs(schema);
+  const refreshSignals = listSignals((id) => form.forgetSignal(id));
+  const onRemoved = () => {
+    leaveLink();
+    recent.refresh();
+    byId("file").focus();
+  };
   const panel = new JobPanel(schema, {
     onEnd(job) {
       blameField(job);
       recent.refresh();
     },
     onResult: (job, signal) => form.showFaults(job, signal),
+    onBand: (ranges) => (byId("band-run").hidden = !form.addBand(ranges)),
+    onRemoved,
   });
-  const batchPanel = new BatchPanel(() => recent.refresh());
+  const batchPanel = new BatchPanel(schema, { onEnd: () => recent.refresh(), onRemoved });
   const form = new Form(schema, {
-    onJob(job) {
-      history.pushState(null, "", linkTo(job.id));
+    onMade(made) {
+      history.pushState(null, "", linkTo(made));
+      recent.refresh();
+      if (kindOf(made) === "batch") return openLinked();
       batchPanel.open(null);
-      panel.show(job);
-      blameField(job);
-      recent.mark(job.id);
-      recent.refresh();
+      panel.show(made);
+      blameField(made);
+      recent.mark(made.id);
       turnTo("job-title", "stage");
-    },
-    onBatch(batch) {
-      history.pushState(null, "", linkTo(null, batch.id));
-      recent.refresh();
-      openLinked();
     },
     onLateJob: () => recent.refresh(),
     // An old verdict beside a new file could be taken for that file's.
     onFile() {
-      if (!linkedJobId() && !linkedBatchId()) return;
-      history.pushState(null, "", location.pathname);
-      openLinked();
+      refreshSignals();
+      if (linkedJob() || linked("batch")) leaveLink();
     },
   });
+  byId("band-run").onclick = () => byId(linked("comparison") ? "compare" : "run").click();
+
+  function leaveLink() {
+    history.pushState(null, "", location.pathname);
+    openLinked();
+  }
 
   async function openLinked() {
-    const [id, batchId] = [linkedJobId(), linkedBatchId()];
-    recent.mark(batchId ?? id);
-    batchPanel.open(batchId, id);
-    if (!id) {
+    const [wanted, batchId] = [linkedJob(), linked("batch")];
+    const listedId = batchId ?? wanted?.id;
+    recent.mark(listedId);
+    batchPanel.open(batchId, wanted?.id);
+    if (!wanted) {
       panel.close();
       byId("welcome").hidden = Boolean(batchId);
       byId("preview").open &&= !batchId;
       if (batchId) turnTo("batch-title", "stage");
       return;
     }
-    const job = await panel.open(id);
+    const job = await panel.open(wanted);
     if (!job) return;
-    if (!recent.has(batchId ?? id)) recent.refresh();
+    if (!recent.has(listedId)) recent.refresh();
     // The form stays as it is for the whole batch.
-    if (batchId) return turnTo("job-title", "job");
+    if (batchId && wanted.kind === "job") return turnTo("job-title", "job");
     await form.restore(job);
-    if (linkedJobId() !== id) return;
+    if (linkedJob()?.id !== job.id) return;
     blameField(job);
-    turnTo("job-title", "stage");
+    turnTo("job-title", batchId ? "job" : "stage");
   }
 
   setUpKeyPanel(() => {
     recent.refresh();
+    refreshSignals();
     if (form.upload.awaitsKey) form.upload.send();
     else openLinked();
   });
   window.addEventListener("hashchange", openLinked);
   recent.refresh();
-  openLinked();
+  await openLinked();
+  form.upload.takeChosen();
 }
 
 function blameField({ error }) {

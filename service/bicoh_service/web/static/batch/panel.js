@@ -1,8 +1,11 @@
 // The batch in view: follows it to its end, and keeps its table up to date meanwhile.
 
-import { batchPath, getJson, request } from "../api.js";
+import { getJson, pathTo, postJson, request, whyNotShown } from "../api.js";
 import { byId, element, pause, say, superseding } from "../dom.js";
-import { batchName, isLive } from "../job/naming.js";
+import { mayPair } from "../form/sides.js";
+import { linkInBatch } from "../job/link.js";
+import { batchName, isLive, optionsText } from "../job/naming.js";
+import { remove } from "../job/removal.js";
 import { offer } from "../result/downloads.js";
 import { BatchTable } from "./table.js";
 
@@ -22,9 +25,15 @@ export class BatchPanel {
   #table = new BatchTable();
   #id = null;
 
-  /** `onEnd()` is called once the batch in view is known to have ended. */
-  constructor(onEnd) {
-    this.onEnd = onEnd;
+  /** `onEnd()` is called once the batch in view is known to have ended, `onRemoved()` once deleted. */
+  constructor(schema, { onEnd, onRemoved }) {
+    Object.assign(this, { schema, onEnd });
+    byId("batch-delete").onclick = async () => {
+      const name = byId("batch-title").textContent;
+      if (await remove("batch", this.#id, name, byId("batch-error"))) onRemoved();
+    };
+    byId("batch-rows").oninput = () => this.#offerComparison();
+    byId("batch-compare").onclick = () => this.#compare();
     byId("batch-cancel").onclick = () => this.#cancel();
     const button = ([label, file]) =>
       element("button", { type: "button", onclick: () => this.#save(file) }, label);
@@ -38,7 +47,8 @@ export class BatchPanel {
     const signal = this.#next();
     this.#id = id;
     byId("batch").hidden = !id;
-    byId("batch-body").hidden = true;
+    byId("batch-body").hidden = byId("batch-delete").hidden = true;
+    say(byId("batch-facts"), "");
     byId("batch-cancel").disabled = false;
     say(byId("batch-title"), "Batch");
     say(byId("batch-error"), "");
@@ -49,21 +59,63 @@ export class BatchPanel {
     let headers = {};
     while (!signal.aborted) {
       try {
-        const batch = await getJson(batchPath(id), { signal, headers });
-        const report = await getJson(`${batchPath(id)}/report.json`, { signal });
+        const batch = await getJson(pathTo("batch", id), { signal, headers });
+        const report = await getJson(`${pathTo("batch", id)}/report.json`, { signal });
+        if (byId("batch-facts").hidden) await this.#describe(report, signal);
         this.#render(batch, report);
         if (!isLive(batch)) return this.onEnd();
         headers = { Prefer: `wait=${Math.ceil(batch.rows / ROWS_PER_SECOND)}` };
         await pause(100);
       } catch (problem) {
         if (signal.aborted) return;
-        const locked = problem.status === 401;
-        say(byId("batch-error"), locked ? "Give an API key to see this batch." : problem.message);
+        say(byId("batch-error"), whyNotShown(problem, "batch"));
         // Forgotten, so that opening it again tries again.
         if (!problem.passing) return void (this.#id = undefined);
         await pause(RETRY_MILLISECONDS);
       }
     }
+  }
+
+  /** All rows were asked for with the same options, but for their channels and rates. */
+  async #describe({ rows }, signal) {
+    const id = rows.find((row) => row.job_id)?.job_id;
+    const asked = id && (await getJson(`${pathTo("job", id)}/request.json`, { signal }).catch(() => null));
+    signal.throwIfAborted();
+    if (!asked) return;
+    const { fs, analysis = this.schema.job.analysis.fallback, ...shared } = asked;
+    const options = optionsText(shared, this.schema) || "the default options";
+    say(byId("batch-facts"), `Each row: ${analysis} with ${options}.`);
+  }
+
+  #offerComparison() {
+    const { sides } = this.#table;
+    const [button, counts] = [byId("batch-compare"), sides && ` (${sides.a.length} and ${sides.b.length})`];
+    button.disabled = !sides;
+    button.textContent = `Compare a with b${counts ?? ""}`;
+    byId("batch-paired").parentNode.hidden = !mayPair(sides);
+    say(byId("compare-error"), "");
+  }
+
+  async #compare() {
+    const [{ sides }, id] = [this.#table, this.#id];
+    byId("batch-compare").disabled = true;
+    try {
+      const inputs = { a: [], b: [] };
+      let shared;
+      for (const side of ["a", "b"]) {
+        for (const { jobId } of sides[side]) {
+          const { signal_id, channels, fs, ...rest } = await postJson(`${pathTo("job", jobId)}/repeatable`, {});
+          inputs[side].push({ signal_id, channels, fs });
+          shared = Object.entries(rest).filter(([name]) => this.schema.compared.includes(name));
+        }
+      }
+      const paired = mayPair(sides) && byId("batch-paired").checked;
+      const made = await postJson(pathTo("comparison"), { ...Object.fromEntries(shared), ...inputs, paired });
+      if (id === this.#id) location.hash = linkInBatch(id, "comparison", made.id);
+    } catch (problem) {
+      say(byId("compare-error"), problem.message);
+    }
+    byId("batch-compare").disabled = false;
   }
 
   #render(batch, report) {
@@ -75,13 +127,14 @@ export class BatchPanel {
     say(byId("batch-status"), report.text + pending);
     byId("batch-running").hidden = !isLive(batch);
     byId("batch-progress").value = batch.progress;
-    this.#table.show(batch.id, report);
+    byId("batch-delete").hidden = isLive(batch);
+    if (this.#table.show(batch.id, report)) this.#offerComparison();
   }
 
   async #cancel() {
     byId("batch-cancel").disabled = true;
     try {
-      await request(`${batchPath(this.#id)}/cancel`, { method: "POST" });
+      await request(`${pathTo("batch", this.#id)}/cancel`, { method: "POST" });
     } catch (problem) {
       byId("batch-cancel").disabled = false;
       say(byId("batch-error"), problem.message);
@@ -93,7 +146,7 @@ export class BatchPanel {
     try {
       // A file that is saved from here is opened in a spreadsheet.
       const query = file.endsWith(".csv") ? "?bom=true" : "";
-      const response = await request(`${batchPath(id)}/${file}${query}`);
+      const response = await request(`${pathTo("batch", id)}/${file}${query}`);
       offer(await response.blob(), `bicoh-${id.slice(0, 8)}-${file}`);
     } catch (problem) {
       say(byId("batch-error"), problem.message);

@@ -12,6 +12,13 @@ const KINDS = {
     hint: "Are f₁, f₂ and f₁ + f₂ phase locked within one channel?",
     partners: [],
   },
+  wavelet: {
+    title: "Wavelet bicoherence",
+    analysis: "bicoherence",
+    transform: "wavelet",
+    hint: "The same for brief events, or for frequencies that lie far apart.",
+    partners: [],
+  },
   cross: {
     title: "Cross-bicoherence",
     analysis: "bicoherence",
@@ -41,11 +48,13 @@ export class ChannelChoice {
   /** The indices last chosen in the list with "one" and with "many", and in each kind's roles. */
   #remembered = {};
 
-  constructor() {
+  /** `onTransform(transform)` is called with that of each analysis that the user chooses. */
+  constructor(onTransform) {
     const options = Object.entries(KINDS).map(([kind, { title }]) => new Option(title, kind));
     byId("analysis").replaceChildren(...options);
     for (const id of ["analysis", "trials", "iq", "each-channel"])
       byId(id).oninput = () => this.#arrange();
+    byId("analysis").addEventListener("input", () => onTransform(this.#kind.transform));
     byId("channel-list").oninput = () => this.#describe();
     byId("channel-partners").oninput = () => {
       this.#remembered[this.#rolesKey] = this.#indices.slice(1);
@@ -86,6 +95,14 @@ export class ChannelChoice {
 
   get analysis() {
     return this.#kind.analysis ?? byId("analysis").value;
+  }
+
+  /** Lets the list of analyses follow the transform, which is also an option of its own. */
+  showTransform(transform) {
+    byId("analysis").querySelector("[value=wavelet]").hidden = this.isComplex;
+    if (![KINDS.bicoherence, KINDS.wavelet].includes(this.#kind)) return;
+    byId("analysis").value = transform === "wavelet" ? "wavelet" : "bicoherence";
+    say(byId("analysis-hint"), this.#kind.hint);
   }
 
   /** Whether the list chooses the trials of one signal. */

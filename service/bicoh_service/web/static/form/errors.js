@@ -11,18 +11,15 @@ function clear(scope) {
 
 export const clearErrors = () => clear(form);
 
-// A complaint about a value is void once the value changes.
-form.addEventListener("input", ({ target }) => {
-  const field = target.closest(".field");
-  if (field) clear(field);
-  say(byId("form-error"), "");
-});
+// The way out of a complaint often lies in another field, so any change makes it void.
+form.addEventListener("input", clearErrors);
+byId("single-panel").addEventListener("input", () => clear(byId("saving")));
 
 /** The visible field that a name such as "f1_range.0" or "samples[3]" belongs to. */
 function fieldNamed(name) {
-  const fields = [...form.querySelectorAll(".field")].filter((node) => !node.closest("[hidden]"));
+  const fields = [...document.querySelectorAll(".field")].filter((node) => !node.closest("[hidden]"));
   // The whole name comes first: "simulation.seed" has a field, and "bands.name" has not.
-  const bare = name?.replace(/(\.\d+|\[\d+\])+$/, "").replace("fallback_fs", "fs");
+  const bare = name?.replace(/(\.\d+|\[\d+\])+$/, "").replace("listed.", "");
   const named = (wanted) => fields.find((node) => node.dataset.field === wanted);
   return named(bare) ?? named(bare?.split(".")[0]);
 }

@@ -2,24 +2,16 @@
 
 import { element, say } from "../dom.js";
 import { optionHelp } from "../help/links.js";
-
-const NUMBER = /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i;
-
-/** What is not plainly a number goes to the service as text, to be refused in its own words. */
-function typed(text) {
-  const trimmed = text.trim();
-  if (trimmed === "" || trimmed === "null") return trimmed ? null : undefined;
-  return NUMBER.test(trimmed) && Number.isFinite(Number(trimmed)) ? Number(trimmed) : trimmed;
-}
+import { typed, unitOf } from "./numbers.js";
 
 const textInput = (properties) => element("input", { spellcheck: false, ...properties });
 
 /** Each kind gives its nodes, and reads and writes a value; undefined leaves the default. */
 const CONTROLS = {
-  number({ fallback }) {
+  number({ fallback }, name) {
     const input = textInput({ placeholder: fallback ?? "" });
     const write = (value) => (input.value = value === undefined ? "" : String(value));
-    return { nodes: [input], read: () => typed(input.value), write };
+    return { nodes: [input], read: () => typed(input.value, unitOf(name)), write };
   },
   text({ fallback }) {
     const input = textInput({ placeholder: fallback ?? "" });
@@ -28,7 +20,7 @@ const CONTROLS = {
   },
   list() {
     const input = textInput({ placeholder: "numbers, separated by commas" });
-    const read = () => (input.value.trim() ? input.value.split(",").map(typed) : undefined);
+    const read = () => (input.value.trim() ? input.value.split(",").map((text) => typed(text)) : undefined);
     return { nodes: [input], read, write: (value) => (input.value = value?.join(", ") ?? "") };
   },
   range({ ends: words = ["low", "high"] }, name) {
@@ -36,7 +28,7 @@ const CONTROLS = {
     return {
       nodes: [ends[0], "to", ends[1]],
       read() {
-        const values = ends.map((input) => typed(input.value));
+        const values = ends.map((input) => typed(input.value, unitOf(name)));
         return values.some((value) => value !== undefined) ? values : undefined;
       },
       write: (value) => ends.forEach((input, index) => (input.value = value?.[index] ?? "")),

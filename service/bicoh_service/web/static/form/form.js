@@ -1,6 +1,6 @@
 // The form as a whole: signals from files or a model, its options, and the request they make.
 
-import { getJson, jobPath, postJson } from "../api.js";
+import { getJson, pathOf, pathTo, postJson } from "../api.js";
 import { byId, say, superseding } from "../dom.js";
 import { listWarnings } from "../help/links.js";
 import { counted } from "../format.js";
@@ -8,18 +8,24 @@ import { simulationName } from "../job/naming.js";
 import { Preview } from "../preview/preview.js";
 import { ChannelChoice } from "./channels.js";
 import { clearErrors, showError } from "./errors.js";
+import { FileList } from "./files.js";
 import { indexOf, partsOf } from "./names.js";
 import { Options } from "./options.js";
 import { Simulation } from "./simulation.js";
 import { Upload } from "./upload.js";
 
-/** The nonlinear case is the model's defaults. */
-const EXAMPLES = { "linear-case": { nonlinearity: 0 }, "nonlinear-case": {} };
+/** The nonlinear case is the oscillator's defaults. */
+const EXAMPLES = {
+  "triad-case": { model: "triad" },
+  "linear-case": { model: "oscillator", nonlinearity: 0 },
+  "nonlinear-case": { model: "oscillator" },
+};
 
 export class Form {
   #signalId = null;
-  /** Of all files, where there are several. The form describes the first. */
+  /** Of all files, where there are several. The list of channels is that of the first. */
   #signals = [];
+  #files = new FileList();
   #simulation = null;
   #channels = [];
   /** The finished job in view. The preview turns to its faults until the user changes the form. */
@@ -30,15 +36,16 @@ export class Form {
   #source = this.#nextSource();
 
   /**
-   * `onFile()` is called when a file has been read, and `onJob(job)` or `onBatch(batch)` with each
-   * that is created, but `onLateJob()` where the form has meanwhile turned to another signal.
+   * `onFile()` is called when a file has been read, and `onMade(record)` with each job, comparison or
+   * batch that is created, but `onLateJob()` where the form has meanwhile turned to another signal.
    */
-  constructor(schema, { onFile, onJob, onBatch, onLateJob }) {
-    Object.assign(this, { schema, onJob, onBatch, onLateJob, choice: new ChannelChoice() });
+  constructor(schema, { onFile, onMade, onLateJob }) {
+    Object.assign(this, { schema, onMade, onLateJob });
+    this.choice = new ChannelChoice((transform) => (this.options.fields.transform.value = transform));
     this.options = new Options(schema, this.choice);
     this.preview = new Preview((values) => this.options.set(values));
-    this.upload = new Upload(schema.reading, (signals, failures, isNew) => {
-      const [{ channels }] = signals;
+    this.upload = new Upload(schema.reading, (files, isNew) => {
+      const { channels } = files.find(({ signal }) => signal).signal;
       const usable = (name) => channels[indexOf(channels, name)]?.state === "ok";
       const before = isNew ? undefined : this.#request;
       const applies = before?.channels.flatMap((name) => partsOf(channels, name)).every(usable);
@@ -46,7 +53,7 @@ export class Form {
       this.#dropSource();
       byId("preview").open = true;
       onFile();
-      this.#useSignals(signals, applies ? before : undefined, failures);
+      this.#useFiles(files, applies ? before : undefined);
     });
     for (const [id, constants] of Object.entries(EXAMPLES)) {
       byId(id).disabled = false;
@@ -60,26 +67,59 @@ export class Form {
       event.preventDefault();
       this.#submit();
     };
+    byId("compare").onclick = () => this.#submit(true);
+    byId("channel-list").addEventListener("input", () => (this.#files.touched = null));
   }
 
-  /** Set the form as it would be to create this job, as far as its signal is still there. */
-  async restore({ id: jobId, label, parameters }) {
-    const { simulation, signal_id: id } = parameters;
-    if (id !== this.#signalId || !id) this.upload.forget();
+  /** Set the form as it would be to create this job, as far as its signals are still there. */
+  async restore(job) {
+    const { label, parameters, summary } = job;
+    const inputsOf = ({ a, b, ...own }) => (a ? [...a, ...b] : [own]);
+    const ids = inputsOf(parameters).map((input) => input.signal_id);
+    if (!ids.every((id) => this.#has(id))) this.upload.forget();
     const signal = this.#dropSource();
     clearErrors();
-    const request = await getJson(`${jobPath(jobId)}/request.json`, { signal }).catch(() => null);
-    if (!request) return;
-    if (simulation) this.#useSimulation(simulation, parameters);
-    if (id) {
-      const path = `v1/signals/${encodeURIComponent(id)}`;
-      // A signal that has expired leaves the form empty, and the job still shows.
-      const description = await getJson(path, { signal }).catch(() => null);
-      if (description) this.#useSignals([description], parameters);
+    // A signal that has expired leaves the form empty, and the job still shows.
+    const get = (path) => getJson(path, { signal }).catch(() => null);
+    const request = await get(`${pathOf(job)}/request.json`);
+    const signals = await Promise.all(ids.map((id) => id && get(pathTo("signal", id))));
+    if (!request || signal.aborted) return;
+    const inputs = inputsOf(request);
+    const [first, second] = inputs;
+    const source = ({ start, stop, ...rest }) => JSON.stringify(rest);
+    const isOneSignal = inputs.length <= 2 && source(first) === source(second ?? first);
+    const channels = parameters.channels ?? summary?.recordings?.[0].channels ?? first.channels;
+    const { simulation } = inputsOf(parameters)[0];
+    if (simulation && isOneSignal) this.#useSimulation(simulation, parameters);
+    if (signals.every(Boolean)) {
+      const sideAt = (at) => (at < request.a?.length ? "a" : "b");
+      const files = signals.map((each, at) => ({ signal: each, input: inputs[at], side: sideAt(at) }));
+      this.#useFiles(isOneSignal ? files.slice(0, 1) : files, { ...parameters, channels });
     }
-    if (signal.aborted) return;
-    this.options.restore({ ...request, label });
-    this.#showPreview();
+    const stretches = second && isOneSignal && { ...first, otherStretch: [second.start, second.stop] };
+    this.options.restore({ ...request, ...stretches, label });
+    byId("paired").checked = Boolean(request.paired);
+    this.#refresh();
+  }
+
+  #has(signalId) {
+    return this.#signals.some(({ id }) => id === signalId);
+  }
+
+  forgetSignal(id) {
+    if (!this.#has(id)) return;
+    this.upload.forget();
+    this.#dropSource();
+  }
+
+  /** Adds a band that was drawn on a map. Returns whether the form has a signal to run it on. */
+  addBand(ranges) {
+    const bands = this.options.fields.bands.value ?? [];
+    let number = 1;
+    while (bands.some(({ name }) => name === `drawn ${number}`)) number++;
+    this.options.set({ bands: [...bands, { name: `drawn ${number}`, ...ranges }] });
+    byId("more").open = true;
+    return !byId("settings").hidden;
   }
 
   /** Marks the faults of a finished job on the waveform, until `signal` aborts. */
@@ -95,23 +135,27 @@ export class Form {
   #dropSource() {
     this.#signalId = this.#simulation = null;
     this.#signals = this.options.filesWithoutRate = [];
+    this.#files.show([]);
     for (const id of ["source", "settings", "simulation"]) byId(id).hidden = true;
     byId("run").ariaBusy = "false";
     this.preview.show(null);
     return (this.#source = this.#nextSource());
   }
 
-  #useSignals(signals, parameters, failures = []) {
-    const [{ id, file_name: name, format, channels, warnings }, ...others] = signals;
+  #useFiles(files, parameters) {
+    const signals = files.map(({ signal }) => signal).filter(Boolean);
+    const [{ id, file_name: name, format, channels, warnings }] = signals;
     [this.#signalId, this.#signals] = [id, signals];
     const lacking = signals.filter((signal) => !signal.channels.some(({ fs }) => fs));
     const isMixed = lacking.length < signals.length;
     this.options.filesWithoutRate = isMixed ? lacking.map(({ file_name }) => file_name) : [];
-    const facts = `${format}: ${counted(channels.length, "channel")}.`;
-    const shown = others.length
-      ? { name: `${name} and ${others.length} more`, facts: `The first was read as ${facts}` }
-      : { name, facts: `Read as ${facts}` };
-    this.#show({ ...shown, warnings: [...failures, ...warnings], channels }, parameters);
+    this.#files.show(files);
+    const shown = this.#files.isInUse
+      ? { name: counted(files.length, "recording"), warnings: [] }
+      : { name, facts: `Read as ${format}: ${counted(channels.length, "channel")}.`, warnings };
+    const others = `These are the channels of ${name}. The other files follow where they have the same names.`;
+    say(byId("channels-of"), this.#files.isInUse && others);
+    this.#show({ ...shown, channels }, parameters);
   }
 
   #useSimulation(values, parameters) {
@@ -136,7 +180,14 @@ export class Form {
       Object.assign(this.#channels[0], this.#simulation.channel);
       say(byId("source-name"), simulationName(this.#simulation.values, this.schema));
     }
-    if (!byId("settings").hidden) this.options.refresh();
+    if (!byId("settings").hidden) {
+      const { each, request } = this.choice;
+      this.options.otherStretch.node.hidden = this.#files.isInUse || each;
+      this.options.refresh();
+      this.#files.refresh(each || request.trials ? [] : request.channels, this.options.values);
+      if (this.#files.haveRates) this.options.fields.fs.node.classList.remove("needed");
+      byId("compare").hidden = each || !this.#sides;
+    }
     this.#showPreview();
   }
 
@@ -145,6 +196,9 @@ export class Form {
     const { fallback_fs, start, stop, exclude, ...values } = this.options.values;
     const fs = values.fs ?? (channel?.fs ? undefined : fallback_fs);
     let wanted = id && channel ? { id, channel: channel.name, fs, start, stop, exclude } : null;
+    if (wanted) wanted.other = this.options.otherStretch.value;
+    const { input: own, channel: its } = this.#files.touched ?? {};
+    if (its) wanted = { ...wanted, id: own.signal_id, channel: its.name, fs: own.fs };
     const { parameters: used, summary, report } = this.#job ?? {};
     const faults = (used?.signal_id && summary.faults?.filter(({ times }) => times.length)) || [];
     const isInView = (fault) =>
@@ -163,7 +217,7 @@ export class Form {
   #runExample(constants) {
     this.upload.forget();
     this.#dropSource();
-    this.#useSimulation({ model: "oscillator", ...constants });
+    this.#useSimulation(constants);
     this.options.restore({ scan: true });
     this.#submit();
   }
@@ -176,18 +230,30 @@ export class Form {
     return { ...source, analysis, ...this.options.values, each_channel: each || undefined };
   }
 
-  /** Null where the form asks for one job. */
-  get #batchRequest() {
-    const { each, pooled, hasAll } = this.choice;
-    if (this.#signals.length < 2 && !each) return null;
-    const { signal_id, channels, ...request } = this.#request;
-    // Files may call their only channel by different names, and hold different numbers of them.
-    const takesAll = each || pooled ? hasAll : this.#channels.length === 1;
-    const ids = this.#signals.map(({ id }) => id);
-    return { ...request, signal_ids: ids, channels: takesAll ? undefined : channels };
+  /** The inputs of a comparison, or null where the form holds no two sides. */
+  get #sides() {
+    const other = this.options.otherStretch.value;
+    if (!other) return this.#files.compared;
+    const { signal_id, simulation, start, stop } = this.#request;
+    const stretch = ([from, to]) => [{ signal_id, simulation, start: from, stop: to }];
+    return { a: stretch([start, stop]), b: stretch(other), start: undefined, stop: undefined };
   }
 
-  async #submit() {
+  /** The kind of job that the form asks for, and its request. */
+  #asked(compares) {
+    const { each, pooled, hasAll } = this.choice;
+    if (!compares && !each && !this.#files.isInUse) return ["job", this.#request];
+    const { signal_id, simulation, fallback_fs, scan, ...shared } = this.#request;
+    // Files may hold different numbers of channels.
+    if ((each || pooled) && hasAll) shared.channels = undefined;
+    // Where there is a list, each of its files has the rate that is meant for it.
+    if (this.#files.isInUse) shared.fs = undefined;
+    if (compares) return ["comparison", { ...shared, ...this.#sides }];
+    const source = this.#files.isInUse ? { listed: this.#files.listed } : { signal_id };
+    return ["batch", { ...shared, scan, ...source }];
+  }
+
+  async #submit(compares = false) {
     const button = byId("run");
     if (byId("settings").hidden || this.upload.isBusy || button.ariaBusy === "true") return;
     clearErrors();
@@ -197,11 +263,10 @@ export class Form {
     button.ariaBusy = "true";
     const source = this.#source;
     try {
-      const batch = this.#batchRequest;
-      const made = await postJson(batch ? "v1/batches" : "v1/jobs", batch ?? this.#request);
+      const [kind, request] = this.#asked(compares);
+      const made = await postJson(pathTo(kind), request);
       if (source.aborted) this.onLateJob();
-      else if (batch) this.onBatch(made);
-      else this.onJob(made);
+      else this.onMade(made);
     } catch (problem) {
       if (!source.aborted && problem.status !== 401) showError(problem, byId("form-error"));
     }

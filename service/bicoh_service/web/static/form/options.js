@@ -33,6 +33,12 @@ const GROUPS = {
   "Sea waves": ["depth"],
   Estimate: [],
 };
+const OTHER_STRETCH = {
+  kind: "range",
+  ends: ["start", "stop"],
+  fallback: null,
+  description: "A second stretch of the same signal. The time range above is side a.",
+};
 const ELSEWHERE = ["analysis", "channels", "trials", "iq", "samples", "signal_id", "simulation"];
 const FOR_PROGRAMS = ["callback_url"];
 /** These would be wrong for the next signal, or change its samples unasked. */
@@ -60,6 +66,7 @@ export class Options {
     this.folded = fieldsFor(Object.fromEntries(Object.entries(specs).filter(isFolded)));
     this.fields = { ...Object.fromEntries(inSight), ...this.folded };
 
+    this.otherStretch = new Field("b", OTHER_STRETCH, "Compare with this stretch (s)");
     const { fs, start, stop, exclude, nperseg, label } = this.fields;
     nperseg.row.append(
       this.#scaleButton("÷ 2", "halve", 0.5),
@@ -67,7 +74,8 @@ export class Options {
     );
     nperseg.hint.role = "status";
     const range = element("div", { className: "pair" }, start.node, stop.node);
-    byId("main-fields").replaceChildren(fs.node, range, exclude.node, nperseg.node, label.node);
+    const rest = [this.otherStretch, exclude, nperseg, label].map(({ node }) => node);
+    byId("main-fields").replaceChildren(fs.node, range, ...rest);
     byId("more-fields").replaceChildren(...groupsOf(this.folded));
     byId("more-reset").onclick = () => {
       fill(this.folded);
@@ -95,22 +103,25 @@ export class Options {
 
   /** Take the options of a request. The parameters of a job would not do: they hold defaults. */
   restore(request) {
-    fill(this.fields, { fs: request.fallback_fs, ...request, scan: undefined });
+    fill(this.fields, { ...request, scan: undefined });
+    this.otherStretch.value = request.otherStretch;
     this.refresh();
-    if (Boolean(request.scan) !== this.#scans) this.fields.scan.value = Boolean(request.scan);
+    if (!request.a && Boolean(request.scan) !== this.#scans) this.fields.scan.value = Boolean(request.scan);
     this.refresh();
   }
 
   /** As if the user had typed them. */
   set(values) {
     for (const [name, value] of Object.entries(values)) {
-      this.fields[name].value = value;
-      this.fields[name].input.dispatchEvent(new Event("input", { bubbles: true }));
+      const field = this.fields[name] ?? this[name];
+      field.value = value;
+      field.input.dispatchEvent(new Event("input", { bubbles: true }));
     }
   }
 
   forgetSignal() {
     for (const name of OF_ONE_SIGNAL) this.fields[name].value = undefined;
+    this.otherStretch.value = undefined;
   }
 
   /** Bring hints, placeholders and the fields that apply up to date. */
@@ -129,6 +140,7 @@ export class Options {
       return field.value ?? field.spec.fallback;
     };
     Object.keys(this.fields).forEach(inForce);
+    this.choice.showTransform(this.fields.transform.value);
     const changed = Object.keys(valuesOf(this.folded));
     say(
       byId("more-changed"),

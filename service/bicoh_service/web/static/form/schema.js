@@ -2,7 +2,10 @@
 
 import { getJson } from "../api.js";
 
-/** {job, reading, simulation, figure}: each a map of field name to what `specOf` gives. */
+/**
+ * `job` and `reading` map a field's name to what `specOf` gives. `simulation` has such a map for
+ * each model, and `figure` for each kind of job. `compared` names the fields of a comparison.
+ */
 export async function loadSchema() {
   const api = await getJson("openapi.json");
   const resolve = (schema) =>
@@ -23,11 +26,14 @@ export async function loadSchema() {
   const simulation = Object.fromEntries(
     models.map((model) => [model.properties.model["x-default"], specs(model)]),
   );
-  const query = api.paths["/v1/jobs/{id}/figure.png"].get.parameters;
-  const properties = Object.fromEntries(
-    query.map(({ name, description, schema }) => [name, { ...schema, description }]),
-  );
-  return { job: specs(job), reading, simulation, figure: specs({ properties }) };
+  const figureOf = (plural) => {
+    const query = api.paths[`/v1/${plural}/{id}/figure.png`].get.parameters;
+    const fields = query.map(({ name, description, schema }) => [name, { ...schema, description }]);
+    return specs({ properties: Object.fromEntries(fields) });
+  };
+  const figure = { job: figureOf("jobs"), comparison: figureOf("comparisons") };
+  const compared = Object.keys(body("/v1/comparisons", "application/json").properties);
+  return { job: specs(job), reading, simulation, figure, compared };
 }
 
 function specOf(field, options, specs) {

@@ -1,6 +1,7 @@
 // A simulated signal: the constants of its model, and the one channel that they give.
 
 import { byId } from "../dom.js";
+import { optionHelp } from "../help/links.js";
 import { fieldsFor, fill, nodesOf, valuesOf } from "./field.js";
 
 export class Simulation {
@@ -10,7 +11,7 @@ export class Simulation {
     this.model = model.fallback;
     this.fields = fieldsFor(constants, "simulation.");
     fill(this.fields, values);
-    byId("simulation-fields").replaceChildren(...nodesOf(this.fields));
+    byId("simulation-fields").replaceChildren(optionHelp("simulation"), ...nodesOf(this.fields));
   }
 
   get values() {

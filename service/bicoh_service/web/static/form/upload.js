@@ -3,12 +3,16 @@
 import { upload } from "../api.js";
 import { byId, say, superseding } from "../dom.js";
 import { bytes } from "../format.js";
+import { bundled, recordingsIn } from "./bundles.js";
 import { clearErrors, showError } from "./errors.js";
 import { fieldsFor, fill, nodesOf, valuesOf } from "./field.js";
 
-const ZIP_HINT = "Put a recording of several files into one zip.";
-
 const NOTHING = { files: [], overrides: {} };
+
+// Files may be dropped while the page is still starting.
+let droppedEarly = [];
+let onDrop = (files) => (droppedEarly = files);
+acceptDrops((files) => onDrop(files));
 
 export class Upload {
   /** Those that "Read it again" sends. They are not the loaded ones while those are replaced. */
@@ -18,14 +22,11 @@ export class Upload {
   /** The file's turn ended at the question for a key. */
   awaitsKey = false;
 
-  /** `onSignals(signals, failures, isNew)` is called once any of the files has been read. */
+  /** `onSignals(files, isNew)` is called once any was read. Each is {signal} or {name, error}. */
   constructor(specs, onSignals) {
     Object.assign(this, { onSignals, fields: fieldsFor(specs) });
     byId("reading-fields").replaceChildren(...nodesOf(this.fields));
-    byId("file").onchange = ({ target }) => {
-      this.#take([...target.files]);
-      target.value = "";
-    };
+    byId("file").onchange = () => this.takeChosen();
     byId("upload-cancel").onclick = () => this.#backToLoaded();
     byId("read-again").onclick = () => this.send();
     byId("reading-fields").onkeydown = (event) => {
@@ -33,7 +34,13 @@ export class Upload {
       event.preventDefault();
       this.send();
     };
-    acceptDrops((files) => this.#take(files));
+    onDrop = (files) => this.#take(files);
+  }
+
+  /** Also those that were chosen or dropped before the page had started. */
+  takeChosen() {
+    this.#take([...byId("file").files, ...droppedEarly.splice(0)]);
+    byId("file").value = "";
   }
 
   /** The name of an override that was changed after the file was read, if any. */
@@ -76,26 +83,27 @@ export class Upload {
 
   async send() {
     const [files, overrides, signal] = [this.#files, valuesOf(this.fields), this.#next()];
-    const [signals, failures] = [[], []];
+    const [recordings, read, failures] = [recordingsIn(files), [], []];
     this.awaitsKey = false;
     clearErrors();
-    for (const [index, file] of files.entries()) {
-      const place = files.length > 1 ? `, ${index + 1} of ${files.length}` : "";
+    for (const [index, parts] of recordings.entries()) {
+      const [file] = parts;
+      const place = recordings.length > 1 ? `, ${index + 1} of ${recordings.length}` : "";
       try {
-        signals.push(await sendFile(file, overrides, place, signal));
+        read.push({ signal: await sendFile(parts, overrides, place, signal) });
       } catch (problem) {
         if (signal.aborted) return;
         // A fault of the file itself costs only that file.
         if (![undefined, 413, 422].includes(problem.status)) return this.#fail(file, problem);
         failures.push({ file, problem });
+        read.push({ name: file.name, error: problem.message });
       }
     }
-    if (signals.length === 0) return this.#fail(failures[0].file, failures[0].problem);
+    if (failures.length === read.length) return this.#fail(failures[0].file, failures[0].problem);
     const isNew = files !== this.#loaded.files;
     this.#loaded = { files, overrides };
     this.#backToLoaded();
-    const leftOut = ({ file, problem }) => `${file.name} is left out. ${problem.message}`;
-    this.onSignals(signals, failures.map(leftOut), isNew);
+    this.onSignals(read, isNew);
   }
 
   #fail(file, problem) {
@@ -111,13 +119,15 @@ export class Upload {
   }
 }
 
-async function sendFile(file, overrides, place, signal) {
+async function sendFile(parts, overrides, place, signal) {
   const form = new FormData();
   for (const [name, value] of Object.entries(overrides)) form.append(name, value);
-  form.append("file", file);
+  let [file] = parts;
   const onProgress = (part) => showProgress(file, place, part);
   onProgress(0);
-  await checkReadable(file);
+  await Promise.all(parts.map(checkReadable));
+  file = await bundled(parts);
+  form.append("file", file);
   signal.throwIfAborted();
   return upload("v1/signals", form, { signal, onProgress });
 }
@@ -127,7 +137,7 @@ async function checkReadable(file) {
   try {
     await file.slice(0, 1).arrayBuffer();
   } catch {
-    throw new Error(`It is a folder, or has changed since it was chosen. Choose a file. ${ZIP_HINT}`);
+    throw new Error("It is a folder, or has changed since it was chosen. Choose the files themselves.");
   }
 }
 

@@ -11,7 +11,7 @@ function link(matches) {
 }
 
 export const optionHelp = (name) => link(({ options }) => options?.includes(name));
-export const verdictHelp = () => link(({ id }) => id === "verdict");
+export const topicHelp = (wanted) => link(({ id }) => id === wanted);
 
 export function listWarnings(node, texts) {
   const help = (text) => link(({ warnings }) => warnings?.test(text));

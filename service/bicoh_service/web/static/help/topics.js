@@ -24,13 +24,14 @@ export const TOPICS = [
   },
   {
     id: "artefacts",
-    title: "Clipping, spikes and faults of the digitiser",
+    title: "Clipping, spikes and other faults of the recording",
     options: ["clean"],
-    warnings: /clipped|spikes|flat stretches|a missing value|wrapped round|interleaved|kurtosis|marked bad|bad data/,
+    warnings: /clipped|spikes|flat stretches|missing value|wrapped round|shared with another|interleaved|kurtosis|marked bad|bad data/,
     text: [
       "Any waveform that is not a sinusoid has phase-coupled harmonics. Clipping, spikes and steps therefore cause real phase coupling, but it comes from the instrument and not from the system that you study. An interleaved digitiser, in which two converters take samples in turn, couples each pair of frequencies whose sum is the Nyquist frequency.",
-      "bicoh looks for these faults in every analysis, lists them, and marks the first ones on the waveform. It changes no sample unless you set clean, which interpolates short faults and treats long ones as gaps. If that would change the answer, the verdict is undecided, and a button runs the repaired analysis.",
-      "You can also leave a stretch out. If a number such as -9999 marks missing samples, give it as missing_value.",
+      "bicoh looks for faults in every analysis: clipping at the limits of the range, spikes, flat stretches where the signal dropped out, codes such as -9999 that stand for a missing value, values that wrapped round from one end of the range to the other, and samples that one trial shares with another. It lists them, and marks the first ones on the waveform.",
+      "bicoh changes no sample unless you set clean, which interpolates short faults and treats long ones as gaps. If that would change the answer, the verdict is undecided, and a button runs the repaired analysis.",
+      "If a fault is confined to one stretch, leave that out with exclude, or by a drag on the waveform. Heavy clipping cannot be repaired. If you know the code for missing samples, give it as missing_value.",
     ],
   },
   {
@@ -130,7 +131,18 @@ export const TOPICS = [
     warnings: /\bbands\b/,
     text: [
       "A band is a rectangle of the map whose bins are summed and tested as one. This detects weak coupling that is spread over many bins, as when the phase of a slow rhythm (f₂) modulates a fast band (f₁). bicoh searches for such bands itself, and draws them as frames on the maps.",
-      "A band that you name is reported whether it is significant or not, and has its own columns in the table of a batch. Its p-value is valid only if you chose it before you saw the map. Your bands stay in the form when you load the next file.",
+      "A band that you name is reported whether it is significant or not, and has its own columns in the table of a batch. Type its ranges, or press “Name a band” and drag on a map. Its p-value is valid only if you chose it before you saw the map, so test a drawn band on another recording. Your bands stay in the form when you load the next file.",
+    ],
+  },
+  {
+    id: "comparisons",
+    title: "Comparisons",
+    options: ["b", "paired"],
+    warnings: /independent recordings/,
+    text: [
+      "A comparison tests whether the strength of the coupling differs between side a and side b. For two stretches of one signal, give the time range and the stretch to compare it with. For two recordings or two groups, choose several files and put each on a side, or do so with the rows of a batch.",
+      "Different: at most 1 in 20 comparisons of equal coupling gets this verdict. None: no difference was found, which does not show that there is none. Name bands to learn which differences can be ruled out. Bins that are only steady are not compared.",
+      "A difference between two recordings says nothing about other subjects or machines. For that, compare groups with at least 4 recordings in each, or 6 pairs. A comparison uses Fourier segments and a test of its own, so the options for wavelets, time windows and the test do not apply.",
     ],
   },
   {
@@ -172,12 +184,38 @@ export const TOPICS = [
   },
   {
     id: "analysis",
-    title: "Analyses, channels and normalisation",
-    options: ["analysis", "channels", "normalization"],
+    title: "Analyses and channels",
+    options: ["analysis", "channels"],
     warnings: /of the channels|The channels|of the peaks/,
     text: [
       "Bicoherence is the normalised magnitude of the bispectrum. It measures whether the phase at f₁ + f₂ follows the sum of the phases at f₁ and f₂. Cross-bicoherence takes these three components from different channels, which must be recorded together. Tricoherence does the same for three frequencies and their sum. Coherence compares two channels at the same frequency.",
+    ],
+  },
+  {
+    id: "normalization",
+    title: "Normalisations",
+    options: ["normalization"],
+    text: [
       "bicoh gives b, whereas many papers give b². The normalisation changes the scale of b, but not which bins are significant.",
+      "kim_powers, the default, divides by the power of the product at f₁ and f₂ and by the power at the sum. haubrich divides by the three powers, so its b can exceed 1 when the amplitudes rise together. hagihira divides by the sum of the magnitudes of the terms, and gives the largest b of the bounded ones. threenorm divides by the cube roots of the mean cubed amplitudes. Change the default only to match another publication.",
+    ],
+  },
+  {
+    id: "shape",
+    title: "Biphase, skewness and asymmetry",
+    text: [
+      "The biphase says what shape the coupling gives to the wave. At 0 the crests are sharp and the troughs flat, and at ±π it is the reverse. At ±π/2 the wave is a sawtooth. It has a meaning only where b is significant, and it changes by π if the polarity of the sensor is reversed.",
+      "Skewness and asymmetry are the real and the imaginary part of the bispectrum, summed over the map and divided by σ³. Sharp crests give a positive skewness. Waves with a steep front, as before breaking, give a negative asymmetry.",
+    ],
+  },
+  {
+    id: "simulation",
+    title: "The examples and the simulation",
+    options: ["simulation"],
+    text: [
+      "The triad is two tones whose phases drift, a third at their sum, and noise. coupled_fraction is the part of the third tone’s power that is locked to the other two. Because the phases drift, the locking can be proved, and the verdict is coupled.",
+      "The oscillator is the model of Poloskei et al. (2018): two masses on springs, with bursts added to the signal. With nonlinearity = 0 it is the linear case, in which the bursts give a high b without coupling. In the nonlinear case the lines are locked, but so steady that the verdict is steady.",
+      "After you run an example, change it under “Constants of the model”. This shows how long a signal must be before a coupling is detected.",
     ],
   },
   {

@@ -1,7 +1,9 @@
 // The curl command that repeats a job.
 
-import { address } from "../api.js";
+import { address, kindOf, pathTo } from "../api.js";
 import { changedConstants } from "./naming.js";
+
+const LINE_BREAK = " \\\n  ";
 
 /** One word for a POSIX shell, whatever it holds. */
 const quoted = (text) =>
@@ -20,7 +22,21 @@ function fileField(name) {
   return `-F ${quoted(`file=@${plain ? name : `"./${name.replace(/["\\]/g, "\\$&")}"`}`)}`;
 }
 
-function sourceOf({ file_name: file, parameters: { simulation, signal_id: id } }, schema) {
+function sidesOf({ a, b }) {
+  const isSent = ({ signal_id, simulation }) => !signal_id && !simulation;
+  const given = (input) => Object.fromEntries(Object.entries(input).filter(([, v]) => v !== null));
+  const argumentOf = (side, input, at) =>
+    isSent(input) ? `-F ${side}=@FILE_${side}${at + 1}` : field(side, given(input));
+  const lines = Object.entries({ a, b }).flatMap(([side, inputs]) =>
+    inputs.map((input, at) => argumentOf(side, input, at)),
+  );
+  const note = [...a, ...b].some(isSent) ? "Put the path of a file in the place of each FILE." : "";
+  return { argument: lines.join(LINE_BREAK), note };
+}
+
+function sourceOf({ file_name: file, parameters }, schema) {
+  const { simulation, signal_id: id } = parameters;
+  if (parameters.a) return sidesOf(parameters);
   if (simulation) {
     const constants = { model: simulation.model, ...changedConstants(simulation, schema) };
     return { argument: field("simulation", constants), note: "" };
@@ -36,11 +52,11 @@ function sourceOf({ file_name: file, parameters: { simulation, signal_id: id } }
 
 /** {command, note}. Options at their defaults are left out, and the API key is never written. */
 export function curlFor(job, schema, needsKey) {
-  const { simulation, signal_id, ...options } = { ...job.parameters, label: job.label };
+  const { simulation, signal_id, a, b, ...options } = { ...job.parameters, label: job.label };
   const source = sourceOf(job, schema);
   const given = ([name, value]) => value !== null && value !== schema.job[name]?.fallback;
   const lines = [
-    `curl ${quoted(address("v1/jobs"))} -H 'Prefer: wait=60'`,
+    `curl ${quoted(address(pathTo(kindOf(job))))} -H 'Prefer: wait=60'`,
     ...(needsKey ? ['-H "Authorization: Bearer $BICOH_API_KEY"'] : []),
     source.argument,
     ...Object.entries(options)
@@ -48,5 +64,5 @@ export function curlFor(job, schema, needsKey) {
       .map(([name, value]) => field(name, value)),
   ];
   const key = needsKey ? "Put your key into the variable BICOH_API_KEY first." : "";
-  return { command: lines.join(" \\\n  "), note: `${source.note} ${key}`.trim() };
+  return { command: lines.join(LINE_BREAK), note: `${source.note} ${key}`.trim() };
 }

@@ -1,4 +1,6 @@
-// What the source of a job is called.
+// What the source of a job is called, and its options in a line.
+
+import { rounded } from "../format.js";
 
 export const isLive = ({ status }) => status === "accepted" || status === "running";
 
@@ -18,9 +20,29 @@ export function simulationName(simulation, schema) {
 
 const labelled = (label, name) => (label ? `${label}: ${name}` : name);
 
-export function sourceName({ label, file_name: file, parameters: { simulation } }, schema) {
+export function sourceName({ label, file_name: file, parameters: { simulation, a, b } }, schema) {
+  if (a) {
+    const isOneSignal = [...a, ...b].every(({ signal_id: id }) => id && id === a[0].signal_id);
+    const of = isOneSignal ? `within ${file?.replace(/ and [\d,]+ more$/, "")}` : `of ${file}`;
+    return labelled(label, file ? `Comparison ${of}` : "Comparison");
+  }
   const name = simulation ? simulationName(simulation, schema) : (file ?? "Samples sent over HTTP");
   return labelled(label, name);
+}
+
+/** The title of a job says these, or they say nothing to people. */
+const UNLISTED = ["analysis", "channels", "signal_id", "simulation", "a", "b"];
+
+/** Such as "clean=true, nperseg=64", without those at their defaults. */
+export function optionsText(options, schema) {
+  const isListed = ([name, value]) =>
+    !UNLISTED.includes(name) && value !== (schema.job[name]?.fallback ?? null) && value !== null;
+  const text = (value) => {
+    if (Array.isArray(value)) return `[${value.map(text).join(", ")}]`;
+    return typeof value === "number" ? rounded(value, 7) : (value.name ?? value);
+  };
+  const listed = Object.entries(options).filter(isListed);
+  return listed.map(([name, value]) => `${name}=${text(value)}`).join(", ");
 }
 
 export const batchName = ({ label, name }) =>

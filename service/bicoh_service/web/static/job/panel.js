@@ -1,6 +1,6 @@
 // The job in view: follows it to its end, then shows its result or its failure.
 
-import { getJson, jobPath, postJson, request } from "../api.js";
+import { getJson, kindOf, pathOf, pathTo, postJson, request, whyNotShown } from "../api.js";
 import { byId, copyOnClick, pause, say, superseding } from "../dom.js";
 import { listWarnings } from "../help/links.js";
 import { currentKey } from "../key.js";
@@ -8,6 +8,7 @@ import { showResult } from "../result/view.js";
 import { curlFor } from "./curl.js";
 import { linkTo } from "./link.js";
 import { isLive, sourceName } from "./naming.js";
+import { remove } from "./removal.js";
 
 const STATUS_TEXTS = {
   accepted: "Waiting for a worker…",
@@ -25,14 +26,19 @@ export class JobPanel {
   #cancelling = false;
 
   /**
-   * `onEnd(job)` is called when a job that was live ends before the user's eyes, and
-   * `onResult(job, signal)` whenever a result is shown.
+   * `onEnd(job)` is called when a job that was live ends before the user's eyes,
+   * `onResult(job, signal)` whenever a result is shown, `onBand(ranges)` with a band that is drawn
+   * on its map, and `onRemoved()` once it is deleted.
    */
-  constructor(schema, { onEnd, onResult }) {
-    Object.assign(this, { schema, onEnd, onResult });
+  constructor(schema, { onEnd, onResult, onBand, onRemoved }) {
+    Object.assign(this, { schema, onEnd, onResult, onBand });
     copyOnClick(byId("copy-link"), () => location.href);
     copyOnClick(byId("copy-curl"), () => byId("curl").textContent);
     byId("cancel").onclick = () => this.#cancel();
+    byId("job-delete").onclick = async () => {
+      const [job, name] = [this.#job, byId("job-title").textContent];
+      if (await remove(kindOf(job), job.id, name, byId("job-failure"))) onRemoved();
+    };
   }
 
   /** Empties the stage. Returns the signal that ends whatever is shown next. */
@@ -45,16 +51,16 @@ export class JobPanel {
     return this.#next();
   }
 
-  /** Show the job with this id. Resolves to it, or to null where that came to nothing. */
-  async open(id) {
+  /** Show this job or comparison. Resolves to it, or to null where that came to nothing. */
+  async open({ kind, id }) {
     const signal = this.close();
     byId("welcome").hidden = true;
     try {
-      const job = await getJson(jobPath(id), { signal });
+      const job = await getJson(pathTo(kind, id), { signal });
       this.#follow(job, signal);
       return job;
     } catch (problem) {
-      if (!signal.aborted) complain(problem);
+      if (!signal.aborted) complain(problem, kind);
       return null;
     }
   }
@@ -69,8 +75,8 @@ export class JobPanel {
     this.#render(job, signal);
     while (isIncomplete()) {
       try {
-        if (isLive(job)) job = await getJson(jobPath(job.id), { signal, headers: WAIT });
-        if (job.summary) job.report = await getJson(`${jobPath(job.id)}/report.json`, { signal });
+        if (isLive(job)) job = await getJson(pathOf(job), { signal, headers: WAIT });
+        if (job.summary) job.report = await getJson(`${pathOf(job)}/report.json`, { signal });
         const hindrance = job.status === "accepted" ? await whyNotReady(signal) : "";
         signal.throwIfAborted();
         this.#render(job, signal, hindrance);
@@ -80,12 +86,8 @@ export class JobPanel {
         if (problem.passing) {
           say(byId("job-status"), `${problem.message} Trying again…`);
           await pause(RETRY_MILLISECONDS);
-        } else if (problem.status === 404 && this.#cancelling) {
-          // It ended just before the request to cancel, which therefore removed it.
-          job = { ...job, status: "dismissed" };
-          this.#render(job, signal);
         } else {
-          return complain(problem);
+          return complain(problem, kindOf(job));
         }
       }
     }
@@ -97,7 +99,7 @@ export class JobPanel {
     this.#cancelling = true;
     say(byId("job-status"), "Cancelling…");
     try {
-      await request(`${jobPath(this.#job.id)}/cancel`, { method: "POST" });
+      await request(`${pathOf(this.#job)}/cancel`, { method: "POST" });
     } catch (problem) {
       this.#cancelling = false;
       say(byId("job-failure"), problem.message);
@@ -122,29 +124,31 @@ export class JobPanel {
     listWarnings(byId("job-warnings"), job.warnings);
     if (!live && document.activeElement === byId("cancel")) byId("job-title").focus();
     byId("job-running").hidden = !live;
+    // A row goes with its batch.
+    byId("job-delete").hidden = live || Boolean(job.batch_id);
     byId("job-progress").value = job.progress;
     byId("job-percent").textContent = `${Math.floor(100 * job.progress)}%`;
     const { command, note } = curlFor(job, this.schema, Boolean(currentKey()));
     say(byId("curl"), command);
     say(byId("curl-note"), note);
     if (!job.report) return;
-    showResult(job, this.schema, signal);
+    showResult(job, this.schema, signal, this.onBand);
     offerSuggestion(job, signal);
     this.onResult(job, signal);
   }
 }
 
-/** A signal that was sent along with its job cannot be named in another. */
-function offerSuggestion({ id, label, parameters, summary, report }, signal) {
+function offerSuggestion(job, signal) {
   const button = byId("suggestion");
-  say(button, (parameters.signal_id || parameters.simulation) && report.suggestion);
+  say(button, job.report.suggestion);
   button.disabled = false;
   button.onclick = async () => {
     button.disabled = true;
     try {
-      const asked = await getJson(`${jobPath(id)}/request.json`, { signal });
-      const job = await postJson("v1/jobs", { label, ...asked, ...summary.suggestion.options });
-      if (!signal.aborted) location.hash = linkTo(job.id);
+      const asked = await postJson(`${pathOf(job)}/repeatable`, {});
+      const changed = { label: job.label, ...asked, ...job.summary.suggestion.options };
+      const next = await postJson(pathTo(kindOf(job)), changed);
+      if (!signal.aborted) location.hash = linkTo(next);
     } catch (problem) {
       if (signal.aborted) return;
       button.disabled = false;
@@ -160,7 +164,7 @@ const whyNotReady = (signal) =>
     ({ message }) => message,
   );
 
-function complain({ status, message }) {
+function complain(problem, kind) {
   byId("job").hidden = true;
-  say(byId("job-error"), status === 401 ? "Give an API key to see this job." : message);
+  say(byId("job-error"), whyNotShown(problem, kind));
 }

@@ -1,11 +1,12 @@
-// The list of recent jobs and batches.
+// The list of recent jobs, comparisons and batches.
 
 import { getJson } from "../api.js";
-import { byId, element, say, superseding } from "../dom.js";
+import { byId, element, keepChildren, say, superseding } from "../dom.js";
 import { counted, moment } from "../format.js";
 import { linkTo } from "./link.js";
-import { batchName, isLive, sourceName } from "./naming.js";
+import { batchName, isLive, optionsText, sourceName } from "./naming.js";
 
+const LISTS = ["jobs", "comparisons", "batches"];
 const PAGE = 8;
 const REFRESH_MILLISECONDS = 3000;
 const STATES = {
@@ -31,9 +32,11 @@ export class RecentJobs {
 
   constructor(schema) {
     this.schema = schema;
-    byId("recent-more").onclick = () => {
+    byId("recent-more").onclick = async () => {
+      const shown = this.#rows.size;
       this.#pages++;
-      this.refresh();
+      await this.refresh();
+      byId("recent-jobs").children[shown]?.firstChild.focus();
     };
   }
 
@@ -65,7 +68,7 @@ export class RecentJobs {
   }
 
   async #fetch(signal) {
-    const lists = await Promise.all(["jobs", "batches"].map((kind) => this.#list(kind, signal)));
+    const lists = await Promise.all(LISTS.map((kind) => this.#list(kind, signal)));
     const all = lists.flatMap(({ items }) => items);
     all.sort((a, b) => new Date(b.created) - new Date(a.created));
     const jobs = all.slice(0, PAGE * this.#pages);
@@ -74,7 +77,7 @@ export class RecentJobs {
 
   async #list(kind, signal) {
     const items = [];
-    let path = `v1/${kind}?limit=${PAGE}${kind === "jobs" ? "&brief=true" : ""}`;
+    let path = `v1/${kind}?limit=${PAGE}${kind === "batches" ? "" : "&brief=true"}`;
     for (let page = 0; path && page < this.#pages; page++) {
       const reply = await getJson(path, { signal });
       items.push(...reply[kind]);
@@ -83,38 +86,34 @@ export class RecentJobs {
     return { items, more: Boolean(path) };
   }
 
-  /** Rows are kept from one refresh to the next, so that one with the focus does not lose it. */
   #show(jobs) {
-    const list = byId("recent-jobs");
-    const rows = new Map(jobs.map((job) => [job.id, this.#row(job)]));
-    for (const [id, row] of this.#rows) if (!rows.has(id)) row.remove();
-    [...rows.values()].forEach((row, index) => {
-      if (list.children[index] !== row) list.insertBefore(row, list.children[index] ?? null);
-    });
-    this.#rows = rows;
+    this.#rows = new Map(jobs.map((job) => [job.id, this.#row(job, jobs)]));
+    keepChildren(byId("recent-jobs"), [...this.#rows.values()]);
     this.mark(this.#currentId);
   }
 
-  #row(job) {
+  #row(job, all) {
     const isBatch = "counts" in job;
+    const hint = () => element("span", { className: "hint" });
     const row =
       this.#rows.get(job.id) ??
-      element(
-        "li",
-        {},
-        element(
-          "a",
-          { href: isBatch ? linkTo(null, job.id) : linkTo(job.id) },
-          element("span"),
-          element("span", { className: "hint" }),
-        ),
-      );
-    const [name, details] = row.firstChild.children;
+      element("li", {}, element("a", { href: linkTo(job) }, element("span"), hint(), hint()));
+    const [name, details, options] = row.firstChild.children;
     const facts = isBatch
       ? [STATES[job.status], counted(job.rows, "row")]
       : [outcome(job), job.title];
     say(name, isBatch ? batchName(job) : sourceName(job, this.schema));
     say(details, [moment(job.created), ...facts].filter(Boolean).join(" · "));
+    say(options, !isBatch && this.#differences(job, all));
     return row;
+  }
+
+  /** The options in which a job differs from the other listed runs on its signal. */
+  #differences(job, all) {
+    const source = (each) => each.parameters && sourceName({ ...each, label: "" }, this.schema);
+    const runs = all.filter((other) => source(other) === source(job));
+    const differs = ([name, value]) =>
+      runs.some(({ parameters }) => JSON.stringify(parameters[name]) !== JSON.stringify(value));
+    return optionsText(Object.fromEntries(Object.entries(job.parameters).filter(differs)), this.schema);
   }
 }

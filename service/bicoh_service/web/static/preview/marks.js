@@ -1,4 +1,4 @@
-// The excluded stretches and the faults, on the waveform.
+// The excluded and the compared stretches and the faults, on the waveform.
 
 import { byId, element, say } from "../dom.js";
 import { clockTime } from "../format.js";
@@ -8,11 +8,11 @@ const SIGNS = "▼■◆●▲";
 const signOf = (row) => SIGNS[row % SIGNS.length];
 
 /** `faults` has a name and the times for each kind. Without a rate, there are no times to mark. */
-export function markTimes(waveform, stretches, faults) {
-  if (!waveform?.fs) [stretches, faults] = [[], []];
+export function markTimes(waveform, { exclude: stretches, other }, faults) {
+  if (!waveform?.fs) [stretches, other, faults] = [[], null, []];
   const share = (time) => part(time, [waveform.start, waveform.stop]);
-  const shade = ([start, stop]) => {
-    const node = element("div", { className: "excluded" });
+  const shade = (className, [start = -Infinity, stop = Infinity]) => {
+    const node = element("div", { className });
     node.style.inset = `0 ${100 * (1 - clamped(share(stop)))}% 0 ${100 * clamped(share(start))}%`;
     return node;
   };
@@ -26,8 +26,11 @@ export function markTimes(waveform, stretches, faults) {
         return node;
       });
   const inView = (stretches ?? []).filter(([start, stop]) => share(start) <= 1 && share(stop) >= 0);
-  byId("time-marks").replaceChildren(...inView.map(shade), ...faults.flatMap(pins));
+  const shades = inView.map((stretch) => shade("excluded", stretch));
+  if (other) shades.push(shade("compared", other));
+  byId("time-marks").replaceChildren(...shades, ...faults.flatMap(pins));
   const keys = faults.map(([name, times], row) => `${signOf(row)} ${name} (${times.length} marked)`);
   if (inView.length) keys.push("hatched: left out");
+  if (other) keys.push("orange: side a · green: side b");
   say(byId("time-key"), keys.join(" · "));
 }

@@ -1,5 +1,5 @@
-// The chosen channel before any job: its waveform, on which a drag chooses or excludes a time
-// range, and the spectrum of the chosen range. After a job, the waveform also marks its faults.
+// The chosen channel before any job: its waveform, on which a drag chooses, excludes or compares a
+// time range, and the spectrum of the chosen range. After a job, the waveform also marks its faults.
 
 import { getJson } from "../api.js";
 import { byId, pause, say, superseding } from "../dom.js";
@@ -15,7 +15,7 @@ const LEAST_PIXELS = 4;
 export class Preview {
   #next = superseding();
   #asked = "";
-  /** {id, channel, fs, start, stop, exclude}, or null without an uploaded signal. */
+  /** {id, channel, fs, start, stop, exclude, other}, or null without an uploaded signal. */
   #wanted = null;
   /** The {start, stop} that the waveform is zoomed to. */
   #zoom = {};
@@ -35,7 +35,8 @@ export class Preview {
     };
     this.#followDrags(byId("waveform-box"), (start, stop) => {
       const exclude = [...(this.#wanted.exclude ?? []), [start, stop]];
-      onChoice(byId("drag-excludes").checked ? { exclude } : { start, stop });
+      const choices = { range: { start, stop }, exclude: { exclude }, other: { otherStretch: [start, stop] } };
+      onChoice(choices[byId("drag-sets").value]);
     });
   }
 
@@ -50,7 +51,7 @@ export class Preview {
     this.#faults = faults;
     byId("preview").hidden = !wanted;
     byId("preview-marked").hidden = faults.length === 0;
-    markTimes(this.#waveform, wanted?.exclude, faults);
+    markTimes(this.#waveform, wanted ?? {}, faults);
     this.#load();
   }
 
@@ -62,7 +63,7 @@ export class Preview {
 
   async #load() {
     const wanted = byId("preview").open ? this.#wanted : null;
-    const asked = JSON.stringify([wanted && { ...wanted, exclude: null }, this.#zoom]);
+    const asked = JSON.stringify([wanted && { ...wanted, exclude: null, other: null }, this.#zoom]);
     if (asked === this.#asked) return;
     this.#asked = asked;
     const signal = this.#next();
@@ -79,7 +80,7 @@ export class Preview {
       await pause(SETTLING_MILLISECONDS);
       this.#waveform ??= await get(this.#zoom);
       this.#drawWaveform();
-      markTimes(this.#waveform, this.#wanted.exclude, this.#faults);
+      markTimes(this.#waveform, this.#wanted, this.#faults);
       this.#markSelection(start, stop);
       const isAll = start === this.#zoom.start && stop === this.#zoom.stop;
       drawSpectrum(isAll || !this.#waveform.fs ? this.#waveform : await get({ start, stop }));
@@ -102,8 +103,7 @@ export class Preview {
     drawChart(byId("waveform"), points, { x: this.#range, y: rangeOf([...low, ...high]) });
     say(byId("waveform-of"), `${channel}${unit && !channel.includes(unit) ? ` in ${unit}` : ""}`);
     say(byId("waveform-axis"), fs ? "Time (s)" : "Sample number");
-    const help = fs ? "Drag across the waveform" : "Give the sampling rate, then drag";
-    say(byId("preview-help"), `${help} to choose a time range.`);
+    say(byId("preview-help"), fs ? "Drag across the waveform to" : "Give the sampling rate, then drag to");
   }
 
   #markSelection(start, stop) {

@@ -1,8 +1,7 @@
 // The sliders, buttons and keys that steer the maps.
 
 import { byId, element, say } from "../dom.js";
-import { probability, whole } from "../format.js";
-import { tally } from "./verdict.js";
+import { probability, rounded, whole, worded } from "../format.js";
 import { aroundFindings, revealing, scaled } from "./zoom.js";
 
 const ARROWS = {
@@ -15,12 +14,13 @@ const ZOOM_KEYS = { "+": "zoom-in", "=": "zoom-in", "-": "zoom-out", 0: "zoom-re
 
 export function showControls(state, signal) {
   const on = (id, event, action) => byId(id).addEventListener(event, action, { signal });
-  byId("alpha-control").hidden = !state.tested;
+  byId("alpha-control").hidden = !state.tested || state.isComparison;
   byId("alpha-moved").hidden = true;
-  if (state.tested) alphaSlider(state, on);
+  if (!byId("alpha-control").hidden) alphaSlider(state, on);
+  layerSwitch(state, on);
   byId("slices").replaceChildren(...state.grid.sliced.map((axis) => sliceSlider(state, axis)));
   zoomButtons(state, on);
-  for (const map of ["measured", "filtered"]) on(map, "keydown", (event) => steer(state, event));
+  for (const map of ["first", "second", "map"]) on(map, "keydown", (event) => steer(state, event));
 }
 
 function alphaSlider(state, on) {
@@ -34,17 +34,34 @@ function alphaSlider(state, on) {
   });
   byId("alpha-own").textContent = job.parameters.alpha;
   state.follow(["alpha"], () => {
-    const { alpha, own } = state.test;
+    const { alpha, own, count, threshold } = state.test;
     slider.value = significance.alphas.indexOf(alpha);
     slider.setAttribute("aria-valuetext", alpha);
-    byId("alpha-value").textContent = byId("filtered-alpha").textContent = `α = ${alpha}`;
+    byId("alpha-value").textContent = `α = ${alpha}`;
     byId("alpha-moved").hidden = own;
     const atLimit = significance.sampled && slider.value === slider.max;
-    const limit =
-      ` ${whole(job.parameters.realizations)} random draws give no p below ` +
-      `${probability(significance.leastP)}; the exact null can give smaller values.`;
-    say(byId("tally"), tally(job, state.test) + (atLimit ? limit : ""));
+    const { tally, fewest_draws } = job.report.words;
+    const chance = job.summary.bins_tested * threshold;
+    const expected = chance >= 10 ? whole(Math.round(chance)) : rounded(chance, 2);
+    const values = { count: whole(count), expected, p: probability(significance.leastP) };
+    say(byId("tally"), worded(atLimit ? `${tally} ${fewest_draws}` : tally, values));
   });
+}
+
+function layerSwitch(state, on) {
+  const button = ([layer, [title]]) => {
+    const onclick = () => state.setMaps({ layer });
+    const node = element("button", { type: "button", onclick }, title);
+    state.follow(["layer"], () => (node.ariaPressed = state.layer === layer));
+    return node;
+  };
+  byId("layers").replaceChildren(...Object.entries(state.job.report.words.layers).map(button));
+  for (const [id, choice] of Object.entries({ beside: "isBeside", "name-band": "isNamingBand" })) {
+    on(id, "click", () => state.setMaps({ [choice]: !state[choice] }));
+    state.follow(["layer"], () => (byId(id).ariaPressed = state[choice]));
+  }
+  byId("beside").hidden = state.isComparison;
+  state.follow(["layer"], () => (byId("band-help").hidden = !state.isNamingBand));
 }
 
 function sliceSlider(state, axis) {
@@ -67,8 +84,6 @@ function zoomButtons(state, on) {
   on("zoom-out", "click", () => state.setView(scaled(state, 2)));
   on("zoom-peaks", "click", () => state.setView(aroundFindings(state)));
   on("zoom-reset", "click", () => state.setView(null));
-  on("enlarge", "click", ({ target }) => (target.ariaPressed = target.ariaPressed !== "true"));
-  byId("enlarge").hidden = !state.tested;
   byId("zoom-peaks").hidden = state.findingBins.length === 0;
   state.addEventListener("bin", () => {
     const view = revealing(state);

@@ -2,12 +2,14 @@
 
 import { readArrays } from "./npz.js";
 
-/** They are large, and the page does not draw them. */
-const UNUSED = ["polyspectrum", "phase"];
+/** It is large, and the page does not draw it. */
+const UNUSED = ["polyspectrum"];
 
 self.onmessage = async ({ data: blob }) => {
   try {
     const arrays = await readArrays(blob, UNUSED);
+    // In a comparison, the larger of the two sides sets the scale.
+    arrays.b ??= arrays.b_a.map((b, at) => Math.max(b, arrays.b_b[at]));
     const sortedP = arrays.p_value.filter((p) => !Number.isNaN(p)).sort();
     const buffers = [sortedP, ...Object.values(arrays)].map((array) => array.buffer);
     self.postMessage({ arrays, sortedP, largest: positionOfLargest(arrays.b) }, buffers);

@@ -1,7 +1,8 @@
 // Buttons that save the files of a job.
 
-import { jobPath, request } from "../api.js";
+import { kindOf, pathOf, request } from "../api.js";
 import { byId, element, pause, say } from "../dom.js";
+import { showError } from "../form/errors.js";
 import { moment } from "../format.js";
 import { showPanelForm } from "./panel-form.js";
 
@@ -9,7 +10,7 @@ const FIGURES = { PNG: "figure.png", SVG: "figure.svg", PDF: "figure.pdf" };
 
 /** Returns a function that gives the figures the zoom and the slice of a result's state. */
 export function showDownloads(job, schema, signal) {
-  const panelQuery = showPanelForm(schema.figure);
+  const panelQuery = showPanelForm(schema.figure[kindOf(job)]);
   let zoom = {};
   let slice = {};
   let bin = {};
@@ -22,20 +23,22 @@ export function showDownloads(job, schema, signal) {
     const name = options.panel ? file.replace("figure", options.panel) : file;
     try {
       // Not a plain link, which could neither carry the API key nor show a refusal.
-      const response = await request(`${jobPath(job.id)}/${file}${query}`);
+      const response = await request(`${pathOf(job)}/${file}${query}`);
       offer(await response.blob(), `bicoh-${job.id.slice(0, 8)}-${name}`);
     } catch (error) {
-      if (!signal.aborted) say(byId("download-error"), error.message);
+      const field = options.panel && `figure.${error.field}`;
+      if (!signal.aborted) showError({ field, message: error.message }, byId("download-error"));
     }
     button.ariaBusy = "false";
   }
 
   function describe() {
-    const alpha = job.parameters.null === "none" ? "" : `at the job’s α = ${job.parameters.alpha}`;
+    const { alpha, null: test } = job.parameters;
+    const level = alpha && test !== "none" && `at the job’s α = ${alpha}`;
     const zoomed = Object.keys(zoom).length ? "figures follow your zoom" : "";
     say(
       byId("downloads-note"),
-      [alpha, zoomed, `kept until ${moment(job.expires)}`].filter(Boolean).join("; "),
+      [level, zoomed, `kept until ${moment(job.expires)}`].filter(Boolean).join("; "),
     );
   }
 
@@ -48,7 +51,8 @@ export function showDownloads(job, schema, signal) {
     return element("div", properties, element("span", { className: "hint" }, title), ...buttons);
   }
 
-  const zoomOf = (file) => (file.startsWith("figure") ? zoom : {});
+  const inView = () => ("time" in slice ? { ...zoom, time: slice.time } : zoom);
+  const zoomOf = (file) => (file.startsWith("figure") ? inView() : {});
   const all = { Figure: FIGURES, Numbers: job.report.files, Methods: { Text: "methods.txt" } };
   const groups = Object.entries(all).map(([title, files]) => group(title, files, zoomOf));
   byId("downloads").replaceChildren(...groups);

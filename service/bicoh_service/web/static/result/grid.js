@@ -78,9 +78,9 @@ export class Axis {
 
 /** An empty axis for each coordinate: enough to write the peaks before the arrays arrive. */
 export function scalesOf({ parameters, summary, report }) {
-  const { fs, f1_range, time_step, time_window } = parameters;
+  const { f1_range, time_step, time_window } = parameters;
   const farthest = f1_range && Math.max(...f1_range.map(Math.abs));
-  const unit = frequencyUnit(Math.min(fs / 2, farthest || Infinity));
+  const unit = frequencyUnit(Math.min(report.fs / 2, farthest || Infinity));
   const step = summary.frequency_resolution;
   const ratio = report.bins_per_octave ? 2 ** (1 / report.bins_per_octave) : undefined;
   const scales = {};

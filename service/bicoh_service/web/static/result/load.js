@@ -1,6 +1,6 @@
 // Fetches the arrays of a job.
 
-import { jobPath, request } from "../api.js";
+import { pathOf, request } from "../api.js";
 
 export class TooLarge extends Error {
   constructor(size) {
@@ -10,8 +10,8 @@ export class TooLarge extends Error {
 }
 
 /** Resolves to what decode-worker.js sends. Past `mostBytes` it stops with TooLarge. */
-export async function loadArrays(id, { signal, mostBytes, onProgress }) {
-  const response = await request(`${jobPath(id)}/result.npz`, { signal });
+export async function loadArrays(job, { signal, mostBytes, onProgress }) {
+  const response = await request(`${pathOf(job)}/result.npz`, { signal });
   const size = Number(response.headers.get("Content-Length"));
   if (size > mostBytes) {
     await response.body.cancel();

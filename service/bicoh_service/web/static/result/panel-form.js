@@ -15,18 +15,20 @@ const TITLES = {
   dpi: "Dots per inch",
 };
 const OF_MAPS = ["outline", "peaks", "cmap"];
-const CURVES = ["summed", "power", "envelope", "transfer", "flux", "time"];
+const CURVES = ["summed", "power", "envelope", "transfer", "flux", "time", "bands"];
 
 /** Builds the fields. Returns a function that gives the query for a zoom, a slice and a bin. */
 export function showPanelForm(specs) {
   const choices = specs.panel.choices.filter((choice) => choice !== "sheet");
   const own = { ...specs, panel: { ...specs.panel, choices, fallback: choices[0] } };
   const field = ([name, title]) => [name, new Field(`figure.${name}`, own[name], title)];
-  const fields = Object.fromEntries(Object.entries(TITLES).map(field));
+  const offered = Object.entries(TITLES).filter(([name]) => name in specs);
+  const fields = Object.fromEntries(offered.map(field));
   const panel = () => fields.panel.value ?? choices[0];
   byId("panel-fields").replaceChildren(...nodesOf(fields));
   fields.panel.input.oninput = () => {
-    for (const name of OF_MAPS) fields[name].node.hidden = CURVES.includes(panel());
+    for (const name of OF_MAPS.filter((each) => each in fields))
+      fields[name].node.hidden = CURVES.includes(panel());
   };
   return ({ zoom, slice, bin: { time, f1, f2, f3 } }) => {
     const only = (hertz) => (hertz === undefined ? undefined : `${hertz},${hertz}`);

@@ -15,19 +15,20 @@ export function runs(axis, range, most) {
 
 /**
  * For each cell, in rows, the position of its largest value among those that `admits` lets in,
- * or -1. The largest and not the mean, because a coupling is often a single bin.
+ * or -1. The largest and not the mean, because a coupling is often a single bin. With
+ * `merit(position)`, that takes the place of the value.
  */
-export function largestInCells(values, origin, columns, rows, admits = () => true) {
+export function largestInCells(values, origin, columns, rows, options = {}) {
+  const { admits = () => true, merit = (position) => values[position] } = options;
   const cells = [];
   for (let row = rows.first; row < rows.end; row++) {
     const cellRow = Math.floor((row - rows.first) / rows.size);
     const best = (cells[cellRow] ??= new Int32Array(columns.count).fill(-1));
     for (let column = columns.first; column < columns.end; column++) {
       const position = origin + row * rows.stride + column * columns.stride;
-      const value = values[position];
-      if (Number.isNaN(value) || !admits(position)) continue;
+      if (Number.isNaN(values[position]) || !admits(position)) continue;
       const cell = Math.floor((column - columns.first) / columns.size);
-      if (best[cell] < 0 || value > values[best[cell]]) best[cell] = position;
+      if (best[cell] < 0 || merit(position) > merit(best[cell])) best[cell] = position;
     }
   }
   return cells;

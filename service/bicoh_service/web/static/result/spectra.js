@@ -72,6 +72,7 @@ function drawSpectrogram(node, state) {
   const place = `%{x} ${unit.name}, %{y} ${frequency.unit.name}`;
   const hovertemplate = `${place}: %{z:.1f} dB<extra></extra>`;
   draw(node, [{ ...trace, ...style, hovertemplate }], {
+    plot_bgcolor: COLOURS.faint,
     xaxis: plotAxis(time.title),
     yaxis: plotAxis(frequency.title),
   });

@@ -1,31 +1,25 @@
-// The verdict and its tables as the service words them, and the tally that follows the slider.
+// The verdict and its tables as the service words them.
 
 import { byId, element, say } from "../dom.js";
-import { counted, rounded, whole } from "../format.js";
-import { verdictHelp } from "../help/links.js";
-
-const CORRECTIONS = {
-  none: "",
-  fdr: " with false discovery rate control",
-  bonferroni: " after the Bonferroni correction",
-};
+import { whole } from "../format.js";
+import { topicHelp } from "../help/links.js";
 
 /** A longer table is folded, so that the maps stay near. */
 const MOST_ROWS_OPEN = 6;
-const PEAKS = "Peaks";
 
 export const verdictBadge = (verdict) =>
   element("span", { className: "verdict-badge", "data-verdict": verdict }, verdict);
 
 export const cellOf = (title, text) => (title === "verdict" ? verdictBadge(text) : text);
-export const peakTableOf = ({ report }) => report.tables.find(({ title }) => title === PEAKS);
+/** What is marked on the maps: the peaks of an analysis, or the differences of a comparison. */
+export const peaksOf = ({ summary }) => summary.peaks ?? summary.differences;
 
 export function showVerdict({ summary, report }) {
   byId("verdict").dataset.verdict = summary.verdict ?? "";
   say(byId("verdict-text"), report.verdict_text);
-  const word = summary.verdict ? [verdictBadge(summary.verdict), verdictHelp()] : [];
+  const word = summary.verdict ? [verdictBadge(summary.verdict), topicHelp(summary.differences ? "comparisons" : "verdict")] : [];
   byId("verdict-word").replaceChildren(...word);
-  const tables = report.tables.filter(({ title }) => title !== PEAKS);
+  const tables = report.tables.filter(({ title }) => title !== report.marked);
   byId("findings").replaceChildren(...tables.map(foldedTable));
 }
 
@@ -45,19 +39,4 @@ function foldedTable({ title, header, rows, note, is_detail }) {
     element("div", { className: "table-box", tabIndex: 0 }, table),
     note && element("p", { className: "hint" }, note),
   );
-}
-
-/** Names the correction too: without it, a p below 1 − α that fails would look like a mistake. */
-export const atLevel = ({ parameters }, alpha) =>
-  `at α = ${alpha}${CORRECTIONS[parameters.multiple_testing]}`;
-
-/** How many bins pass a test, against how many chance would give. */
-export function tally({ parameters, summary }, { count, threshold }) {
-  const passing = `${whole(count)} of ${counted(summary.bins_tested, "bin")} pass`;
-  const chance = summary.bins_tested * threshold;
-  const expected = chance >= 10 ? whole(Math.round(chance)) : rounded(chance, 2);
-  const correction = CORRECTIONS[parameters.multiple_testing];
-  const slices = parameters.analysis === "tricoherence" && "slices";
-  const maps = [slices, parameters.time_window && "time windows"].filter(Boolean).join(" and ");
-  return `${passing}${maps && ` in all ${maps} together`}${correction}; chance alone gives about ${expected}.`;
 }

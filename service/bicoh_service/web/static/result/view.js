@@ -1,10 +1,11 @@
 // Puts the parts of a successful job on the page.
 
-import { byId } from "../dom.js";
+import { byId, say } from "../dom.js";
 import { bytes } from "../format.js";
 import { showControls } from "./controls.js";
 import { showDownloads } from "./downloads.js";
 import { showEvidence } from "./evidence.js";
+import { keepInLink } from "./in-link.js";
 import { showInspector } from "./inspector.js";
 import { TooLarge, loadArrays } from "./load.js";
 import { showMaps } from "./maps.js";
@@ -18,8 +19,11 @@ const MOST_BYTES_UNASKED = 250e6;
 const WORDED_PARTS = ["verdict", "findings", "result"];
 const DRAWN_PARTS = ["maps", "inspector", "evidence", "spectra"];
 
-/** Shows the result until `signal` aborts. What the summary tells does not wait for the arrays. */
-export function showResult(job, schema, signal) {
+/**
+ * Shows the result until `signal` aborts. What the summary tells does not wait for the arrays.
+ * `onBand(ranges)` gets each band that is drawn on a map.
+ */
+export function showResult(job, schema, signal, onBand) {
   showVerdict(job);
   for (const id of WORDED_PARTS) byId(id).hidden = false;
   showPeaks(job);
@@ -35,11 +39,12 @@ export function showResult(job, schema, signal) {
     };
     tell("Loading the maps…");
     try {
-      const arrays = loadArrays(job.id, { signal, mostBytes, onProgress });
+      const arrays = loadArrays(job, { signal, mostBytes, onProgress });
       const [decoded] = await Promise.all([arrays, loadPlotly()]);
       signal.throwIfAborted();
       const state = new ResultState(job, decoded);
       state.follow(["view", "bin"], () => zoomDownloads(state));
+      offerBands(state, schema.job.bands, onBand);
       draw(state, signal);
     } catch (error) {
       if (signal.aborted) return;
@@ -64,6 +69,19 @@ function tell(text, retry) {
 function draw(state, signal) {
   byId("loading").hidden = true;
   for (const id of DRAWN_PARTS) byId(id).hidden = false;
-  const parts = [showControls, showMaps, linkPeaks, showInspector, showEvidence, showSpectra];
-  for (const show of parts) show(state, signal);
+  byId("spectra").hidden = state.isComparison;
+  const parts = [showControls, showMaps, linkPeaks, showInspector, showEvidence, keepInLink];
+  for (const show of state.isComparison ? parts : [...parts, showSpectra]) show(state, signal);
+}
+
+function offerBands(state, { appliesIf }, onBand) {
+  const { parameters, report } = state.job;
+  const suits = ([name, values]) => !(name in parameters) || values.includes(parameters[name]);
+  byId("name-band").hidden = !Object.entries(appliesIf).every(suits);
+  byId("band-drawn").hidden = true;
+  state.addEventListener("band", () => {
+    byId("band-drawn").hidden = false;
+    say(byId("band-warning"), report.words.drawn_band);
+    onBand(state.drawnBand);
+  });
 }

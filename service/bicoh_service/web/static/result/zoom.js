@@ -1,6 +1,7 @@
 // Ranges for the maps, which zoom together. All are positions on their axes.
 
 const FEWEST_BINS = 8;
+const THIN_STRIP = 1 / 3;
 
 const span = ([low, high]) => high - low;
 
@@ -45,18 +46,12 @@ export function aroundFindings({ grid, findingBins }) {
     const centre = (axis.position(low) + axis.position(high)) / 2;
     return { centre, part: (1.3 * (high - low) + 3 * FEWEST_BINS) / axis.length };
   };
-  // The same part of each axis keeps the map's shape.
-  const part = Math.max(...[grid.x, grid.y].filter(Boolean).map((axis) => share(axis).part));
-  return viewOf(grid, (axis) => within(axis, share(axis).centre, part * span(axis.extent)));
-}
-
-/** All of the map, unless its findings would be lost near 0 Hz, as slow rhythms are. */
-export function opening(state) {
-  const { grid, findingBins } = state;
-  if (!grid.axis("f2") || grid.x.length < 100 || findingBins.length === 0) return null;
-  const fromZero = (bin) => [grid.x, grid.y].map((axis) => Math.abs(bin[axis.name] - axis.nearest(0)));
-  const lost = findingBins.every((bin) => Math.max(...fromZero(bin)) < grid.x.length / 20);
-  return lost ? aroundFindings(state) : null;
+  // The same part of each axis keeps the map's shape, unless the findings lie in a thin strip.
+  const most = Math.max(...[grid.x, grid.y].filter(Boolean).map((axis) => share(axis).part));
+  return viewOf(grid, (axis) => {
+    const { centre, part } = share(axis);
+    return within(axis, centre, (part < THIN_STRIP * most ? part : most) * span(axis.extent));
+  });
 }
 
 /** The same zoom, moved to the selected bin if that is out of sight. */
