@@ -24,7 +24,7 @@ SIGNAL = coupled(np.random.default_rng(0), [0.2, 0.07], size=12_000)
         {"scan": True, "strict": True, "multiple_testing": "fdr"},
         {"nperseg": 200, "iq": True, "multiple_testing": "fdr"},
         {"nperseg": 300, "null": "monte_carlo"},
-        {"nperseg": 500, "multiple_testing": "fdr"},
+        {"nperseg": 600, "multiple_testing": "fdr"},
         {"nperseg": 128, "analysis": "tricoherence", "time_window": 5000},
     ],
 )

@@ -35,7 +35,7 @@ _MOST_DEFAULT_OCTAVES = 10
 _BLOCK_BYTES, _BESIDE_COEFFICIENTS = 3 * 2**26, 1.5
 # Measured on one core: a coefficient, and the set-up of a row.
 _COEFFICIENT_SECONDS, _ROW_SECONDS = 3e-8, 2e-5
-# With this many times a row is too long for the processor's cache, and takes twice as long for each.
+# A row of this many times is too long for the processor's cache, which doubles the cost of each.
 _UNCACHED_TIMES = 2**20
 
 
