@@ -98,7 +98,36 @@ def test_a_bad_file_in_a_group_is_named(tmp_path):
     with pytest.raises(bicoh.InputError, match=r"^In b\[2\] \('r.npy'\): "):
         bicoh.compare([WEAK, STRONG], tmp_path, **OPTIONS)
     result = bicoh.compare([WEAK, STRONG], [tmp_path / "p.npy", tmp_path / "q.npy"], **OPTIONS)
-    assert result.warnings[-1].startswith("'p.npy', 'q.npy' come from one signal")
+    assert result.warnings[0].startswith("'p.npy', 'q.npy' come from one signal")
+
+
+@pytest.mark.parametrize(
+    ("a", "b", "is_shared"),
+    [
+        ({}, {}, True),
+        ({"stop": 150}, {"start": 100}, True),
+        ({"stop": 100}, {"start": 100}, False),
+        ({"exclude": [[0, 100]]}, {"exclude": [[100, 250]]}, False),
+    ],
+)
+def test_the_same_samples_on_both_sides_are_warned_of(a, b, is_shared):
+    result = bicoh.compare({"source": WEAK} | a, {"source": WEAK} | b, **OPTIONS)
+    assert any("same samples are on both sides" in text for text in result.warnings) == is_shared
+
+
+def test_pairs_whose_names_are_in_another_order_are_warned_of():
+    before, after = {"p": WEAK[:999], "q": WEAK[999:]}, {"q": STRONG[999:], "p": STRONG[:999]}
+    (warning,) = bicoh.compare(before, after, paired=True, **OPTIONS).warnings
+    assert "'p', 'q' in different positions" in warning
+    assert not bicoh.compare(before, dict(sorted(after.items())), paired=True, **OPTIONS).warnings
+
+
+def test_the_methods_say_what_was_taken_from_each_side():
+    both = np.array([WEAK, STRONG])
+    a, b = {"source": both, "channels": 0}, {"source": both, "channels": 1, "exclude": [[5, 9]]}
+    text = bicoh.compare(a, b, stop=100, **OPTIONS).methods()
+    assert "(channel '0'; 0 s to 100 s)" in text
+    assert "(channel '1'; 0 s to 100 s; one stretch left out)" in text
 
 
 @pytest.mark.parametrize(

@@ -8,6 +8,7 @@ import bicoh
 from benchmarks.comparisons import BAND, LONG, SHORT, group, in_bursts, skewed, triad
 from bicoh._comparing.contrast import Side, beyond_chance
 from bicoh._comparing.two_groups import TwoGroups
+from bicoh._report.comparison import Causes, verdict_text
 
 
 def compare(a, b, **options):
@@ -89,7 +90,7 @@ def test_pairs_show_what_the_spread_between_subjects_hides(rng):
 @pytest.mark.parametrize("paired", [False, True])
 def test_the_group_test_is_the_larger_of_scipys_two(rng, paired):
     b = np.sqrt(rng.uniform(0.2, 0.5, (12, 1)) + 0.2 * (np.arange(12) > 5)[:, None])
-    parts = [{"b": each, "chance": 0 * each, "phase": each, "log_power": each} for each in b]
+    parts = [{"b": each, "chance": 0 * each, "log_power": each, "is_steady": 0} for each in b]
     sides = [Side.of(half, is_group=True) for half in (parts[:6], parts[6:])]
     test = TwoGroups(sides, lambda: parts, paired, lambda: None)
     halves = np.split(b[:, 0] ** 2, 2)
@@ -147,6 +148,39 @@ def test_none_says_what_a_band_rules_out(rng):
     )
 
 
+def test_none_never_rules_out_zero(rng):
+    result = compare(triad(rng, 0.5), triad(rng, 0.5), **BAND)
+    band = result.summary.bands[0].model_copy(update={"low": 0.02, "high": 0.16})
+    summary = result.summary.model_copy(update={"bands": (band,)})
+    assert "outside 0.00 to 0.16" in verdict_text(result.parameters, summary, Causes(None, (), 1))
+
+
+@pytest.mark.parametrize("size", [1, 6])
+def test_a_band_of_steady_lines_rules_nothing_out(rng, size):
+    lines = [triad(rng, 1, step=0.001) for _ in range(size)]
+    summary = compare(list(rng.normal(size=(size, 8000))), lines, **BAND).summary
+    assert (summary.bands[0].verdict, summary.bands[0].low is None) == ("undecided", size > 1)
+    assert "its lines are steady" in summary.verdict_text
+
+
+def test_a_band_that_differs_is_named_although_the_groups_are_too_small(rng):
+    summary = compare(group(rng, 0, 0.1, 4), group(rng, 0.9, 1, 4), **BAND).summary
+    assert (summary.verdict, summary.bands[0].verdict) == ("undecided", "different")
+    assert "the band 'triad' differs" in summary.verdict_text
+
+
+@pytest.mark.parametrize("options", [{}, {"f1_range": (25, 28)} | BAND])
+@pytest.mark.parametrize("gain", [0.1, 1])
+def test_a_difference_that_only_noise_makes_is_named_at_any_gain(rng, gain, options):
+    quiet = triad(rng, 0.95, LONG)
+    noisy = gain * (triad(rng, 0.95, LONG) + 2 * rng.normal(size=LONG))
+    for a, b, side in (quiet, noisy, "a"), (noisy, quiet, "b"):
+        text = compare(a, b, **options).summary.verdict_text
+        assert f"Noise may explain this: in recording {side}" in text
+    summary = compare(quiet, gain * triad(rng, 0.1, LONG), **options).summary
+    assert (summary.verdict, "Noise may" in summary.verdict_text) == ("different", False)
+
+
 def test_a_difference_that_rests_on_a_fault_is_undecided(rng):
     sound, spiky = rng.normal(size=(2, 30_000))
     spiky[rng.choice(30_000, 200)] += 25
@@ -184,3 +218,13 @@ def test_a_burst_that_hides_a_difference_is_named(rng):
     summary = compare(weak, strong).summary
     assert (summary.verdict, summary.suggestion.options) == ("undecided", {"limit_bursts": True})
     assert compare(weak, strong, limit_bursts=True).summary.p_value == summary.suggestion.p_value
+    assert compare(weak, strong, **BAND).summary.bands[0].verdict == "undecided"
+
+
+def test_a_difference_that_needs_both_shorter_segments_and_an_option_is_suggested(rng):
+    a, b = skewed(rng, 60_000), rng.normal(size=60_000)
+    a[rng.choice(len(a), 12)] += 300 * (-1) ** np.arange(12)
+    cleaned = compare(a, b, nperseg=None, clean=True)
+    assert (cleaned.summary.verdict, cleaned.parameters.nperseg) == ("different", 256)
+    summary = compare(a, b, nperseg=None).summary
+    assert (summary.verdict, summary.suggestion.verdict) == ("undecided", "different")

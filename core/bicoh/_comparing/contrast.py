@@ -16,29 +16,40 @@ _CLEARLY = 0.001
 
 
 class Side(NamedTuple):
-    """Over the recordings of one side, for each place. `evidence` is Σ b² / chance."""
+    """Over the recordings of one side, for each place. `evidence` is Σ b² / chance.
+
+    `steady` counts, for each band, the recordings in which it is steady.
+    """
 
     size: int
     b: Floats
     evidence: Floats
     direction: Complexes
     log_power: Floats
+    steady: Floats
 
     @classmethod
     def of(cls, parts: Iterable[Part], is_group: bool) -> Self:
-        size, totals = 0, [np.zeros(1)] * 4
+        size = 0
+        squares = evidence = direction = log_power = steady = np.zeros(1)
         for part in parts:
             b, chance = part["b"], part["chance"]
-            evidence = np.divide(b * b, chance, out=0 * b, where=chance > 0)
-            squares = beyond_chance(b, chance)[0] if is_group else b * b
-            terms = squares, evidence, b * np.exp(1j * part.get("phase", 0)), part["log_power"]
-            size, totals = size + 1, [x + y for x, y in zip(totals, terms, strict=True)]
-        b = np.sqrt(np.maximum(totals[0] / size, 0))
-        return cls(size, b, totals[1], totals[2], totals[3] / size)  # type: ignore[arg-type]
+            size += 1
+            squares = squares + (beyond_chance(b, chance)[0] if is_group else b * b)
+            evidence = evidence + np.divide(b * b, chance, out=0 * b, where=chance > 0)
+            direction = direction + b * np.exp(1j * part.get("phase", 0))
+            log_power = log_power + part["log_power"]
+            steady = steady + part["is_steady"]
+        b = np.sqrt(np.maximum(squares / size, 0))
+        return cls(size, b, evidence, direction.astype(np.complex128), log_power / size, steady)
 
     @property
     def is_coupled(self) -> Booleans:
         return np.asarray(self.evidence > special.gammainccinv(self.size, _CLEARLY))
+
+    def is_steady(self, first_band: int) -> Booleans:
+        """For each band. Such lines would have this b with coupling and without it."""
+        return np.asarray((2 * self.steady >= self.size) & ~self.is_coupled[first_band:])
 
 
 class Contrast(NamedTuple):

@@ -8,7 +8,7 @@ import hashlib
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache, cached_property, partial
-from itertools import pairwise
+from itertools import compress, pairwise
 
 import numpy as np
 from pydantic import BaseModel
@@ -32,7 +32,7 @@ from bicoh._model.parameters import Parameters
 from bicoh._planning.comparison import Matched, Recordings, coarser, named_warnings, plan_comparison
 from bicoh._planning.plan import Plan
 from bicoh._planning.segments import FEW_SEGMENTS
-from bicoh._report.comparison import Reason, repeated_recordings, verdict_text
+from bicoh._report.comparison import Causes, Reason, design_warnings, verdict_text
 from bicoh._report.faults import fault_warnings
 from bicoh._run.assemble import input_digest
 from bicoh._run.engine import START, Stages
@@ -116,6 +116,11 @@ class ComparisonEngine:
 
 def _stages(name: str, start: _Start) -> Stages:
     return [[f"{name}/{first}:{stop}" for first, stop in start.tiles], [f"{name}/{_MERGE}"]]
+
+
+def _shows_a_difference(result: Comparison) -> bool:
+    """As it is, or with the options that it suggests."""
+    return (result.summary.suggestion or result.summary).verdict == "different"
 
 
 class _Run:
@@ -246,52 +251,61 @@ class _Run:
 
     def merge(self, last_round: str) -> Comparison | str:
         """The result, or the name of the round that it still needs."""
-        records, found = self._records, self._test(_ASKED)
+        found = self._test(_ASKED)
         if not found.tested:
             raise InputError(
                 "The chosen frequencies hold only rounding error in some recording; choose other "
                 "channels or ranges.",
                 "channels",
             )
-        was_different, options = found.is_different, dict[str, bool]()
-        reason: Reason | None = None
-        other: Differences | None = None
-        if any(record.is_repaired for record in records):
-            found.doubt(repaired := self._test(_CLEAN))
-            options[_CLEAN] = True
-            if len({was_different, found.is_different, repaired.is_different}) > 1:
-                reason, other = "faults", repaired
-        if any(record.is_beyond_repair for record in records):
-            reason = reason or ("faults" if found.is_different else None)
-            found.doubt()
-        has_bursts = any(each.has_bursts for each in records) and not self._parameters.limit_bursts
+        reason, suggestion = self._heed_faults(found)
         if not found.is_decidable:
             reason = "few recordings"
-        elif not (reason or was_different) and has_bursts:
-            if last_round != _LIMITED:
-                return _LIMITED
-            if (limited := self._test(_LIMITED)).is_different:
-                reason, other, options[_LIMITED] = "bursts", limited, True
-        elif not reason and has_bursts:
-            # Bursts that scale the whole signal lower b, but not in this normalisation.
-            if last_round != _HAGIHIRA:
-                return _HAGIHIRA
-            found.doubt(self._test(_HAGIHIRA), both_ways=False)
-            reason = None if found.is_different else "only bursts"
-        if not (reason or was_different) and self._is_too_short:
+        if not reason and self._has_bursts:
+            # Bursts may hide a difference. Those that scale the whole signal may also cause one,
+            # since they lower b, but not in Hagihira's normalisation.
+            needed = _HAGIHIRA if found.is_different else _LIMITED
+            if last_round != needed:
+                return needed
+            other = self._test(needed)
+            if found.is_different:
+                found.doubt(other, both_ways=False)
+                reason = None if found.is_different else "only bursts"
+            elif other.is_different:
+                found.doubt(other)
+                reason, suggestion = "bursts", self._suggestion(other, limit_bursts=True)
+        if not (reason or found.is_different) and self._is_too_short:
             reason = "few segments"
-        suggestion = None
-        if other:
-            verdict: ComparisonVerdict = "different" if other.is_different else "none"
-            suggestion = ComparisonSuggestion(
-                options=options, verdict=verdict, p_value=other.p_value
-            )
-        if self._start.coarser and not (reason or was_different):
+        result = self._assemble(found, reason, suggestion)
+        if self._start.coarser and not _shows_a_difference(result):
             # It has a sixteenth of the bins, and needs no steps of its own.
             run = _Run(self._recordings, self._start.coarser, {}, lambda _: self._alive())
-            if (result := run.whole(1)).summary.verdict == "different":
-                return result
-        return self._assemble(found, reason, suggestion)
+            if _shows_a_difference(coarser_result := run.whole(1)):
+                return coarser_result
+        return result
+
+    def _heed_faults(self, found: Differences) -> tuple[Reason | None, ComparisonSuggestion | None]:
+        """Take the differences that rest on a fault out of `found`."""
+        reason: Reason | None = None
+        was_different, suggestion = found.is_different, None
+        if any(record.is_repaired for record in self._records):
+            found.doubt(repaired := self._test(_CLEAN))
+            if not was_different == found.is_different == repaired.is_different:
+                reason, suggestion = "faults", self._suggestion(repaired)
+        if any(record.is_beyond_repair for record in self._records):
+            reason = "faults" if found.is_different else reason
+            found.doubt()
+        return reason, suggestion
+
+    def _suggestion(self, other: Differences, **options: bool) -> ComparisonSuggestion:
+        if any(record.is_repaired for record in self._records):
+            options = {_CLEAN: True} | options
+        verdict: ComparisonVerdict = "different" if other.is_different else "none"
+        return ComparisonSuggestion(options=options, verdict=verdict, p_value=other.p_value)
+
+    @property
+    def _has_bursts(self) -> bool:
+        return not self._parameters.limit_bursts and any(each.has_bursts for each in self._records)
 
     @property
     def _is_too_short(self) -> bool:
@@ -326,7 +340,8 @@ class _Run:
             bins_coupled=len(found.coupled),
             bins_significant=np.count_nonzero(arrays["mask"]),
         )
-        text = verdict_text(self._parameters, summary, reason)
+        steady = [band.name for band in compress(summary.bands, found.steady_bands())]
+        text = verdict_text(self._parameters, summary, Causes(reason, steady, found.prominence()))
         faults = [[*fault_warnings(each.faults, self._parameters.clean)] for each in recordings]
         digests = [record.digest for record in self._records]
         return Comparison(
@@ -336,7 +351,7 @@ class _Run:
             warnings=(
                 *self._start.warnings,
                 *named_warnings(self._recordings.names, faults),
-                *repeated_recordings(recordings, digests),
+                *design_warnings(self._parameters, recordings, digests, self._recordings.given),
             ),
             input_sha256=hashlib.sha256("".join(digests).encode()).hexdigest(),
         )

@@ -9,7 +9,7 @@ import numpy as np
 from bicoh._findings.bursts import bursts_dominate
 from bicoh._model.arrays import Complexes, Floats, Integers, Part
 from bicoh._model.summary import FALSE_VERDICT_RATE
-from bicoh._nulls.band_test import band_test
+from bicoh._nulls.band_test import BandTest, band_test
 from bicoh._nulls.dependence import Dependence
 from bicoh._nulls.phase_memory import Lags, PhaseMemory
 from bicoh._planning.comparison import Matched
@@ -54,12 +54,15 @@ class Estimates:
 
     def as_part(self) -> Part:
         """For each place: `b`, its `phase`, the strict test's `variance` factor, and the mean b²
-        that `chance` gives. For each common row of the coefficients: its `log_power`.
+        that `chance` gives. For each common row of the coefficients: its `log_power`. For each
+        band: whether it `is_steady`, as in an analysis.
         """
         pieces: list[tuple[Any, ...]] = [
             self._of_bins(self._cells[some]) for some in self._pieces(_TERMS_AT_ONCE)
         ]
-        pieces += map(_of_band, self._bands)
+        tests = [band_test(band, FALSE_VERDICT_RATE) for band in self._bands]
+        pieces += map(_of_band, self._bands, tests)
+        is_steady = [t.is_locked and t.p_value <= FALSE_VERDICT_RATE < t.p_strict for t in tests]
         sums, denominators, squares, variance = map(np.hstack, zip(*pieces, strict=True))
         spectra = self._transform.coefficients
         power = (
@@ -75,6 +78,7 @@ class Estimates:
                 "chance": (variance * squares / denominators**2).astype(np.float32),
                 "variance": variance.astype(np.float32),
                 "log_power": np.ravel(np.log(power) + log_unit),
+                "is_steady": np.array(is_steady, np.bool_),
                 "has_bursts": np.array(bursts_dominate(self._transform)),
             }
 
@@ -121,9 +125,8 @@ class Estimates:
         return PhaseMemory(lags, self._transform.coefficients, factors)
 
 
-def _of_band(band: BandSum) -> tuple[complex, float, float, float]:
-    variance = band_test(band, FALSE_VERDICT_RATE).variance
-    return band.terms.sum(), band.denominator, float(np.sum(abs(band.terms) ** 2)), variance
+def _of_band(band: BandSum, test: BandTest) -> tuple[complex, float, float, float]:
+    return band.terms.sum(), band.denominator, float(np.sum(abs(band.terms) ** 2)), test.variance
 
 
 def _spread(whole: Complexes, sums: Complexes, denominators: Floats) -> Floats:

@@ -1,6 +1,7 @@
 """What a comparison finds with one set of options: the maps, the places that differ, the bands."""
 
 from collections.abc import Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -74,8 +75,20 @@ class Differences:
         return self._matched.domain.axes_in_hertz() | maps | {"mask": self._mask}
 
     def places(self) -> tuple[int, tuple[Difference, ...]]:
-        """How many there are, and the clearest. Lines have much the same b over their main lobe,
-        so a place is where the difference of the polyspectra has a local maximum.
+        """How many there are, and the clearest."""
+        domain, listed = self._matched.domain, self._summits[:_MOST_LISTED]
+        bins = domain.bins_at(self._matched.cells[listed])
+        hertz = domain.grid.hertz(bins.grid_rows[:-1]).T.tolist()
+        numbers = self._numbers(listed, [self._log_ratio[row] for row in bins.rows])
+        return len(self._summits), tuple(
+            Difference(**dict(zip(AXIS_NAMES, place, strict=False)), **its)
+            for place, its in zip(hertz, numbers, strict=True)
+        )
+
+    @cached_property
+    def _summits(self) -> Integers:
+        """The clearest first. Lines have much the same b over their main lobe, so a place is where
+        the difference of the polyspectra has a local maximum.
         """
         domain, cells, (a, b) = self._matched.domain, self._matched.cells, self._sides
         some = np.flatnonzero(self._mask.ravel()[cells])
@@ -86,26 +99,46 @@ class Differences:
         sizes.flat[cells[some]] = np.log(abs(b.b - a.b)[some]) + log_power / 4
         is_summit = sizes == ndimage.maximum_filter(sizes, 2 * MAIN_LOBE + 1)
         some = some[is_summit.flat[cells[some]]]
-        listed = some[np.lexsort((-self._contrast[0, some], self.p_values[some]))][:_MOST_LISTED]
-        bins = domain.bins_at(cells[listed])
-        hertz = domain.grid.hertz(bins.grid_rows[:-1]).T.tolist()
-        numbers = self._numbers(listed, [self._log_ratio[row] for row in bins.rows])
-        return len(some), tuple(
-            Difference(**dict(zip(AXIS_NAMES, place, strict=False)), **its)
-            for place, its in zip(hertz, numbers, strict=True)
-        )
+        return np.take(some, np.lexsort((-self._contrast[0, some], self.p_values[some])))
+
+    def prominence(self) -> float:
+        """At the clearest difference, how many times further a frequency stands out from the rest
+        of the spectrum on the side with the higher b. A gain does not change this, but noise does.
+        """
+        if not self.is_different:
+            return 1
+        domain = self._matched.domain
+        if len(self._summits):
+            place = self._summits[0]
+            rows = domain.bins_at(self._matched.cells[[place]]).rows
+        else:
+            counted = np.flatnonzero(self._counts & ~self._is_doubtful)
+            place = counted[self.p_values[counted].argmin()]
+            rows = self._rows_of_band(place)
+        by_signal = np.nan_to_num(self._log_ratio, posinf=0, neginf=0).reshape(-1, domain.grid.rows)
+        above_rest = np.ravel(by_signal - np.median(by_signal, axis=1, keepdims=True))
+        sign = np.sign(self._sides[1].b[place] - self._sides[0].b[place])
+        return float(np.exp(max(sign * above_rest[row].mean() for row in rows)))
+
+    def steady_bands(self) -> Booleans:
+        """Those in which a side has only steady lines, and no difference was found."""
+        a, b = (side.is_steady(self._bins) for side in self._sides)
+        return np.asarray((a | b) & (self.p_values[self._bins :] > FALSE_VERDICT_RATE))
 
     def bands(self, values: Floats, is_too_short: bool) -> tuple[ComparedBand, ...]:
         """`values` has a row for each band."""
-        found, named = [], self._matched.options.bands or ()
+        found, named, is_steady = [], self._matched.options.bands or (), self.steady_bands()
         for place, (name, band) in enumerate(
             zip(named, self._matched.bands, strict=True), self._bins
         ):
-            rows: Rows = band.bins(0, band.size).rows
-            ratios = [self._log_ratio[row].mean(keepdims=True) for row in rows]
+            ratios = [self._log_ratio[row].mean(keepdims=True) for row in self._rows_of_band(place)]
             (numbers,) = self._numbers(np.array([place]), ratios)
             verdict = "none" if self._bands_are_decidable and not is_too_short else "undecided"
-            if self._is_doubtful[place] or not self._is_defined[place]:
+            if is_steady[place - self._bins]:
+                verdict = "undecided"
+                if self._sides[0].size > 1:  # What was removed as chance may have been coupling.
+                    numbers |= {"low": None, "high": None}
+            elif self._is_doubtful[place] or not self._is_defined[place]:
                 verdict = "undecided"
             elif self.p_values[place] <= FALSE_VERDICT_RATE:
                 verdict = "different"
@@ -113,6 +146,10 @@ class Differences:
             numbers |= ranges | {"verdict": verdict, "values": _listed(values[place - self._bins])}
             found.append(ComparedBand(name=name.name, **numbers))
         return tuple(found)
+
+    def _rows_of_band(self, place: int) -> Rows:
+        band = self._matched.bands[place - self._bins]
+        return band.bins(0, band.size).rows
 
     @property
     def _mask(self) -> Booleans:

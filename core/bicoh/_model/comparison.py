@@ -58,7 +58,9 @@ class ComparedBand(_Contrast):
     name: str
     f1_range: tuple[float, float] = Field(description="Its first and last bin along f1, in Hz.")
     f2_range: tuple[float, float] = Field(description="Its first and last bin along f2, in Hz.")
-    verdict: ComparisonVerdict = Field(description="That of this band on its own.")
+    verdict: ComparisonVerdict = Field(
+        description="That of this band on its own. Steady lines are undecided."
+    )
     values: tuple[float | None, ...] = Field(
         description="b of each of `recordings`. In groups, what chance adds to it is removed."
     )
@@ -99,8 +101,8 @@ class ComparisonSummary(BaseModel):
     )
     verdict_text: str = Field(description="What was found, and what to do next.")
     p_value: float = Field(
-        description="The smallest p-value of the map. With bands, or with two lengths of segment, "
-        "it is twice the smallest of all, because the two share the error rate."
+        description="The smallest p-value of the map and the bands. It is doubled where the map "
+        "shares the error rate with bands, or with a second length of segment."
     )
     differences: tuple[Difference, ...] = Field(description="With the clearest first.")
     differences_found: int = Field(description="`differences` lists at most 1000 of them.")

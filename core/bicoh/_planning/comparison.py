@@ -80,7 +80,7 @@ class Recordings:
     def __init__(self, parameters: ComparisonParameters, signals: Sequence[Signal]) -> None:
         self.parameters, self._signals = parameters, signals
         self.places = places_of_inputs(parameters)
-        given = [signal.name for signal in signals]
+        self.given = given = [signal.name for signal in signals]
         self.names = [
             name if name and given.count(name) == 1 else f"{place} {name or ''}".strip()
             for name, place in zip(given, self.places, strict=True)

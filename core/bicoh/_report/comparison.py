@@ -1,7 +1,8 @@
 """A comparison in words: its verdict, its facts and its tables."""
 
 from collections.abc import Iterator, Sequence
-from typing import Literal, Protocol, TypeAlias
+from itertools import product
+from typing import Literal, NamedTuple, Protocol, TypeAlias
 
 from bicoh._model.comparison import ComparedBand, ComparedRecording, ComparisonSummary, Difference
 from bicoh._model.comparison_options import SIDES, ComparisonParameters, has_groups
@@ -19,6 +20,21 @@ Reason: TypeAlias = Literal["faults", "bursts", "only bursts", "few recordings",
 # At a fixed noise level, half the power lowers the b of a weak line by up to 30%.
 _NOTABLE_POWER_RATIO = 2
 _MOST_NAMED = 3
+
+
+class Causes(NamedTuple):
+    """What the text needs beyond the summary.
+
+    Attributes:
+        reason: Why the verdict is undecided.
+        steady: The names of the bands that are undecided because they hold only steady lines.
+        prominence: How many times further the frequencies of the clearest difference stand out
+            from the rest of the spectrum, on the side with the higher b.
+    """
+
+    reason: Reason | None
+    steady: Sequence[str]
+    prominence: float
 
 
 class Reported(Protocol):
@@ -48,12 +64,22 @@ def side_name(summary: ComparisonSummary, side: str) -> str:
 
 
 def verdict_text(
-    parameters: ComparisonParameters, summary: ComparisonSummary, reason: Reason | None
+    parameters: ComparisonParameters, summary: ComparisonSummary, causes: Causes
 ) -> str:
-    if reason:
-        return _undecided(parameters, summary, reason)
-    say = _different if summary.verdict == "different" else _none
-    return " ".join([*say(parameters, summary), *_bands(summary)])
+    bands = [*_bands(summary, causes.steady)]
+    if causes.reason:
+        # With few recordings, a band may be significant although the verdict cannot be.
+        has_answer = any(band.verdict == "different" for band in summary.bands)
+        sentences = [_undecided(parameters, summary, causes.reason), *(bands if has_answer else ())]
+    elif summary.verdict == "different":
+        sentences = [*_different(parameters, summary), *bands, *_cautions(summary, causes)]
+        if not has_groups(parameters):
+            sentences.append(
+                "This holds for these two recordings. To compare conditions, give several of each."
+            )
+    else:
+        sentences = [*_none(parameters, summary), *bands]
+    return " ".join(sentences)
 
 
 def _different(parameters: ComparisonParameters, summary: ComparisonSummary) -> Iterator[str]:
@@ -68,9 +94,21 @@ def _different(parameters: ComparisonParameters, summary: ComparisonSummary) -> 
         if count > 1:
             where = f"Of {count} places, the clearest is {place} {unit.symbol}. There"
         yield f"{where}, b {_change(summary, first)}."
-    clearest = [*summary.differences[:1], *(b for b in summary.bands if b.verdict == "different")]
-    ratio = clearest[0].power_ratio if clearest else None
-    if ratio and max(ratio, 1 / ratio) > _NOTABLE_POWER_RATIO:
+
+
+def _cautions(summary: ComparisonSummary, causes: Causes) -> Iterator[str]:
+    """What else than the physics may explain the clearest difference."""
+    a, b = (side_name(summary, side) for side in SIDES)
+    bands = [band for band in _by_p_value(summary) if band.verdict == "different"]
+    clearest = summary.differences[0] if summary.differences else bands[0]
+    ratio = clearest.power_ratio
+    if causes.prominence > _NOTABLE_POWER_RATIO:
+        yield (
+            f"Noise may explain this: in {b if (clearest.difference or 0) > 0 else a}, one of "
+            f"these frequencies stands {_times(causes.prominence)} times higher above the rest of "
+            "the spectrum. More noise or a weaker line lowers b, so compare the spectra."
+        )
+    elif ratio and max(ratio, 1 / ratio) > _NOTABLE_POWER_RATIO:
         yield (
             f"The power differs too: {b if ratio > 1 else a} has {_times(max(ratio, 1 / ratio))} "
             "times as much at one of these frequencies. A gain does not change b, but more noise "
@@ -78,8 +116,6 @@ def _different(parameters: ComparisonParameters, summary: ComparisonSummary) -> 
         )
     if mains := mains_frequency([f for each in summary.recordings for f in each.faults]):
         yield f"A difference at multiples of {mains:g} Hz may come from the mains."
-    if not has_groups(parameters):
-        yield "This holds for these two recordings. To compare conditions, give several of each."
 
 
 def _none(parameters: ComparisonParameters, summary: ComparisonSummary) -> Iterator[str]:
@@ -89,16 +125,27 @@ def _none(parameters: ComparisonParameters, summary: ComparisonSummary) -> Itera
         f"No difference was found in the {subject} of {a} and {b} "
         f"({quoted_p(summary.p_value)}). This does not show that it is equal."
     )
+    if any(band.verdict == "different" for band in summary.bands):
+        yield "This p allows for the map as well as the bands."
     if not summary.bins_coupled:
         yield "No bin of the map is clearly coupled. Steady lines do not count as coupling."
     if not summary.bands and parameters.analysis == "bicoherence" and not parameters.antisymmetrize:
         yield "Name bands to detect smaller differences, and to learn which can be ruled out."
 
 
-def _bands(summary: ComparisonSummary) -> Iterator[str]:
-    bands = sorted(summary.bands, key=lambda band: band.p_value or 1)
+def _by_p_value(summary: ComparisonSummary) -> list[ComparedBand]:
+    return sorted(summary.bands, key=lambda band: band.p_value or 1)
+
+
+def _bands(summary: ComparisonSummary, steady: Sequence[str]) -> Iterator[str]:
+    bands = _by_p_value(summary)
     for band in bands[:_MOST_NAMED]:
-        if band.verdict == "undecided" or band.low is None or band.high is None:
+        if band.name in steady:
+            yield (
+                f"The band {band.name!r} is undecided: its lines are steady, so their b does not "
+                "measure coupling. Give longer recordings, in which the phases wander."
+            )
+        elif band.verdict == "undecided" or band.low is None or band.high is None:
             yield f"The band {band.name!r} is undecided."
         elif band.verdict == "different":
             yield (
@@ -106,9 +153,11 @@ def _bands(summary: ComparisonSummary) -> Iterator[str]:
                 f"({quoted_p(band.p_value or 1)}): b {_change(summary, band)}."
             )
         else:
+            # The test is stricter than the interval, which must not rule out 0 against it.
+            allowed = _interval(min(band.low, 0), max(band.high, 0))
             yield (
                 f"In the band {band.name!r}, no difference was found, and one outside "
-                f"{_interval(band)} can be ruled out with 95% confidence."
+                f"{allowed} can be ruled out with 95% confidence."
             )
     if more := len(bands[_MOST_NAMED:]):
         yield f"The table has {counted(more, 'more band')}."
@@ -120,9 +169,9 @@ def _undecided(parameters: ComparisonParameters, summary: ComparisonSummary, rea
         if not parameters.bands:
             needed = "6 pairs" if parameters.paired else "4 in each group"
         return (
-            f"With {len(parameters.a)} and {len(parameters.b)} recordings, no difference between "
-            f"the groups could be significant. Give at least {needed}, or compare one recording "
-            "with one other."
+            f"With {len(parameters.a)} and {len(parameters.b)} recordings, the groups are too "
+            f"small for the verdict to be significant. Give at least {needed}, or compare one "
+            "recording with one other."
         )
     if reason == "few segments":
         shortest = min(summary.recordings, key=lambda each: each.segments)
@@ -153,18 +202,49 @@ def _undecided(parameters: ComparisonParameters, summary: ComparisonSummary, rea
     )
 
 
-def repeated_recordings(
-    recordings: Sequence[ComparedRecording], digests: Sequence[str]
+def design_warnings(
+    parameters: ComparisonParameters,
+    recordings: Sequence[ComparedRecording],
+    digests: Sequence[str],
+    given_names: Sequence[str | None],
 ) -> Iterator[str]:
-    """The tests take the recordings of one side as independent."""
-    alike: dict[object, list[str]] = {}
-    for each, digest in zip(recordings, digests, strict=True):
-        alike.setdefault((digest, each.side), []).append(each.name)
-    for names in (names for names in alike.values() if names[1:]):
+    """The tests take all recordings as independent, and pair them by their order."""
+    by_signal: dict[str, list[int]] = {}
+    for number, digest in enumerate(digests):
+        by_signal.setdefault(digest, []).append(number)
+    inputs, first_of_b = (*parameters.a, *parameters.b), len(parameters.a)
+    on_both_sides = set()
+    for numbers in by_signal.values():
+        sides = [n for n in numbers if n < first_of_b], [n for n in numbers if n >= first_of_b]
+        for names in ([recordings[n].name for n in side] for side in sides if side[1:]):
+            yield (
+                f"{listing(names, _MOST_NAMED)} come from one signal, but count as independent "
+                "recordings. The verdict says nothing about other subjects or machines."
+            )
+        for a, b in product(*sides):
+            # Two inputs can share a time range, and each exclude what the other uses.
+            if inputs[a].exclude == inputs[b].exclude and _overlap(recordings[a], recordings[b]):
+                on_both_sides |= {a, b}
+    if on_both_sides:
+        names = [recordings[n].name for n in sorted(on_both_sides)]
         yield (
-            f"{listing(names, _MOST_NAMED)} come from one signal, but count as independent "
-            "recordings. The verdict says nothing about other subjects or machines."
+            f"The same samples are on both sides, in {listing(names, _MOST_NAMED)}. This hides a "
+            "difference. Give each side its own recordings, or stretches that do not overlap."
         )
+    if parameters.paired:
+        of_a, of_b = given_names[:first_of_b], given_names[first_of_b:]
+        if moved := [a for a, b in zip(of_a, of_b, strict=True) if a and a != b and a in of_b]:
+            yield (
+                f"Pairs are made by order, but the sides have {listing(moved, _MOST_NAMED)} in "
+                "different positions. Check the order of the recordings."
+            )
+
+
+def _overlap(a: ComparedRecording, b: ComparedRecording) -> bool:
+    if a.start is None or a.stop is None or b.start is None or b.stop is None:
+        return True
+    # Neighbours may share the sample between them.
+    return min(a.stop, b.stop) - max(a.start, b.start) > a.nperseg / a.fs
 
 
 def facts(result: Reported) -> list[str]:
@@ -215,7 +295,7 @@ def _recording_table(result: Reported) -> Table:
 def _cells(found: Difference | ComparedBand) -> list[str]:
     return [
         *(_number(b, "#.3g") for b in (found.b_a, found.b_b, found.difference)),
-        _interval(found),
+        _interval(found.low, found.high),
         "-" if found.p_value is None else p_text(found.p_value),
         _number(found.phase_difference, ".2f"),
         _number(found.power_ratio, ".3g"),
@@ -226,16 +306,15 @@ def _change(summary: ComparisonSummary, found: Difference | ComparedBand) -> str
     a, b = (side_name(summary, side) for side in SIDES)
     return (
         f"is {found.b_a:#.2g} in {a} and {found.b_b:#.2g} in {b} (difference "
-        f"{found.difference:+#.2g}, 95% interval {_interval(found)})"
+        f"{found.difference:+#.2g}, 95% interval {_interval(found.low, found.high)})"
     )
 
 
-def _interval(found: Difference | ComparedBand) -> str:
-    if found.low is None or found.high is None:
+def _interval(low: float | None, high: float | None) -> str:
+    if low is None or high is None:
         return "-"
     # With two digits of the width.
-    ends = (error_text(end, (found.high - found.low) / 10)[0] for end in (found.low, found.high))
-    return " to ".join(ends)
+    return " to ".join(error_text(end, (high - low) / 10)[0] for end in (low, high))
 
 
 def _times(ratio: float) -> str:

@@ -27,9 +27,8 @@ def _estimate(result: Comparison) -> Iterator[str]:
         its = [each.segments for each in recordings if each.side == side]
         segments = " to ".join(map(str, sorted({min(its), max(its)})))
         counts.append(f"{counted(len(its), 'recording')} of {segments} segments")
-        first = next(each for each in recordings if each.side == side)
-        if len(its) == 1 and first.start is not None:
-            counts[-1] += f" ({first.start:.10g} s to {first.stop:.10g} s)"
+        if choices := [*_choices(result, side)]:
+            counts[-1] += f" ({'; '.join(choices)})"
     yield f"Side a had {counts[0]}, and side b had {counts[1]}."
     signal = f"Each signal, sampled at {hertz(lowest_rate(summary))},"
     terms = f"segments of {parameters.nperseg} samples"
@@ -39,6 +38,20 @@ def _estimate(result: Comparison) -> Iterator[str]:
         terms = f"segments of {1 / summary.frequency_resolution:.4g} s"
     yield from words_of(parameters).methods(signal, terms, summary.frequency_resolution)
     yield from treatment(result, [fault for each in recordings for fault in each.faults])
+
+
+def _choices(result: Comparison, side: str) -> Iterator[str]:
+    """What was taken from the recordings of one side."""
+    recordings = [each for each in result.summary.recordings if each.side == side]
+    channels, *other_channels = {each.channels for each in recordings}
+    if not (result.parameters.channels or result.parameters.trials or other_channels):
+        noun = "channels" if channels[1:] else "channel"
+        yield f"{noun} {', '.join(map(repr, channels))}"
+    (start, stop), *other_times = {(each.start, each.stop) for each in recordings}
+    if start is not None and not other_times:
+        yield f"{start:.10g} s to {stop:.10g} s"
+    if count := sum(len(each.exclude or ()) for each in getattr(result.parameters, side)):
+        yield "one stretch left out" if count == 1 else f"{count} stretches left out"
 
 
 def _test(result: Comparison) -> Iterator[str]:
@@ -62,7 +75,8 @@ def _test(result: Comparison) -> Iterator[str]:
     else:
         yield (
             "The values of artanh(b) were compared by Welch's test, with variances from a "
-            "jackknife over up to 40 blocks of segments, and a Bonferroni correction for all bins."
+            "jackknife over up to 40 blocks of segments, and a Bonferroni correction for all bins. "
+            "A variance was raised where chance or the other recording implied a larger one."
         )
     if summary.bands:
         bands = "; ".join(
