@@ -68,6 +68,7 @@ def test_a_stored_comparison_of_format_2_opens():
 def test_the_figure_has_one_scale_an_outline_and_every_recording(result):
     first, second, difference = (ax for ax in result.plot().axes if ax.images)
     assert first.images[0].get_clim() == second.images[0].get_clim()
+    assert [ax.patches[0].get_bbox().bounds for ax in (first, second)] == [(12.5, 3.5, 3, 3)] * 2
     assert sum(difference.images[0].get_clim()) == 0
     x, y = difference.lines[0].get_xydata().T
     assert np.nanmin(x) < 14 < np.nanmax(x) < 17

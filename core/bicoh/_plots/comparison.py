@@ -15,12 +15,14 @@ from bicoh._model.comparison_options import SIDES
 from bicoh._model.errors import InputError
 from bicoh._model.figure_options import ComparisonFigureOptions, ComparisonPanel
 from bicoh._model.parameters import FrequencyRange
+from bicoh._model.summary import Band
 from bicoh._model.units import frequency_unit
 from bicoh._model.validation import validated
 from bicoh._plots.axes import chosen_slices, label_axis, new_axes
 from bicoh._plots.captions import labels, literal
 from bicoh._plots.cells import Cells
 from bicoh._plots.panels import colormap
+from bicoh._plots.peaks import draw_bands
 from bicoh._plots.scales import round_top
 from bicoh._plots.style import StyledFigure, own_style
 from bicoh._plots.view import View, zoomed
@@ -101,6 +103,8 @@ def _view(
         p_value=result.p_value,
         mask=result.mask,
         peaks={},
+        # A frame needs only the name and the ranges.
+        bands=[Band.model_construct(**dict(band), time=None) for band in result.summary.bands],
     )
     for name, limits in {"f1": f1, "f2": f2}.items():
         view = view if limits is None else zoomed(view, name, limits)
@@ -144,6 +148,8 @@ def _plot_map(
         )
         if is_difference:
             cells.outline(ax, mask, "black", values, image)
+        else:
+            draw_bands(ax, view, by_name=True)
         if has_bar:
             ax.figure.colorbar(image, ax=ax, label=label)
     for axis, name in zip((ax.xaxis, ax.yaxis), names, strict=False):
