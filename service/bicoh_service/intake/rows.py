@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 
 from bicoh import BatchRow, InputError, Recording
@@ -21,8 +22,9 @@ from bicoh_jobs.state.batches import NewRow
 from bicoh_jobs.state.ledger import NewJob
 from bicoh_jobs.store import Store
 from bicoh_service.intake import signal
+from bicoh_service.intake.alike import AlikeRows
 from bicoh_service.intake.body import Body
-from bicoh_service.intake.check import check_signals
+from bicoh_service.intake.check import Checked, check_signals
 from bicoh_service.schemas import BatchRequest, ListedFile
 
 
@@ -95,17 +97,23 @@ class Planner:
         if len(choices) > self.room:
             raise too_many_rows(self.settings, "channels")
         shared = analysis.model_dump(exclude_unset=True) | {"signal_id": self.signal_id}
-        jobs, refusal = 0, None
+        jobs, refusal, alike = 0, None, AlikeRows(analysis)
+
+        def check(channels: object, own: Recording) -> tuple[JobParameters, Checked]:
+            fields = shared | {"channels": channels}
+            if self.request.fallback_fs and not any(c.fs for c in own.channels):
+                fields["fs"] = analysis.fs or self.request.fallback_fs
+            request, signals = validated(JobParameters, fields), [Signal(file_name, lambda _: own)]
+            return request, check_signals(request, signals, self.settings)
+
         with self.path.open("w") as file:
             for name, channels, its_recording, error in choices:
                 try:
                     if error:
                         raise error
-                    fields = shared | {"channels": channels}
-                    if self.request.fallback_fs and not any(c.fs for c in its_recording.channels):
-                        fields["fs"] = analysis.fs or self.request.fallback_fs
-                    request = validated(JobParameters, fields)
-                    row = self._row(request, its_recording, file_name, name)
+                    checking = partial(check, channels, its_recording)
+                    found = alike.checked(its_recording, checking) if name else checking()
+                    row = self._row(*found, file_name, name)
                     jobs += 1
                 except InputError as fault:
                     refusal = refusal or no_row_runs(fault, file_name)
@@ -118,9 +126,8 @@ class Planner:
         return Planned(jobs, refusal, file_name)
 
     def _row(
-        self, request: JobParameters, recording: Recording, file_name: str | None, name: str | None
+        self, request: JobParameters, checked: Checked, file_name: str | None, name: str | None
     ) -> NewRow:
-        checked = check_signals(request, [Signal(file_name, lambda _: recording)], self.settings)
         job = NewJob(
             id=new_id(),
             request=request,
