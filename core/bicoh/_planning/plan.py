@@ -38,6 +38,8 @@ _SHORTEST_BLOCK_SECONDS, _LONGEST_BLOCK_SECONDS = 0.01, 0.1
 _SAMPLE_SECONDS, _MAP_SECONDS, _TRIAL_SECONDS = 1e-8, 1e-3, 1e-4
 # Beside the tiles: planning and the findings, and the screening of a sample.
 _JOB_SECONDS, _SCREENING_SECONDS = 2e-3, 2e-8
+# Tiles are cut for a busy machine and a bursty signal. Most take this share of that time.
+_USUAL_SHARE = 0.7
 # A map of fewer bins holds no band.
 _SMALLEST_SEARCHED = 4
 # A strict map needs the paper's p as well, and the sum over lags.
@@ -131,7 +133,7 @@ class Plan:
         """A rough cost on one core, for limits. Faults and bursts add sweeps that it leaves out."""
         samples = sum(map(len, self.segmentation.spans)) * len(self.signals)
         once = _JOB_SECONDS + _SCREENING_SECONDS * samples
-        return once + sum(plan._seconds for plan in self.resolutions)
+        return once + _USUAL_SHARE * sum(plan._seconds for plan in self.resolutions)
 
     def memory_bytes(self, tile_seconds: float) -> int:
         """The most that a step takes, whatever the signal holds. Its own samples come on top."""
