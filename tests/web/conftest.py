@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 
 import pytest
-from playwright.sync_api import Browser, Playwright, sync_playwright
+from playwright.sync_api import Browser, sync_playwright
 
 from tests.web.tab import Tab, open_tab
 
@@ -32,16 +32,11 @@ def chromium() -> str:
 
 # Not for the session: while Playwright runs, no other test could start an event loop.
 @pytest.fixture(scope="package")
-def driver() -> Iterator[Playwright]:
+def browser(chromium: str) -> Iterator[Browser]:
     with sync_playwright() as playwright:
-        yield playwright
-
-
-@pytest.fixture(scope="package")
-def browser(chromium: str, driver: Playwright) -> Iterator[Browser]:
-    flags = ["--disable-gpu", *_NO_TRAFFIC_OF_ITS_OWN]
-    with driver.chromium.launch(executable_path=chromium, args=flags) as running:
-        yield running
+        flags = ["--disable-gpu", *_NO_TRAFFIC_OF_ITS_OWN]
+        with playwright.chromium.launch(executable_path=chromium, args=flags) as running:
+            yield running
 
 
 @pytest.fixture
