@@ -38,7 +38,8 @@ def test_key_is_asked_for_used_everywhere_and_shown_nowhere(
     expect(tab["file-error"]).to_contain_text("waiting for the API key")
     enter_key(tab, KEY)
     expect(tab["source-name"]).to_have_text("x.csv")
-    tab.analyse()
+    tab["nperseg"].fill("32")
+    tab.submit()
 
     tab.page.reload()
     tab.wait_for_result()

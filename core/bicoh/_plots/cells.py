@@ -63,7 +63,7 @@ class Cells(NamedTuple):
         level = [self.x[column], self.y[row], self.x[column + 1], self.y[row]]
         ends = np.hstack([upright, level]).T.reshape(-1, 2, 2)
         points = np.pad(ends, [(0, 0), (0, 1), (0, 0)], constant_values=np.nan).reshape(-1, 2)
-        (line,) = axes.plot(*points.T, "-", color=color, linewidth=1, label="_significant")
+        (line,) = axes.plot(*points.T, "-", color=color, linewidth=0.6, label="_significant")
         line.set(solid_capstyle="projecting", rasterized=len(ends) > _MOST_VECTOR_PIECES)
         line.set_zorder(_OUTLINE)
         norm = cast(Normalize, image.norm)

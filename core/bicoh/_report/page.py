@@ -17,7 +17,7 @@ from bicoh._report.batch import Column, batch_columns, batch_text
 from bicoh._report.facts import facts, verdict_text
 from bicoh._report.faults import FAULT_NAMES
 from bicoh._report.map_words import comparison_words, coupling_words
-from bicoh._report.tables import band_keys, tables
+from bicoh._report.tables import NAMED_BANDS_NOTE, band_keys, tables
 
 # As many as a summary lists of peaks.
 _MOST_ROWS = 1000
@@ -69,7 +69,13 @@ def _of_comparison(job: _Job) -> dict[str, Any]:
     return {
         "verdict_text": summary.verdict_text,
         "facts": comparison.facts(job),
-        "tables": comparison.tables(job, _MOST_ROWS),
+        # On the page, a band can be drawn around what the map shows.
+        "tables": [
+            table._replace(note=f"{table.note} {NAMED_BANDS_NOTE}".strip())
+            if table.title == "Bands"
+            else table
+            for table in comparison.tables(job, _MOST_ROWS)
+        ],
         "marked": "Differences",
         "words": comparison_words(summary),
         "fs": comparison.lowest_rate(summary),

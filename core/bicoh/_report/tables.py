@@ -19,7 +19,7 @@ from bicoh._report.faults import FAULT_NAMES
 from bicoh._report.names import Reported, family_name
 
 _LISTED_TIMES = 3
-_NAMED_BANDS_NOTE = (
+NAMED_BANDS_NOTE = (
     "The p-value of a named band is valid only if you chose the band before you saw the map."
 )
 _PEAKS_NOTE = (
@@ -121,7 +121,7 @@ def band_table(result: Reported, most: int) -> Table:
         [key, band.name or "found", *(text(band) for text in columns.values())]
         for key, band in zip(band_keys(bands), bands[:most], strict=False)
     ]
-    note = _NAMED_BANDS_NOTE if bands[0].name else ""
+    note = NAMED_BANDS_NOTE if bands[0].name else ""
     return Table("Bands", ["", "band", *columns], rows, len(bands) - len(rows), note)
 
 

@@ -112,14 +112,15 @@ export class Form {
     this.#dropSource();
   }
 
-  /** Adds a band that was drawn on a map. Returns whether the form has a signal to run it on. */
+  /** Adds a band that was drawn on a map. Returns whether the form holds that map's signal. */
   addBand(ranges) {
     const bands = this.options.fields.bands.value ?? [];
     let number = 1;
     while (bands.some(({ name }) => name === `drawn ${number}`)) number++;
     this.options.set({ bands: [...bands, { name: `drawn ${number}`, ...ranges }] });
     byId("more").open = true;
-    return !byId("settings").hidden;
+    const { signal_id: id } = this.#job.parameters;
+    return !byId("settings").hidden && (!id || this.#has(id));
   }
 
   /** Marks the faults of a finished job on the waveform, until `signal` aborts. */
@@ -239,6 +240,12 @@ export class Form {
     return { a: stretch([start, stop]), b: stretch(other), start: undefined, stop: undefined };
   }
 
+  get #stretchesOverlap() {
+    const { start = -Infinity, stop = Infinity } = this.options.values;
+    const [from = -Infinity, to = Infinity] = this.options.otherStretch.value ?? [NaN];
+    return from < stop && start < to;
+  }
+
   /** The kind of job that the form asks for, and its request. */
   #asked(compares) {
     const { each, pooled, hasAll } = this.choice;
@@ -260,6 +267,10 @@ export class Form {
     const field = this.upload.unapplied;
     if (field)
       return showError({ field, message: "Read the file again to apply this change." });
+    if (compares && this.#stretchesOverlap) {
+      const message = "This stretch overlaps the time range above. Choose two that lie apart.";
+      return showError({ field: "b", message });
+    }
     button.ariaBusy = "true";
     const source = this.#source;
     try {
@@ -268,6 +279,8 @@ export class Form {
       if (source.aborted) this.onLateJob();
       else this.onMade(made);
     } catch (problem) {
+      // The service calls the times of either side start and stop. Its message names the side.
+      if (compares && ["start", "stop"].includes(problem.field)) problem.field = null;
       if (!source.aborted && problem.status !== 401) showError(problem, byId("form-error"));
     }
     if (!source.aborted) button.ariaBusy = "false";

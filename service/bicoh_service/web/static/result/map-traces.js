@@ -67,13 +67,13 @@ export function peakMarks(state, layer) {
     x: shown(grid.x),
     y: grid.y ? shown(grid.y) : bins.map((bin) => layer.value(grid.position(bin))),
     mode: "markers",
-    marker: { symbol, size, color, line: { width: 1.5 } },
+    marker: { symbol, size, color, opacity: 1, line: { width: 2 } },
     cliponaxis: false,
     hoverinfo: "skip",
     showlegend: false,
   };
   // On white, so that they show on any colour.
-  const halo = { ...trace.marker, color: "white", line: { width: 3.5 } };
+  const halo = { ...trace.marker, color: "white", line: { width: 4 } };
   return [{ ...trace, name: "halo", marker: halo }, trace];
 }
 
