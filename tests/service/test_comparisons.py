@@ -1,5 +1,6 @@
 """Comparisons go through the machinery of jobs, and stay apart from them in routes and lists."""
 
+import codecs
 import json
 
 import numpy as np
@@ -35,6 +36,8 @@ def test_it_gives_what_the_library_gives_with_every_file(client):
     for name in job["links"].keys() - {"figure_svg", "figure_pdf"}:
         assert client.get(job["links"][name]).is_success, name
     assert client.get(job["links"]["methods_txt"]).text.strip() == expected.methods()
+    plain, marked = (client.get(job["links"]["peaks_csv"], params={"bom": bom}) for bom in (0, 1))
+    assert marked.content == codecs.BOM_UTF8 + plain.content
     assert problem_of(client.get(job["links"]["figure_png"], params={"panel": "b"}), 422)
 
     query = {"label": "groups of five", "status": "successful", "brief": True}

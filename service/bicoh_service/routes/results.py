@@ -18,7 +18,7 @@ from bicoh_service.downloads import Reader, download, reader_of
 from bicoh_service.intake.body import scratch_folder
 from bicoh_service.problems import Refusal, documented
 from bicoh_service.routes.shared import JobId, find_job, kind_in, query_of, router_of
-from bicoh_service.schemas import BinQuery, Density, NoQuery
+from bicoh_service.schemas import BinQuery, CsvQuery, Density, NoQuery
 
 
 def router_for(kind: Kind) -> APIRouter:
@@ -29,7 +29,13 @@ def router_for(kind: Kind) -> APIRouter:
     direct = {".npz": _send_stored, ".csv": _send_peaks}
     for suffix, writer in WRITERS.items():
         endpoint = direct.get(suffix) or _converter(suffix)
-        add(writer.name, endpoint, converted=suffix not in direct, description=writer.description)
+        options: dict[str, Any] = {
+            "description": writer.description,
+            "converted": suffix not in direct,
+        }
+        if suffix == ".csv":
+            options |= {"openapi_extra": openapi.query(CsvQuery), "dependencies": []}
+        add(writer.name, endpoint, **options)
     add("methods.txt", get_methods, operation="methods")
     for format in get_args(FigureFormat):
         query = openapi.query(kind.figure_options)
@@ -81,8 +87,9 @@ async def _send_stored(id: JobId, request: Request) -> Response:
 
 
 async def _send_peaks(id: JobId, request: Request) -> Response:
+    encoding = "utf-8-sig" if query_of(request, CsvQuery).bom else "utf-8"
     job, summary = await successful(request, id)
-    file = io.BytesIO(peaks_csv(summary).encode())
+    file = io.BytesIO(peaks_csv(summary).encode(encoding))
     return await _download(request, job, "peaks.csv", Checksum.of(file), reader_of(lambda: file))
 
 
