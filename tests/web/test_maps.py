@@ -297,7 +297,7 @@ def test_downloads_are_the_files_of_the_job(viewer: Tab, client: Client, job: Js
         return download.value.path().read_bytes()
 
     assert bicoh.load(io.BytesIO(saved("NumPy"))).parameters.alpha == job["parameters"]["alpha"]
-    assert saved("CSV") == client.get(job["links"]["peaks_csv"]).content
+    assert saved("CSV") == client.get(job["links"]["peaks_csv"], params={"bom": True}).content
     assert saved("MATLAB").startswith(b"MATLAB 5.0")
     titles = viewer["downloads"].locator("button").evaluate_all("(all) => all.map((b) => b.title)")
     assert {title.replace(".", "_") for title in titles} == job["links"].keys() - {

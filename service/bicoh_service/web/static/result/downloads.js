@@ -52,9 +52,11 @@ export function showDownloads(job, schema, signal) {
   }
 
   const inView = () => ("time" in slice ? { ...zoom, time: slice.time } : zoom);
-  const zoomOf = (file) => (file.startsWith("figure") ? inView() : {});
+  // A table that is saved from here is opened in a spreadsheet.
+  const ofData = (file) => (file.endsWith(".csv") ? { bom: true } : {});
+  const queryOf = (file) => (file.startsWith("figure") ? inView() : ofData(file));
   const all = { Figure: FIGURES, Numbers: job.report.files, Methods: { Text: "methods.txt" } };
-  const groups = Object.entries(all).map(([title, files]) => group(title, files, zoomOf));
+  const groups = Object.entries(all).map(([title, files]) => group(title, files, queryOf));
   byId("downloads").replaceChildren(...groups);
   const panel = group("Save the panel as", FIGURES, () => panelQuery({ zoom, slice, bin }));
   byId("panel-downloads").replaceChildren(panel);
