@@ -96,3 +96,19 @@ def test_the_unused_end_of_trials_is_named_with_a_length_that_fits():
 def test_refusals(samples, options, words):
     with pytest.raises(bicoh.InputError, match=words):
         bicoh.analyze(samples, **OPTIONS | options)
+
+
+def test_steady_lines_are_not_coupled_by_trials_that_were_cut_from_one_recording():
+    rng, time = np.random.default_rng(5), np.arange(120 * 256)
+
+    def verdict(phases):
+        phases = [phases[0], phases[1], phases[0] + phases[1]]
+        lines = (
+            np.cos(2 * np.pi * f * time + np.repeat(phase, 256))
+            for f, phase in zip((0.1013, 0.1731, 0.2744), phases, strict=True)
+        )
+        trials = (sum(lines) + rng.normal(size=len(time))).reshape(120, 256)
+        return bicoh.analyze(trials, fs=1, nperseg=256, trials=True).summary.verdict
+
+    assert verdict(np.ones((2, 120))) == "steady"
+    assert verdict(rng.uniform(0, 2 * np.pi, (2, 120))) == "coupled"

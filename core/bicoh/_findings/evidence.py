@@ -258,6 +258,7 @@ class Evidence:
         rows = domain.bins_at(peaks["cell"].astype(np.int64)).grid_rows[:-1]
         removed = ~repaired.keeps(peaks["window"].astype(np.int64), domain.grid.hertz(rows))
         removed |= (grades == COUPLED) & (repaired.verdict != "coupled")
+        removed |= repaired.verdict == "none"
         grades[removed] = ARTEFACT
         self.named_bands = list(map(repaired.judged, self.named_bands))
         kept = list(filter(repaired.has_band_at, self.found_bands))

@@ -52,12 +52,16 @@ class Lags:
         self._cycles_per_sample = layer.hertz(np.arange(len(spectra.planes))) / plan.fs
         timelines = plan.segmentation.timelines
         ticks = [line.ticks_at(s) for line, s in zip(timelines, spectra.starts, strict=True)]
-        self._runs = list(_runs(ticks, spectra.hop))
+        self._runs = list(self._lay_out(ticks, spectra.hop))
         self.count = max(runs.shape[1] for runs in self._runs)
         self.pairs: Floats = np.arange(self.count, 0.0, -1)
         if len(self._runs) > 1 or self._runs[0].shape != (1, spectra.count):
             self.pairs = self.sums(np.ones((1, spectra.count)))[0].real.round()
         self.filled = spectra.count / sum(math.prod(runs.shape) for runs in self._runs)
+
+    @staticmethod
+    def _lay_out(ticks_of_trials: list[Floats], hop: int) -> Iterator[_Runs]:
+        return _runs(ticks_of_trials, hop)
 
     def values(self, rows: Integers) -> Complexes:
         """The coefficients, with the phases that they would have on their slots."""
@@ -73,7 +77,7 @@ class Lags:
         sums = np.zeros((len(values), self.count * (len(self._runs) > 1)), np.complex128)
         for (count, length), segments, slots, _ in self._runs:
             laid_out = values
-            if not count * length == len(segments) == values.shape[1]:
+            if not (count * length == values.shape[1] and np.array_equal(segments, slots)):
                 laid_out = np.zeros((len(values), count * length), np.complex128)
                 laid_out[:, slots] = values[:, segments]
             size = fft.next_fast_len(2 * length - 1, real=True)
@@ -86,6 +90,23 @@ class Lags:
                 return np.asarray(its)
             sums[:, :length] += its
         return sums
+
+
+class TrialLags(Lags):
+    """Sums over the pairs of segments that are m trials apart, at the same time in their trials.
+
+    Trials that were cut from one recording, one after another, share its steady lines.
+    """
+
+    @staticmethod
+    def _lay_out(ticks_of_trials: list[Floats], hop: int) -> Iterator[_Runs]:
+        counts = [len(ticks) for ticks in ticks_of_trials]
+        slots = np.concatenate([np.arange(count) for count in counts])
+        places = slots * len(counts) + np.repeat(np.arange(len(counts)), counts)
+        # The ends of a few long trials would leave most of the array empty.
+        length = min(max(counts), 2 * math.ceil(len(slots) / len(counts)))
+        segments = np.flatnonzero(slots < length)
+        yield _Runs((length, len(counts)), segments, places[segments], np.zeros(len(segments)))
 
 
 def _runs(ticks_of_trials: list[Floats], hop: int) -> Iterator[_Runs]:

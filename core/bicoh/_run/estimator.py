@@ -11,7 +11,7 @@ from bicoh._model.arrays import Floats, Part, Rows
 from bicoh._nulls import Null
 from bicoh._nulls.dependence import LOCKED, Bounded, Dependence, Stretch, Strictest, dependence_of
 from bicoh._nulls.exact import Exact
-from bicoh._nulls.phase_memory import Lags, PhaseMemory
+from bicoh._nulls.phase_memory import Lags, PhaseMemory, TrialLags
 from bicoh._planning.domain import Bins
 from bicoh._planning.plan import Plan
 from bicoh._planning.segments import FEWEST_SEGMENTS
@@ -32,7 +32,7 @@ class Estimator:
 
     def __init__(self, plan: Plan, window: int, null: Null | None, transform: Transform) -> None:
         self.plan, self.window, self._null, self.transform = plan, window, null, transform
-        self._memories = WeakKeyDictionary[Layer, PhaseMemory]()
+        self._memories = WeakKeyDictionary[Layer, dict[type[Lags], PhaseMemory]]()
 
     def dependence(self, layer: Layer, rows: Rows) -> Dependence:
         parameters = self.plan.parameters
@@ -140,6 +140,8 @@ class Estimator:
         if len(chosen):
             few = self.dependence(dependence.layer, tuple(row[chosen] for row in dependence.rows))
             memory = self._memory(few)
+            if len(few.layer.coefficients.starts) > 1:
+                memory = memory * self._memory(few, TrialLags)
             p_strict, _ = exact.test(
                 few.statistic, few.strict(memory).shorten(lengths[chosen]), nan
             )
@@ -151,11 +153,12 @@ class Estimator:
             found["effective_segments"] = dependence.layer.coefficients.count / variance
         return found
 
-    def _memory(self, dependence: Dependence) -> Floats:
+    def _memory(self, dependence: Dependence, lags: type[Lags] = Lags) -> Floats:
         layer = dependence.layer
-        if (memory := self._memories.get(layer)) is None:
-            memory = PhaseMemory(Lags(self.plan, layer), layer.coefficients, len(dependence.rows))
-            self._memories[layer] = memory
+        known = self._memories.setdefault(layer, {})
+        if (memory := known.get(lags)) is None:
+            memory = PhaseMemory(lags(self.plan, layer), layer.coefficients, len(dependence.rows))
+            known[lags] = memory
         return dependence.largest(memory.variance_factor)
 
 
