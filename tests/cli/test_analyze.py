@@ -281,3 +281,9 @@ def test_files_may_follow_the_channels(analyze):
 )
 def test_a_batch_refuses_what_cannot_work(analyze, flags, words):
     assert words in analyze(f"bare.npz bare.npz {flags}", 1).err
+
+
+def test_a_table_is_marked_for_excel_only_on_request(analyze):
+    analyze("shot.csv --each-channel --channels probe -o plain.csv")
+    analyze("shot.csv --each-channel --channels probe -o marked.csv --bom")
+    assert Path("marked.csv").read_bytes() == b"\xef\xbb\xbf" + Path("plain.csv").read_bytes()

@@ -3,6 +3,7 @@
 import codecs
 import csv
 import json
+from functools import partial
 
 import numpy as np
 import pytest
@@ -39,8 +40,11 @@ def test_a_band_has_columns_in_every_form_even_after_a_failed_row(tmp_path):
 
 def test_a_band_in_greek_letters_opens_rightly_in_a_spreadsheet(tmp_path):
     path = tmp_path / "table.csv"
-    for outcome in bicoh.batch([COUPLED], **OPTIONS), bicoh.compare(COUPLED, NOISE, **OPTIONS):
-        outcome.save(path)
+    batch = bicoh.batch([COUPLED], **OPTIONS)
+    batch.save(path)
+    assert path.read_bytes().startswith(b"job_id,")
+    for save in partial(batch.save, bom=True), bicoh.compare(COUPLED, NOISE, **OPTIONS).save:
+        save(path)
         assert path.read_bytes().startswith(codecs.BOM_UTF8)
         assert "<θ>;'=1+1" in path.read_text("utf-8")
     bicoh.analyze(COUPLED, **OPTIONS).save(path)

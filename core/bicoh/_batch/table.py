@@ -77,8 +77,11 @@ class Batch:
 
         return draw_batch(self.rows)
 
-    def save(self, path: str | PathLike[str]) -> None:
-        """Write the table as .csv or .json, or the figure as .png, .svg or .pdf."""
+    def save(self, path: str | PathLike[str], *, bom: bool = False) -> None:
+        """Write the table as .csv or .json, or the figure as .png, .svg or .pdf.
+
+        `bom` begins a CSV with a byte order mark, which Excel needs to read letters such as µ.
+        """
         path = Path(path)
         if (suffix := path.suffix.lower()) not in BATCH_SUFFIXES:
             raise InputError(
@@ -87,11 +90,7 @@ class Batch:
                 "path",
             )
         with whole_file(path) as file:
-            # Excel needs the mark to read such names. It joins the name of the first column,
-            # job_id, which is empty without a service.
-            names = [f"{row.file_name}{row.channel}" for row in self.rows]
-            names += [band.name for row in self.rows for band in row.bands]
-            if suffix == ".csv" and not all(name.isascii() for name in names):
+            if bom and suffix == ".csv":
                 file.write(codecs.BOM_UTF8)
             write_batch(self.rows, suffix, file)
 

@@ -52,6 +52,11 @@ def add_command(subparsers: "argparse._SubParsersAction[argparse.ArgumentParser]
         "A batch writes its table as .csv or .json, and its figure. Its default is batch.bicoh.csv "
         "and batch.bicoh.png.",
     )
+    parser.add_argument(
+        "--bom",
+        action="store_true",
+        help="Begin a batch's CSV with the byte order mark that Excel needs for letters such as µ.",
+    )
     add_flags(parser, "analysis", Parameters)
     add_flags(parser, "the figure", FigureOptions, without=ZOOMS)
     add_flags(parser, "reading the file", ReadOptions)

@@ -2,6 +2,7 @@
 
 import argparse
 import sys
+from functools import partial
 from pathlib import Path
 
 import bicoh
@@ -53,7 +54,7 @@ def analyze_batch(arguments: argparse.Namespace) -> None:
     if doubtful := sum(bool(row.warnings) for row in batch):
         warn([f"{doubtful} of the rows have warnings; read them in the table before you publish."])
     for path in outputs:
-        write_output(path, BATCH_SUFFIXES, arguments, batch.save)
+        write_output(path, BATCH_SUFFIXES, arguments, partial(batch.save, bom=arguments.bom))
 
 
 def recordings_at(path: Path) -> list[Path]:
