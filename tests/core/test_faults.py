@@ -222,7 +222,8 @@ def test_mains_is_named_and_left_in(frequency, mains):
 
 
 def test_peaks_of_the_mains_come_after_other_findings():
-    trials = [triad(seed)[:2000] + hum(50)[137 * seed :][:2000] for seed in range(16)]
+    offsets = np.random.default_rng(0).integers(2000, size=16)
+    trials = [triad(seed)[:2000] + hum(50)[at:][:2000] for seed, at in enumerate(offsets)]
     summary = analysed(np.array(trials), trials=True, nperseg=256).summary
     first, *others = (peak for peak in summary.peaks if peak.verdict == "coupled")
     assert first.f1 == pytest.approx(203, abs=4)

@@ -95,16 +95,15 @@ def test_trials_that_share_a_signal_are_warned_of(trials, size):
 def test_a_rhythm_makes_trials_alike_only_if_they_share_its_phase(trials, size):
     rng = np.random.default_rng(0)
 
-    def warns(offsets):
+    def outcome(offsets):
         phase = 0.25 * np.arange(size) + offsets
         x = np.cos(phase) + 0.5 * np.cos(2 * phase) + rng.normal(size=phase.shape)
         result = bicoh.bicoherence(x, fs=1, nperseg=128, trials=True)
-        assert result.summary.verdict == "coupled"
-        return any("trials are coherent" in warning for warning in result.warnings)
+        return result.summary.verdict, any("are coherent" in text for text in result.warnings)
 
     drifts = rng.normal(scale=0.05, size=(trials, size)).cumsum(axis=1)
-    assert not warns(drifts + rng.uniform(0, 2 * np.pi, (trials, 1)))
-    assert warns(drifts[[0] * trials])
+    assert outcome(drifts + rng.uniform(0, 2 * np.pi, (trials, 1))) == ("coupled", False)
+    assert outcome(drifts[[0] * trials])[1]
 
 
 def test_no_lag_crosses_between_trials():

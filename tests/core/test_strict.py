@@ -45,13 +45,18 @@ def test_effective_segments_are_the_sum_over_all_lags(options, signals):
     assert peak.effective_segments == pytest.approx(expected)
 
 
-def test_lags_stay_within_a_trial_and_cross_a_gap():
+def test_lags_cross_a_gap_and_run_along_the_trials():
     rng = np.random.default_rng(1)
     x = np.ma.array([narrow_lines(rng, 0.01, coupled=True, size=3200) for _ in range(2)])
     trials = [spectra(trial, 64) for trial in x.data]
     x[0, 1000:1200], trials[0][30:38] = np.ma.masked, np.nan
     (peak,) = bicoh.bicoherence(x, trials=True, **AT_TRIAD).summary.peaks
-    assert peak.effective_segments == pytest.approx(memory([[X] * 3 for X in trials], [15, 6]))
+    within = memory([[X] * 3 for X in trials], [15, 6])
+    trials[0][30:] = np.roll(trials[0][30:], -8, axis=0)
+    at_each_place = [[X] * 3 for X in np.stack(trials, axis=1)]
+    across = np.isfinite(trials)[..., 0].sum() / memory(at_each_place, [15, 6])
+    assert across > 1.5
+    assert peak.effective_segments == pytest.approx(within / across)
 
 
 def with_gaps(x):

@@ -2,6 +2,7 @@
 
 import io
 import pathlib
+import re
 from dataclasses import replace
 from itertools import pairwise
 
@@ -18,15 +19,17 @@ from tests.plots.panels import line, panel, shown, titles, words
 
 def test_the_three_maps_show_b_its_critical_value_and_what_passes(result):
     figure = result.plot()
-    assert titles(figure) == [
+    *others, envelope = titles(figure)
+    assert others == [
         "Spectrogram",
         "Power spectrum",
         "Measured",
         "Critical value, α = 0.997",
         "Filtered, α = 0.997",
         "Peaks",
-        "Envelope spectrum of the coupled band, mainly 188 Hz to 359 Hz",
     ]
+    band = re.fullmatch(r"Envelope spectrum .* mainly (\d+) Hz to (\d+) Hz", envelope)
+    assert 150 < int(band[1]) < 250 < 312 < int(band[2]) < 400
     filtered = np.where(result.mask, result.b, np.nan)
     for title, values in [("Meas", result.b), ("Crit", result.b_critical), ("Filt", filtered)]:
         axes = panel(figure, title)

@@ -5,6 +5,7 @@ from datetime import datetime, timedelta
 import numpy as np
 import pytest
 
+import bicoh
 from tests.readers.files import COUNT, X, Y, assert_channel, names, rows, stamped, warnings_of
 
 
@@ -148,7 +149,8 @@ def test_summary_rows_are_no_samples(read):
 
 def test_total_without_a_label_is_flagged(read):
     text = "p\n" + "".join(f"{1000 + x:.5f}\n" for x in X) + "200000.00000\n"
-    assert "ends with 200000" in warnings_of(read(text))
+    (fault,) = bicoh.analyze(read(text), fs=1).summary.faults
+    assert (fault.kind, fault.times) == ("spikes", (len(X),))
 
 
 def test_slower_channel_that_is_padded_with_zeros(read):

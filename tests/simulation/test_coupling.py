@@ -47,6 +47,7 @@ def test_bicoherence_misses_a_cubic_force_and_tricoherence_finds_it():
     signals = [bicoh.simulate(nonlinearity=0, cubic=2, seed=seed) for seed in range(10)]
     assert sum(bicoh.bicoherence(each).summary.peaks_found > 0 for each in signals) <= 3
     for signal in signals:
-        peak = bicoh.tricoherence(signal, nperseg=512, f1_range=(0, 100)).summary.peaks[0]
+        peaks = bicoh.tricoherence(signal, nperseg=512, f1_range=(0, 100)).summary.peaks
+        peak = max(peaks, key=lambda peak: peak.b)
         # The stiffer spring moves the modes to 56.5 and 155 Hz, and 155 − 2 · 56.5 is 42.
         assert (peak.f1, peak.f2, peak.f3) == pytest.approx((56.5, 56.5, 42), abs=4)

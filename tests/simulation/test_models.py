@@ -34,7 +34,7 @@ def test_a_request_picks_its_model_and_survives_json(given, model):
         ({"model": ["triad"]}, "model", "choose from"),
         ({"nonlinearty": 0}, "nonlinearty", "similar name is nonlinearity"),
         ({"coupled_fraction": 0.5}, "coupled_fraction", "model='triad'"),
-        ({"model": "triad", "coupled_fraction": 2}, "coupled_fraction", "equal to 1"),
+        ({"model": "triad", "coupled_fraction": 2}, "coupled_fraction", "at most 1"),
         ({"model": "triad", "f1": 990}, "fs", "use more than 2105"),
         ({"fs": 300}, "fs", "use more than 300"),
         ({"m2": 0.001}, "fs", "upper eigenfrequency"),

@@ -45,7 +45,7 @@ def warnings_about(
             f"value of b would be significant in them. {cause.text}"
         )
     warnings += _uncorrected_leak(maps, whole)
-    warnings += _repeated(whole.plan, [peak for peak in peaks if peak.verdict == "coupled"], whole)
+    warnings += _repeated(whole.plan, [peak for peak in peaks if peak.verdict != "artefact"], whole)
     allows_for_leakage = whole.plan is plan and plan.parameters.overlap_correction
     is_real = bool(peaks) and peaks[0].verdict != "artefact"
     if is_real and allows_for_leakage and _is_above_larger_b(maps, peaks[0]):
@@ -99,12 +99,12 @@ def _shared_source(maps: Maps, whole: ShortTimeFourier) -> str | None:
     )
 
 
-def _repeated(plan: Plan, coupled: Sequence[Peak], whole: ShortTimeFourier) -> Iterator[str]:
-    """What repeats from trial to trial, where the strict test does not look."""
+def _repeated(plan: Plan, peaks: Sequence[Peak], whole: ShortTimeFourier) -> Iterator[str]:
+    """What repeats from trial to trial. The strict test allows for only a part of that."""
     spectra, nperseg = whole.coefficients, plan.segmentation.nperseg
     if len(spectra.starts) == 1:
         return
-    if coupled and (share := repeating_share(spectra, nperseg)) > _WIDESPREAD:
+    if peaks and (share := repeating_share(spectra, nperseg)) > _WIDESPREAD:
         yield (
             f"At {share:.0%} of the frequencies, the same waveform repeats throughout the trials. "
             "A repeated waveform looks like phase coupling, whatever its cause. If it is an "
@@ -112,7 +112,7 @@ def _repeated(plan: Plan, coupled: Sequence[Peak], whole: ShortTimeFourier) -> I
         )
     alike = alike_in_trials(spectra, len(plan.domain.signals))
     firsts = spectra.frequencies * np.array(plan.domain.signals[:-1])
-    at_peak = any(alike[firsts + _rows(plan, peak)].any() for peak in coupled[:_MOST_EXAMINED])
+    at_peak = any(alike[firsts + _rows(plan, peak)].any() for peak in peaks[:_MOST_EXAMINED])
     if at_peak or alike.mean() > _WIDESPREAD:
         where = "the frequencies of a peak"
         if alike.mean() > _WIDESPREAD:

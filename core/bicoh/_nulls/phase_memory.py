@@ -93,7 +93,7 @@ class Lags:
 
 
 class TrialLags(Lags):
-    """Sums over the pairs of segments that are m trials apart, at the same time in their trials.
+    """Sums over the pairs of segments that are m trials apart, at the same place in their trials.
 
     Trials that were cut from one recording, one after another, share its steady lines.
     """
