@@ -64,16 +64,17 @@ wheels: .venv/installed-lint
 		done; \
 	done
 
-# FOLDER holds real recordings, for the speed on them and for their twins.
+# FOLDER holds real recordings, and BEARINGS those of bearings with known faults.
 benchmarks: .venv/installed-test .venv/installed-benchmark valkey
 	$(BIN)/python -m benchmarks.speed $(FOLDER)
 	$(if $(FOLDER),$(BIN)/python -m benchmarks.twins $(FOLDER))
 	$(if $(FOLDER),$(BIN)/python -m benchmarks.faults $(FOLDER))
-	$(if $(FOLDER),$(BIN)/python -m benchmarks.frequencies $(FOLDER))
+	$(if $(FOLDER),$(BIN)/python -m benchmarks.frequencies $(BEARINGS) $(FOLDER))
+	$(if $(BEARINGS),$(BIN)/python -m benchmarks.known_answers $(FOLDER) $(BEARINGS))
 	$(if $(FOLDER),$(BIN)/python -m benchmarks.comparisons $(FOLDER))
 	for script in peers waiting estimates costs memory memory_limit text_reader service_latency service_scaling service_load \
 			service_recovery service_fairness service_waiting service_lists batch calibration \
-			detection waves other_analyses; do \
+			detection bands waves other_analyses; do \
 		$(WITH_VALKEY) $(BIN)/python -m benchmarks.$$script || exit; \
 	done
 
