@@ -95,8 +95,8 @@ def test_damaged_record_is_gone_for_good_and_hides_no_other(cluster, worker):
 
 def test_unforeseen_fault_shows_its_traceback_to_the_log_alone(cluster, worker):
     job = cluster.client.run(**cases.SMALL)
-    cluster.redis.hset(f"bicoh:job:{job['id']}", "parameters", '{"nperseg": -1}')
-    reply = cluster.client.get(job["links"]["self"])
+    cluster.redis.hset(f"bicoh:job:{job['id']}", "parameters", '{"simulation": {"a": 1}}')
+    reply = cluster.client.get(job["links"]["self"] + "/report.json")
     assert cluster.client.delete(job["links"]["self"]).status_code == 204
     assert "log" in problem_of(reply, 500)["detail"]
     assert "Traceback" not in reply.text
