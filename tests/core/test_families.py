@@ -10,6 +10,7 @@ import bicoh
 from bicoh._findings.families.rates import _impacts_among
 from bicoh._findings.lines import Lines
 from bicoh._model.units import error_text, range_text
+from bicoh._report.places import Place, place_text
 from tests.core.field_signals import FAULTS, SHAFT, damaged_bearing, heart, shoaling_swell
 from tests.core.signals import coupled, pitched
 
@@ -37,6 +38,13 @@ def test_a_damaged_bearing_gets_its_fault_frequency_first(fault, machine):
         first = summary.families[0]
         assert (first.kind, first.frequency) == ("sidebands", pytest.approx(rate, rel=0.01))
         assert named(summary.verdict_text)[0] == pytest.approx(rate, rel=0.01)
+
+
+def test_the_text_gives_the_largest_b_of_a_family_as_its_table_does():
+    summary = bicoh.bicoherence(INNER, fs=12_000, nperseg=256).summary
+    family, weaker = summary.families[0], summary.peaks[0].model_copy(update={"b": 0.1})
+    text = place_text(Place(weaker, (None,) * 3, family), family.peaks)
+    assert text.endswith(f"(b up to {family.b_max:.2f})")
 
 
 @pytest.mark.parametrize("fault", ["inner", "outer"])
@@ -221,3 +229,9 @@ def test_an_interval_never_reads_as_nothing():
     assert all(float(error_text(1, error)[1]) > 0 for error in (0.004, 1e-9, 0))
     assert range_text(0.9981, 0.9994) == "0.998 to 0.999"
     assert range_text(1, 1) == "1.000000 +-1e-16"
+
+
+def test_weak_evidence_for_one_peak_casts_no_doubt_on_a_steady_family():
+    x = bicoh.simulate(nonlinearity=0, cubic=2, seed=8)
+    text = bicoh.tricoherence(x, nperseg=512, f1_range=(0, 100)).summary.verdict_text
+    assert "does not concern the steady peaks. The evidence beyond them is weak" in text

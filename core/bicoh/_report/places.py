@@ -53,7 +53,7 @@ def place_text(place: Place, count: int) -> str:
         return f"{among}; the main peak is the fundamental with itself, {at} {b}"
     if at and family.kind == "sidebands" and family.peaks < _MANY_PEAKS:
         return f"at {at} {b}" if count == 1 else f"{among}; the main peak is at {at} {b}"
-    size = b if family.peaks == 1 else f"(b up to {peak.b:#.2g})"
+    size = b if family.peaks == 1 else f"(b up to {family.b_max:#.2g})"
     return f"{among} {size}"
 
 

@@ -53,7 +53,8 @@ class Wording(NamedTuple):
 
     def coupled(self, p_value: float, broad_share: float, found: Found) -> str:
         opening = f"There is significant {self.subject} ({quoted_p(p_value)} for the whole result)."
-        return " ".join([opening, *self._findings(found), *self._advice(p_value, broad_share)])
+        advice = self._advice(p_value, broad_share, found)
+        return " ".join([opening, *self._findings(found), *advice])
 
     def _findings(self, found: Found) -> Iterator[str]:
         if found.places:
@@ -65,10 +66,13 @@ class Wording(NamedTuple):
         if found.bands:
             yield "A sharp waveform can also give such a band."
 
-    def _advice(self, p_value: float, broad_share: float) -> Iterator[str]:
+    def _advice(self, p_value: float, broad_share: float, found: Found) -> Iterator[str]:
         if p_value * _NARROWLY > FALSE_VERDICT_RATE:
+            evidence = "The evidence"
+            if any(each.family and each.family.verdict == "steady" for each in found.places[:1]):
+                evidence = "This p does not concern the steady peaks. The evidence beyond them"
             yield (
-                "The evidence is weak, because chance can give such a result in 1 of "
+                f"{evidence} is weak, because chance can give such a result in 1 of "
                 f"{1 / p_value:.0f} recordings; confirm it with another recording."
             )
         elif self.parameters.analysis == "coherence":
