@@ -161,12 +161,12 @@ def test_names_stay_text_in_every_form(tmp_path):
     batch.save(tmp_path / "rows.svg")
 
 
-@pytest.mark.parametrize(("name", "start"), [("p", b"job_id,"), ("Δp", b"\xef\xbb\xbfjob_id,")])
-def test_csv_tells_a_spreadsheet_its_encoding_where_a_name_needs_that(tmp_path, name, start):
-    Batch((ended(0.5, "none", channel=name),)).save(tmp_path / "table.csv")
+@pytest.mark.parametrize(("bom", "start"), [(False, b"job_id,"), (True, b"\xef\xbb\xbfjob_id,")])
+def test_csv_tells_a_spreadsheet_its_encoding_on_request(tmp_path, bom, start):
+    Batch((ended(0.5, "none", channel="Δp"),)).save(tmp_path / "table.csv", bom=bom)
     content = (tmp_path / "table.csv").read_bytes()
     assert content.startswith(start)
-    assert next(csv.DictReader(io.StringIO(content.decode())))["channel"] == name
+    assert next(csv.DictReader(io.StringIO(content.decode())))["channel"] == "Δp"
 
 
 def test_a_short_weak_row_is_not_shown_as_stronger_than_a_long_coupled_one():
