@@ -14,9 +14,8 @@ from matplotlib.lines import Line2D
 from bicoh._model.arrays import Floats
 from bicoh._model.job_row import JobRow
 from bicoh._model.summary import FALSE_VERDICT_RATE
-from bicoh._model.units import frequency_unit
 from bicoh._plots.captions import literal
-from bicoh._plots.side_by_side import MOST_VECTOR_MARKS, VERDICT_MARKS, draw_title
+from bicoh._plots.side_by_side import MOST_VECTOR_MARKS, VERDICT_MARKS, draw_title, scatter_peaks
 from bicoh._plots.style import StyledFigure, own_style
 
 _INCHES = 11, 8
@@ -96,24 +95,12 @@ def _name(label: str | None) -> str:
 
 
 def _draw_peaks(axes: Axes, times: Floats, rows: Sequence[JobRow]) -> None:
-    marks = [
-        (time, f_sum, b)
-        for time, row in zip(times, rows, strict=True)
-        if row.verdict in ("coupled", "steady")
-        for f_sum, b in row.strongest_peaks
-    ]
     axes.set_title("Frequencies of the strongest peaks")
-    if not marks:
-        axes.set_yticks([])
+    if (dots := scatter_peaks(axes, times, rows, axes.yaxis, size=14)) is None:
         axes.text(0.5, 0.5, "No job is coupled or steady.", ha="center", transform=axes.transAxes)
         return
-    when, frequencies, b = np.array(sorted(marks, key=lambda mark: mark[2])).T
-    unit = frequency_unit(np.abs(frequencies).max(), 1)
-    dots = axes.scatter(when, unit.of(frequencies), s=14, c=b, vmin=0, vmax=max(1, b.max()))
-    dots.set_rasterized(len(marks) > MOST_VECTOR_MARKS)
-    axes.update_datalim([(when[0], 0)])
+    axes.update_datalim([(times[0], 0)])
     axes.autoscale_view(scalex=False)
-    axes.set_ylabel(f"sum frequency ({unit.symbol})")
     axes.figure.colorbar(dots, ax=axes, label="b", pad=0.01)
 
 

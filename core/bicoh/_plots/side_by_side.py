@@ -1,10 +1,12 @@
 """The figure of a batch: a line for each row, with its evidence and its peaks."""
 
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.collections import PathCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
@@ -93,25 +95,35 @@ def _draw_main_peaks(axes: Axes, rows: Sequence[BatchRow]) -> None:
     axes.set(title="Main peak", xlabel=label, xlim=(0, top))
 
 
-def _draw_peaks(axes: Axes, rows: Sequence[BatchRow]) -> None:
+def scatter_peaks(
+    axes: Axes, places: Iterable[float], rows: Sequence[BatchRow], along: Axis, size: float
+) -> PathCollection | None:
+    """A dot for each strong peak at its row's place, with the sum frequency `along` one axis."""
     marks = [
         (place, f_sum, b)
-        for place, row in enumerate(rows)
+        for place, row in zip(places, rows, strict=True)
         if row.verdict in _WITH_PEAKS
         for f_sum, b in row.strongest_peaks
     ]
-    axes.set_title("Strongest peaks")
     if not marks:
-        axes.set_xticks([])
+        along.set_ticks([])
+        return None
+    at, frequencies, b = np.array(sorted(marks, key=lambda mark: mark[2])).T
+    unit = frequency_unit(np.abs(frequencies).max(), 1)
+    x, y = (unit.of(frequencies), at) if along is axes.xaxis else (at, unit.of(frequencies))
+    dots = axes.scatter(x, y, s=size, c=b, vmin=0, vmax=max(1, b.max()))
+    dots.set_rasterized(len(marks) > MOST_VECTOR_MARKS)
+    along.set_label_text(f"sum frequency ({unit.symbol})")
+    return dots
+
+
+def _draw_peaks(axes: Axes, rows: Sequence[BatchRow]) -> None:
+    axes.set_title("Strongest peaks")
+    if (dots := scatter_peaks(axes, range(len(rows)), rows, axes.xaxis, size=22)) is None:
         axes.text(0.5, 0.5, "No row is coupled or steady.", ha="center", transform=axes.transAxes)
         return
-    places, frequencies, b = np.array(sorted(marks, key=lambda mark: mark[2])).T
-    unit = frequency_unit(np.abs(frequencies).max(), 1)
-    dots = axes.scatter(unit.of(frequencies), places, s=22, c=b, vmin=0, vmax=max(1, b.max()))
-    dots.set_rasterized(len(marks) > MOST_VECTOR_MARKS)
     axes.update_datalim([(0, 0)])
     axes.autoscale_view(scaley=False)
-    axes.set_xlabel(f"sum frequency ({unit.symbol})")
     axes.grid(axis="y", color="#eeeeee")
     axes.set_axisbelow(True)
     axes.figure.colorbar(dots, ax=axes, label="b", aspect=40)
