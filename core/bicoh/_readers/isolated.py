@@ -19,6 +19,7 @@ from os import PathLike
 from pathlib import Path
 from typing import IO, Any, NamedTuple, Self
 
+from bicoh._model.child import start_python
 from bicoh._model.errors import InputError
 from bicoh._model.recording import Recording
 from bicoh._readers import read
@@ -132,15 +133,7 @@ def _forked() -> _Child:
 
 
 def _spawned() -> _Child:
-    if not Path(sys.executable).name.lower().startswith("python"):
-        raise OSError("Python is embedded")
-    process = subprocess.Popen(
-        [sys.executable, "-P", "-c", f"from {__name__} import _serve; _serve(0, 1)"],
-        stdin=subprocess.PIPE,
-        stdout=subprocess.PIPE,
-        stderr=subprocess.DEVNULL,
-        env=os.environ | {"PYTHONPATH": os.pathsep.join(map(str, sys.path))},
-    )
+    process = start_python(f"from {__name__} import _serve; _serve(0, 1)", subprocess.PIPE)
 
     def kill() -> int:
         process.kill()

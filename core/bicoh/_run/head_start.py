@@ -2,17 +2,16 @@
 
 import os
 import subprocess
-import sys
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from math import nan
-from pathlib import Path
 
 import numpy as np
 
 from bicoh._findings.bands.rectangles import Rectangles
 from bicoh._findings.lines import Lines
 from bicoh._findings.neighbours import label_regions, mark_summits
+from bicoh._model.child import start_python
 from bicoh._nulls.walk.contour import room_for
 from bicoh._nulls.walk.tail import contour_test
 from bicoh._simd.cache import awaiting, is_yet_to_be_cached
@@ -22,17 +21,11 @@ from bicoh._simd.lanes import WIDTH
 @contextmanager
 def head_start(cores: int) -> Iterator[None]:
     """Around an analysis with a test. If that process fails, this one compiles all by itself."""
-    is_python = Path(sys.executable or "").name.lower().startswith("python")
     with ExitStack() as stack:
-        if cores > 1 and is_python and is_yet_to_be_cached(contour_test):
+        if cores > 1 and is_yet_to_be_cached(contour_test):
             with suppress(OSError):
-                process = subprocess.Popen(
-                    [sys.executable, "-P", "-c", f"from {__name__} import *; compile_ahead()"],
-                    stdin=subprocess.DEVNULL,
-                    stdout=subprocess.PIPE,
-                    stderr=subprocess.DEVNULL,
-                    env=os.environ | {"PYTHONPATH": os.pathsep.join(map(str, sys.path))},
-                )
+                code = f"from {__name__} import *; compile_ahead()"
+                process = start_python(code, subprocess.DEVNULL)
                 assert process.stdout
                 stack.enter_context(process)
                 stack.callback(process.kill)
